@@ -1,0 +1,237 @@
+package analyze
+
+import (
+	"time"
+
+	"github.com/HdrHistogram/hdrhistogram-go"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/limits"
+)
+
+// Verdict is the answer of a check. Fail outranks Inconclusive, which outranks Pass.
+type Verdict string
+
+// The verdicts.
+const (
+	Pass         Verdict = "pass"
+	Fail         Verdict = "fail"
+	Inconclusive Verdict = "inconclusive"
+)
+
+// Result is a judged history. As JSON it is report.json; sections that do not apply are left out.
+// Times "at_ms" count from the start of the run.
+type Result struct {
+	Version int     `json:"version"`
+	Verdict Verdict `json:"verdict"`
+	Reason  string  `json:"reason"` // one sentence
+	Run     Run     `json:"run"`
+
+	Totals   Totals    `json:"totals"`
+	Checks   []Check   `json:"checks"`
+	Buckets  []Bucket  `json:"buckets,omitempty"` // the fullest first
+	Findings []Finding `json:"findings,omitempty"`
+	Codes    []Code    `json:"codes,omitempty"` // the most frequent first
+	Latency  Latencies `json:"latency,omitzero"`
+
+	Streams    []Group `json:"streams,omitempty"`
+	Transports []Group `json:"transports,omitempty"`
+	Hosts      []Group `json:"hosts,omitempty"` // when several histories were merged
+
+	Probe    []Probe   `json:"probe,omitempty"`
+	Capacity *Capacity `json:"capacity,omitempty"`
+
+	Leftovers []string `json:"leftovers,omitempty"` // orders that may still be open
+	Notes     []string `json:"notes,omitempty"`
+
+	// Histories is what was judged, for reports that show the plan and the profile or list every request.
+	Histories []*history.History `json:"-"`
+}
+
+// Run says what was judged.
+type Run struct {
+	Kind       history.Kind `json:"kind"`
+	Name       string       `json:"name"`
+	Venue      string       `json:"venue"`
+	Target     string       `json:"target,omitempty"`
+	Limits     string       `json:"limits"` // the profile's name
+	Start      time.Time    `json:"start"`
+	DurationMS float64      `json:"duration_ms"`
+	OrdersPerS float64      `json:"orders_per_s"` // sent
+	Tool       string       `json:"tool"`
+}
+
+// Totals counts orders by outcome. The five outcomes add up to Orders.
+type Totals struct {
+	Requests  int64 `json:"requests"`
+	Orders    int64 `json:"orders"`
+	Accepted  int64 `json:"accepted"`
+	Throttled int64 `json:"throttled"`
+	Rejected  int64 `json:"rejected"`
+	Unknown   int64 `json:"unknown"`
+	Unsent    int64 `json:"unsent"`
+}
+
+// Check is one question asked of the history.
+type Check struct {
+	ID       string     `json:"id"`
+	Verdict  Verdict    `json:"verdict"`
+	Summary  string     `json:"summary"`
+	Evidence []Evidence `json:"evidence,omitempty"`
+}
+
+// Evidence is a window of one bucket, and the requests in it that prove a point.
+type Evidence struct {
+	Rule     string    `json:"rule"`
+	Key      string    `json:"key"`
+	Account  string    `json:"account"`
+	Summary  string    `json:"summary,omitempty"`
+	FromMS   float64   `json:"from_ms"`
+	ToMS     float64   `json:"to_ms"`
+	Orders   int       `json:"orders"` // in the window
+	Requests []Request `json:"requests"`
+	Omitted  int       `json:"omitted,omitempty"` // requests left out of a long list
+}
+
+// Request is a request shown as evidence.
+type Request struct {
+	AtMS       float64         `json:"at_ms"`
+	AnsweredMS float64         `json:"answered_ms"`
+	Stream     string          `json:"stream,omitempty"`
+	Via        string          `json:"via,omitempty"`
+	Instrument string          `json:"instrument,omitempty"`
+	Orders     int             `json:"orders"` // charged to the bucket
+	Outcome    history.Outcome `json:"outcome,omitempty"`
+	ID         string          `json:"id,omitempty"`
+	Source     string          `json:"source,omitempty"`
+	Line       int             `json:"line,omitempty"`
+}
+
+// Bucket is the use of one budget.
+type Bucket struct {
+	Rule     string  `json:"rule"`
+	Key      string  `json:"key"`
+	Account  string  `json:"account"`
+	Limit    int     `json:"limit"`
+	WindowMS float64 `json:"window_ms"`
+	Offered  int64   `json:"offered"`
+	// Peak is the most orders offered in any one window. Over is how many a sliding
+	// window on this bucket alone would refuse, order by order, refusals being free.
+	Peak      int   `json:"peak"`
+	Over      int64 `json:"over"`
+	Throttled int64 `json:"throttled"` // of those offered, how many the venue throttled
+	// SlackMS is how much closer together jitter could bring two requests before one is
+	// over; negative if one already is. It is left out if the bucket never held more than its limit in all.
+	SlackMS *float64 `json:"slack_ms,omitempty"`
+	// Survives lists the models under which nothing offered would be refused, whatever their phase.
+	Survives []limits.Model `json:"survives"`
+	// Models lists those that explain what the venue did, if the venue was checked.
+	Models    []limits.Model `json:"models,omitempty"`
+	FirstOver *Evidence      `json:"first_over,omitempty"`
+
+	Usage Usage `json:"-"`
+}
+
+// Usage is a bucket's use over time, in steps of equal length from Start.
+type Usage struct {
+	Start, Step time.Duration
+	Peak        []int32 // the most offered in any window that ended in the step
+	Throttled   []int32
+}
+
+// Finding names a mistake in a client's limiter.
+type Finding struct {
+	Kind    string `json:"kind"`
+	Summary string `json:"summary"`
+	Fix     string `json:"fix"`
+}
+
+// Code counts the orders that were not accepted for one reason.
+type Code struct {
+	Outcome history.Outcome `json:"outcome"`
+	Code    string          `json:"code"`
+	Orders  int64           `json:"orders"`
+	Meaning string          `json:"meaning,omitempty"`
+}
+
+// Group is the requests of one stream, transport or host.
+type Group struct {
+	Name       string    `json:"name"`
+	Via        string    `json:"via,omitempty"`
+	ClosedLoop bool      `json:"closed_loop,omitempty"` // no schedule, so a stall can hide in its latencies
+	Totals     Totals    `json:"totals"`
+	Latency    Latencies `json:"latency,omitzero"`
+}
+
+// Latencies holds a sample for each request whose orders were all accepted. Only Refused
+// holds other answered requests; Lag and Limiter hold every request that was sent.
+type Latencies struct {
+	Response *Latency `json:"response,omitempty"` // answered - due
+	Service  *Latency `json:"service,omitempty"`  // answered - sent
+	Lag      *Latency `json:"lag,omitempty"`      // sent - due, less the time in the client limiter
+	Venue    *Latency `json:"venue,omitempty"`    // the venue's out - in
+	Limiter  *Latency `json:"limiter,omitempty"`
+	Refused  *Latency `json:"refused,omitempty"` // answered - due
+}
+
+// Latency summarises a histogram, in microseconds.
+type Latency struct {
+	Count int64   `json:"count"`
+	Mean  float64 `json:"mean_us"`
+	P50   float64 `json:"p50_us"`
+	P90   float64 `json:"p90_us"`
+	P99   float64 `json:"p99_us"`
+	P999  float64 `json:"p999_us"`
+	Max   float64 `json:"max_us"`
+	// Thin names the percentiles above, such as "p999", that have too few samples behind them.
+	Thin []string `json:"thin,omitempty"`
+	// Beyond counts samples above the histogram's range. They are in Count, at its top value; Max is exact.
+	Beyond int64 `json:"beyond_range,omitempty"`
+
+	Histogram *hdrhistogram.Histogram `json:"-"` // in nanoseconds
+}
+
+// Probe is what was measured of one rule.
+type Probe struct {
+	Rule       string       `json:"rule"`
+	Instrument string       `json:"instrument,omitempty"`
+	Limit      int          `json:"limit"`     // for a token bucket, its depth
+	WindowMS   float64      `json:"window_ms"` // for a token bucket, the time to refill from empty
+	Model      limits.Model `json:"model"`     // empty if several fit
+	// RefusalsCount is left out if both readings fit.
+	RefusalsCount *bool  `json:"refusals_count,omitempty"`
+	Straddle      string `json:"straddle,omitempty"` // what becomes of a batch that straddles the limit
+	Summary       string `json:"summary"`
+	Fits          []Fit  `json:"fits"` // every reading that was tried, the best first
+}
+
+// Fit is how well one reading of a limit explains a probe.
+type Fit struct {
+	Model         limits.Model `json:"model"`
+	RefusalsCount bool         `json:"refusals_count"`
+	Limit         int          `json:"limit"`
+	WindowMS      float64      `json:"window_ms"`
+	Misses        int          `json:"misses"` // answers that it gets wrong
+	Fits          bool         `json:"fits"`
+}
+
+// Capacity is the highest load at which a plan's expectations held.
+type Capacity struct {
+	Scale                 float64 `json:"scale"`
+	OrdersPerS            float64 `json:"orders_per_s"`
+	BoundBy               string  `json:"bound_by"` // a rule's name, "latency", "errors" or "generator"
+	RecommendedOrdersPerS float64 `json:"recommended_orders_per_s"`
+	Steps                 []Step  `json:"steps"` // in the order run
+}
+
+// Step is one point of a capacity curve.
+type Step struct {
+	Scale      float64 `json:"scale"`
+	OrdersPerS float64 `json:"orders_per_s"`
+	Hold       bool    `json:"hold,omitempty"` // a longer step that confirms the result
+	Verdict    Verdict `json:"verdict"`
+	BoundBy    string  `json:"bound_by,omitempty"`
+	Totals     Totals  `json:"totals"`
+	P50        float64 `json:"p50_us"`
+	P99        float64 `json:"p99_us"`
+}

@@ -1,0 +1,98 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/limits"
+)
+
+// parsedFlag is a flag whose text goes through one of the input package's parsers.
+type parsedFlag[T comparable] struct {
+	value *T
+	kind  string
+	parse func(string) (T, *input.Error)
+}
+
+func (f parsedFlag[T]) Type() string { return f.kind }
+
+func (f parsedFlag[T]) String() string {
+	var zero T
+	if *f.value == zero {
+		return ""
+	}
+	return fmt.Sprint(*f.value)
+}
+
+func (f parsedFlag[T]) Set(text string) error {
+	value, err := f.parse(text)
+	if err != nil {
+		return err
+	}
+	*f.value = value
+	return nil
+}
+
+// enumFlag adds a flag that takes one of choices. Its default is what dst holds.
+func enumFlag[T ~string](cmd *cobra.Command, dst *T, name, usage string, choices ...T) {
+	words := make([]string, len(choices))
+	for i, choice := range choices {
+		words[i] = string(choice)
+	}
+	parse := func(text string) (T, *input.Error) { return input.Choose(name, text, choices...) }
+	cmd.Flags().Var(parsedFlag[T]{dst, "string", parse}, name, usage+": "+strings.Join(words, ", "))
+	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+}
+
+// durationFlag adds a flag that takes a duration as a plan would. Its default is what dst holds.
+func durationFlag(cmd *cobra.Command, dst *time.Duration, name, usage string) {
+	cmd.Flags().Var(parsedFlag[time.Duration]{dst, "duration", input.Duration}, name, usage)
+}
+
+func formatFlag(cmd *cobra.Command, dst *string, more ...string) {
+	*dst = "text"
+	enumFlag(cmd, dst, "format", "what goes to standard output", append([]string{"text", "markdown", "json"}, more...)...)
+}
+
+func limitsFlag(cmd *cobra.Command, dst *string) {
+	cmd.Flags().StringVar(dst, "limits", "", "limits profile: a built-in's name, a file, or none (default: the venue's)")
+}
+
+// loadLimits loads the profile that --limits names, which must suit the venue.
+func loadLimits(flag, venue string) (*limits.Profile, error) {
+	profile, err := limits.Load(cmp.Or(flag, venue))
+	if err == nil && venue != "" && profile.Venue != "" && profile.Venue != venue {
+		return nil, input.Errorf("--limits %s is a profile for %s, and the venue is %s", flag, profile.Venue, venue).Fix("use one that extends %s", venue)
+	}
+	return profile, err
+}
+
+func outFlag(cmd *cobra.Command, dst *string) {
+	cmd.Flags().StringVar(dst, "out", "", "run folder to create (default: a new one under runs/)")
+}
+
+var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
+
+// runFolder returns the folder that --out names, or else an unused one under runs/.
+func runFolder(flag, name string) string {
+	if flag != "" {
+		return flag
+	}
+	name = strings.Trim(unsafeInName.ReplaceAllString(name, "-"), "-")
+	base := filepath.Join("runs", strings.TrimSuffix(fmt.Sprintf("%s-%.40s", time.Now().Format("20060102-150405"), name), "-"))
+	dir := base
+	for n := 2; ; n++ {
+		if _, err := os.Stat(dir); err != nil {
+			return dir
+		}
+		dir = fmt.Sprintf("%s-%d", base, n)
+	}
+}

@@ -1,0 +1,199 @@
+package history
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ratebench/ratebench/internal/input"
+)
+
+const (
+	sentPrefix = `{"sent":`
+	blockSize  = 256 << 10 // and so the longest line
+)
+
+// Scanner reads records in the order in which they were sent, ties in the order written.
+//
+// The file is in the order of the answers. A quick first pass notes the earliest
+// record from each block onwards, so the second holds back only what a later block can still precede.
+type Scanner struct {
+	file    *os.File
+	blocks  []block
+	text    []byte
+	line    int
+	decoder decoder
+
+	buffer []Record // holds ready, then held
+	ready  []Record
+	held   []Record
+	done   bool
+	err    error
+}
+
+// block is a stretch of whole lines.
+type block struct {
+	offset   int64
+	size     int
+	earliest time.Duration // in this block or a later one
+}
+
+func scanFile(dir string) *Scanner {
+	s := &Scanner{text: make([]byte, blockSize)}
+	if s.file, s.err = input.Open(filepath.Join(dir, recordsFile)); s.err == nil {
+		s.err = s.survey()
+	}
+	s.done = s.err != nil
+	return s
+}
+
+// survey finds the blocks. A last line without its line end is what a kill cut short, and is left out.
+func (s *Scanner) survey() error {
+	for offset := int64(0); ; {
+		n, err := s.file.ReadAt(s.text, offset)
+		if err != nil && !errors.Is(err, io.EOF) {
+			return err
+		}
+		size := bytes.LastIndexByte(s.text[:n], '\n') + 1
+		if size == 0 && n == blockSize {
+			return input.Errorf("the line at byte %d is longer than %d KiB", offset, blockSize>>10).At(s.file.Name(), 0).Fix("restore the file from a copy")
+		}
+		if size == 0 {
+			break
+		}
+		s.blocks = append(s.blocks, block{offset, size, s.earliest(s.text[:size])})
+		offset += int64(size)
+	}
+	for i := len(s.blocks) - 2; i >= 0; i-- {
+		s.blocks[i].earliest = min(s.blocks[i].earliest, s.blocks[i+1].earliest)
+	}
+	return nil
+}
+
+func (s *Scanner) earliest(text []byte) time.Duration {
+	earliest := time.Duration(math.MaxInt64)
+	for line := range bytes.Lines(text) {
+		var head [32]byte
+		d := &s.decoder
+		d.rest, d.bad = string(head[:copy(head[:], line)]), false
+		sent := time.Duration(d.required(sentPrefix))
+		if d.bad {
+			var r Record
+			if d.decode(string(line), &r) != nil {
+				continue // the second pass reports it, with its line
+			}
+			sent = r.Sent
+		}
+		earliest = min(earliest, sent)
+	}
+	return earliest
+}
+
+// Next returns the next record, or nil at the end or after an error. The record is
+// valid until the next call and must not be changed; its Orders and Quota stay valid.
+func (s *Scanner) Next() *Record {
+	for len(s.ready) == 0 {
+		if s.done {
+			return nil
+		}
+		if s.err = s.fill(); s.err != nil || len(s.blocks) == 0 {
+			s.done = true
+		}
+	}
+	r := &s.ready[0]
+	s.ready = s.ready[1:]
+	return r
+}
+
+// fill decodes blocks until some records are safe from being preceded by a later one.
+func (s *Scanner) fill() error {
+	s.buffer = append(s.buffer[:0], s.held...)
+	oldest := time.Duration(math.MaxInt64)
+	if len(s.held) > 0 {
+		oldest = s.held[0].Sent
+	}
+	// Reading at least as much as was held keeps the sorting O(n log n) behind a long stall.
+	for want := 2 * len(s.held); len(s.blocks) > 0; {
+		first := len(s.buffer)
+		if err := s.decodeBlock(); err != nil {
+			return err
+		}
+		for i := first; i < len(s.buffer); i++ {
+			oldest = min(oldest, s.buffer[i].Sent)
+		}
+		if len(s.blocks) > 0 && oldest <= s.blocks[0].earliest && len(s.buffer) >= min(want, len(s.held)+1<<15) {
+			break
+		}
+	}
+	sortBySent(s.buffer)
+	safe := len(s.buffer)
+	if len(s.blocks) > 0 {
+		safe, _ = slices.BinarySearchFunc(s.buffer, s.blocks[0].earliest, func(r Record, t time.Duration) int {
+			return cmp.Or(cmp.Compare(r.Sent, t), -1)
+		})
+	}
+	s.ready, s.held = s.buffer[:safe], s.buffer[safe:]
+	return nil
+}
+
+func (s *Scanner) decodeBlock() error {
+	b := s.blocks[0]
+	s.blocks = s.blocks[1:]
+	if _, err := s.file.ReadAt(s.text[:b.size], b.offset); err != nil {
+		return err
+	}
+	for line := range strings.Lines(string(s.text[:b.size])) {
+		s.line++
+		if line = strings.TrimSpace(line); line == "" {
+			continue
+		}
+		s.buffer = append(s.buffer, Record{})
+		if err := s.decoder.decode(line, &s.buffer[len(s.buffer)-1]); err != nil {
+			return input.Errorf("damaged record: %v", err).At(s.file.Name(), s.line).Fix("restore the file from a copy, or delete the line")
+		}
+	}
+	return nil
+}
+
+// sortBySent sorts stably. Records are large, so it sorts keys and then moves each record once.
+func sortBySent(records []Record) {
+	type key struct {
+		sent time.Duration
+		from int
+	}
+	keys, sorted := make([]key, len(records)), true
+	for i := range records {
+		keys[i] = key{records[i].Sent, i}
+		sorted = sorted && (i == 0 || keys[i-1].sent <= keys[i].sent)
+	}
+	if sorted {
+		return
+	}
+	slices.SortStableFunc(keys, func(a, b key) int { return cmp.Compare(a.sent, b.sent) })
+	for start := range keys {
+		if keys[start].from == start {
+			continue
+		}
+		first, at := records[start], start
+		for keys[at].from != start {
+			from := keys[at].from
+			records[at], keys[at].from, at = records[from], at, from
+		}
+		records[at], keys[at].from = first, at
+	}
+}
+
+// Close ends the pass and returns the error that stopped it, if any.
+func (s *Scanner) Close() error {
+	if s.file != nil {
+		s.file.Close()
+	}
+	return s.err
+}

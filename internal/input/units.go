@@ -1,0 +1,116 @@
+package input
+
+import (
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// MaxDuration bounds every duration that a user writes.
+const MaxDuration = 31 * 24 * time.Hour
+
+var (
+	plainNumber   = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)$`)
+	groupedNumber = regexp.MustCompile(`^[1-9]\d{0,2}([,_ '\x{a0}\x{202f}]\d{3})+(\.\d+)?$`)
+	dottedNumber  = regexp.MustCompile(`^[1-9]\d{0,2}\.\d{3}$`)
+	numberAndUnit = regexp.MustCompile(`^(.*?)\s*([a-zµμ]+)$`)
+	rateParts     = regexp.MustCompile(`^(.+?)\s*(?:orders?|requests?|reqs?)?\s*(?:/|\bper\b|\bevery\b)\s*(.+)$`)
+
+	units = map[string]time.Duration{
+		"ns": time.Nanosecond, "us": time.Microsecond, "µs": time.Microsecond, "μs": time.Microsecond, "microsecond": time.Microsecond,
+		"ms": time.Millisecond, "msec": time.Millisecond, "millisecond": time.Millisecond,
+		"s": time.Second, "sec": time.Second, "second": time.Second,
+		"m": time.Minute, "min": time.Minute, "minute": time.Minute,
+		"h": time.Hour, "hr": time.Hour, "hour": time.Hour, "d": 24 * time.Hour, "day": 24 * time.Hour,
+	}
+)
+
+// Number reads a number that is not negative, with or without thousands separators.
+// It refuses 1.000 and 1,5, which mean different things in different countries.
+func Number(text string) (float64, *Error) {
+	text = strings.TrimSpace(text)
+	digits := text
+	switch {
+	case dottedNumber.MatchString(text):
+		return 0, Errorf("%q is ambiguous", text).Fix("write %s, or %s0 for a fraction", strings.ReplaceAll(text, ".", ""), text)
+	case groupedNumber.MatchString(text):
+		digits = strings.Map(func(r rune) rune {
+			if r == '.' || '0' <= r && r <= '9' {
+				return r
+			}
+			return -1
+		}, text)
+	case strings.HasPrefix(text, "-"):
+		return 0, Errorf("%.40q is negative", text).Fix("use zero or more")
+	case !plainNumber.MatchString(text):
+		return 0, Errorf("%.40q is not a number", text).Fix("write it as 1500 or 2.5")
+	}
+	value, err := strconv.ParseFloat(digits, 64)
+	if err != nil || value > 1<<53 {
+		return 0, Errorf("%.40q is too large", text)
+	}
+	return value, nil
+}
+
+// Duration reads 2s, 1m30s, "2 seconds" and the like. A bare number other than 0 is refused.
+func Duration(text string) (time.Duration, *Error) {
+	lower := strings.ToLower(strings.TrimSpace(text))
+	if lower == "0" {
+		return 0, nil
+	}
+	if plainNumber.MatchString(lower) {
+		return 0, Errorf("%.40q has no unit", text).Fix("write %.40[1]ss for seconds or %.40[1]sms for milliseconds", lower)
+	}
+	nanos := -1.0
+	if d, err := time.ParseDuration(strings.ReplaceAll(lower, " ", "")); err == nil && strings.Count(lower, " ") <= countUnits(lower)-1 {
+		nanos = float64(d)
+	} else if m := numberAndUnit.FindStringSubmatch(lower); m != nil && unit(m[2]) > 0 {
+		if count, err := Number(m[1]); err == nil {
+			nanos = math.Round(count * float64(unit(m[2])))
+		}
+	}
+	if nanos < 0 {
+		return 0, Errorf("%.40q is not a duration", text).Fix("write it as 500ms, 10s or 1m30s")
+	}
+	if nanos > float64(MaxDuration) {
+		return 0, Errorf("%.40q is longer than 31 days", text).Fix("use a shorter time")
+	}
+	return time.Duration(nanos), nil
+}
+
+var unitRun = regexp.MustCompile(`[a-zµμ]+`)
+
+// countUnits lets "1m 30s" keep its space while "1 5s" is refused.
+func countUnits(text string) int { return len(unitRun.FindAllStringIndex(text, -1)) }
+
+func unit(word string) time.Duration {
+	if d, ok := units[word]; ok {
+		return d
+	}
+	return units[strings.TrimSuffix(word, "s")]
+}
+
+// Rate reads 60/2s, 27/s, "60 per 2 seconds" and the like. Both results are positive.
+func Rate(text string) (count float64, per time.Duration, err *Error) {
+	m := rateParts.FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
+	if m == nil {
+		if _, err := Number(text); err == nil {
+			return 0, 0, Errorf("%.40q has no time unit", text).Fix("write %.40[1]s/s or %.40[1]s/2s", strings.TrimSpace(text))
+		}
+		return 0, 0, Errorf("%.40q is not a rate", text).Fix("write it as 60/2s or 30/s")
+	}
+	if count, err = Number(m[1]); err != nil {
+		return 0, 0, err
+	}
+	if per = unit(m[2]); per == 0 {
+		if per, err = Duration(m[2]); err != nil {
+			return 0, 0, err
+		}
+	}
+	if count == 0 || per == 0 {
+		return 0, 0, Errorf("%.40q has a zero in it", text).Fix("both the count and the time must be above zero")
+	}
+	return count, per, nil
+}

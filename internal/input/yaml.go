@@ -1,0 +1,136 @@
+package input
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"regexp"
+	"strconv"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// Bounds on a document once its aliases are expanded.
+const (
+	MaxNodes = 200_000
+	MaxDepth = 32
+)
+
+// Kind is the shape of a Node.
+type Kind int
+
+// The shapes of a Node.
+const (
+	Scalar Kind = iota
+	List
+	Map
+)
+
+// Node is a YAML value that knows where it was written. Aliases and merges are already expanded.
+type Node struct {
+	Kind  Kind
+	Key   string  // the key that it stands under; a list's items have the list's
+	Text  string  // a scalar as written
+	Tag   string  // a scalar's YAML type: !!str, !!int, !!float, !!bool, !!null...
+	Items []*Node // a list's items, or a map's values in the order written
+	File  string
+	Line  int
+}
+
+// ParseYAML reads one YAML or JSON document from a file's bytes, in any encoding that Decode takes.
+func ParseYAML(file string, data []byte) (*Node, error) {
+	text, err := Decode(file, data)
+	if err != nil {
+		return nil, err
+	}
+	decoder := yaml.NewDecoder(bytes.NewReader(text))
+	var document, second yaml.Node
+	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+		return nil, Errorf("the file is empty").At(file, 0)
+	} else if err != nil {
+		return nil, syntaxError(file, err)
+	}
+	if err := decoder.Decode(&second); err != nil && !errors.Is(err, io.EOF) {
+		return nil, syntaxError(file, err)
+	} else if err == nil && second.Content[0].ShortTag() != "!!null" {
+		return nil, Errorf("a second document starts here").At(file, second.Line).Fix("keep one to a file")
+	}
+	e := expander{file: file}
+	return e.expand(document.Content[0], "", 0)
+}
+
+var yamlError = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
+
+func syntaxError(file string, err error) *Error {
+	line, cause := 0, err.Error()
+	if m := yamlError.FindStringSubmatch(cause); m != nil {
+		line, _ = strconv.Atoi(m[1])
+		cause = m[2]
+	}
+	return Errorf("not valid YAML: %.200s", cause).At(file, line).Fix("check the quotes, brackets and indentation (spaces, not tabs) from this line on")
+}
+
+type expander struct {
+	file  string
+	nodes int
+}
+
+func (e *expander) expand(y *yaml.Node, key string, depth int) (*Node, error) {
+	if e.nodes++; e.nodes > MaxNodes || depth > MaxDepth {
+		return nil, Errorf("the document expands to more than %d values or %d levels", MaxNodes, MaxDepth).At(e.file, y.Line).Fix("nest fewer aliases")
+	}
+	n := &Node{Key: key, File: e.file, Line: y.Line}
+	switch y.Kind {
+	case yaml.AliasNode:
+		return e.expand(y.Alias, key, depth+1)
+	case yaml.SequenceNode:
+		n.Kind = List
+		for _, item := range y.Content {
+			child, err := e.expand(item, key, depth+1)
+			if err != nil {
+				return nil, err
+			}
+			n.Items = append(n.Items, child)
+		}
+	case yaml.MappingNode:
+		n.Kind = Map
+		return n, e.expandMap(n, y, depth)
+	default:
+		n.Text, n.Tag = y.Value, y.ShortTag()
+	}
+	return n, nil
+}
+
+func (e *expander) expandMap(n *Node, y *yaml.Node, depth int) error {
+	seen := map[string]int{}
+	var merged []*Node
+	for i := 0; i+1 < len(y.Content); i += 2 {
+		key := y.Content[i]
+		child, err := e.expand(y.Content[i+1], key.Value, depth+1)
+		if err != nil {
+			return err
+		}
+		child.Line = key.Line
+		if key.ShortTag() == "!!merge" {
+			merged = append(merged, child.List()...)
+			continue
+		}
+		if first, twice := seen[fold(key.Value)]; twice {
+			return child.Errorf("%.60q is given twice, first on line %d", key.Value, first).Fix("keep one")
+		}
+		seen[fold(key.Value)] = key.Line
+		n.Items = append(n.Items, child)
+	}
+	for _, source := range merged {
+		if source.Kind != Map {
+			return source.Errorf("only a map can be merged with <<")
+		}
+		for _, child := range source.Items {
+			if _, given := seen[fold(child.Key)]; !given {
+				seen[fold(child.Key)] = child.Line
+				n.Items = append(n.Items, child)
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,84 @@
+// Package venue is the seam between ratebench and an exchange. Each exchange's
+// package fills in these types; nothing else knows an exchange by name.
+package venue
+
+import (
+	"github.com/shopspring/decimal"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/limits"
+)
+
+// Facts is what can be said of a venue without talking to it.
+type Facts struct {
+	Name string
+	// Calls lists every REST path and WebSocket op that ratebench knows there.
+	Calls []Call
+	// WSPath is where orders are taken over WebSocket; empty if they are not.
+	WSPath string
+	// ELP says whether orders can be marked as ELP takers.
+	ELP bool
+	// Codes explains the venue's codes, and Expired lists those for a timestamp that is too old.
+	Codes   map[string]string
+	Expired []string
+	// Throttles lists the codes that mean "over a limit".
+	Throttles []string
+	// KeyVar, SecretVar and PassphraseVar name the default account's credentials in the
+	// environment. All start with the same word and "_". PassphraseVar is empty if there is none.
+	KeyVar, SecretVar, PassphraseVar string
+}
+
+// Call is one REST endpoint or WebSocket op.
+type Call struct {
+	Via      string // "rest" or "ws"
+	Method   string // REST only
+	Name     string // the path, or the op
+	Op       limits.Op
+	Endpoint string // the profile's name for a read or control call
+	Batch    bool   // it takes a list of orders
+	Public   bool   // it needs no signature
+}
+
+// Call returns the call that carries op over via, or nil if the venue has none.
+// Without a single-order call, a batch call serves for single orders too.
+func (f *Facts) Call(via string, op limits.Op, endpoint string, batch bool) *Call {
+	var fallback *Call
+	for i := range f.Calls {
+		if c := &f.Calls[i]; c.Via == via && c.Op == op && c.Endpoint == endpoint {
+			if c.Batch == batch {
+				return c
+			}
+			if c.Batch {
+				fallback = c
+			}
+		}
+	}
+	return fallback
+}
+
+// Instrument is an instrument as a venue lists it.
+type Instrument struct {
+	limits.Instrument
+	Code               int64 // the venue's number for it; 0 if it has none
+	Tick, Lot, MinSize decimal.Decimal
+	// Value is what one unit of size stands for: so much of the base currency, or of
+	// the quote currency if Inverse. It is 1 for spot.
+	Value               decimal.Decimal
+	Inverse             bool
+	Base, Quote, Settle string
+	Live                bool
+	State               string // the venue's word
+	Expiry              int64  // Unix ms; 0 if it has none
+}
+
+// Stored returns what a run folder keeps of i.
+func (i *Instrument) Stored() history.Instrument {
+	return history.Instrument{Instrument: i.Instrument, Code: i.Code, Tick: i.Tick.String(), Lot: i.Lot.String(), MinSize: i.MinSize.String()}
+}
+
+// The simulator's credentials. SimKey with "-2", "-3" and so on names further accounts.
+const (
+	SimKey        = "sim-key"
+	SimSecret     = "sim-secret"
+	SimPassphrase = "sim-passphrase"
+)

@@ -1,0 +1,55 @@
+package limits
+
+import (
+	"embed"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/ratebench/ratebench/internal/input"
+)
+
+//go:embed profiles/*.yaml
+var builtins embed.FS
+
+// maxExtends bounds a chain of extends, and so ends a cycle.
+const maxExtends = 8
+
+// Builtins returns the names of the built-in profiles, one for each venue.
+func Builtins() []string {
+	entries, _ := builtins.ReadDir("profiles") // embedded, so it cannot fail
+	names := make([]string, len(entries))
+	for i, entry := range entries {
+		names[i] = strings.TrimSuffix(entry.Name(), ".yaml")
+	}
+	return names
+}
+
+// Load returns a built-in profile such as "okx", the empty profile "none", or the profile in a YAML file.
+func Load(nameOrFile string) (*Profile, error) { return load(nameOrFile, "", 0) }
+
+// Parse reads a profile from a file's contents. The file's name is used in
+// errors and to find another file that it extends.
+func Parse(file string, data []byte) (*Profile, error) { return parse(file, data, 0) }
+
+func load(name, dir string, depth int) (*Profile, error) {
+	lower := strings.ToLower(name)
+	if lower == "none" {
+		return &Profile{Name: "none"}, nil
+	}
+	if data, err := builtins.ReadFile("profiles/" + lower + ".yaml"); err == nil {
+		return parse(lower+".yaml", data, depth)
+	}
+	path := name
+	if dir != "" && !filepath.IsAbs(name) {
+		path = filepath.Join(dir, name)
+	}
+	if _, err := os.Stat(path); err != nil && !strings.ContainsAny(name, `./\`) {
+		return nil, input.Errorf("%.60q is neither a built-in profile nor a file", name).Fix("%s", input.Suggest(name, append(Builtins(), "none")))
+	}
+	data, err := input.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return parse(path, data, depth)
+}

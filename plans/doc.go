@@ -1,0 +1,2 @@
+// Package plans reads the plan format, and holds the built-in plans.
+package plans
