@@ -31,6 +31,7 @@ type Plan struct {
 type Limiter struct {
 	Kind string // "none", "safe" or "token-bucket"
 	// Rate and Burst set each bucket's x/time/rate limiter under "token-bucket".
+	// Where one is zero, the bucket's own limit stands in for it.
 	Rate  Rate
 	Burst int
 }
@@ -76,6 +77,7 @@ type Selector struct {
 	Count  int
 	Type   string
 	Family string
+	Skip   int // how many to pass over first, so that two streams can pick different ones
 
 	Line int // in Plan.File
 }

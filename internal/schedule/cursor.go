@@ -1,0 +1,88 @@
+package schedule
+
+import (
+	"container/heap"
+	"math/rand/v2"
+	"time"
+)
+
+// Shot is one request of the schedule.
+type Shot struct {
+	Due    time.Duration // from the start of the run
+	Seq    int64         // from 0, without gaps, over the whole schedule before any sharding
+	Stream int           // in Workload.Streams
+	// Instrument indexes the stream's Listed. Order k of a mixed batch is for Listed[(Instrument+k)%len(Listed)].
+	Instrument int
+	Orders     int
+}
+
+// Cursor walks a schedule in the order in which it is due. Its memory does not grow with
+// the schedule's length. It is not safe for concurrent use.
+type Cursor struct {
+	queue         queue
+	seq           int64
+	shard, shards int64
+}
+
+// Shots returns a new Cursor at the start of the schedule.
+func (w *Workload) Shots() *Cursor {
+	c := &Cursor{shard: w.shard, shards: w.shards}
+	seeds := rand.NewPCG(uint64(w.Plan.Seed), 0)
+	for _, l := range w.lanes() {
+		if l.Arrivals == "poisson" {
+			l.random = rand.NewPCG(seeds.Uint64(), seeds.Uint64())
+			l.waiting, _ = l.share(0, 1)
+		}
+		if l.load() {
+			c.queue = append(c.queue, l)
+		}
+	}
+	heap.Init(&c.queue)
+	return c
+}
+
+// Next returns the next shot, or false at the end.
+func (c *Cursor) Next() (Shot, bool) {
+	for len(c.queue) > 0 {
+		l := c.queue[0]
+		shot, own := l.shot, l.inShard(l.requests, c.shard, c.shards)
+		shot.Seq = c.seq
+		c.seq++
+		l.sent, l.requests = l.sent+int64(shot.Orders), l.requests+1
+		if l.load() {
+			heap.Fix(&c.queue, 0)
+		} else {
+			heap.Pop(&c.queue)
+		}
+		if own {
+			return shot, true
+		}
+	}
+	return Shot{}, false
+}
+
+// queue is a heap of lanes by their next shot. Lanes that are due together take turns,
+// so that a burst for one instrument does not hold up that for another.
+type queue []*lane
+
+func (q queue) Len() int      { return len(q) }
+func (q queue) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
+func (q *queue) Push(l any)   { *q = append(*q, l.(*lane)) }
+
+func (q queue) Less(i, j int) bool {
+	a, b := q[i], q[j]
+	switch {
+	case a.shot.Due != b.shot.Due:
+		return a.shot.Due < b.shot.Due
+	case a.together != b.together:
+		return a.together < b.together
+	default:
+		return a.number < b.number
+	}
+}
+
+func (q *queue) Pop() any {
+	last := (*q)[len(*q)-1]
+	*q = (*q)[:len(*q)-1]
+	return last
+}

@@ -1,0 +1,163 @@
+package schedule
+
+import (
+	"math"
+	"math/rand/v2"
+	"time"
+)
+
+// sineSwing is how far a sine's rate rises above its mean and falls below, as a share of it.
+const sineSwing = 0.5
+
+// lane is the requests of one stream for one instrument, or for all of them if it mixes them.
+type lane struct {
+	*Stream
+	number int64 // among all the workload's lanes
+	stream int
+	turn   int64
+	total  int64 // orders
+
+	sent, requests int64 // the orders and requests before shot
+	partEnd        int64 // the value of sent at which the present part ends
+	shot           Shot  // the next one
+	together       int64 // how many requests before shot were due at the same instant
+
+	// For Poisson arrivals.
+	random  *rand.PCG
+	waiting int64   // requests still to come
+	reached float64 // the share of the duration that has gone
+}
+
+func (w *Workload) lanes() []*lane {
+	var lanes []*lane
+	for i := range w.Streams {
+		s := &w.Streams[i]
+		width := int64(len(s.pace.turns))
+		for turn := range width {
+			total := (s.pace.total - turn + width - 1) / width
+			lanes = append(lanes, &lane{Stream: s, number: int64(len(lanes)), stream: i, turn: turn, total: total})
+		}
+	}
+	return lanes
+}
+
+// count sets each stream's Requests and Orders to those of w's shard.
+func (w *Workload) count() {
+	for i := range w.Streams {
+		w.Streams[i].Requests, w.Streams[i].Orders = 0, 0
+	}
+	for _, l := range w.lanes() {
+		requests, orders := l.share(w.shard, w.shards)
+		l.Requests += requests
+		l.Orders += orders
+	}
+}
+
+// inShard says whether the lane's request of that number belongs to the shard.
+func (l *lane) inShard(request, shard, shards int64) bool { return (request+l.number)%shards == shard }
+
+// share counts the lane's requests and orders in one shard, without walking through them.
+func (l *lane) share(shard, shards int64) (requests, orders int64) {
+	batch := int64(max(l.Batch, 1))
+	first := int64(0) // the number of the part's first request
+	for from := int64(0); from < l.total; {
+		end := l.endOfPart(from)
+		n := (end - from + batch - 1) / batch
+		full := max(n-2, 0) // only the last two can be short
+		upTo := func(request int64) int64 { return (request + l.number + shards - 1 - shard) / shards }
+		own := upTo(first+full) - upTo(first)
+		requests, orders = requests+own, orders+own*batch
+		from, first = from+full*batch, first+full
+		for ; from < end; first++ {
+			size := l.size(end - from)
+			if from += size; l.inShard(first, shard, shards) {
+				requests, orders = requests+1, orders+size
+			}
+		}
+	}
+	return requests, orders
+}
+
+// periodOf returns the start of the period that holds the lane's nth order.
+func (l *lane) periodOf(n int64) time.Duration {
+	return l.pace.at(n * int64(len(l.pace.turns))).Truncate(l.pace.period)
+}
+
+// endOfPart returns how many orders the lane has sent by the end of the part that holds its nth.
+func (l *lane) endOfPart(n int64) int64 {
+	if l.pace.period == 0 || l.Batch < 2 {
+		return l.total
+	}
+	width := int64(len(l.pace.turns))
+	return min((l.pace.before(l.periodOf(n)+l.pace.period)+width-1)/width, l.total)
+}
+
+// size returns the next request's orders when so many are left. A batch of one would be
+// charged as a single order, so 21 go as 19 and 2.
+func (l *lane) size(left int64) int64 {
+	batch := int64(max(l.Batch, 1))
+	if left == batch+1 && batch > 2 {
+		return batch - 1
+	}
+	return min(left, batch)
+}
+
+// load works out l.shot, and reports whether there is one.
+func (l *lane) load() bool {
+	if l.sent == l.total {
+		return false
+	}
+	if l.sent == l.partEnd {
+		l.partEnd = l.endOfPart(l.sent)
+	}
+	size := l.size(l.partEnd - l.sent)
+	due := max(l.Start+min(l.offset(size), l.Duration-1), l.shot.Due)
+	if l.together++; due > l.shot.Due || l.sent == 0 {
+		l.together = 0
+	}
+	l.shot = Shot{Due: due, Stream: l.stream, Instrument: l.pace.turns[l.turn], Orders: int(size)}
+	if l.Mixed {
+		l.shot.Instrument = int(l.sent % int64(len(l.Listed)))
+	}
+	return true
+}
+
+// offset returns when the next request, of that size, is due from the stream's start.
+func (l *lane) offset(size int64) time.Duration {
+	p := &l.pace
+	even := p.at(l.sent*int64(len(p.turns))+l.turn*size) + time.Duration(p.phase*float64(p.at(size)))
+	gone := float64(even) / float64(l.Duration)
+	switch l.Arrivals {
+	case "burst":
+		return l.periodOf(l.sent)
+	case "poisson":
+		gone = l.nextUniform()
+	case "ramp": // by x, a rate that rises from nothing has sent x² of its orders
+		gone = math.Sqrt(gone)
+	case "sine":
+		gone = invertSine(gone)
+	default:
+		return even
+	}
+	return time.Duration(gone * float64(l.Duration))
+}
+
+// nextUniform returns the least of l.waiting uniform points in what is left of the
+// duration. Such points are a Poisson process whose count is known.
+func (l *lane) nextUniform() float64 {
+	u := float64(l.random.Uint64()>>11+1) / (1 << 53)
+	l.reached -= (1 - l.reached) * math.Expm1(math.Log(u)/float64(l.waiting))
+	l.waiting--
+	return l.reached
+}
+
+// invertSine returns the x by which the rate 1 + sineSwing·sin(2πx) has sent that share of
+// its orders, by Newton's method. Five steps reach the precision of a float.
+func invertSine(share float64) float64 {
+	x := share
+	for range 5 {
+		sin, cos := math.Sincos(2 * math.Pi * x)
+		x -= (x + sineSwing*(1-cos)/(2*math.Pi) - share) / (1 + sineSwing*sin)
+	}
+	return x
+}
