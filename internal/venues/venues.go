@@ -1,0 +1,47 @@
+// Package venues is the registry of exchanges. It is the only place, outside an
+// exchange's own package, that knows one by name.
+package venues
+
+import (
+	"time"
+
+	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/okx"
+	"github.com/ratebench/ratebench/internal/okx/okxsim"
+	"github.com/ratebench/ratebench/internal/venue"
+)
+
+// Venue is everything that ratebench has for one exchange.
+type Venue struct {
+	Facts *venue.Facts
+	// Catalog returns the instruments that its simulator lists on a given day.
+	Catalog func(now time.Time) []venue.Instrument
+}
+
+// registry starts with the default venue.
+var registry = []*Venue{
+	{Facts: okx.Facts, Catalog: okxsim.Catalog},
+}
+
+// Names returns the venues' names, the default first.
+func Names() []string {
+	names := make([]string, len(registry))
+	for i, v := range registry {
+		names[i] = v.Facts.Name
+	}
+	return names
+}
+
+// Lookup returns the venue of that name, or the default one for "".
+func Lookup(name string) (*Venue, error) {
+	if name == "" {
+		return registry[0], nil
+	}
+	chosen, err := input.Choose("venue", name, Names()...)
+	for _, v := range registry {
+		if v.Facts.Name == chosen {
+			return v, nil
+		}
+	}
+	return nil, err
+}
