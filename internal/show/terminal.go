@@ -47,3 +47,14 @@ func (p Painter) Paint(c Colour, text string) string {
 	}
 	return "\x1b[" + string(c) + "m" + text + "\x1b[0m"
 }
+
+// VerdictColour returns the colour of "pass", "fail" or "inconclusive".
+func VerdictColour(verdict string) Colour {
+	switch verdict {
+	case "pass":
+		return Green
+	case "fail":
+		return Red
+	}
+	return Yellow
+}

@@ -7,7 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
+
+	"github.com/ratebench/ratebench/internal/table"
 )
 
 // Count writes n with thousands separators.
@@ -95,19 +96,8 @@ func Bucket(rule, key, account string) string {
 	return name
 }
 
-// Line makes text safe to print on one line. Line ends and tabs become spaces; other
-// control characters, and those that reorder text, become the replacement character.
-func Line(text string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case unicode.IsSpace(r):
-			return ' '
-		case unicode.IsControl(r), unicode.Is(unicode.Bidi_Control, r):
-			return unicode.ReplacementChar
-		}
-		return r
-	}, text)
-}
+// Line makes text safe to print on one line of a terminal.
+func Line(text string) string { return table.Escape(text, false) }
 
 // Clip shortens text to at most width characters.
 func Clip(text string, width int) string {

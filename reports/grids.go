@@ -1,0 +1,209 @@
+package reports
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/internal/show"
+)
+
+// The tables here are shared by text, Markdown and HTML, so all three give the same figures.
+
+// nameWidth is where a terminal's tables cut a name. Other formats pass whole.
+const (
+	nameWidth = 36
+	whole     = 1 << 20
+)
+
+// bucketGrid lists buckets. For a client it adds how near each came to a refusal.
+func bucketGrid(buckets []analyze.Bucket, client bool, width int) *show.Grid {
+	g := show.NewGrid("Bucket", ">Limit", ">Peak", ">Use", ">Over", ">Throttled", ">Slack", "Survives", "Venue fits")
+	for i := range buckets {
+		b := &buckets[i]
+		var slack, survives, fits, throttled string
+		if b.SlackMS != nil {
+			slack = show.Millis(*b.SlackMS)
+		}
+		if client {
+			survives = models(b.Survives)
+		} else if len(b.Models) > 0 && b.Throttled > 0 {
+			fits = models(b.Models)
+		}
+		if !client || b.Throttled > 0 {
+			throttled = show.Count(b.Throttled)
+		}
+		g.Add(show.Clip(bucketName(b), width), rate(b.Limit, b.WindowMS), show.Count(b.Peak),
+			show.Share(float64(b.Peak), float64(b.Limit)), show.Count(b.Over), throttled, slack, survives, fits)
+	}
+	return g.Trim()
+}
+
+// moreBuckets counts the buckets that a table leaves out.
+func moreBuckets(rest []analyze.Bucket) string {
+	over, fullest := 0, &rest[0]
+	for i := range rest {
+		if rest[i].Over > 0 {
+			over++
+		}
+		if rest[i].Peak*fullest.Limit > fullest.Peak*rest[i].Limit {
+			fullest = &rest[i]
+		}
+	}
+	if over > 0 {
+		return fmt.Sprintf("and %s more, %s of them over the limit", show.Count(len(rest)), show.Count(over))
+	}
+	return fmt.Sprintf("and %s more, none above %s", show.Count(len(rest)), show.Share(float64(fullest.Peak), float64(fullest.Limit)))
+}
+
+var percentileColumns = []string{">p50", ">p90", ">p99", ">p99.9", ">Max"}
+
+// percentiles returns the cells under percentileColumns.
+func percentiles(l *analyze.Latency) []string {
+	if l == nil || l.Count == 0 {
+		return make([]string, len(percentileColumns))
+	}
+	return []string{percentile(l, "p50", l.P50), percentile(l, "p90", l.P90), percentile(l, "p99", l.P99), percentile(l, "p999", l.P999), show.Micros(l.Max)}
+}
+
+func percentile(l *analyze.Latency, name string, us float64) string {
+	if slices.Contains(l.Thin, name) {
+		return show.Micros(us) + thinMark
+	}
+	return show.Micros(us)
+}
+
+// groups returns up to most streams, then the transports and hosts that differ from the whole run.
+func groups(r *analyze.Result, most int) []analyze.Group {
+	list := slices.Clone(r.Streams[:min(len(r.Streams), most)])
+	if len(r.Transports) > 1 || len(r.Streams) == 0 {
+		for _, g := range r.Transports {
+			g.Name, g.Via = "all "+g.Name, ""
+			list = append(list, g)
+		}
+	}
+	for _, g := range r.Hosts[:min(len(r.Hosts), most)] {
+		g.Name = "host " + g.Name
+		list = append(list, g)
+	}
+	return list
+}
+
+// groupGrid gives each group's response time.
+func groupGrid(list []analyze.Group, width int) *show.Grid {
+	g := show.NewGrid(slices.Concat([]string{"Stream", "Via", ">Orders", ">Accepted", ">Throttled"}, percentileColumns)...)
+	for _, one := range list {
+		name := show.Clip(one.Name, width)
+		if one.ClosedLoop {
+			name += " (closed-loop)"
+		}
+		cells := []string{name, one.Via, show.Count(one.Totals.Orders), show.Count(one.Totals.Accepted), show.Count(one.Totals.Throttled)}
+		g.Add(append(cells, percentiles(one.Latency.Response)...)...)
+	}
+	return g.Trim()
+}
+
+// latencyGrid gives each kind of latency over the whole run.
+func latencyGrid(l *analyze.Latencies) *show.Grid {
+	g := show.NewGrid(slices.Concat([]string{"Latency", "Measures", ">Samples"}, percentileColumns)...)
+	add := func(name, meaning string, one *analyze.Latency) {
+		if one != nil && one.Count > 0 && one.Max > 0 {
+			g.Add(append([]string{name, meaning, show.Count(one.Count)}, percentiles(one)...)...)
+		}
+	}
+	add("response", "due to answered", l.Response)
+	add("service", "sent to answered", l.Service)
+	add("venue", "by its own clock", l.Venue)
+	add("lag", "generator lateness", l.Lag)
+	add("limiter", "held by the client", l.Limiter)
+	add("refused", "response, if refused", l.Refused)
+	return g
+}
+
+// footnotes explains the marks that grids use.
+func footnotes(r *analyze.Result, grids ...*show.Grid) (list []string) {
+	isThin := func(cell string) bool { return strings.HasSuffix(cell, "s"+thinMark) || cell == "0"+thinMark }
+	for _, g := range grids {
+		if slices.ContainsFunc(g.Rows, func(row []string) bool { return slices.ContainsFunc(row, isThin) }) {
+			list = []string{thinNote}
+		}
+	}
+	if slices.ContainsFunc(r.Streams, func(g analyze.Group) bool { return g.ClosedLoop }) {
+		list = append(list, closedLoopNote)
+	}
+	return list
+}
+
+// requestGrid lists the requests of a window. Of more than most it keeps both ends,
+// which are what make it a window.
+func requestGrid(e *analyze.Evidence, most int) *show.Grid {
+	g := show.NewGrid(">Sent", ">Answered", "Stream", "Via", "Instrument", ">Orders", "Outcome", "Client id", "Log line")
+	head, skipped := len(e.Requests), 0
+	if len(e.Requests) > most {
+		head, skipped = most/2, len(e.Requests)-most
+	}
+	for i, q := range e.Requests {
+		if i == head {
+			g.Add("…", "", "", "", "", "", "", "", "")
+		}
+		if i >= head && i < head+skipped {
+			continue
+		}
+		answered, line, outcome := show.Instant(q.AnsweredMS), "", string(q.Outcome)
+		if q.Source != "" && q.Line > 0 {
+			line = fmt.Sprintf("%s:%d", q.Source, q.Line)
+			outcome = strings.TrimSuffix(outcome, "unknown") // a log seldom has one
+		}
+		if q.AnsweredMS == q.AtMS {
+			answered = ""
+		}
+		g.Add(show.Instant(q.AtMS), answered, q.Stream, q.Via, q.Instrument, show.Count(q.Orders), outcome, q.ID, line)
+	}
+	return g.Trim()
+}
+
+// moreRequests counts those that requestGrid leaves out, if any.
+func moreRequests(e *analyze.Evidence, most int) string {
+	if shown, all := min(len(e.Requests), most), len(e.Requests)+e.Omitted; shown < all {
+		return fmt.Sprintf("%s of its %s requests shown", show.Count(shown), show.Count(all))
+	}
+	return ""
+}
+
+func codeGrid(codes []analyze.Code, width int) *show.Grid {
+	g := show.NewGrid("Outcome", "Code", ">Orders", "Meaning")
+	for _, c := range codes {
+		g.Add(string(c.Outcome), show.Clip(c.Code, width), show.Count(c.Orders), show.Clip(c.Meaning, width))
+	}
+	return g.Trim()
+}
+
+func fitGrid(fits []analyze.Fit) *show.Grid {
+	g := show.NewGrid("Model", "Refusals", ">Best limit", ">Answers it gets wrong", "Fits")
+	for _, f := range fits {
+		refusals, verdict := "are free", "no"
+		if f.RefusalsCount {
+			refusals = "use quota"
+		}
+		if f.Fits {
+			verdict = "yes"
+		}
+		g.Add(string(f.Model), refusals, rate(f.Limit, f.WindowMS), show.Count(f.Misses), verdict)
+	}
+	return g
+}
+
+func stepGrid(steps []analyze.Step) *show.Grid {
+	g := show.NewGrid("Step", ">Scale", ">Orders/s", "Verdict", "Bound by", ">Throttled", ">p50", ">p99")
+	for i, s := range steps {
+		name := show.Count(i + 1)
+		if s.Hold {
+			name += " (hold)"
+		}
+		g.Add(name, show.Number(s.Scale), show.Number(s.OrdersPerS), string(s.Verdict), cmp.Or(s.BoundBy, "-"),
+			show.Count(s.Totals.Throttled), show.Micros(s.P50), show.Micros(s.P99))
+	}
+	return g
+}

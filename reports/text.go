@@ -1,0 +1,156 @@
+package reports
+
+import (
+	"bufio"
+	"fmt"
+	"strings"
+
+	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/internal/show"
+)
+
+// What one screen has room for. Checks and findings are always shown in full.
+const (
+	textWidth     = 100
+	textBuckets   = 5
+	textStreams   = 8
+	textCodes     = 4
+	textRequests  = 6
+	textLeftovers = 10
+	textFits      = 4
+)
+
+// screen writes the terminal summary.
+type screen struct {
+	*bufio.Writer
+	show.Painter
+}
+
+func writeText(w *bufio.Writer, painter show.Painter, r *analyze.Result) {
+	s := screen{w, painter}
+	s.hang(show.VerdictColour(string(r.Verdict)), strings.ToUpper(string(r.Verdict))+"  ", r.Reason)
+	s.hang("", "", about(r))
+	s.hang("", "", outcomes(r.Totals))
+	s.leftovers(r.Leftovers)
+	s.checks(r.Checks)
+	for _, finding := range r.Findings {
+		s.gap()
+		s.hang(show.Yellow, "Finding  ", finding.Kind+": "+finding.Summary)
+		s.hang(show.Bold, "Fix      ", finding.Fix)
+	}
+	if e := firstOffence(r); e != nil {
+		s.gap()
+		s.hang(show.Bold, "First offending window  ", window(e))
+		s.grid(requestGrid(e, textRequests), moreRequests(e, textRequests))
+	}
+	s.measurements(r)
+	s.buckets(r)
+	s.table(codeGrid(r.Codes[:min(len(r.Codes), textCodes)], 60), more(len(r.Codes)-textCodes, "code"))
+	s.latencies(r)
+	for i, note := range notes(r) {
+		if i == 0 {
+			s.gap()
+		}
+		s.hang(show.Yellow, "Note  ", note)
+	}
+}
+
+func (s screen) leftovers(list []string) {
+	if len(list) == 0 {
+		return
+	}
+	s.gap()
+	fmt.Fprintln(s, s.Paint(show.Red, "!!! ORDERS MAY STILL BE OPEN. Cancel them with 'ratebench cleanup' or at the venue."))
+	for _, leftover := range list[:min(len(list), textLeftovers)] {
+		s.hang(show.Red, "!!! ", leftover)
+	}
+	if len(list) > textLeftovers {
+		s.hang(show.Red, "!!! ", more(len(list)-textLeftovers, "leftover")+" in report.json")
+	}
+}
+
+// checks gives a passed check one line, and any other as many as it needs.
+func (s screen) checks(checks []analyze.Check) {
+	var verdictWidth, idWidth int
+	for _, c := range checks {
+		verdictWidth, idWidth = max(verdictWidth, len(c.Verdict)), max(idWidth, min(len([]rune(show.Line(c.ID))), nameWidth))
+	}
+	for i, c := range checks {
+		if i == 0 {
+			s.gap()
+		}
+		verdict, id := fmt.Sprintf("%-*s  ", verdictWidth, c.Verdict), fmt.Sprintf("%-*s  ", idWidth, show.Line(c.ID))
+		indent := len(verdict) + len([]rune(id))
+		summary, room := show.Line(c.Summary), max(textWidth-indent, nameWidth)
+		if c.Verdict == analyze.Pass {
+			summary = show.Clip(summary, room)
+		}
+		lines := strings.Join(show.Wrap(summary, room), "\n"+strings.Repeat(" ", indent))
+		fmt.Fprintln(s, s.Paint(show.VerdictColour(string(c.Verdict)), verdict)+id+lines)
+	}
+}
+
+func (s screen) measurements(r *analyze.Result) {
+	for i := range r.Probe {
+		p := &r.Probe[i]
+		s.gap()
+		s.hang(show.Bold, "Probe  ", probed(p)+": "+p.Summary)
+		s.grid(fitGrid(p.Fits[:min(len(p.Fits), textFits)]), more(len(p.Fits)-textFits, "reading"))
+	}
+	if r.Capacity != nil {
+		s.gap()
+		s.hang(show.Bold, "Capacity  ", capacity(r.Capacity))
+		s.grid(stepGrid(r.Capacity.Steps), "")
+	}
+}
+
+func (s screen) buckets(r *analyze.Result) {
+	// Counting one bucket would take as much room as showing it.
+	shown, rest := r.Buckets, ""
+	if len(shown) > textBuckets+1 {
+		shown, rest = shown[:textBuckets], moreBuckets(shown[textBuckets:])
+	}
+	s.table(bucketGrid(shown, judgesClient(r), nameWidth), rest)
+}
+
+func (s screen) latencies(r *analyze.Result) {
+	if judgesClient(r) {
+		return // the times are the simulator's or a log's, and say nothing of the client
+	}
+	byGroup, byKind := groupGrid(groups(r, textStreams), nameWidth-12), latencyGrid(&r.Latency)
+	s.table(byGroup, more(len(r.Streams)-textStreams, "stream"))
+	s.table(byKind, strings.Join(footnotes(r, byGroup, byKind), "\n"))
+}
+
+// hang writes label and then text, wrapped under its own start.
+func (s screen) hang(colour show.Colour, label, text string) {
+	lines := show.Wrap(show.Line(text), textWidth-len(label))
+	fmt.Fprintln(s, s.Paint(colour, label)+strings.Join(lines, "\n"+strings.Repeat(" ", len(label))))
+}
+
+func (s screen) gap() { fmt.Fprintln(s) }
+
+// table writes a grid as a paragraph of its own.
+func (s screen) table(g *show.Grid, footer string) {
+	if len(g.Rows) > 0 {
+		s.gap()
+		s.grid(g, footer)
+	}
+}
+
+func (s screen) grid(g *show.Grid, footer string) {
+	if header, rows, ok := strings.Cut(g.Text(false), "\n"); ok {
+		fmt.Fprint(s, s.Paint(show.Bold, header), "\n", rows)
+	}
+	if footer != "" {
+		fmt.Fprintln(s, s.Paint(show.Dim, footer))
+	}
+}
+
+// more counts what a list leaves out, if anything.
+func more(n int, noun string) string {
+	if n <= 0 {
+		return ""
+	}
+	return "and " + show.Plural(n, "more "+noun)
+}

@@ -1,0 +1,114 @@
+package reports
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/limits"
+)
+
+const (
+	thinMark       = "?"
+	thinNote       = thinMark + " too few samples to trust this percentile"
+	closedLoopNote = "closed-loop: no schedule, so a stall can hide in these latencies"
+)
+
+// about says in a line what was judged.
+func about(r *analyze.Result) string {
+	where := r.Run.Venue
+	switch {
+	case r.Run.Kind == history.KindLog:
+		where = strings.TrimSpace(where + " client logs")
+	case r.Run.Target == "sim":
+		where += " simulator"
+	case r.Run.Target == "url":
+		where += " at another address"
+	case r.Run.Target != "":
+		where += " " + r.Run.Target
+	}
+	parts := []string{r.Run.Name, where}
+	if r.Run.Limits != "" && r.Run.Limits != r.Run.Venue {
+		parts = append(parts, "limits "+r.Run.Limits)
+	}
+	if r.Run.DurationMS > 0 {
+		parts = append(parts, show.Span(millis(r.Run.DurationMS)))
+	}
+	parts = append(parts, show.Plural(r.Totals.Requests, "request"), show.Number(r.Run.OrdersPerS)+" orders/s")
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), ", ")
+}
+
+func millis(ms float64) time.Duration { return time.Duration(ms * float64(time.Millisecond)) }
+
+// outcomes accounts for every order.
+func outcomes(t analyze.Totals) string {
+	return fmt.Sprintf("%s: %s accepted, %s throttled, %s rejected, %s unknown, %s unsent", show.Plural(t.Orders, "order"),
+		show.Count(t.Accepted), show.Count(t.Throttled), show.Count(t.Rejected), show.Count(t.Unknown), show.Count(t.Unsent))
+}
+
+// judgesClient says whether the question was how somebody else's client behaved.
+func judgesClient(r *analyze.Result) bool {
+	return r.Run.Kind == history.KindWatched || r.Run.Kind == history.KindLog
+}
+
+func bucketName(b *analyze.Bucket) string { return show.Bucket(b.Rule, b.Key, b.Account) }
+
+func rate(limit int, windowMS float64) string { return show.Count(limit) + "/" + show.Millis(windowMS) }
+
+func models(list []limits.Model) string {
+	const all = 4
+	if len(list) == all {
+		return "all four"
+	}
+	names := make([]string, len(list))
+	for i, model := range list {
+		names[i] = string(model)
+	}
+	return cmp.Or(strings.Join(names, ", "), "none")
+}
+
+// window introduces a piece of evidence.
+func window(e *analyze.Evidence) string {
+	text := fmt.Sprintf("%s, %s to %s: ", show.Bucket(e.Rule, e.Key, e.Account), show.Instant(e.FromMS), show.Instant(e.ToMS))
+	return text + cmp.Or(e.Summary, show.Plural(e.Orders, "order"))
+}
+
+// firstOffence returns the window behind the first failed check that has one.
+func firstOffence(r *analyze.Result) *analyze.Evidence {
+	for _, check := range r.Checks {
+		if check.Verdict == analyze.Fail && len(check.Evidence) > 0 {
+			return &check.Evidence[0]
+		}
+	}
+	return nil
+}
+
+func capacity(c *analyze.Capacity) string {
+	if c.OrdersPerS == 0 {
+		return "No load that was tried held; bound by " + cmp.Or(c.BoundBy, "nothing") + "."
+	}
+	text := fmt.Sprintf("%s orders/s held (%s times the plan)", show.Number(c.OrdersPerS), show.Number(c.Scale))
+	if c.BoundBy != "" {
+		text += ", bound by " + c.BoundBy
+	}
+	if c.RecommendedOrdersPerS > 0 {
+		text += ". Plan for " + show.Number(c.RecommendedOrdersPerS) + " orders/s"
+	}
+	return text + "."
+}
+
+func probed(p *analyze.Probe) string { return strings.TrimSpace(p.Rule + " " + p.Instrument) }
+
+// notes returns the result's warnings, and one for samples that the histogram could not place.
+func notes(r *analyze.Result) []string {
+	list := slices.Clone(r.Notes)
+	if l := r.Latency.Response; l != nil && l.Beyond > 0 {
+		list = append(list, show.Plural(l.Beyond, "response")+" took longer than the histogram's range; percentiles count them at its top.")
+	}
+	return list
+}
