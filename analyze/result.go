@@ -33,6 +33,7 @@ type Result struct {
 	Findings []Finding `json:"findings,omitempty"`
 	Codes    []Code    `json:"codes,omitempty"` // the most frequent first
 	Latency  Latencies `json:"latency,omitzero"`
+	Timeline Timeline  `json:"-"`
 
 	Streams    []Group `json:"streams,omitempty"`
 	Transports []Group `json:"transports,omitempty"`
@@ -123,7 +124,8 @@ type Bucket struct {
 	// SlackMS is how much closer together jitter could bring two requests before one is
 	// over; negative if one already is. It is left out if the bucket never held more than its limit in all.
 	SlackMS *float64 `json:"slack_ms,omitempty"`
-	// Survives lists the models under which nothing offered would be refused, whatever their phase.
+	// Survives lists the models under which nothing offered would be refused: a fixed window at
+	// every phase, an anchored window and a token bucket from idle.
 	Survives []limits.Model `json:"survives"`
 	// Models lists those that explain what the venue did, if the venue was checked.
 	Models    []limits.Model `json:"models,omitempty"`
@@ -161,10 +163,27 @@ type Group struct {
 	ClosedLoop bool      `json:"closed_loop,omitempty"` // no schedule, so a stall can hide in its latencies
 	Totals     Totals    `json:"totals"`
 	Latency    Latencies `json:"latency,omitzero"`
+	Timeline   Timeline  `json:"-"` // of a stream only
+}
+
+// Timeline is a history cut into at most 240 steps of equal length from Start, by when
+// each request was sent. All timelines of one Result have the same steps.
+type Timeline struct {
+	Start, Step time.Duration
+	Intervals   []Interval
+}
+
+// Interval is one step of a Timeline. Count, P50, P99 and Max describe the response times of its
+// accepted requests, in microseconds: the percentiles to two significant digits, Max exactly.
+type Interval struct {
+	Totals        Totals // without the orders that have no record
+	Count         int64
+	P50, P99, Max float64
 }
 
 // Latencies holds a sample for each request whose orders were all accepted. Only Refused
-// holds other answered requests; Lag and Limiter hold every request that was sent.
+// holds other answered requests; Lag and Limiter hold every request that was sent, Lag only
+// if it had a schedule. A watched client has only Service and Venue, and a log has none.
 type Latencies struct {
 	Response *Latency `json:"response,omitempty"` // answered - due
 	Service  *Latency `json:"service,omitempty"`  // answered - sent

@@ -1,0 +1,116 @@
+package analyze
+
+import (
+	"math"
+	"time"
+
+	"github.com/HdrHistogram/hdrhistogram-go"
+)
+
+const (
+	// Every histogram of a Result has this range and precision, so they add exactly.
+	longestLatency    = time.Hour
+	significantDigits = 3
+
+	// tailSamples is how many samples must lie beyond a percentile for it not to be thin.
+	tailSamples = 5
+
+	// A sampler starts packed, which is small and slower. The first denseBudget
+	// to take denseAfter samples turn dense, at a quarter of a megabyte each.
+	denseAfter  = 2048
+	denseBudget = 48
+)
+
+// At returns percentile p, from 0 to 100, in microseconds: to three significant
+// digits, the least sample that p% of the samples do not exceed.
+func (l *Latency) At(p float64) float64 {
+	if p >= 100 || l.Histogram == nil {
+		return l.Max
+	}
+	return min(microseconds(nearestRank(l.Histogram, p)), l.Max)
+}
+
+// nearestRank asks for the rank itself, because the library rounds p% of
+// the count to the nearest, which can leave more than the tail beyond the answer.
+func nearestRank(h *hdrhistogram.Histogram, p float64) time.Duration {
+	n := float64(h.TotalCount())
+	rank := max(math.Ceil(p*n/100-1e-7), 1)
+	return time.Duration(h.ValueAtPercentile(100 * rank / n))
+}
+
+// samplesFor is how many samples it takes for tail of them to lie beyond percentile p.
+func samplesFor(p float64, tail int) int64 {
+	return int64(math.Ceil(float64(tail)*100/(100-p) - 1e-3))
+}
+
+// sampler collects one latency. The zero value is empty and holds no histogram.
+type sampler struct {
+	packed        *hdrhistogram.PackedHistogram
+	dense         *hdrhistogram.Histogram
+	count, beyond int64
+	sum           float64
+	max           time.Duration
+}
+
+func newHistogram() *hdrhistogram.Histogram {
+	return hdrhistogram.New(1, int64(longestLatency), significantDigits)
+}
+
+// add records d. budget is how many more samplers may turn dense.
+func (s *sampler) add(d time.Duration, budget *int) {
+	d = max(d, 0)
+	s.count++
+	s.sum += float64(d)
+	s.max = max(s.max, d)
+	if d > longestLatency {
+		s.beyond++
+		d = longestLatency
+	}
+	// The value is in range, so recording cannot fail.
+	if s.dense != nil {
+		_ = s.dense.RecordValue(int64(d))
+		return
+	}
+	if s.packed == nil {
+		s.packed = hdrhistogram.NewPacked(1, int64(longestLatency), significantDigits)
+	}
+	_ = s.packed.RecordValue(int64(d))
+	if s.count == denseAfter && *budget > 0 {
+		*budget--
+		s.dense = newHistogram()
+		s.packed.MergeInto(s.dense)
+		s.packed = nil
+	}
+}
+
+// summarise adds up one of the latencies of some cells. It returns nil if there is no sample.
+func summarise(cells []*cell, which latencyKind) *Latency {
+	var l Latency
+	var longest time.Duration
+	for _, c := range cells {
+		s := &c.samplers[which]
+		if s.count == 0 {
+			continue
+		}
+		if l.Histogram == nil {
+			l.Histogram = newHistogram()
+		}
+		if s.dense != nil {
+			l.Histogram.Merge(s.dense)
+		} else {
+			s.packed.MergeInto(l.Histogram)
+		}
+		l.Count, l.Beyond, l.Mean, longest = l.Count+s.count, l.Beyond+s.beyond, l.Mean+s.sum, max(longest, s.max)
+	}
+	if l.Count == 0 {
+		return nil
+	}
+	l.Mean, l.Max = math.Round(l.Mean/float64(l.Count))/1000, microseconds(longest)
+	l.P50, l.P90, l.P99, l.P999 = l.At(50), l.At(90), l.At(99), l.At(99.9)
+	for i, p := range []float64{50, 90, 99, 99.9} {
+		if l.Count < samplesFor(p, tailSamples) {
+			l.Thin = append(l.Thin, []string{"p50", "p90", "p99", "p999"}[i])
+		}
+	}
+	return &l
+}

@@ -1,0 +1,168 @@
+package analyze
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/limits"
+)
+
+// Records returns the records of every history in the order sent, with their times counted
+// from Run.Start. A record is valid until the next one and must not be changed. An error comes last.
+func (r *Result) Records() iter.Seq2[*history.Record, error] {
+	return func(yield func(*history.Record, error) bool) {
+		if len(r.Histories) == 0 {
+			return
+		}
+		f := &fleet{histories: r.Histories}
+		f.align()
+		more := true
+		err := f.each(func(record *history.Record, _ int) bool {
+			more = yield(record, nil)
+			return more
+		})
+		if err != nil && more {
+			yield(nil, err)
+		}
+	}
+}
+
+// each calls visit for every record in the order sent, ties by host, until it returns false.
+func (f *fleet) each(visit func(r *history.Record, host int) bool) (err error) {
+	var open []*source // by their next record
+	for host, h := range f.histories {
+		s := &source{scanner: h.Scan(), host: host, shift: f.shifts[host]}
+		defer func() { err = cmp.Or(err, s.scanner.Close()) }()
+		if s.advance() {
+			open = append(open, s)
+		}
+	}
+	slices.SortFunc(open, compareSources)
+	for len(open) > 0 && visit(open[0].record, open[0].host) {
+		if !open[0].advance() {
+			open = open[1:]
+			continue
+		}
+		for i := 1; i < len(open) && compareSources(open[i], open[i-1]) < 0; i++ {
+			open[i], open[i-1] = open[i-1], open[i]
+		}
+	}
+	return nil
+}
+
+// source is a pass over one history, on the common clock.
+type source struct {
+	scanner *history.Scanner
+	host    int
+	shift   time.Duration
+
+	record  *history.Record
+	shifted history.Record
+}
+
+func compareSources(a, b *source) int {
+	return cmp.Or(cmp.Compare(a.record.Sent, b.record.Sent), cmp.Compare(a.host, b.host))
+}
+
+// advance moves to the next record. The venue's own times move with the others, so that
+// they still differ from them by the history's ClockOffset.
+func (s *source) advance() bool {
+	if s.record = s.scanner.Next(); s.record == nil || s.shift == 0 {
+		return s.record != nil
+	}
+	s.shifted, s.record = *s.record, &s.shifted
+	r := &s.shifted
+	r.Sent, r.Due, r.Answered = r.Sent+s.shift, r.Due+s.shift, r.Answered+s.shift
+	if r.Out != 0 {
+		r.In, r.Out = r.In+s.shift, r.Out+s.shift
+	}
+	if r.Quota != nil && r.Quota.Reset != 0 {
+		quota := *r.Quota
+		quota.Reset += s.shift
+		r.Quota = &quota
+	}
+	return true
+}
+
+// visit is a record with what it cost. It is valid until the next one.
+type visit struct {
+	*history.Record // without unsent orders, unless there are no others
+	whole           *history.Record
+	host            int
+	request         limits.Request
+	charges         []charge
+
+	trimmed history.Record
+}
+
+// charge is what a request offered to one bucket.
+type charge struct {
+	bucket          *limits.Bucket
+	cost, throttled int
+}
+
+// replay is each, with the charges worked out.
+func (j *judge) replay(see func(*visit) bool) error {
+	var v visit
+	return j.each(func(r *history.Record, host int) bool {
+		v.load(r, host, j.index)
+		return see(&v)
+	})
+}
+
+func (v *visit) load(r *history.Record, host int, index *limits.Index) {
+	v.Record, v.whole, v.host, v.charges = r, r, host, v.charges[:0]
+	unsent := 0
+	for i := range r.Orders {
+		if r.Orders[i].Outcome == history.Unsent {
+			unsent++
+		}
+	}
+	// What is left of a batch may be a single order, which is charged elsewhere.
+	if unsent > 0 && unsent < len(r.Orders) {
+		orders := append(v.trimmed.Orders[:0], r.Orders...)
+		v.trimmed, v.Record = *r, &v.trimmed
+		v.trimmed.Orders = slices.DeleteFunc(orders, func(o history.Order) bool { return o.Outcome == history.Unsent })
+	}
+	v.Request(&v.request)
+	if unsent == len(r.Orders) {
+		return
+	}
+	for i := range v.Orders {
+		for _, bucket := range index.Of(&v.request, i) {
+			v.charge(bucket, &v.Orders[i])
+		}
+	}
+}
+
+func (v *visit) charge(bucket *limits.Bucket, o *history.Order) {
+	at := 0
+	for at < len(v.charges) && v.charges[at].bucket != bucket {
+		at++
+	}
+	if at == len(v.charges) {
+		v.charges = append(v.charges, charge{bucket: bucket})
+	}
+	c := &v.charges[at]
+	c.cost += max(o.Count, 1)
+	if o.Outcome == history.Throttled {
+		c.throttled += max(o.Count, 1)
+	}
+	if c.cost > 1 && bucket.Rule.Cost == "requests" {
+		c.cost, c.throttled = 1, min(c.throttled, 1)
+	}
+}
+
+// ordersOf yields the orders of the request that the bucket counts.
+func (v *visit) ordersOf(bucket *limits.Bucket, index *limits.Index) iter.Seq[*history.Order] {
+	return func(yield func(*history.Order) bool) {
+		for i := range v.Orders {
+			if slices.Contains(index.Of(&v.request, i), bucket) && !yield(&v.Orders[i]) {
+				return
+			}
+		}
+	}
+}
