@@ -27,6 +27,9 @@ const (
 // Create starts a run folder, which must be new or empty. plan may be nil.
 func Create(dir string, header Header, profile *limits.Profile, plan []byte) (*Writer, error) {
 	taken := input.Errorf("the folder is not empty, and a run is never overwritten").At(dir, 0).Fix("give --out a new folder")
+	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
+		return nil, input.Errorf("this is a file").At(dir, 0).Fix("give --out a new folder")
+	}
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, fmt.Errorf("creating the run folder: %w", err)
 	}

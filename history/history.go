@@ -42,5 +42,5 @@ func (h *History) Scan() *Scanner {
 	if h.Dir == "" {
 		return &Scanner{ready: h.records, done: true}
 	}
-	return scanFile(h.Dir)
+	return scanFile(h.Dir, h.Ending != nil)
 }

@@ -17,7 +17,8 @@ import (
 
 const (
 	sentPrefix = `{"sent":`
-	blockSize  = 256 << 10 // and so the longest line
+	blockSize  = 256 << 10
+	maxLine    = 16 << 20
 )
 
 // Scanner reads records in the order in which they were sent, ties in the order written.
@@ -45,31 +46,30 @@ type block struct {
 	earliest time.Duration // in this block or a later one
 }
 
-func scanFile(dir string) *Scanner {
+func scanFile(dir string, finished bool) *Scanner {
 	s := &Scanner{text: make([]byte, blockSize)}
 	if s.file, s.err = input.Open(filepath.Join(dir, recordsFile)); s.err == nil {
-		s.err = s.survey()
+		s.err = s.survey(finished)
 	}
 	s.done = s.err != nil
 	return s
 }
 
-// survey finds the blocks. A last line without its line end is what a kill cut short, and is left out.
-func (s *Scanner) survey() error {
+// survey finds the blocks. A last line without its line end is what a kill cut short, and
+// is left out; but in a finished history nothing may be, so there it is read like any other.
+func (s *Scanner) survey(finished bool) error {
 	for offset := int64(0); ; {
-		n, err := s.file.ReadAt(s.text, offset)
-		if err != nil && !errors.Is(err, io.EOF) {
+		text, whole, err := s.linesAt(offset)
+		if err != nil {
 			return err
 		}
-		size := bytes.LastIndexByte(s.text[:n], '\n') + 1
-		if size == 0 && n == blockSize {
-			return input.Errorf("the line at byte %d is longer than %d KiB", offset, blockSize>>10).At(s.file.Name(), 0).Fix("restore the file from a copy")
+		if len(text) > 0 && (whole || finished) {
+			s.blocks = append(s.blocks, block{offset, len(text), s.earliest(string(text))})
 		}
-		if size == 0 {
+		if !whole {
 			break
 		}
-		s.blocks = append(s.blocks, block{offset, size, s.earliest(s.text[:size])})
-		offset += int64(size)
+		offset += int64(len(text))
 	}
 	for i := len(s.blocks) - 2; i >= 0; i-- {
 		s.blocks[i].earliest = min(s.blocks[i].earliest, s.blocks[i+1].earliest)
@@ -77,16 +77,35 @@ func (s *Scanner) survey() error {
 	return nil
 }
 
-func (s *Scanner) earliest(text []byte) time.Duration {
+// linesAt returns some whole lines from offset on, or else whatever is left of the file.
+func (s *Scanner) linesAt(offset int64) (text []byte, whole bool, err error) {
+	for size := blockSize; size <= maxLine; size *= 2 {
+		if size > len(s.text) {
+			s.text = make([]byte, size)
+		}
+		n, err := s.file.ReadAt(s.text[:size], offset)
+		if err != nil && !errors.Is(err, io.EOF) {
+			return nil, false, err
+		}
+		if end := bytes.LastIndexByte(s.text[:n], '\n'); end >= 0 {
+			return s.text[:end+1], true, nil
+		}
+		if n < size {
+			return s.text[:n], false, nil
+		}
+	}
+	return nil, false, input.Errorf("the line at byte %d is longer than %d MiB", offset, maxLine>>20).At(s.file.Name(), 0).Fix("restore the file from a copy")
+}
+
+func (s *Scanner) earliest(text string) time.Duration {
 	earliest := time.Duration(math.MaxInt64)
-	for line := range bytes.Lines(text) {
-		var head [32]byte
+	for line := range strings.Lines(text) {
 		d := &s.decoder
-		d.rest, d.bad = string(head[:copy(head[:], line)]), false
+		d.rest, d.bad = line, false
 		sent := time.Duration(d.required(sentPrefix))
 		if d.bad {
 			var r Record
-			if d.decode(string(line), &r) != nil {
+			if d.decode(line, &r) != nil {
 				continue // the second pass reports it, with its line
 			}
 			sent = r.Sent

@@ -138,7 +138,7 @@ func (x *Index) bucket(rule *Rule, s *shape, instrument Instrument) *Bucket {
 	}
 	bucket := &Bucket{ID: len(x.buckets), Rule: rule, Account: name.account, Key: name.key, Limit: x.profile.LimitOf(rule)}
 	if rule.LeadLimit > 0 && slices.Contains(x.profile.LeadInstruments, name.key) {
-		bucket.Limit = rule.LeadLimit
+		bucket.Limit = min(bucket.Limit, rule.LeadLimit)
 	}
 	x.byName[name] = bucket
 	x.buckets = append(x.buckets, bucket)

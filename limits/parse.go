@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -19,6 +20,8 @@ const (
 	maxRules      = 1000
 )
 
+var ruleName = regexp.MustCompile(`^[\pL\pN_./:-]([\pL\pN_./: -]{0,62}[\pL\pN_./:-])?$`)
+
 var ops = []Op{OpOrder, OpAmend, OpCancel, OpAlgo, OpCancelAlgo, OpRead, OpControl}
 
 func parse(file string, data []byte, depth int) (*Profile, error) {
@@ -29,12 +32,17 @@ func parse(file string, data []byte, depth int) (*Profile, error) {
 	if err := root.CheckVersion(formatVersion); err != nil {
 		return nil, err
 	}
+	if streams := root.Get("streams"); streams != nil {
+		return nil, streams.Errorf("this is a plan, not a limits profile").Fix("name a profile, such as okx")
+	}
 	p, err := base(root, depth)
 	if err != nil {
 		return nil, err
 	}
+	inherited := p.endpoints()
 	p.Name = strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))
 	err = root.Read(input.Fields{
+		"$schema":          input.Skip,
 		"version":          input.Skip,
 		"extends":          input.Skip,
 		"name":             input.String(&p.Name),
@@ -42,7 +50,9 @@ func parse(file string, data []byte, depth int) (*Profile, error) {
 		"fill_ratio":       input.Parsed(&p.FillRatio, input.Number),
 		"lead_instruments": input.Many(&p.LeadInstruments, upperCase),
 		"max_batch":        p.readMaxBatch,
-		"rules":            func(n *input.Node) error { return n.Each(p.readRule) },
+		"rules": func(n *input.Node) error {
+			return n.Each(func(rule *input.Node) error { return p.readRule(rule, inherited) })
+		},
 	})
 	if err != nil {
 		return nil, err
@@ -74,6 +84,15 @@ func base(root *input.Node, depth int) (*Profile, error) {
 	return p, err
 }
 
+// endpoints returns those that p's rules name.
+func (p *Profile) endpoints() []string {
+	var all []string
+	for i := range p.Rules {
+		all = append(all, p.Rules[i].Match.Endpoints...)
+	}
+	return all
+}
+
 func upperCase(dst *string) input.Reader {
 	return input.Parsed(dst, func(text string) (string, *input.Error) { return strings.ToUpper(text), nil })
 }
@@ -95,7 +114,7 @@ func (p *Profile) readMaxBatch(n *input.Node) error {
 }
 
 // readRule changes, adds or, for "off", removes the rule that n's key names.
-func (p *Profile) readRule(n *input.Node) error {
+func (p *Profile) readRule(n *input.Node, endpoints []string) error {
 	names := make([]string, len(p.Rules))
 	for i := range p.Rules {
 		names[i] = p.Rules[i].Name
@@ -111,6 +130,9 @@ func (p *Profile) readRule(n *input.Node) error {
 		if len(p.Rules) == maxRules {
 			return n.Errorf("more than %d rules", maxRules).Fix("use a key to cover many instruments with one rule")
 		}
+		if !ruleName.MatchString(n.Key) {
+			return n.Errorf("%.60q is not a usable name for a rule", n.Key).Fix("use up to 64 letters, digits, spaces and - _ . / :")
+		}
 		name = n.Key
 		p.Rules = append(p.Rules, Rule{Name: name, Per: "account", Key: "none", Cost: "orders"})
 	}
@@ -122,10 +144,10 @@ func (p *Profile) readRule(n *input.Node) error {
 		}
 		return rule.readLimit(n)
 	}
-	return rule.read(n)
+	return rule.read(n, endpoints)
 }
 
-func (r *Rule) read(n *input.Node) error {
+func (r *Rule) read(n *input.Node, endpoints []string) error {
 	// The limit comes first, because it drops the tiers and the source that the rule inherited.
 	if limit := n.Get("limit"); limit != nil {
 		if err := r.readLimit(limit); err != nil {
@@ -147,7 +169,7 @@ func (r *Rule) read(n *input.Node) error {
 		},
 		"lead_limit": input.Int(&r.LeadLimit, 0, maxLimit),
 		"tiers":      r.readTiers,
-		"match":      r.Match.read,
+		"match":      func(n *input.Node) error { return r.Match.read(n, endpoints) },
 		"per":        input.Enum(&r.Per, "account", "ip"),
 		"key":        input.Enum(&r.Key, "none", "instrument", "family", "scope"),
 		"cost":       input.Enum(&r.Cost, "orders", "requests"),
@@ -170,6 +192,9 @@ func (r *Rule) readLimit(n *input.Node) error {
 		case per < time.Millisecond:
 			return 0, input.Errorf("the window of %q is under a millisecond", text).Fix("use a longer one")
 		}
+		if r.LeadLimit > 0 { // an inherited 4 per 2 s must not turn into 4 per second
+			r.LeadLimit = int(min(max(float64(r.LeadLimit)*float64(per)/float64(r.Window), 1), maxLimit))
+		}
 		r.Window = per
 		return int(count), nil
 	})(n)
@@ -182,6 +207,9 @@ func (r *Rule) readTiers(n *input.Node) error {
 		if bad != nil {
 			return n.Wrap(bad)
 		}
+		if slices.ContainsFunc(r.Tiers, func(t Tier) bool { return t.From == from }) {
+			return item.Errorf("two tiers start at %g", from).Fix("keep one")
+		}
 		r.Tiers = append(r.Tiers, Tier{From: from})
 		return input.Int(&r.Tiers[len(r.Tiers)-1].Limit, 1, maxLimit)(item)
 	})
@@ -189,10 +217,18 @@ func (r *Rule) readTiers(n *input.Node) error {
 	return err
 }
 
-func (m *Match) read(n *input.Node) error {
+// read takes the endpoints of the profile that is extended, to catch a misspelling of one.
+func (m *Match) read(n *input.Node, known []string) error {
+	endpoint := func(text string) (string, *input.Error) {
+		name := strings.ReplaceAll(strings.ToLower(text), "_", "-")
+		if near := input.Nearest(name, known); near != "" && near != name {
+			return "", input.Errorf("unknown endpoint %.60q", text).Fix("did you mean %q?", near)
+		}
+		return name, nil
+	}
 	err := n.Read(input.Fields{
 		"ops":       input.Many(&m.Ops, func(op *Op) input.Reader { return input.Enum(op, ops...) }),
-		"endpoints": input.Many(&m.Endpoints, input.String),
+		"endpoints": input.Many(&m.Endpoints, func(s *string) input.Reader { return input.Parsed(s, endpoint) }),
 		"size":      input.Enum(&m.Size, "single", "batch", "any"),
 		"elp_taker": input.Bool(&m.ELPTaker),
 		"except": input.Many(&m.Except, func(s *string) input.Reader {
@@ -202,8 +238,13 @@ func (m *Match) read(n *input.Node) error {
 	if m.Size == "any" {
 		m.Size = ""
 	}
-	if err == nil && len(m.Ops) == 0 {
+	switch {
+	case err != nil:
+		return err
+	case len(m.Ops) == 0:
 		return n.Errorf("match names no ops, so the rule would count nothing").Fix("add ops: [order]")
+	case len(m.Endpoints) > 0 && slices.ContainsFunc(m.Ops, func(op Op) bool { return op != OpRead && op != OpControl }):
+		return n.Errorf("only reads and control calls have endpoints, so the rule would not count the other ops").Fix("remove endpoints")
 	}
-	return err
+	return nil
 }

@@ -39,7 +39,7 @@ type Rule struct {
 	Model  Model
 	// RefusalsCount says whether a refused request uses quota; nil means that it is not known.
 	RefusalsCount *bool
-	LeadLimit     int    // replaces Limit on a lead instrument; 0 if the rule has no such limit
+	LeadLimit     int    // lowers Limit on a lead instrument; 0 if the rule has no such limit
 	Tiers         []Tier // in rising order; the highest that FillRatio reaches replaces Limit
 
 	Match Match

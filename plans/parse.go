@@ -46,6 +46,7 @@ func Parse(file string, data []byte) (*Plan, error) {
 		File: file, Source: source,
 	}
 	err = root.Read(input.Fields{
+		"$schema":     input.Skip,
 		"version":     input.Skip,
 		"name":        input.Parsed(&p.Name, parseName),
 		"description": input.String(&p.Description),

@@ -55,6 +55,8 @@ func (s *Stream) check(n *input.Node) error {
 		return n.Get("endpoint").Errorf("endpoint is only for op: read").Fix("remove it; op, via and batch choose the call")
 	case s.Batch > 0 && read:
 		return n.Get("batch").Errorf("a read cannot be batched").Fix("remove batch")
+	case s.Batch > 1 && strings.Contains(strings.ToLower(n.Get("rate").Text), "req"):
+		return n.Get("rate").Errorf("a rate counts orders, not requests").Fix("multiply it by the batch size and write it as 300/2s")
 	case s.Mixed && s.Batch < 2:
 		return n.Get("mixed").Errorf("mixed needs batches of two or more").Fix("add batch: 20")
 	case s.ELPTaker && !order:

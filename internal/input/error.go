@@ -5,7 +5,10 @@ package input
 
 import (
 	"fmt"
+	"slices"
+	"strconv"
 	"strings"
+	"unicode"
 )
 
 // Error is a mistake in the user's files, flags or environment. Commands exit with 2 on it.
@@ -44,23 +47,31 @@ func (e *Error) Error() string {
 	if e.Remedy != "" {
 		text += "; " + e.Remedy
 	}
-	return text
+	return printable(text)
+}
+
+// printable spells out control characters, since parts of a message come from the user's files.
+func printable(text string) string {
+	var out strings.Builder
+	for _, r := range text {
+		if r != '\n' && unicode.In(r, unicode.Cc, unicode.Bidi_Control) {
+			out.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		} else {
+			out.WriteRune(r)
+		}
+	}
+	return out.String()
 }
 
 // Suggest words the remedy for a name that is not among the choices:
 // the nearest one if it looks like a slip, or else the list.
 func Suggest(got string, choices []string) string {
-	const listed = 16
-	got = strings.ToLower(got)
-	best, bestDistance := "", min(len(got)/3+1, 4)+1
-	for _, choice := range choices {
-		if d := editDistance(got, strings.ToLower(choice), bestDistance); d < bestDistance {
-			best, bestDistance = choice, d
-		}
-	}
-	switch {
+	const listed = 20
+	switch best := Nearest(got, choices); {
 	case best != "":
 		return fmt.Sprintf("did you mean %q?", best)
+	case len(choices) == 0:
+		return "there is none to choose from"
 	case len(choices) > listed:
 		return "use one of " + strings.Join(choices[:listed], ", ") + ", ..."
 	default:
@@ -68,7 +79,23 @@ func Suggest(got string, choices []string) string {
 	}
 }
 
-// editDistance is Levenshtein's, or bound where the lengths alone put it that far.
+// Nearest returns the choice of which got looks like a slip, or "" if there is none.
+func Nearest(got string, choices []string) string {
+	const longest = 200 // beyond it, comparing is slow and a slip unlikely
+	got = strings.ToLower(got)
+	best, bestDistance := "", min(len(got)/3+1, 4)+1
+	for _, choice := range choices {
+		if len(choice) > longest {
+			continue
+		}
+		if d := editDistance(got, strings.ToLower(choice), bestDistance); d < bestDistance {
+			best, bestDistance = choice, d
+		}
+	}
+	return best
+}
+
+// editDistance is Levenshtein's, or bound once it is certain to be that far.
 func editDistance(a, b string, bound int) int {
 	if max(len(a)-len(b), len(b)-len(a)) >= bound {
 		return bound
@@ -86,15 +113,18 @@ func editDistance(a, b string, bound int) int {
 			}
 			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
 		}
+		if slices.Min(row) >= bound {
+			return bound
+		}
 	}
 	return row[len(b)]
 }
 
 // Choose returns the choice that equals text in any letter case, with "_" and "-" alike.
 func Choose[T ~string](what, text string, choices ...T) (T, *Error) {
-	names := make([]string, len(choices))
+	names, folded := make([]string, len(choices)), fold(text)
 	for i, choice := range choices {
-		if fold(string(choice)) == fold(text) {
+		if fold(string(choice)) == folded {
 			return choice, nil
 		}
 		names[i] = string(choice)

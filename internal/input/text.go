@@ -67,9 +67,13 @@ func ReadFile(path string) ([]byte, error) {
 		return nil, Errorf("%v", err).At(path, 0)
 	}
 	if len(data) > MaxFileSize {
-		return nil, Errorf("the file is larger than %d MiB", MaxFileSize>>20).At(path, 0).Fix("check that it is the file you meant")
+		return nil, tooLarge(path)
 	}
 	return data, nil
+}
+
+func tooLarge(file string) *Error {
+	return Errorf("the file is larger than %d MiB", MaxFileSize>>20).At(file, 0).Fix("check that it is the file you meant")
 }
 
 // Decode returns a file's bytes as UTF-8 with LF line ends.

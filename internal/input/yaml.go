@@ -14,6 +14,7 @@ import (
 const (
 	MaxNodes = 200_000
 	MaxDepth = 32
+	MaxText  = 8 << 20 // bytes in all of its keys and values
 )
 
 // Kind is the shape of a Node.
@@ -39,6 +40,9 @@ type Node struct {
 
 // ParseYAML reads one YAML or JSON document from a file's bytes, in any encoding that Decode takes.
 func ParseYAML(file string, data []byte) (*Node, error) {
+	if len(data) > 2*MaxFileSize { // what Decode makes of a file of MaxFileSize is within this
+		return nil, tooLarge(file)
+	}
 	text, err := Decode(file, data)
 	if err != nil {
 		return nil, err
@@ -73,11 +77,15 @@ func syntaxError(file string, err error) *Error {
 type expander struct {
 	file  string
 	nodes int
+	text  int
 }
 
 func (e *expander) expand(y *yaml.Node, key string, depth int) (*Node, error) {
 	if e.nodes++; e.nodes > MaxNodes || depth > MaxDepth {
 		return nil, Errorf("the document expands to more than %d values or %d levels", MaxNodes, MaxDepth).At(e.file, y.Line).Fix("nest fewer aliases")
+	}
+	if e.text += len(key) + len(y.Value); e.text > MaxText {
+		return nil, Errorf("the document expands to more than %d MiB", MaxText>>20).At(e.file, y.Line).Fix("use fewer aliases")
 	}
 	n := &Node{Key: key, File: e.file, Line: y.Line}
 	switch y.Kind {
@@ -101,11 +109,35 @@ func (e *expander) expand(y *yaml.Node, key string, depth int) (*Node, error) {
 	return n, nil
 }
 
+// splitAtComma says whether the key at i is the rest of the value before it: within braces,
+// YAML reads "limit: 1,000/2s" as "limit: 1" and a key "000/2s" without a value.
+func splitAtComma(y *yaml.Node, i int) bool {
+	if i == 0 || y.Style&yaml.FlowStyle == 0 {
+		return false
+	}
+	before, key, value := y.Content[i-1], y.Content[i], y.Content[i+1]
+	if isAbsent(before) {
+		before = y.Content[i-2] // itself the rest of a value
+	}
+	return isAbsent(value) && key.Value != "" && '0' <= key.Value[0] && key.Value[0] <= '9' &&
+		before.Kind == yaml.ScalarNode && key.Line == before.Line && key.Column == before.Column+len(before.Value)+1
+}
+
+func isAbsent(y *yaml.Node) bool { return y.Value == "" && y.ShortTag() == "!!null" }
+
 func (e *expander) expandMap(n *Node, y *yaml.Node, depth int) error {
 	seen := map[string]int{}
 	var merged []*Node
 	for i := 0; i+1 < len(y.Content); i += 2 {
 		key := y.Content[i]
+		if key.Kind != yaml.ScalarNode {
+			return Errorf("a key must be a plain word").At(e.file, key.Line).Fix("check for a missing key or doubled braces")
+		}
+		if splitAtComma(y, i) && len(n.Items) > 0 {
+			n.Items[len(n.Items)-1].Text += "," + key.Value
+			n.Items[len(n.Items)-1].Tag = "!!str"
+			continue
+		}
 		child, err := e.expand(y.Content[i+1], key.Value, depth+1)
 		if err != nil {
 			return err

@@ -4,6 +4,7 @@
 package window
 
 import (
+	"math"
 	"math/bits"
 	"time"
 
@@ -29,7 +30,7 @@ func New(model limits.Model, limit int, length, phase time.Duration) Window {
 	case limits.TokenBucket:
 		return &bucket{limit: limit, length: length, tokens: limit}
 	default:
-		return &sliding{limit: limit, length: length}
+		return &sliding{limit: limit, length: length, now: math.MinInt64}
 	}
 }
 
@@ -38,28 +39,28 @@ type sliding struct {
 	limit  int
 	length time.Duration
 	uses   []time.Duration
+	now    time.Duration // the latest time seen
 }
 
 func (w *sliding) Room(t time.Duration) int {
-	for len(w.uses) > 0 && w.uses[0] <= t-w.length {
+	w.now = max(w.now, t)
+	for len(w.uses) > 0 && w.uses[0] <= w.now-w.length {
 		w.uses = w.uses[1:]
 	}
 	return w.limit - len(w.uses)
 }
 
 func (w *sliding) Take(t time.Duration, n int) {
-	if len(w.uses) > 0 {
-		t = max(t, w.uses[len(w.uses)-1])
-	}
+	w.Room(t)
 	for range min(n, w.limit) {
-		w.uses = append(w.uses, t)
+		w.uses = append(w.uses, w.now)
 	}
 	w.uses = w.uses[max(len(w.uses)-w.limit, 0):]
 }
 
 func (w *sliding) Reset(t time.Duration) time.Duration {
 	if w.Room(t) == w.limit {
-		return t
+		return w.now
 	}
 	return w.uses[len(w.uses)-1] + w.length
 }
@@ -117,6 +118,8 @@ func (w *bucket) Room(t time.Duration) int {
 func (w *bucket) Take(t time.Duration, n int) { w.tokens = max(w.Room(t)-n, 0) }
 
 func (w *bucket) Reset(t time.Duration) time.Duration {
-	missing := float64(w.limit-w.Room(t))*float64(w.length) - float64(w.part)
-	return w.last + time.Duration((missing+float64(w.limit-1))/float64(w.limit))
+	hi, lo := bits.Mul64(uint64(w.limit-w.Room(t)), uint64(w.length))
+	lo, borrow := bits.Sub64(lo, w.part, 0)
+	wait, rest := bits.Div64(hi-borrow, lo, uint64(w.limit))
+	return w.last + time.Duration(wait+min(rest, 1))
 }
