@@ -81,6 +81,7 @@ func (c *Client) readYAML(text []byte) error {
 		return err
 	}
 	return root.Read(input.Fields{
+		"$schema": input.Skip,
 		"version": input.Skip,
 		"name":    input.Skip,
 		"venue":   input.Enum(&c.Venue, limits.Builtins()...),

@@ -61,8 +61,8 @@ func Compare(client *Client, p *limits.Profile, calls []venue.Call) (*Diff, erro
 			continue
 		}
 		reason := "no rule or endpoint has this name"
-		if hint := input.Suggest(r.Name, names); strings.HasSuffix(hint, "?") {
-			reason += "; " + hint
+		if near := input.Nearest(r.Name, names); near != "" {
+			reason += fmt.Sprintf("; did you mean %q?", near)
 		}
 		extras = append(extras, Difference{Rule: r.Name, Status: extra, Client: rate(r.Limit, r.Window), Reasons: []string{reason}})
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"
 )
 
@@ -110,4 +111,18 @@ func (c *catalog) pick(selector plans.Selector, taken map[*venue.Instrument]bool
 		remedy = input.Suggest(selector.Family, slices.Compact(families))
 	}
 	return nil, input.Errorf("the venue lists no %s", what).Fix("%s", remedy)
+}
+
+// WithUnlisted returns listed and, taken at their word, the instruments that only the plan names.
+// Their type and family come from the form of the name, which is all that a prediction needs.
+func WithUnlisted(listed []venue.Instrument, plan *plans.Plan) []venue.Instrument {
+	all := slices.Clone(listed) // Resolve takes the first of any name
+	for i := range plan.Streams {
+		for _, selector := range plan.Streams[i].Instruments {
+			if instrument := limits.ParseInstrument(selector.ID); instrument.Type != "" {
+				all = append(all, venue.Instrument{Instrument: instrument, Live: true})
+			}
+		}
+	}
+	return all
 }

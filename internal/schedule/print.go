@@ -6,13 +6,15 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ratebench/ratebench/internal/show"
 	"github.com/ratebench/ratebench/internal/table"
 )
 
 // Write writes the prediction in the format "text", "markdown" or "json".
 func (p *Prediction) Write(w io.Writer, format string) error {
 	return table.Print(w, format, p, func(page *table.Page) {
-		page.Textf("%s sends %d orders in %d requests over %s. %s", p.Name, p.Totals.Orders, p.Totals.Requests, p.duration, p.Summary())
+		page.Textf("%s sends %s in %s over %s. %s",
+			p.Name, show.Plural(p.Totals.Orders, "order"), show.Plural(p.Totals.Requests, "request"), show.Span(p.duration), p.Summary())
 		page.Table(p.streamTable())
 		page.Table(p.bucketTable())
 		page.List(p.Notes)
@@ -31,7 +33,7 @@ func (p *Prediction) Summary() string {
 	for i := range p.Buckets {
 		fullest = max(fullest, p.Buckets[i].Usage)
 	}
-	return fmt.Sprintf("The fullest bucket reaches %s of its limit.", percent(fullest))
+	return fmt.Sprintf("The fullest bucket reaches %s of its limit.", show.Share(fullest, 1))
 }
 
 func (p *Prediction) streamTable() *table.Table {
@@ -57,9 +59,7 @@ func (p *Prediction) bucketTable() *table.Table {
 		if named && b.Account != "" {
 			key = strings.TrimSpace(fmt.Sprintf("%s (%s)", key, b.Account))
 		}
-		t.Add(b.Rule, key, fmt.Sprintf("%d/%s", b.Limit, b.window), b.Peak, percent(b.Usage), b.Over)
+		t.Add(b.Rule, key, fmt.Sprintf("%d/%s", b.Limit, show.Span(b.window)), b.Peak, show.Share(b.Usage, 1), b.Over)
 	}
 	return t
 }
-
-func percent(share float64) string { return fmt.Sprintf("%.0f%%", 100*share) }
