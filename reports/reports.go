@@ -4,6 +4,7 @@ package reports
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -18,10 +19,12 @@ import (
 
 // Formats returns the names that [Write] takes.
 func Formats() []string {
-	return []string{"text", "markdown", "json"}
+	return []string{"text", "markdown", "json", "html", "junit", "csv", "hgrm", "hlog", "vegeta"}
 }
 
 // Write renders r in one of the [Formats]. Text is coloured if w is a terminal and NO_COLOR is not set.
+//
+// The formats csv, hlog and vegeta read the records again, so the run folders must still be there.
 func Write(w io.Writer, format string, r *analyze.Result) error {
 	format, bad := input.Choose("format", format, Formats()...)
 	if bad != nil {
@@ -40,6 +43,18 @@ func Write(w io.Writer, format string, r *analyze.Result) error {
 		encoder.SetIndent("", "  ")
 		encoder.SetEscapeHTML(false)
 		err = encoder.Encode(r)
+	case "html":
+		err = writeHTML(out, r)
+	case "junit":
+		err = writeJUnit(out, r)
+	case "csv":
+		err = writeCSV(out, r)
+	case "hgrm":
+		err = writeHgrm(out, r)
+	case "hlog":
+		err = writeHlog(out, r)
+	case "vegeta":
+		err = writeVegeta(out, r)
 	}
 	if err != nil {
 		return err
@@ -52,7 +67,7 @@ func Write(w io.Writer, format string, r *analyze.Result) error {
 func Save(dir string, r *analyze.Result) error {
 	err := os.MkdirAll(dir, 0o755)
 	if err == nil {
-		err = saveFile(dir, "json", r)
+		err = cmp.Or(saveFile(dir, "json", r), saveFile(dir, "html", r))
 	}
 	if err != nil {
 		return fmt.Errorf("saving the report: %w", err)
