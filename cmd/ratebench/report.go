@@ -1,0 +1,164 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/judge"
+	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/reports"
+)
+
+func init() { commands = append(commands, reportCommand) }
+
+type reportFlags struct{ format, stream, limits, out string }
+
+func reportCommand() *cobra.Command {
+	flags := reportFlags{format: "text"}
+	cmd := &cobra.Command{
+		Use:   "report RUN...",
+		Short: "Judge saved runs again and render them in any format",
+		Long: `Judge saved runs again and render them in any format. Several runs are merged into one report.
+
+The exit code is the verdict's, whatever the format. A run folder is not changed, except that
+one without report.json or report.html, as a killed run is, gets them.`,
+		Example: `  ratebench report runs/monday
+  ratebench report runs/monday --format junit > junit.xml
+  ratebench report runs/monday --format hgrm --stream singles > singles.hgrm
+  ratebench report runs/monday --limits stricter.yaml --out runs/monday-stricter`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: flags.run,
+	}
+	enumFlag(cmd, &flags.format, "format", "what goes to standard output", reports.Formats()...)
+	cmd.Flags().StringVar(&flags.stream, "stream", "", "with --format hgrm, the stream to write (default: all together)")
+	cmd.Flags().StringVar(&flags.limits, "limits", "", "limits profile to judge under: a built-in's name, a file, or none (default: the run's)")
+	cmd.Flags().StringVar(&flags.out, "out", "", "new folder for report.json and report.html")
+	return cmd
+}
+
+func (f *reportFlags) run(cmd *cobra.Command, dirs []string) error {
+	if f.stream != "" && f.format != "hgrm" {
+		return input.Errorf("--stream is for --format hgrm, which holds one histogram").Fix("leave it out: %s has every stream", f.format)
+	}
+	if err := checkReportFolder(f.out); err != nil {
+		return err
+	}
+	result, err := f.judge(dirs)
+	if err != nil {
+		return err
+	}
+	if f.stream != "" {
+		stream, err := judge.Stream(result, f.stream)
+		if err != nil {
+			return err
+		}
+		one := *result
+		one.Latency = stream.Latency
+		return f.deliver(cmd, dirs, result, &one)
+	}
+	return f.deliver(cmd, dirs, result, result)
+}
+
+func (f *reportFlags) judge(dirs []string) (*analyze.Result, error) {
+	histories, err := judge.Open(dirs...)
+	if err != nil {
+		return nil, err
+	}
+	if f.limits != "" {
+		for _, h := range histories {
+			if h.Profile, err = loadLimits(f.limits, h.Header.Venue); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return judge.Histories(histories...)
+}
+
+// deliver saves result where it belongs and prints shown.
+func (f *reportFlags) deliver(cmd *cobra.Command, dirs []string, result, shown *analyze.Result) error {
+	var saveErr error
+	savedIn := f.out
+	if f.out != "" {
+		saveErr = reports.Save(f.out, result)
+	} else if len(dirs) == 1 && f.limits == "" {
+		// Nobody asked for these files, so a read-only folder does not spoil the verdict.
+		if err := saveMissing(dirs[0], result); err != nil {
+			fmt.Fprintf(cmd.ErrOrStderr(), "ratebench: the run folder has no report, and none was added: %v\n", err)
+		} else {
+			savedIn = dirs[0]
+		}
+	}
+	return announce(cmd, shown, f.format, savedIn, saveErr)
+}
+
+// checkReportFolder keeps a merged or re-judged report from replacing another.
+func checkReportFolder(dir string) error {
+	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
+		return input.Errorf("the folder is not empty, and a report is never overwritten").At(dir, 0).Fix("give --out a new folder")
+	}
+	return nil
+}
+
+func saveMissing(dir string, result *analyze.Result) error {
+	for _, format := range []string{"json", "html"} {
+		path := filepath.Join(dir, "report."+format)
+		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
+		var report bytes.Buffer
+		if err := reports.Write(&report, format, result); err != nil {
+			return err
+		}
+		if err := os.WriteFile(path, report.Bytes(), 0o644); err != nil {
+			os.Remove(path)
+			return err
+		}
+	}
+	return nil
+}
+
+// conclude ends a command that has made a run folder: it judges the folder, saves the
+// reports there, prints one, and returns the error that carries the exit code.
+func conclude(cmd *cobra.Command, dir, format string) error {
+	result, err := judge.Folders(dir)
+	if err != nil {
+		return err
+	}
+	err = announce(cmd, result, format, dir, reports.Save(dir, result))
+	if !slices.ContainsFunc(result.Histories, func(h *history.History) bool { return h.Ending != nil && h.Ending.Interrupted }) {
+		return err
+	}
+	return exitInterrupted
+}
+
+// announce prints a result, and where it was saved or why it was not.
+// A failure to save outranks every verdict but fail.
+func announce(cmd *cobra.Command, result *analyze.Result, format, savedIn string, saveErr error) error {
+	if err := reports.Write(cmd.OutOrStdout(), format, result); err != nil {
+		return errors.Join(err, saveErr)
+	}
+	page := show.Line(filepath.Join(savedIn, "report.html"))
+	switch {
+	case saveErr != nil:
+		fmt.Fprintf(cmd.ErrOrStderr(), "ratebench: %v\n", saveErr)
+		if result.Verdict != analyze.Fail {
+			return exitCouldNotRun
+		}
+	case savedIn == "":
+	case format == "text":
+		fmt.Fprintf(cmd.OutOrStdout(), "\nReport: %s\n", page)
+	default:
+		fmt.Fprintf(cmd.ErrOrStderr(), "Report: %s\n", page)
+	}
+	return exitWith(result.Verdict)
+}
