@@ -133,6 +133,8 @@ func (j *judge) ruleOnUsage(c *ruling) {
 	switch used := j.metersWhere((*meter).orderEntry); {
 	case j.res.Totals.sent() == 0:
 		c.doubt("the client sent no orders, so its limiter was not exercised")
+	case j.res.Totals.Rejected == j.res.Totals.sent():
+		c.doubt("every order was rejected, so the client was not seen at work%s", j.tally.mainCode(j.tally.cells, history.Rejected))
 	case len(used) == 0:
 		c.doubt("no rule of the profile counts the client's orders, so there was no limit to keep to")
 	case used[0].fill() < least:

@@ -26,7 +26,7 @@ func (j *judge) gatherEvidence() error {
 	open := len(over)
 	return j.replay(func(v *visit) bool {
 		for _, c := range v.charges {
-			m := j.meterOf(c.bucket)
+			m := j.meters[c.bucket.ID]
 			e := m.evidence
 			if e == nil || e.Orders > m.bucket.Limit || m.firstOver-v.Sent >= m.window {
 				continue

@@ -127,7 +127,7 @@ func label(h *history.History, host int) string {
 	if s := h.Header.Shard; s.Count > 1 {
 		name = fmt.Sprintf("shard %d/%d", s.Index, s.Count)
 	} else if h.Dir != "" {
-		name = filepath.Base(h.Dir)
+		name = "folder " + filepath.Base(h.Dir)
 	}
 	if h.Header.Machine.Host != "" {
 		name += " on " + h.Header.Machine.Host

@@ -69,7 +69,7 @@ func (j *judge) measure(venue *venueJudge) error {
 	}
 	j.tally = newTally(j.fleet, newSteps(0, end))
 	j.signing.expired = j.histories[0].Header.Expired
-	return j.replay(func(v *visit) bool {
+	return j.visitAll(func(v *visit) bool {
 		if j.usage.count == 0 {
 			j.usage = newSteps(min(v.Sent, 0), end) // set-up comes before the start
 		}

@@ -27,13 +27,14 @@ func (j *judge) findManufactured() (*manufactured, error) {
 		longest = time.Duration(lag.Max*1000) + 1
 	}
 	// Lateness cannot explain an excess that is deeper than the longest lag.
-	suspects := j.metersWhere(func(m *meter) bool { return m.plannedOver > 0 && (m.planned < m.offered || -m.slack <= longest) })
+	suspects := j.metersWhere(func(m *meter) bool { return m.plannedOver > 0 && (m.planned < m.offered || -m.slack <= longest+j.skew) })
 	if len(suspects) == 0 {
 		return x, nil
 	}
 	onTime := make([]*resorted, len(j.meters))
 	for _, m := range suspects {
-		onTime[m.bucket.ID] = &resorted{gauge: newGauge(m.bucket.Limit, m.window)}
+		// The hosts' due times are only as well aligned as their clocks.
+		onTime[m.bucket.ID] = &resorted{gauge: newGauge(m.bucket.Limit, max(m.window-j.skew, 1))}
 	}
 	open := len(suspects)
 	err := j.replay(func(v *visit) bool {

@@ -104,7 +104,7 @@ func (m *meter) result() Bucket {
 func (m *meter) standing(f *fleet) Verdict {
 	own, joint := f.resolution, f.resolution+f.skew
 	switch {
-	case m.plannedOver > 0 && (m.ownSlack <= -own || m.jointSlack <= -joint):
+	case m.plannedOver > 0 && (m.ownSlack <= -max(own, 1) || m.jointSlack <= -max(joint, 1)):
 		return Fail
 	case m.plannedOver > 0, own > 0 && m.ownSlack < own, joint > 0 && m.jointSlack < joint:
 		return Inconclusive

@@ -104,12 +104,25 @@ type charge struct {
 	cost, throttled int
 }
 
-// replay is each, with the charges worked out.
-func (j *judge) replay(see func(*visit) bool) error {
+// visitAll is each, with the charges worked out.
+func (j *judge) visitAll(see func(*visit) bool) error {
 	var v visit
 	return j.each(func(r *history.Record, host int) bool {
 		v.load(r, host, j.index)
 		return see(&v)
+	})
+}
+
+// replay is a further pass. A history that is still being written may have
+// grown since the first, so it skips requests for buckets that have no meter.
+func (j *judge) replay(see func(*visit) bool) error {
+	return j.visitAll(func(v *visit) bool {
+		for _, c := range v.charges {
+			if c.bucket.ID >= len(j.meters) || j.meters[c.bucket.ID] == nil {
+				return true
+			}
+		}
+		return see(v)
 	})
 }
 

@@ -2,7 +2,6 @@ package analyze
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
@@ -246,7 +245,7 @@ func (s *suspect) oneOrderBatch() (Finding, float64) {
 		Summary: fmt.Sprintf("The client sent %s of one order each. They are charged as single orders, not to the %s limit, which made %s.",
 			counted(s.wrapped.offered, "batch request"), batch.Name, s.together()),
 		Fix: fmt.Sprintf("Charge a batch of one to the single-order limiter (%s), or put two or more orders in each batch.", s.m.rate()),
-	}, math.Min(fill, 1)
+	}, min(fill, 1)
 }
 
 func (s *suspect) batchAsOne() (Finding, float64) {
@@ -292,8 +291,8 @@ func (s *suspect) noLimiter() Finding {
 	}
 	return Finding{
 		Kind: "no-limiter",
-		Summary: fmt.Sprintf("Nothing seems to limit %s: %s left in %s without a pause, against %s, which allows %s.",
-			path, s.m.units(s.shape.longestRun), duration(s.shape.runLength), s.m.name(), s.m.rate()),
+		Summary: fmt.Sprintf("Nothing seems to limit %s: %s left within %s, against %s, which allows %s.",
+			path, s.m.units(s.shape.longestRun), duration(max(s.shape.runLength, time.Millisecond)), s.m.name(), s.m.rate()),
 		Fix: "Put every path that sends them through the limiter, and check that it is switched on.",
 	}
 }
