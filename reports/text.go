@@ -11,7 +11,6 @@ import (
 
 // What one screen has room for. Checks and findings are always shown in full.
 const (
-	textWidth     = 100
 	textBuckets   = 5
 	textStreams   = 8
 	textCodes     = 4
@@ -81,7 +80,7 @@ func (s screen) checks(checks []analyze.Check) {
 		}
 		verdict, id := fmt.Sprintf("%-*s  ", verdictWidth, c.Verdict), fmt.Sprintf("%-*s  ", idWidth, show.Line(c.ID))
 		indent := len(verdict) + len([]rune(id))
-		summary, room := show.Line(c.Summary), max(textWidth-indent, nameWidth)
+		summary, room := show.Line(c.Summary), max(show.Width-indent, nameWidth)
 		if c.Verdict == analyze.Pass {
 			summary = show.Clip(summary, room)
 		}
@@ -122,10 +121,8 @@ func (s screen) latencies(r *analyze.Result) {
 	s.table(byKind, strings.Join(footnotes(r, byGroup, byKind), "\n"))
 }
 
-// hang writes label and then text, wrapped under its own start.
 func (s screen) hang(colour show.Colour, label, text string) {
-	lines := show.Wrap(show.Line(text), textWidth-len(label))
-	fmt.Fprintln(s, s.Paint(colour, label)+strings.Join(lines, "\n"+strings.Repeat(" ", len(label))))
+	fmt.Fprint(s, s.Hang(colour, label, text))
 }
 
 func (s screen) gap() { fmt.Fprintln(s) }

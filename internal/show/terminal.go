@@ -3,6 +3,7 @@ package show
 import (
 	"io"
 	"os"
+	"strings"
 
 	"golang.org/x/term"
 )
@@ -46,6 +47,15 @@ func (p Painter) Paint(c Colour, text string) string {
 		return text
 	}
 	return "\x1b[" + string(c) + "m" + text + "\x1b[0m"
+}
+
+// Width is how many columns a summary takes.
+const Width = 100
+
+// Hang returns the lines of a label in colour c and then text, wrapped under its own start.
+func (p Painter) Hang(c Colour, label, text string) string {
+	lines := Wrap(Line(text), Width-len(label))
+	return p.Paint(c, label) + strings.Join(lines, "\n"+strings.Repeat(" ", len(label))) + "\n"
 }
 
 // VerdictColour returns the colour of "pass", "fail" or "inconclusive".

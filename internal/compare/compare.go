@@ -1,0 +1,244 @@
+// Package compare says what got better or worse between two runs, and how sure that is.
+package compare
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/internal/input"
+)
+
+const (
+	// falseAlarms is how often two runs of one set-up may differ anywhere, over all streams and measures.
+	falseAlarms = 0.05
+	// vague is a slowdown so large that an interval for the median that reaches it has shown nothing.
+	vague = 1.0
+	// refusedMeasure names the share of sent orders that were not accepted.
+	refusedMeasure = "refused"
+)
+
+// Finding is what became of one measure.
+type Finding string
+
+// The findings.
+const (
+	NoChange        Finding = "no change"        // the interval includes zero
+	WithinTolerance Finding = "within tolerance" // a change, but no larger than the tolerance
+	Better          Finding = "better"
+	Worse           Finding = "worse"
+	Unclear         Finding = "unclear" // it may be much worse, and the runs are too noisy to tell
+	TooFew          Finding = "too few samples"
+)
+
+// Options says what to compare.
+type Options struct {
+	Tolerance float64  // the change that is accepted: 0.1 for 10%
+	Streams   []string // empty for all
+}
+
+// Comparison is the outcome. As JSON it is what compare --format json prints.
+type Comparison struct {
+	Version    int             `json:"version"`
+	Verdict    analyze.Verdict `json:"verdict"`
+	Reason     string          `json:"reason"`
+	Tolerance  float64         `json:"tolerance"`
+	Confidence float64         `json:"confidence"` // that all the intervals hold at once
+	Base       analyze.Run     `json:"base"`
+	New        analyze.Run     `json:"new"`
+	Changes    []Change        `json:"changes"`
+	Warnings   []string        `json:"warnings,omitempty"`
+
+	pairs []pair
+}
+
+// Change is one measure of one stream. Base and New are microseconds of response time, and
+// Change, Low and High are relative: 0.3 is 30% slower. For the measure "refused", Base and New are
+// shares of the orders sent and the other three are their difference.
+type Change struct {
+	Stream      string  `json:"stream"`
+	Measure     string  `json:"measure"`
+	Base        float64 `json:"base"`
+	New         float64 `json:"new"`
+	BaseSamples int64   `json:"base_samples"`
+	NewSamples  int64   `json:"new_samples"`
+	*Estimate           // nil with too few samples
+	Result      Finding `json:"result"`
+}
+
+// Estimate is a change and its confidence interval.
+type Estimate struct {
+	Change float64 `json:"change"`
+	Low    float64 `json:"low"`
+	High   float64 `json:"high"`
+}
+
+// pair is a stream that both runs have.
+type pair struct{ base, next *sample }
+
+// Runs compares next with base. It reads the records of each once more.
+func Runs(base, next *analyze.Result, o Options) (*Comparison, error) {
+	c := &Comparison{Version: 1, Tolerance: o.Tolerance, Confidence: 1 - falseAlarms, Base: base.Run, New: next.Run, Changes: []Change{}}
+	before, err := samples(base, o.Streams)
+	if err != nil {
+		return nil, err
+	}
+	after, err := samples(next, o.Streams)
+	if err != nil {
+		return nil, err
+	}
+	for _, b := range before {
+		if at := slices.IndexFunc(after, func(n *sample) bool { return n.Name == b.Name }); at >= 0 {
+			c.pairs = append(c.pairs, pair{b, after[at]})
+		}
+	}
+	if err := c.checkNamed(o.Streams); err != nil {
+		return nil, err
+	}
+	// Bonferroni's rule: each interval gets an equal part of the false alarms.
+	t := studentT(falseAlarms / float64(max(c.intervals(), 1)))
+	for _, p := range c.pairs {
+		for i := range percentiles {
+			c.Changes = append(c.Changes, p.latency(i, t, o.Tolerance))
+		}
+		if p.anyRefused() {
+			c.Changes = append(c.Changes, p.refusals(t, o.Tolerance))
+		}
+	}
+	c.Warnings = slices.Concat(differences(base, next), unmatched("base", before, after), unmatched("new", after, before), spoilt(base, next))
+	c.conclude(spoilt(base, next))
+	return c, nil
+}
+
+func (c *Comparison) checkNamed(names []string) error {
+	for _, name := range names {
+		if !slices.ContainsFunc(c.pairs, func(p pair) bool { return p.base.Name == name }) {
+			return input.Errorf("the runs have no stream %.60q in common", name).Fix("leave out --stream to see what they have")
+		}
+	}
+	return nil
+}
+
+func (c *Comparison) intervals() (n int) {
+	for _, p := range c.pairs {
+		for i := range percentiles {
+			if p.enough(i) {
+				n++
+			}
+		}
+		if p.anyRefused() {
+			n++
+		}
+	}
+	return n
+}
+
+func (p pair) enough(i int) bool {
+	return min(p.base.response.Count, p.next.response.Count) >= percentiles[i].samples
+}
+
+func (p pair) anyRefused() bool { return refused(p.base.Totals)+refused(p.next.Totals) > 0 }
+
+func (p pair) latency(i int, t, tolerance float64) Change {
+	c := Change{
+		Stream: p.base.Name, Measure: percentiles[i].name, Base: p.base.at[i], New: p.next.at[i],
+		BaseSamples: p.base.response.Count, NewSamples: p.next.response.Count, Result: TooFew,
+	}
+	if !p.enough(i) {
+		return c
+	}
+	ratio := difference(p.base.logPercentile(i, t), p.next.logPercentile(i, t))
+	c.Estimate = &Estimate{rounded(math.Expm1(ratio.value)), rounded(math.Expm1(ratio.value - ratio.below)), rounded(math.Expm1(ratio.value + ratio.above))}
+	switch includesZero := c.Low <= 0 && c.High >= 0; {
+	case includesZero && i == 0 && c.High > max(vague, tolerance):
+		c.Result = Unclear
+	case includesZero:
+		c.Result = NoChange
+	case c.Change > tolerance:
+		c.Result = Worse
+	case c.Change < -tolerance:
+		c.Result = Better
+	default:
+		c.Result = WithinTolerance
+	}
+	return c
+}
+
+// refusals compares the shares refused. Refusals come in bursts, which make the interval wide,
+// so a rise that it cannot establish is still not let through if it is from none, or to double.
+func (p pair) refusals(t, tolerance float64) Change {
+	const onePoint = 0.01
+	c := Change{Stream: p.base.Name, Measure: refusedMeasure, BaseSamples: sent(p.base.Totals), NewSamples: sent(p.next.Totals), Result: TooFew}
+	if c.BaseSamples == 0 || c.NewSamples == 0 {
+		return c
+	}
+	before, after := p.base.refusedShare(t), p.next.refusedShare(t)
+	rise := difference(before, after)
+	c.Base, c.New = before.value, after.value
+	c.Estimate = &Estimate{rise.value, max(rise.value-rise.below, -c.Base), min(rise.value+rise.above, 1-c.Base)}
+	switch more := c.New > c.Base*(1+tolerance); {
+	case more && (c.Low > 0 || c.Base == 0 && c.New >= onePoint):
+		c.Result = Worse
+	case more && (c.Base == 0 || c.New >= 2*c.Base && c.Change >= onePoint):
+		c.Result = Unclear
+	case c.Low <= 0 && c.High >= 0:
+		c.Result = NoChange
+	case c.New < c.Base*(1-tolerance):
+		c.Result = Better
+	default:
+		c.Result = WithinTolerance
+	}
+	return c
+}
+
+func rounded(v float64) float64 { return math.Round(v*1e4) / 1e4 }
+
+// conclude sets the verdict. doubts are reasons why the runs can pass no comparison.
+func (c *Comparison) conclude(doubts []string) {
+	worse, better, unclear := c.found(Worse), c.found(Better), c.found(Unclear)
+	untested := slices.IndexFunc(c.Changes, func(ch Change) bool {
+		return ch.Result == TooFew && ch.Measure == percentiles[0].name && !c.allRefused(ch.Stream)
+	})
+	c.Verdict = analyze.Inconclusive
+	switch {
+	case len(worse) > 0:
+		c.Verdict, c.Reason = analyze.Fail, "Worse: "+describe(worse)+"."
+	case len(c.pairs) == 0:
+		c.Reason = "The runs have no stream in common."
+	case untested >= 0:
+		ch := c.Changes[untested]
+		c.Reason = fmt.Sprintf("Too few samples: %s has %d in the base run and %d in the new one, and a median takes %d.", ch.Stream, ch.BaseSamples, ch.NewSamples, percentiles[0].samples)
+	case !slices.ContainsFunc(c.Changes, func(ch Change) bool { return ch.Estimate != nil && ch.Measure != refusedMeasure }):
+		c.Reason = "Too few samples: no stream has accepted requests to compare."
+	case len(unclear) > 0:
+		c.Reason = "Too noisy to tell, so run for longer: " + describe(unclear) + "."
+	case len(doubts) > 0:
+		c.Reason = doubts[0]
+	case len(better) > 0:
+		c.Verdict, c.Reason = analyze.Pass, "Nothing got worse. Better: "+describe(better)+"."
+	case len(c.found(WithinTolerance)) > 0:
+		c.Verdict, c.Reason = analyze.Pass, "No change beyond the tolerance of "+percent(c.Tolerance)+"."
+	default:
+		c.Verdict, c.Reason = analyze.Pass, "No change beyond the noise."
+	}
+}
+
+// allRefused says whether neither run had an order of the stream accepted, as when a plan
+// overdrives a limit that another stream has filled. A longer run would give it no samples either.
+func (c *Comparison) allRefused(stream string) bool {
+	p := c.pairs[slices.IndexFunc(c.pairs, func(p pair) bool { return p.base.Name == stream })]
+	return p.base.Totals.Accepted+p.next.Totals.Accepted == 0 && min(p.base.Totals.Throttled, p.next.Totals.Throttled) > 0
+}
+
+// found returns the changes with a finding, refusals first because they cost the most.
+func (c *Comparison) found(f Finding) (list []Change) {
+	for _, refusals := range []bool{true, false} {
+		for _, ch := range c.Changes {
+			if ch.Result == f && (ch.Measure == refusedMeasure) == refusals {
+				list = append(list, ch)
+			}
+		}
+	}
+	return list
+}
