@@ -5,9 +5,11 @@ package venues
 import (
 	"time"
 
+	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/okx"
 	"github.com/ratebench/ratebench/internal/okx/okxsim"
+	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/venue"
 )
 
@@ -16,11 +18,14 @@ type Venue struct {
 	Facts *venue.Facts
 	// Catalog returns the instruments that its simulator lists on a given day.
 	Catalog func(now time.Time) []venue.Instrument
+	// Simulated makes its side of a simulator, and Refusals lists the values that it takes for Options.Refusal.
+	Simulated simulator.NewDialect
+	Refusals  []string
 }
 
 // registry starts with the default venue.
 var registry = []*Venue{
-	{Facts: okx.Facts, Catalog: okxsim.Catalog},
+	{Facts: okx.Facts, Catalog: okxsim.Catalog, Simulated: okxsim.New, Refusals: okxsim.Refusals},
 }
 
 // Names returns the venues' names, the default first.
@@ -44,4 +49,14 @@ func Lookup(name string) (*Venue, error) {
 		}
 	}
 	return nil, err
+}
+
+// Simulate starts a simulator of v.
+func (v *Venue) Simulate(o simulator.Options) (*simulator.Server, error) {
+	return simulator.Serve(v.Facts, v.Simulated, o)
+}
+
+// Record starts a simulator of v that records into a run folder. See [simulator.Record].
+func (v *Venue) Record(o simulator.Options, dir string, header history.Header, watch simulator.Watch) (*simulator.Recording, error) {
+	return simulator.Record(v.Facts, v.Simulated, o, dir, header, watch)
 }

@@ -1,0 +1,117 @@
+package simulator
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/limits"
+)
+
+// maxQueue is the longest that a request waits for a limited service rate.
+const maxQueue = 2 * time.Second
+
+// handle takes a call that has just arrived through to its reply, and returns when that is to leave.
+func (s *Server) handle(c *Call) time.Duration {
+	in := s.elapsed()
+	c.In = s.host.Clock(in)
+	s.dialect.Read(c)
+	if len(c.Results) == 0 {
+		c.Results = append(c.Results, Result{Outcome: history.Accepted})
+	}
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	now := s.elapsed()
+	c.Now = s.host.Clock(now)
+	if !c.Refused && c.Request.Op != "" {
+		s.misbehave(c, now)
+	}
+	if !c.Refused && c.Request.Op != "" {
+		s.limit(c, now)
+	}
+	if !c.Refused {
+		s.dialect.Apply(c)
+	}
+	out := s.thaw(now + c.Hold)
+	c.Out = s.host.Clock(out)
+	s.dialect.Write(c)
+	if s.options.Record != nil && c.Request.Op != "" {
+		s.record(c, in, now, out)
+	}
+	return out
+}
+
+// misbehave applies the faults and the service rate.
+func (s *Server) misbehave(c *Call, now time.Duration) {
+	order := isOrderOp(c.Request.Op)
+	if order && s.firstOrder.Load() == nil {
+		s.startTimedFaults(now)
+	}
+	c.Fault = s.pickFault(c, now)
+	c.Refused = slices.Contains(refusing, c.Fault)
+	if c.Refused || !order || s.options.ServiceRate == 0 {
+		return
+	}
+	if s.busyUntil-now > maxQueue {
+		c.Fault, c.Refused = Overload, true
+		return
+	}
+	s.busyUntil = max(s.busyUntil, now) + time.Duration(float64(time.Second)/s.options.ServiceRate)
+	c.Hold = s.busyUntil - now
+}
+
+func (s *Server) limit(c *Call, now time.Duration) {
+	exempt := func(i int) bool { return c.Results[i].Outcome != history.Accepted }
+	for i, rule := range s.limiter.admit(now, c.via(), &c.Request, exempt) {
+		if rule != nil && !exempt(i) {
+			c.Results[i].Outcome, c.Results[i].Code = history.Throttled, cmp.Or(rule.Code, s.facts.Throttles[0])
+		}
+	}
+	if s.host.Quotas {
+		c.Quota, _ = s.limiter.Quota()
+	}
+}
+
+// record writes down what the venue did, which a fault may have kept from the client.
+func (s *Server) record(c *Call, in, now, out time.Duration) {
+	r, offset := &s.scratch, s.options.ClockOffset
+	*r = history.Record{
+		Sent: now, Due: now, Answered: out, In: in + offset, Out: out + offset, SignatureAge: c.SignatureAge,
+		Via: c.via(), Op: c.Request.Op, Account: c.Request.Account, Endpoint: c.Request.Endpoint, Scope: c.Request.Scope,
+		Batch: c.Batch, Orders: r.Orders[:0],
+	}
+	if c.Socket == nil {
+		r.Status = c.Status
+	}
+	if c.Quota.Limit > 0 {
+		quota := c.Quota
+		quota.Reset += offset
+		r.Quota = &quota
+	}
+	for i, result := range c.Results {
+		var order limits.Order
+		if i < len(c.Request.Orders) {
+			order = c.Request.Orders[i]
+		}
+		if c.Refused && result.Outcome != history.Throttled {
+			result.Reject(c.Code, "")
+		}
+		r.Add(history.Order{
+			Instrument: clip(order.Instrument), Count: 1, Outcome: result.Outcome, Code: result.Code,
+			ELPTaker: order.ELPTaker, MMP: order.MMP, ID: clip(result.ClientID),
+		})
+	}
+	s.options.Record(r)
+}
+
+// clip bounds a client's text.
+func clip(text string) string {
+	const longest = 64
+	if len(text) <= longest {
+		return text
+	}
+	return strings.ToValidUTF8(text[:longest], "")
+}

@@ -1,0 +1,181 @@
+package simulator
+
+import (
+	"errors"
+	"io"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/gobwas/ws"
+)
+
+// inFlight is how many of a connection's messages can be on their way in. Beyond it, reading waits.
+const inFlight = 16 << 10
+
+// Socket is a WebSocket connection. One goroutine reads it and one writes; a third delays what arrives if there is latency.
+type Socket struct {
+	ID           uint64
+	Host, Target string // of the handshake
+	State        any    // the handshake's Call.State
+
+	conn   *conn
+	outbox *outbox
+	call   Call
+}
+
+func newSocket(c *conn, handshake *Call) *Socket {
+	s := &Socket{ID: c.id, Host: handshake.Header("Host"), Target: handshake.Target, conn: c, outbox: newOutbox(c)}
+	s.State, s.call.State, s.call.Socket = handshake.State, handshake.State, s
+	return s
+}
+
+// Send queues a message. It never waits.
+func (s *Socket) Send(payload []byte) { s.outbox.add(s.opCode(), payload, false) }
+
+// Close sends a close frame after what is queued, and ends the connection.
+func (s *Socket) Close(code int, reason string) {
+	s.outbox.add(ws.OpClose, ws.NewCloseFrameBody(ws.StatusCode(code), reason), false)
+}
+
+func (s *Socket) opCode() ws.OpCode {
+	if s.conn.server.host.Binary {
+		return ws.OpBinary
+	}
+	return ws.OpText
+}
+
+func (s *Socket) notify(e Event) {
+	server := s.conn.server
+	server.mu.Lock()
+	defer server.mu.Unlock()
+	switch e {
+	case Opened:
+		server.sockets[s] = struct{}{}
+	case Closed:
+		delete(server.sockets, s)
+	}
+	server.dialect.Notify(s, e)
+}
+
+func (s *Socket) serve() {
+	var writer sync.WaitGroup
+	writer.Go(s.outbox.run)
+	s.notify(Opened)
+	var err error
+	if o := &s.conn.server.options; o.Latency > 0 || o.Jitter > 0 {
+		err = s.readDelayed()
+	} else {
+		err = s.read(func(message string) { s.handle(0, message) })
+	}
+	var violation ws.ProtocolError
+	switch {
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		s.notify(Idle)
+	case errors.Is(err, errTooLarge):
+		s.Close(int(ws.StatusMessageTooBig), "")
+	case errors.As(err, &violation):
+		s.Close(int(ws.StatusProtocolError), "")
+	}
+	s.Close(int(ws.StatusNormalClosure), "") // only the first close frame is sent
+	s.notify(Closed)
+	writer.Wait()
+}
+
+// readDelayed handles each message after the network's delay, keeping their order as TCP does.
+func (s *Socket) readDelayed() error {
+	type arrival struct {
+		at      time.Duration
+		message string
+	}
+	queue := make(chan arrival, inFlight)
+	var handler sync.WaitGroup
+	handler.Go(func() {
+		for a := range queue {
+			s.handle(a.at, a.message)
+		}
+	})
+	defer handler.Wait()
+	defer close(queue)
+	return s.read(func(message string) {
+		queue <- arrival{s.conn.server.elapsed() + s.conn.oneWay(s.conn.in), message}
+	})
+}
+
+var errTooLarge = errors.New("the message is too large")
+
+// read passes on each whole message until the connection ends.
+func (s *Socket) read(deliver func(string)) error {
+	c, state := s.conn, ws.StateServerSide
+	var message []byte
+	var extended time.Time
+	for {
+		// Moving the deadline costs too much to do for each message of a flood.
+		if c.reader.Buffered() == 0 || time.Since(extended) > time.Second {
+			extended = time.Now()
+			c.allow(c.server.host.IdleTimeout)
+		}
+		header, err := ws.ReadHeader(c.reader)
+		if err == nil {
+			err = ws.CheckHeader(header, state)
+		}
+		if err != nil {
+			return err
+		}
+		start := len(message)
+		if header.Length > int64(maxBody-start) {
+			return errTooLarge
+		}
+		message = slices.Grow(message, int(header.Length))[:start+int(header.Length)]
+		if _, err := io.ReadFull(c.reader, message[start:]); err != nil {
+			return err
+		}
+		ws.Cipher(message[start:], header.Mask, 0)
+		switch {
+		case header.OpCode == ws.OpClose:
+			return io.EOF
+		case header.OpCode.IsControl():
+			if header.OpCode == ws.OpPing {
+				s.outbox.add(ws.OpPong, message[start:], false)
+			}
+			message = message[:start]
+		case header.Fin:
+			deliver(string(message))
+			message, state = message[:0], state.Clear(ws.StateFragmented)
+		default:
+			state = state.Set(ws.StateFragmented)
+		}
+	}
+}
+
+func (s *Socket) handle(at time.Duration, message string) {
+	server, call := s.conn.server, &s.call
+	if !server.sleepUntil(at) {
+		return
+	}
+	call.reset()
+	call.Body = message
+	out := server.handle(call)
+	if call.Hold == 0 {
+		s.answer(call.Fault, call.Reply)
+		return
+	}
+	// A held reply must not hold up those behind it.
+	fault, reply := call.Fault, slices.Clone(call.Reply)
+	time.AfterFunc(out-server.elapsed(), func() { s.answer(fault, reply) })
+}
+
+func (s *Socket) answer(fault FaultKind, reply []byte) {
+	switch {
+	case fault == Disconnect:
+		s.conn.raw.Close()
+	case fault == DropReply, len(reply) == 0:
+	case fault == HTML:
+		s.Send([]byte(gatewayPage))
+	case fault == Truncated:
+		s.Send(reply[:len(reply)/2])
+	default:
+		s.outbox.add(s.opCode(), reply, fault == Oversized)
+	}
+}
