@@ -2,6 +2,7 @@ package simulator
 
 import (
 	"cmp"
+	"sync"
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/venue"
@@ -15,7 +16,9 @@ type Recording struct {
 	*Server
 	// History has the header and the profile, for a monitor. It holds no records.
 	History *history.History
-	writer  *history.Writer
+	// Failed is closed if the folder can no longer be written. Finish returns the error.
+	Failed chan struct{}
+	writer *history.Writer
 }
 
 // Record starts a simulator that records into dir, unless that is empty, and to any Options.Record.
@@ -26,13 +29,18 @@ func Record(facts *venue.Facts, newDialect NewDialect, o Options, dir string, he
 	if err != nil {
 		return nil, err
 	}
-	r := &Recording{Server: s, History: s.describe(header)}
+	r := &Recording{Server: s, History: s.describe(header), Failed: make(chan struct{})}
 	if dir != "" {
 		if r.writer, err = history.Create(dir, r.History.Header, r.History.Profile, nil); err != nil {
 			s.listener.Close()
 			return nil, err
 		}
-		s.alsoRecord(func(record *history.Record) { _ = r.writer.Write(record) }) // Finish returns the error
+		fail := sync.OnceFunc(func() { close(r.Failed) })
+		s.alsoRecord(func(record *history.Record) {
+			if r.writer.Write(record) != nil {
+				fail()
+			}
+		})
 	}
 	if watch != nil {
 		s.alsoRecord(watch(r.History))

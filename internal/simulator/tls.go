@@ -9,7 +9,11 @@ import (
 	"crypto/x509/pkix"
 	"encoding/pem"
 	"net"
+	"os"
+	"path/filepath"
 	"time"
+
+	"github.com/ratebench/ratebench/internal/input"
 )
 
 // secure sets up TLS for a Server that listens on the given IP address.
@@ -48,4 +52,36 @@ func selfSigned(ip net.IP) (*tls.Certificate, error) {
 	}
 	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
 	return &tls.Certificate{Certificate: [][]byte{der}, PrivateKey: key}, err
+}
+
+// LoadCertificate reads a user's certificate and key from PEM files.
+func LoadCertificate(certFile, keyFile string) (*tls.Certificate, error) {
+	var texts [2][]byte
+	for i, file := range []string{certFile, keyFile} {
+		data, err := input.ReadFile(file)
+		if err == nil {
+			texts[i], err = input.Decode(file, data)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	certificate, err := tls.X509KeyPair(texts[0], texts[1])
+	if err != nil {
+		return nil, input.Errorf("%v", err).At(certFile, 0).Fix("give a PEM certificate and its unencrypted PEM key")
+	}
+	return &certificate, nil
+}
+
+// WriteCertificate writes CertPEM to a file for clients to trust. For "" it makes a temporary one, which tidy removes.
+func (s *Server) WriteCertificate(file string) (path string, tidy func(), err error) {
+	tidy = func() {}
+	if file == "" {
+		dir, err := os.MkdirTemp("", "ratebench-sim-")
+		if err != nil {
+			return "", nil, err
+		}
+		file, tidy = filepath.Join(dir, "cert.pem"), func() { os.RemoveAll(dir) }
+	}
+	return file, tidy, os.WriteFile(file, s.CertPEM, 0o644)
 }
