@@ -15,10 +15,10 @@ const (
 	// tailSamples is how many samples must lie beyond a percentile for it not to be thin.
 	tailSamples = 5
 
-	// A sampler starts packed, which is small and slower. The first denseBudget
-	// to take denseAfter samples turn dense, at a quarter of a megabyte each.
-	denseAfter  = 2048
-	denseBudget = 48
+	// maxPending is how many samples a sampler takes before it packs them.
+	maxPending = 2048
+	// maxDense is how many samplers get a dense histogram of their own.
+	maxDense = 48
 )
 
 // At returns percentile p, from 0 to 100, in microseconds: to three significant
@@ -43,43 +43,72 @@ func samplesFor(p float64, tail int) int64 {
 	return int64(math.Ceil(float64(tail)*100/(100-p) - 1e-3))
 }
 
-// sampler collects one latency. The zero value is empty and holds no histogram.
+// sampler collects one latency. A dense histogram takes a quarter of a megabyte, too much for each
+// latency of hundreds of streams, and a packed one is slow to record into. So samples wait in a list.
+// The first few samplers to fill theirs turn dense; the rest pack a list at a time, by way of a shared one.
 type sampler struct {
-	packed        *hdrhistogram.PackedHistogram
+	pending       []time.Duration
 	dense         *hdrhistogram.Histogram
+	packed        *hdrhistogram.PackedHistogram
 	count, beyond int64
 	sum           float64
 	max           time.Duration
+}
+
+// packer is the scratch space of all samplers.
+type packer struct {
+	granted int // dense histograms
+	dense   *hdrhistogram.Histogram
+	packed  *hdrhistogram.PackedHistogram
 }
 
 func newHistogram() *hdrhistogram.Histogram {
 	return hdrhistogram.New(1, int64(longestLatency), significantDigits)
 }
 
-// add records d. budget is how many more samplers may turn dense.
-func (s *sampler) add(d time.Duration, budget *int) {
+func newPacked() *hdrhistogram.PackedHistogram {
+	return hdrhistogram.NewPacked(1, int64(longestLatency), significantDigits)
+}
+
+func (s *sampler) add(d time.Duration, p *packer) {
 	d = max(d, 0)
 	s.count++
 	s.sum += float64(d)
 	s.max = max(s.max, d)
 	if d > longestLatency {
 		s.beyond++
-		d = longestLatency
 	}
-	// The value is in range, so recording cannot fail.
+	if s.pending = append(s.pending, min(d, longestLatency)); len(s.pending) == maxPending {
+		s.flush(p)
+		s.pending = s.pending[:0]
+	}
+}
+
+func (s *sampler) flush(p *packer) {
+	if s.dense == nil && p.granted < maxDense {
+		s.dense = newHistogram()
+		p.granted++
+	}
 	if s.dense != nil {
-		_ = s.dense.RecordValue(int64(d))
+		s.recordPending(s.dense)
 		return
 	}
-	if s.packed == nil {
-		s.packed = hdrhistogram.NewPacked(1, int64(longestLatency), significantDigits)
+	if p.dense == nil {
+		p.dense, p.packed = newHistogram(), newPacked()
 	}
-	_ = s.packed.RecordValue(int64(d))
-	if s.count == denseAfter && *budget > 0 {
-		*budget--
-		s.dense = newHistogram()
-		s.packed.MergeInto(s.dense)
-		s.packed = nil
+	if s.packed == nil {
+		s.packed = newPacked()
+	}
+	s.recordPending(p.dense)
+	p.packed.MergeFrom(p.dense)
+	s.packed.Merge(p.packed)
+	p.dense.Reset()
+	p.packed.Reset()
+}
+
+func (s *sampler) recordPending(h *hdrhistogram.Histogram) {
+	for _, d := range s.pending {
+		_ = h.RecordValue(int64(d)) // add kept it in range
 	}
 }
 
@@ -95,9 +124,10 @@ func summarise(cells []*cell, which latencyKind) *Latency {
 		if l.Histogram == nil {
 			l.Histogram = newHistogram()
 		}
+		s.recordPending(l.Histogram)
 		if s.dense != nil {
 			l.Histogram.Merge(s.dense)
-		} else {
+		} else if s.packed != nil {
 			s.packed.MergeInto(l.Histogram)
 		}
 		l.Count, l.Beyond, l.Mean, longest = l.Count+s.count, l.Beyond+s.beyond, l.Mean+s.sum, max(longest, s.max)

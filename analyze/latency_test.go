@@ -18,13 +18,13 @@ import (
 
 func TestPercentilesAgreeWithAnExactSort(t *testing.T) {
 	t.Parallel()
-	for seed, n := range []int{1, 7, 160, 1000, 2500, 30_000} {
+	for seed, n := range []int{1, 7, 160, 1000, 2500, 90_000} {
 		random := rand.New(rand.NewPCG(uint64(seed), 3))
 		var exact []float64
 		var sum float64
 		tr := steady(n).with(func(i int, r *history.Record) {
 			took := time.Duration(math.Exp(14 + 2.5*random.NormFloat64())) // from microseconds to minutes
-			r.Stream, r.Answered = fmt.Sprint("s", min(i%20, 2)), r.Sent+took
+			r.Stream, r.Answered = fmt.Sprint("s", i%20), r.Sent+took
 			exact, sum = append(exact, float64(took)/1000), sum+float64(took)/1000
 		})
 		slices.Sort(exact)

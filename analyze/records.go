@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"iter"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/limits"
 )
 
 // Records returns the records of every history in the order sent, with their times counted
@@ -31,18 +31,30 @@ func (r *Result) Records() iter.Seq2[*history.Record, error] {
 }
 
 // each calls visit for every record in the order sent, ties by host, until it returns false.
-func (f *fleet) each(visit func(r *history.Record, host int) bool) (err error) {
-	var open []*source // by their next record
+func (f *fleet) each(visit func(r *history.Record, host int) bool) error {
+	var readers sync.WaitGroup
+	stop := make(chan struct{})
+	defer readers.Wait()
+	defer close(stop)
+	all := make([]*source, len(f.histories))
 	for host, h := range f.histories {
-		s := &source{scanner: h.Scan(), host: host, shift: f.shifts[host]}
-		defer func() { err = cmp.Or(err, s.scanner.Close()) }()
+		all[host] = newSource(host)
+		readers.Go(func() { all[host].read(h, f.shifts[host], stop) })
+	}
+	var open []*source // by their next record
+	for _, s := range all {
 		if s.advance() {
 			open = append(open, s)
+		} else if s.err != nil {
+			return s.err
 		}
 	}
 	slices.SortFunc(open, compareSources)
-	for len(open) > 0 && visit(open[0].record, open[0].host) {
-		if !open[0].advance() {
+	for len(open) > 0 && visit(open[0].record(), open[0].host) {
+		if s := open[0]; !s.advance() {
+			if s.err != nil {
+				return s.err
+			}
 			open = open[1:]
 			continue
 		}
@@ -53,129 +65,72 @@ func (f *fleet) each(visit func(r *history.Record, host int) bool) (err error) {
 	return nil
 }
 
+// Decoding costs as much as judging, so each history is read a few batches ahead, on another core.
+const (
+	batchSize = 512
+	batches   = 4
+)
+
 // source is a pass over one history, on the common clock.
 type source struct {
-	scanner *history.Scanner
-	host    int
-	shift   time.Duration
+	host       int
+	full, free chan []history.Record
+	err        error // set before full is closed
 
-	record  *history.Record
-	shifted history.Record
+	batch []history.Record
+	at    int
 }
 
-func compareSources(a, b *source) int {
-	return cmp.Or(cmp.Compare(a.record.Sent, b.record.Sent), cmp.Compare(a.host, b.host))
-}
-
-// advance moves to the next record. The venue's own times move with the others, so that
-// they still differ from them by the history's ClockOffset.
-func (s *source) advance() bool {
-	if s.record = s.scanner.Next(); s.record == nil || s.shift == 0 {
-		return s.record != nil
+func newSource(host int) *source {
+	s := &source{host: host, full: make(chan []history.Record, batches), free: make(chan []history.Record, batches)}
+	for range batches - 1 { // the last is s.batch
+		s.free <- nil
 	}
-	s.shifted, s.record = *s.record, &s.shifted
-	r := &s.shifted
-	r.Sent, r.Due, r.Answered = r.Sent+s.shift, r.Due+s.shift, r.Answered+s.shift
+	return s
+}
+
+func (s *source) read(h *history.History, shift time.Duration, stop <-chan struct{}) {
+	scanner := h.Scan()
+	defer close(s.full)
+	defer func() { s.err = scanner.Close() }()
+	for r := scanner.Next(); r != nil; {
+		var batch []history.Record
+		select {
+		case batch = <-s.free:
+		case <-stop:
+			return
+		}
+		for batch = batch[:0]; r != nil && len(batch) < batchSize; r = scanner.Next() {
+			batch = append(batch, *r)
+			shiftTimes(&batch[len(batch)-1], shift)
+		}
+		s.full <- batch
+	}
+}
+
+// shiftTimes moves the venue's own times with the others, so that they still differ by the history's ClockOffset.
+func shiftTimes(r *history.Record, by time.Duration) {
+	r.Sent, r.Due, r.Answered = r.Sent+by, r.Due+by, r.Answered+by
 	if r.Out != 0 {
-		r.In, r.Out = r.In+s.shift, r.Out+s.shift
+		r.In, r.Out = r.In+by, r.Out+by
 	}
-	if r.Quota != nil && r.Quota.Reset != 0 {
+	if by != 0 && r.Quota != nil && r.Quota.Reset != 0 {
 		quota := *r.Quota
-		quota.Reset += s.shift
+		quota.Reset += by
 		r.Quota = &quota
 	}
-	return true
 }
 
-// visit is a record with what it cost. It is valid until the next one.
-type visit struct {
-	*history.Record // without unsent orders, unless there are no others
-	whole           *history.Record
-	host            int
-	request         limits.Request
-	charges         []charge
-
-	trimmed history.Record
+func (s *source) advance() bool {
+	if s.at++; s.at >= len(s.batch) {
+		s.free <- s.batch
+		s.batch, s.at = <-s.full, 0
+	}
+	return s.batch != nil
 }
 
-// charge is what a request offered to one bucket.
-type charge struct {
-	bucket          *limits.Bucket
-	cost, throttled int
-}
+func (s *source) record() *history.Record { return &s.batch[s.at] }
 
-// visitAll is each, with the charges worked out.
-func (j *judge) visitAll(see func(*visit) bool) error {
-	var v visit
-	return j.each(func(r *history.Record, host int) bool {
-		v.load(r, host, j.index)
-		return see(&v)
-	})
-}
-
-// replay is a further pass. A history that is still being written may have
-// grown since the first, so it skips requests for buckets that have no meter.
-func (j *judge) replay(see func(*visit) bool) error {
-	return j.visitAll(func(v *visit) bool {
-		for _, c := range v.charges {
-			if c.bucket.ID >= len(j.meters) || j.meters[c.bucket.ID] == nil {
-				return true
-			}
-		}
-		return see(v)
-	})
-}
-
-func (v *visit) load(r *history.Record, host int, index *limits.Index) {
-	v.Record, v.whole, v.host, v.charges = r, r, host, v.charges[:0]
-	unsent := 0
-	for i := range r.Orders {
-		if r.Orders[i].Outcome == history.Unsent {
-			unsent++
-		}
-	}
-	// What is left of a batch may be a single order, which is charged elsewhere.
-	if unsent > 0 && unsent < len(r.Orders) {
-		orders := append(v.trimmed.Orders[:0], r.Orders...)
-		v.trimmed, v.Record = *r, &v.trimmed
-		v.trimmed.Orders = slices.DeleteFunc(orders, func(o history.Order) bool { return o.Outcome == history.Unsent })
-	}
-	v.Request(&v.request)
-	if unsent == len(r.Orders) {
-		return
-	}
-	for i := range v.Orders {
-		for _, bucket := range index.Of(&v.request, i) {
-			v.charge(bucket, &v.Orders[i])
-		}
-	}
-}
-
-func (v *visit) charge(bucket *limits.Bucket, o *history.Order) {
-	at := 0
-	for at < len(v.charges) && v.charges[at].bucket != bucket {
-		at++
-	}
-	if at == len(v.charges) {
-		v.charges = append(v.charges, charge{bucket: bucket})
-	}
-	c := &v.charges[at]
-	c.cost += max(o.Count, 1)
-	if o.Outcome == history.Throttled {
-		c.throttled += max(o.Count, 1)
-	}
-	if c.cost > 1 && bucket.Rule.Cost == "requests" {
-		c.cost, c.throttled = 1, min(c.throttled, 1)
-	}
-}
-
-// ordersOf yields the orders of the request that the bucket counts.
-func (v *visit) ordersOf(bucket *limits.Bucket, index *limits.Index) iter.Seq[*history.Order] {
-	return func(yield func(*history.Order) bool) {
-		for i := range v.Orders {
-			if slices.Contains(index.Of(&v.request, i), bucket) && !yield(&v.Orders[i]) {
-				return
-			}
-		}
-	}
+func compareSources(a, b *source) int {
+	return cmp.Or(cmp.Compare(a.record().Sent, b.record().Sent), cmp.Compare(a.host, b.host))
 }

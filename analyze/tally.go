@@ -50,11 +50,11 @@ type tally struct {
 	timeline *timeline
 	spans    []span // for each host, from its first order sent to its last
 	limited  []bool // for each host, whether it had a client limiter
-	budget   int    // see sampler.add
+	packer   packer
 }
 
 func newTally(f *fleet, s steps) *tally {
-	t := &tally{roster: newRoster(f), fleet: f, timeline: newTimeline(s), budget: denseBudget}
+	t := &tally{roster: newRoster(f), fleet: f, timeline: newTimeline(s)}
 	for _, h := range f.histories {
 		t.spans = append(t.spans, span{never, -never})
 		t.limited = append(t.limited, h.Header.Limiter != "" && h.Header.Limiter != "none")
@@ -113,27 +113,27 @@ func (t *tally) sample(c *cell, r *history.Record, totals *Totals) time.Duration
 	}
 	accepted := totals.Accepted == totals.sent()
 	if accepted {
-		c.samplers[serviceTime].add(r.Answered-r.Sent, &t.budget)
+		c.samplers[serviceTime].add(r.Answered-r.Sent, &t.packer)
 		if r.Out != 0 {
-			c.samplers[venueTime].add(r.Out-r.In, &t.budget)
+			c.samplers[venueTime].add(r.Out-r.In, &t.packer)
 		}
 	}
 	if t.fleet.kind == history.KindWatched {
 		return -1
 	}
 	if !c.stream.ClosedLoop {
-		c.samplers[lagTime].add(r.Sent-r.Due-r.Held, &t.budget)
+		c.samplers[lagTime].add(r.Sent-r.Due-r.Held, &t.packer)
 	}
 	if t.limited[c.host] || r.Held > 0 {
-		c.samplers[limiterTime].add(r.Held, &t.budget)
+		c.samplers[limiterTime].add(r.Held, &t.packer)
 	}
 	response := max(r.Answered-r.Due, 0)
 	if accepted {
-		c.samplers[responseTime].add(response, &t.budget)
+		c.samplers[responseTime].add(response, &t.packer)
 		return response
 	}
 	if totals.Unknown < totals.sent() {
-		c.samplers[refusedTime].add(response, &t.budget)
+		c.samplers[refusedTime].add(response, &t.packer)
 	}
 	return -1
 }
