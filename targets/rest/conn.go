@@ -1,0 +1,118 @@
+package rest
+
+import (
+	"bufio"
+	"errors"
+	"net"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/valyala/fasthttp"
+)
+
+// readBuffer is also the bound on a reply's headers.
+const readBuffer = 16 << 10
+
+// ErrMalformed means that the reply was not HTTP, or was larger than Config.MaxBody.
+var ErrMalformed = errors.New("the reply was malformed or too large")
+
+// Reply is what became of a Request.
+type Reply struct {
+	// Sent is zero if the request never reached a socket, so that the server cannot have seen it.
+	Sent, Answered time.Time
+	Status         int
+	Body           []byte
+	// Err is nil if a whole reply came, whatever its status. A time-out is os.ErrDeadlineExceeded.
+	Err error
+
+	header *fasthttp.ResponseHeader
+}
+
+// Header returns the value of a header of the reply, or nil.
+func (r *Reply) Header(name string) []byte {
+	if r.header == nil {
+		return nil
+	}
+	return r.header.Peek(name)
+}
+
+// conn is one connection. Whoever has a request writes it, with no hand-over to delay it. A
+// goroutine reads all the time, so a connection that the server closes is dropped before an order is lost on it.
+type conn struct {
+	pool   *Pool
+	socket net.Conn
+
+	mu      sync.Mutex
+	dead    bool
+	request Request // in flight
+	sent    time.Time
+	out     []byte
+}
+
+// send writes r, or returns false without touching it if the connection has ended.
+func (c *conn) send(r Request) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.dead {
+		return false
+	}
+	now := time.Now()
+	if c.socket.SetDeadline(now.Add(c.pool.config.Timeout)) != nil {
+		return false
+	}
+	c.out = r.Encode(c.out[:0], now)
+	c.request, c.sent = r, time.Now()
+	if _, err := c.socket.Write(c.out); err != nil {
+		c.socket.Close() // the reader reports it: part of the request may have arrived
+	}
+	return true
+}
+
+func (c *conn) read() {
+	in := bufio.NewReaderSize(c.socket, readBuffer)
+	var response fasthttp.Response
+	var reply Reply
+	for alive := true; alive; {
+		_, err := in.Peek(1)
+		if err == nil {
+			err = classify(response.ReadLimitBody(in, c.pool.config.MaxBody))
+		}
+		reply = Reply{Answered: time.Now(), Err: err}
+
+		c.mu.Lock()
+		request := c.request
+		c.request, reply.Sent = nil, c.sent
+		// Bytes that nobody asked for would be taken for the next request's reply.
+		alive = err == nil && request != nil && !response.ConnectionClose() && in.Buffered() == 0 &&
+			c.socket.SetReadDeadline(time.Time{}) == nil
+		c.dead = !alive
+		c.mu.Unlock()
+
+		if alive {
+			c.pool.release(c)
+		} else {
+			c.pool.forget(c)
+		}
+		if err == nil {
+			reply.Status, reply.Body, reply.header = response.StatusCode(), response.Body(), &response.Header
+		}
+		if request != nil {
+			request.Done(&reply)
+		}
+	}
+	c.socket.Close()
+}
+
+// classify drops the parser's own errors, which quote the reply.
+func classify(err error) error {
+	var timeout interface{ Timeout() bool }
+	switch {
+	case err == nil:
+		return nil
+	case errors.As(err, &timeout) && timeout.Timeout():
+		return os.ErrDeadlineExceeded
+	default:
+		return ErrMalformed
+	}
+}
