@@ -59,6 +59,13 @@ func (b *Budget) Configure(index *limits.Index, shares int) {
 	b.index, b.shares = index, max(shares, 1)
 }
 
+// Share is the most that one call can cost a bucket with this limit, however long it waits.
+func (b *Budget) Share(limit int) int {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return max(limit/b.shares, 1)
+}
+
 // charge returns r's charges, valid until the next call. b.mu is held.
 func (b *Budget) charge(r *limits.Request) []limits.Charge {
 	b.charges = b.index.Charges(b.charges[:0], r)

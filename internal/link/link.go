@@ -29,16 +29,16 @@ type Link struct {
 	turn    atomic.Uint64
 }
 
-// Exchange is one request and, by the time Done is called, its reply. It may then be reused.
+// Exchange is one request and, by the time Then is called, its reply. It may then be reused.
 type Exchange struct {
 	Call  *venue.Call
 	Items []venue.Item
-	Done  func(*Exchange)
+	Then  func(*Exchange)
 
 	// If the request was never sent, both times are when it was given up.
 	Sent, Answered time.Time
 	Status         int
-	Body           []byte // valid only during Done
+	Body           []byte // valid only during Then
 	Err            error  // why no reply came
 	venue.Reply
 
@@ -115,10 +115,10 @@ func (x *Exchange) finish(header venue.Header) {
 	switch {
 	case x.Err == nil:
 		x.link.Codec.ReadReply(&x.Reply, x.Call, x.Items, x.Status, header, x.Body)
-		x.Done(x)
+		x.Then(x)
 	case !x.Sent.IsZero():
 		x.Fill(len(x.Items), venue.Result{Outcome: history.Unknown, Code: whyUnknown(x.Err), Cause: venue.Transient})
-		x.Done(x)
+		x.Then(x)
 	case errors.Is(x.Err, rest.ErrBusy), errors.Is(x.Err, ws.ErrBusy):
 		x.Abandon(history.CodeBusy)
 	default:
@@ -141,7 +141,7 @@ func (x *Exchange) Abandon(code string) {
 	x.Sent = time.Now()
 	x.Answered, x.Status, x.Body = x.Sent, 0, nil
 	x.Fill(len(x.Items), venue.Result{Outcome: history.Unsent, Code: code, Cause: venue.Transient})
-	x.Done(x)
+	x.Then(x)
 }
 
 // Record fills in r's times, call and orders from x, reusing r.Orders. The rest of r is left as it is.

@@ -1,0 +1,40 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/ratebench/ratebench/internal/runner"
+)
+
+func init() { commands = append(commands, cleanupCommand) }
+
+func cleanupCommand() *cobra.Command {
+	var options runner.Options
+	var format string
+	cmd := &cobra.Command{
+		Use:   "cleanup RUN",
+		Short: "Cancel whatever a killed run left open",
+		Long: `Cancel whatever a killed run left open, and list the open orders again to confirm it.
+
+It needs only the run folder and the credentials that the run had. It touches no order
+without the run's tag and client-id prefix, and can be repeated. It exits with 1 if any remains.`,
+		Example: "  ratebench cleanup runs/20261220-101500-quoting",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			ctx := interruptible(cmd)
+			options.Progress = cmd.ErrOrStderr()
+			cleaned, err := runner.Cleanup(ctx, args[0], options)
+			if err == nil {
+				err = cleaned.Write(cmd.OutOrStdout(), format)
+			}
+			if err == nil && len(cleaned.Leftovers) > 0 {
+				return exitFail
+			}
+			return orInterrupted(ctx, err)
+		},
+	}
+	cmd.Flags().StringVar(&options.URL, "url", "", "another address for the venue (default: the run's)")
+	cmd.Flags().StringVar(&options.CAFile, "ca-file", "", "PEM certificates to trust beside the system's (default: the run's)")
+	formatFlag(cmd, &format)
+	return cmd
+}

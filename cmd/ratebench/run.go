@@ -1,0 +1,116 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/live"
+	"github.com/ratebench/ratebench/internal/runner"
+	"github.com/ratebench/ratebench/plans"
+)
+
+func init() { commands = append(commands, runCommand) }
+
+type runFlags struct {
+	duration    time.Duration
+	out, format string
+	metrics     string
+	dryRun      bool
+	target      *targetFlags
+}
+
+func runCommand() *cobra.Command {
+	var f runFlags
+	cmd := &cobra.Command{
+		Use:   "run [PLAN]",
+		Short: "Send a plan's orders, judge what came back, and write a run folder",
+		Long: `Send a plan's orders, judge what came back, and write a run folder.
+
+PLAN is a file or the name of a built-in plan (see "ratebench plans"); the default is okx-mix.
+Without --target or --url the orders go to a simulator inside this process.`,
+		Example: `  ratebench run                                 # a mixed load at 80-90% of OKX's limits
+  ratebench run okx-over-order --model bucket   # overdrive a limit that is a token bucket
+  ratebench run my.yaml --target demo --dry-run # check keys and account; place nothing`,
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: cobra.FixedCompletions(plans.Builtins(), cobra.ShellCompDirectiveDefault),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			ctx := interruptible(cmd)
+			return orInterrupted(ctx, f.run(ctx, cmd, append(args, "okx-mix")[0]))
+		},
+	}
+	durationFlag(cmd, &f.duration, "duration", "how long to send (default: the plan's)")
+	outFlag(cmd, &f.out)
+	formatFlag(cmd, &f.format)
+	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false, "do the preflight and print one request of each stream; place nothing")
+	cmd.Flags().StringVar(&f.metrics, "metrics", "", "serve Prometheus metrics on this address during the run")
+	f.target = addTargetFlags(cmd)
+	return cmd
+}
+
+func (f *runFlags) run(ctx context.Context, cmd *cobra.Command, name string) error {
+	plan, err := loadPlan(cmd, name, f.duration)
+	if err != nil {
+		return err
+	}
+	options, err := f.target.resolve(ctx, cmd, plan.Venue)
+	if err == nil && !f.dryRun {
+		err = options.Check()
+	}
+	if err != nil {
+		return err
+	}
+	session, err := runner.Open(ctx, plan, options)
+	if err != nil {
+		return err
+	}
+	defer session.Close()
+	if f.dryRun {
+		samples, err := session.DryRun(ctx, session.Workload)
+		if err != nil {
+			return err
+		}
+		return samples.Write(cmd.OutOrStdout(), f.format)
+	}
+	job := runner.Job{Dir: runFolder(f.out, plan.Name), Watch: watch(cmd.ErrOrStderr(), f.metrics)}
+	switch err := session.Run(ctx, session.Workload, job); {
+	case err == nil:
+		return conclude(cmd, job.Dir, f.format)
+	case errors.Is(err, runner.ErrIncomplete):
+		_ = conclude(cmd, job.Dir, f.format) // the failure outranks whatever the rest comes to
+		return err
+	default:
+		return err
+	}
+}
+
+// loadPlan loads a plan and applies --duration.
+func loadPlan(cmd *cobra.Command, name string, duration time.Duration) (*plans.Plan, error) {
+	plan, err := plans.Load(name)
+	if err != nil || !cmd.Flags().Changed("duration") {
+		return plan, err
+	}
+	return plan.WithDuration(duration)
+}
+
+// watch shows a run's progress on w and, given an address, serves its metrics.
+func watch(w io.Writer, metrics string) func(*history.History) (func(*history.Record), func(), error) {
+	return func(h *history.History) (func(*history.Record), func(), error) {
+		monitor, stopServing := live.New(h), func() {}
+		if metrics != "" {
+			bound, stop, err := monitor.Serve(metrics)
+			if err != nil {
+				return nil, nil, err
+			}
+			fmt.Fprintf(w, "metrics: http://%s/metrics\n", bound)
+			stopServing = stop
+		}
+		stopShowing := monitor.Show(w)
+		return monitor.Observe, func() { stopShowing(); stopServing() }, nil
+	}
+}

@@ -1,0 +1,72 @@
+package runner
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/ratebench/ratebench/internal/schedule"
+	"github.com/ratebench/ratebench/internal/table"
+)
+
+// signature finds one in a header or a query string. With the key and passphrase it would place the order.
+var signature = regexp.MustCompile(`(?i)(sign: |signature=)[^\s&]+`)
+
+// Sample is the first request of a stream, with its secrets masked.
+type Sample struct {
+	Stream  string `json:"stream"`
+	Via     string `json:"via"`
+	URL     string `json:"url"`
+	Request string `json:"request"`
+}
+
+// Samples is the outcome of a dry run.
+type Samples []Sample
+
+// Write prints the samples as text, markdown or json.
+func (samples Samples) Write(w io.Writer, format string) error {
+	if format == "json" {
+		return table.Print(w, format, map[string]Samples{"dry_run": samples}, nil)
+	}
+	var text strings.Builder
+	text.WriteString("Dry run: the preflight passed, and nothing was placed.\n")
+	for _, sample := range samples {
+		fmt.Fprintf(&text, "\n%s\n\n", table.Escape("Stream "+sample.Stream+", to "+sample.URL, format == "markdown"))
+		for line := range strings.SplitSeq(strings.TrimSpace(sample.Request), "\n") {
+			fmt.Fprintf(&text, "    %s\n", table.Escape(line, false)) // indented, so a code block in Markdown
+		}
+	}
+	_, err := io.WriteString(w, text.String())
+	return err
+}
+
+// DryRun does all that Run does before its first order, logging in included, and returns one request of each stream.
+func (s *Session) DryRun(ctx context.Context, w *schedule.Workload) (Samples, error) {
+	d, err := s.newDrive(w, Job{})
+	if err != nil {
+		return nil, err
+	}
+	var samples Samples
+	for _, st := range d.streams {
+		if err := s.openSockets(ctx, st, 1); err != nil {
+			return nil, err
+		}
+		items, _ := st.sample(0)
+		for i := range items {
+			items[i].Order = uint64(i + 1)
+		}
+		now := time.Now().Add(time.Duration(s.offset.Load()))
+		sample := Sample{Stream: st.Name, Via: st.Via}
+		if st.Via == "ws" {
+			sample.URL, sample.Request = s.place.ws.String(), string(st.account.client.AppendWS(nil, st.Call, items, 1, now))
+		} else {
+			sample.URL, sample.Request = s.place.rest.String(), string(st.account.client.AppendREST(nil, st.Call, items, now))
+		}
+		sample.Request = signature.ReplaceAllString(s.mask(strings.ReplaceAll(sample.Request, "\r\n", "\n")), "${1}"+masked)
+		samples = append(samples, sample)
+	}
+	return samples, nil
+}
