@@ -46,13 +46,13 @@ type shelf struct {
 	most      int           // the level above which it is swept
 
 	// Guarded by stock.mu.
-	cancels  int64     // that the streams have yet to make
-	ready    []resting // the longest unused first
-	doomed   []resting // to be swept
-	out      int       // lent, or being placed
-	pause    time.Time      // no supply before this
-	refusal  *venue.Refusal // the latest of an order that it tried to place
-	alarms   atomic.Int32
+	cancels int64          // that the streams have yet to make
+	ready   []resting      // the longest unused first
+	doomed  []resting      // to be swept
+	out     int            // lent, or being placed
+	pause   time.Time      // no supply before this
+	refusal *venue.Refusal // the latest of an order that it tried to place
+	alarms  atomic.Int32
 }
 
 // stock is every order that the run has left open.

@@ -25,7 +25,9 @@ func (p *place) loopback() bool { return dial.Loopback(p.rest) && (p.ws == nil |
 
 // rehearsal says whether no exchange can be behind the address. Such a
 // server need not serve the preflight calls, and nobody watches it for fills.
-func (p *place) rehearsal() bool { return p.target == TargetSim || p.target == targetURL && p.loopback() }
+func (p *place) rehearsal() bool {
+	return p.target == TargetSim || p.target == targetURL && p.loopback()
+}
 
 // Embedded says whether the options ask for the simulator inside this process.
 func (o *Options) Embedded() bool { return cmp.Or(o.Target, TargetSim) == TargetSim && o.URL == "" }

@@ -72,7 +72,11 @@ func (c *conn) greet() error {
 		source = early
 	}
 	c.frames = wsutil.Reader{Source: bufio.NewReaderSize(source, 64<<10), State: ws.StateClientSide, MaxFrameSize: maxMessage, OnIntermediate: c.control}
-	for _, greeting := range config.Greeting(time.Now()) {
+	var greetings [][]byte
+	if config.Greeting != nil {
+		greetings = config.Greeting(time.Now())
+	}
+	for _, greeting := range greetings {
 		if _, err := c.socket.Write(appendFrame(nil, ws.OpText, greeting)); err != nil {
 			return err
 		}

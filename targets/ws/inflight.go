@@ -93,6 +93,10 @@ func (f *inFlight) expire(now time.Time, timeout time.Duration) (all []ended) {
 		if f.count == 0 || now.Sub(f.sent[0].at) < timeout {
 			return all
 		}
+		// An orphan that might have been this request's cannot be given to another.
+		if len(f.orphans) > 0 {
+			f.orphans = f.orphans[1:]
+		}
 		all = append(all, f.endOldest(Reply{Answered: now, Err: os.ErrDeadlineExceeded}))
 	}
 }
