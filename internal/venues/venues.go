@@ -15,7 +15,8 @@ import (
 
 // Venue is everything that ratebench has for one exchange.
 type Venue struct {
-	Facts *venue.Facts
+	Facts   *venue.Facts
+	Dialect venue.Dialect
 	// Catalog returns the instruments that its simulator lists on a given day.
 	Catalog func(now time.Time) []venue.Instrument
 	// Simulated makes its side of a simulator, and Refusals lists the values that it takes for Options.Refusal.
@@ -25,7 +26,7 @@ type Venue struct {
 
 // registry starts with the default venue.
 var registry = []*Venue{
-	{Facts: okx.Facts, Catalog: okxsim.Catalog, Simulated: okxsim.New, Refusals: okxsim.Refusals},
+	{Facts: okx.Facts, Dialect: okx.Dialect{}, Catalog: okxsim.Catalog, Simulated: okxsim.New, Refusals: okxsim.Refusals},
 }
 
 // Names returns the venues' names, the default first.
