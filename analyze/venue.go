@@ -1,71 +1,311 @@
 package analyze
 
 import (
-	"fmt"
+	"net/http"
+	"slices"
+	"time"
 
+	"github.com/ratebench/ratebench/analyze/internal/explain"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/limits"
 )
 
-// venueJudge holds the venue to its limits.
+// settleEvery is how many records pass between two rounds of judging.
+const settleEvery = 1024
+
+// venueJudge holds the venue to its limits. It turns each record into an event for
+// every bucket charged, and works out which bucket a refusal came from. Package explain does the rest.
 type venueJudge struct {
 	histories []*history.History
 	index     *limits.Index
+	hosts     []venueHost
+	skew      time.Duration // the greatest of the hosts'
+	partial   bool          // some shards of the run are missing
+	// start is when the history began, unless the venue is known to have begun with it.
+	start time.Duration
 
-	answered, throttled int64
-	first, last         int64
-	offered, accepted   map[*limits.Bucket]int64
-	refusedBy           map[*limits.Bucket]bool
+	ledgers   [][]*ledger // by site, then by Bucket.ID
+	all       []*ledger
+	awake     []*explain.Budget
+	undecided []undecided
+	horizon   time.Duration
+	tape      *claimTape // nil without claims
+	quota     quotaJudge
+
+	records                     int64
+	answered, throttled, shared int64 // planned orders; shared could have come from several buckets
+	stray                       Evidence
+
+	touched  []*ledger // by the current record
+	suspects []*ledger
+}
+
+// ledger is one bucket at one venue.
+type ledger struct {
+	bucket *limits.Bucket
+	budget *explain.Budget
+	gauged *explain.Budget // the same events with their quota headers, once there is one
+	blame  explain.Blame   // names this bucket
+	labels []*explain.Label
+
+	record int64 // the one that event belongs to
+	event  explain.Event
+}
+
+// undecided is a refusal with several suspects. Which of them can have been
+// full is known once everything sent before its answer has been seen.
+type undecided struct {
+	blame    *explain.Blame
+	lo, hi   time.Duration
+	ready    time.Duration
+	orders   int64
+	suspects []*ledger
 }
 
 func newVenueJudge(histories []*history.History, index *limits.Index) *venueJudge {
-	return &venueJudge{histories: histories, index: index,
-		offered: map[*limits.Bucket]int64{}, accepted: map[*limits.Bucket]int64{}, refusedBy: map[*limits.Bucket]bool{}}
+	v := &venueJudge{histories: histories, index: index, start: explain.Never, horizon: explain.Never}
+	v.meetHosts()
+	if claims := histories[0].Header.Claims; len(claims) > 0 {
+		v.tape = newClaimTape(claims)
+	}
+	return v
 }
 
-// add takes each record in the order sent. r and req are valid only during the call.
-func (v *venueJudge) add(r *history.Record, req *limits.Request, _ int) {
-	v.first, v.last = min(v.first, int64(r.Sent)), max(v.last, int64(r.Answered))
-	for i, o := range r.Orders {
-		if o.Outcome == history.Unsent {
+// add takes each record in the order sent, without the unsent part of a batch. r and req are valid only during the call.
+func (v *venueJudge) add(r *history.Record, req *limits.Request, host int) {
+	if len(r.Orders) == 0 || r.Orders[0].Outcome == history.Unsent { // then they all are
+		return
+	}
+	h := &v.hosts[host]
+	if v.records++; v.records == 1 && !v.freshVenue() {
+		v.start = r.Sent - v.skew
+	}
+	lo, hi := h.interval(r)
+	throttled := v.charge(r, req, h.site)
+	if len(v.touched) > 0 {
+		v.describe(r, lo, hi)
+	}
+	// A refused set-up call is retried, and is not what the plan set out to test.
+	if throttled > 0 && r.Role == "" {
+		v.throttled += throttled
+		v.accuse(r, throttled)
+	}
+	if r.Quota != nil {
+		v.gauge(r, h)
+	}
+	for _, l := range v.touched {
+		if l.gauged != nil {
+			v.feed(l.gauged, &l.event)
+			l.event.Gauged = false
+		}
+		v.feed(l.budget, &l.event)
+	}
+	if v.tape != nil {
+		v.tape.add(v.touched)
+	}
+	if v.records%settleEvery == 0 {
+		v.settle(r.Sent)
+	}
+}
+
+// charge sets touched to the ledgers that count r, each with r's cost in its event. It returns the orders throttled.
+func (v *venueJudge) charge(r *history.Record, req *limits.Request, site int) (throttled int64) {
+	v.touched = v.touched[:0]
+	for i := range r.Orders {
+		o := &r.Orders[i]
+		var cost explain.Event
+		switch n := int32(max(o.Count, 1)); o.Outcome {
+		case history.Accepted:
+			cost.Admitted = n
+		case history.Throttled:
+			cost.Refused = n
+		case history.Rejected:
+			cost.Maybe = n
+		default:
+			cost.Lost = n
+		}
+		throttled += int64(cost.Refused)
+		if r.Role == "" {
+			v.answered += int64(cost.Admitted + cost.Refused + cost.Maybe)
+		}
+		for _, bucket := range v.index.Of(req, i) {
+			l := v.ledger(site, bucket)
+			e := &l.event
+			if l.record != v.records {
+				l.record, *e = v.records, explain.Event{Bucket: int32(bucket.ID)}
+				v.touched = append(v.touched, l)
+			}
+			e.Admitted, e.Refused, e.Maybe, e.Lost = e.Admitted+cost.Admitted, e.Refused+cost.Refused, e.Maybe+cost.Maybe, e.Lost+cost.Lost
+		}
+	}
+	return throttled
+}
+
+func (v *venueJudge) ledger(site int, bucket *limits.Bucket) *ledger {
+	for len(v.ledgers[site]) <= bucket.ID {
+		v.ledgers[site] = append(v.ledgers[site], nil)
+	}
+	if l := v.ledgers[site][bucket.ID]; l != nil {
+		return l
+	}
+	l := &ledger{bucket: bucket, blame: explain.Blame{Bucket: int32(bucket.ID)}, budget: explain.NewBudget(explain.Options{
+		Limit: bucket.Limit, Window: bucket.Rule.Window, Allowed: explain.Allowed(bucket.Rule), Skew: v.skew, Start: v.start, Partial: v.partial,
+	})}
+	v.ledgers[site][bucket.ID], v.all = l, append(v.all, l)
+	return l
+}
+
+// describe completes the events of the current record.
+func (v *venueJudge) describe(r *history.Record, lo, hi time.Duration) {
+	label, opening := v.touched[0].label(r), false
+	for _, l := range v.touched {
+		opening = opening || lo-2*l.budget.Margin()-l.budget.Window <= v.start
+	}
+	for _, l := range v.touched {
+		e := &l.event
+		e.Sent, e.Answered, e.Lo, e.Hi, e.Opening, e.Label, e.ID = r.Sent, r.Answered, lo, hi, opening, label, r.Orders[0].ID
+		if l.bucket.Rule.Cost == "requests" {
+			countAsOne(e)
+		}
+		if e.Refused == 0 {
 			continue
 		}
-		if o.Outcome != history.Unknown {
-			v.answered++
-		}
-		if o.Outcome == history.Throttled {
-			v.throttled++
-		}
-		for _, b := range v.index.Of(req, i) {
-			v.offered[b] += int64(o.Count)
-			v.refusedBy[b] = v.refusedBy[b] || o.Outcome == history.Throttled
-			if o.Outcome == history.Accepted && b.Rule.Cost != "requests" {
-				v.accepted[b] += int64(o.Count)
-			}
+		// A batch may be refused whole, or instrument by instrument, for want of room for all of it.
+		// Only one that is all alike and was cut shows that there was no room at all.
+		if e.Need = e.Refused + e.Maybe + e.Lost; e.Admitted > 0 && alike(r.Orders) {
+			e.Need = 1
 		}
 	}
 }
 
-// finish returns the checks on the venue.
-func (v *venueJudge) finish(*Result) []Check {
-	if len(v.histories[0].Profile.Rules) == 0 {
-		return nil
+// countAsOne makes e cost one, by the outcome that says most about the request as a whole.
+func countAsOne(e *explain.Event) {
+	seen := false
+	for _, n := range [...]*int32{&e.Admitted, &e.Lost, &e.Refused, &e.Maybe} {
+		if *n = min(*n, 1); seen {
+			*n = 0
+		}
+		seen = seen || *n > 0
 	}
-	early := Check{ID: "venue-early", Verdict: Pass, Summary: "no refusal on a limit that was never reached"}
-	excess := Check{ID: "venue-excess", Verdict: Pass, Summary: "no more admitted than the length of the run allows"}
-	explained := v.throttled == 0
-	for _, b := range v.index.Buckets() {
-		explained = explained || v.refusedBy[b] && v.offered[b] > int64(b.Limit)
-		if v.accepted[b] > int64(b.Limit)*((v.last-v.first)/int64(b.Rule.Window)+2) {
-			excess.Verdict, excess.Summary = Fail, fmt.Sprintf("%s admitted %d orders", b.Rule.Name, v.accepted[b])
+}
+
+func alike(orders []history.Order) bool {
+	first := &orders[0]
+	return !slices.ContainsFunc(orders, func(o history.Order) bool {
+		return o.Instrument != first.Instrument || o.ELPTaker != first.ELPTaker || o.MMP != first.MMP
+	})
+}
+
+// label returns r's label from the few that the ledger met last.
+func (l *ledger) label(r *history.Record) *explain.Label {
+	const kept = 16
+	want := explain.Label{Stream: r.Stream, Via: r.Via, Instrument: r.Orders[0].Instrument}
+	if r.Role != "" {
+		want.Stream = "(" + r.Role + ")"
+	}
+	for _, label := range l.labels {
+		if *label == want {
+			return label
 		}
 	}
-	if !explained {
-		early.Verdict, early.Summary = Fail, "orders were refused though no limit was reached"
+	if len(l.labels) == kept {
+		l.labels = l.labels[:0]
 	}
-	if v.answered == 0 {
-		early.Verdict, early.Summary = Inconclusive, "no request was answered"
-		excess.Verdict, excess.Summary = Inconclusive, early.Summary
+	label := want
+	l.labels = append(l.labels, &label)
+	return &label
+}
+
+// accuse marks the buckets that may have refused the current record.
+func (v *venueJudge) accuse(r *history.Record, orders int64) {
+	byCode := v.codesNameRules(r)
+	v.suspects = v.suspects[:0]
+	for _, l := range v.touched {
+		if code := l.bucket.Rule.Code; l.event.Refused > 0 && (!byCode || code == "" || throttledWith(r, code)) {
+			v.suspects = append(v.suspects, l)
+		}
 	}
-	return []Check{early, excess}
+	switch len(v.suspects) {
+	case 0:
+		v.noteStray(r, orders)
+	case 1:
+		v.suspects[0].event.Blame = &v.suspects[0].blame
+	default:
+		e := &v.suspects[0].event
+		u := undecided{blame: &explain.Blame{Bucket: -1}, lo: e.Lo, hi: e.Hi, ready: e.Hi, orders: orders, suspects: slices.Clone(v.suspects)}
+		for _, l := range u.suspects {
+			l.event.Blame = u.blame
+			u.ready = max(u.ready, e.Hi+v.skew+2*l.budget.Margin())
+		}
+		v.undecided = append(v.undecided, u)
+	}
+}
+
+// codesNameRules reports whether each refusal in r bears the code of a rule that counts r.
+// An HTTP 429 may come from a gateway that has one code for everything.
+func (v *venueJudge) codesNameRules(r *history.Record) bool {
+	for i := range r.Orders {
+		o := &r.Orders[i]
+		if o.Outcome == history.Throttled && !slices.ContainsFunc(v.touched, func(l *ledger) bool { return l.event.Refused > 0 && l.bucket.Rule.Code == o.Code }) {
+			return false
+		}
+	}
+	return r.Status != http.StatusTooManyRequests
+}
+
+func throttledWith(r *history.Record, code string) bool {
+	return slices.ContainsFunc(r.Orders, func(o history.Order) bool { return o.Outcome == history.Throttled && o.Code == code })
+}
+
+// noteStray keeps a refusal that no rule can have made.
+func (v *venueJudge) noteStray(r *history.Record, orders int64) {
+	v.stray.Orders += int(orders)
+	showRecord(&v.stray, r, history.Throttled, int(orders))
+}
+
+func (v *venueJudge) feed(b *explain.Budget, e *explain.Event) {
+	asleep := !b.Awake()
+	if b.Add(e); asleep && b.Awake() {
+		v.awake = append(v.awake, b)
+	}
+}
+
+// settle judges as far as it can, given that everything sent before now has been added.
+func (v *venueJudge) settle(now time.Duration) {
+	horizon := now - v.skew
+	v.undecided = slices.DeleteFunc(v.undecided, func(u undecided) bool {
+		if u.ready >= now {
+			horizon = min(horizon, u.lo)
+			return false
+		}
+		if u.decide(); u.blame.Bucket < 0 {
+			v.shared += u.orders
+		}
+		return true
+	})
+	if horizon > v.horizon {
+		v.horizon = horizon
+		for _, b := range v.awake {
+			b.Advance(horizon)
+		}
+	}
+}
+
+// decide blames the only suspect that was offered more than its limit, which every model requires
+// of a bucket that refuses. If there is none, it blames the fullest, which will fail to explain it.
+func (u *undecided) decide() {
+	var fullest *ledger
+	most, full := 0.0, 0
+	for _, l := range u.suspects {
+		offered := l.budget.Offered(u.lo, u.hi)
+		if offered > int64(l.bucket.Limit) {
+			full++
+		}
+		if share := float64(offered) / float64(l.bucket.Limit); fullest == nil || share > most {
+			fullest, most = l, share
+		}
+	}
+	if full < 2 {
+		*u.blame = fullest.blame
+	}
 }

@@ -44,6 +44,7 @@ type Header struct {
 	Limiter  string        `json:"limiter,omitempty"`
 	Streams  []Stream      `json:"streams,omitempty"`
 	Expect   plans.Expect  `json:"expect,omitzero"`
+	Claims   []plans.Claim `json:"claims,omitempty"`
 	Shard    Shard         `json:"shard,omitzero"`
 	// Tag and Prefix mark the run's orders: each has the tag, and a client id that starts with the prefix.
 	Tag    string `json:"tag,omitempty"`

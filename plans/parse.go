@@ -60,6 +60,7 @@ func Parse(file string, data []byte) (*Plan, error) {
 		"max_lag":     input.Parsed(&p.MaxLag, positiveDuration),
 		"streams":     p.readStreams,
 		"expect":      p.Expect.read,
+		"claims":      p.readClaims,
 	})
 	if err != nil {
 		return nil, err
@@ -68,6 +69,9 @@ func Parse(file string, data []byte) (*Plan, error) {
 		return nil, root.Errorf("the plan has no streams").Fix("see an example with: ratebench plans okx-mix --yaml")
 	}
 	if err := p.checkStreams(); err != nil {
+		return nil, err
+	}
+	if err := p.checkClaims(); err != nil {
 		return nil, err
 	}
 	return p, nil

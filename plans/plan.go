@@ -22,6 +22,7 @@ type Plan struct {
 	MaxLag  time.Duration
 	Streams []Stream
 	Expect  Expect
+	Claims  []Claim
 
 	File   string // for messages
 	Source []byte // the file as UTF-8
