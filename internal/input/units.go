@@ -56,7 +56,7 @@ func Number(text string) (float64, *Error) {
 
 // Duration reads 2s, 1m30s, "2 seconds" and the like. A bare number other than 0 is refused.
 func Duration(text string) (time.Duration, *Error) {
-	lower := strings.ToLower(strings.TrimSpace(text))
+	lower := words(text)
 	if lower == "0" {
 		return 0, nil
 	}
@@ -64,7 +64,7 @@ func Duration(text string) (time.Duration, *Error) {
 		return 0, Errorf("%.40q has no unit", text).Fix("write %.40[1]ss for seconds or %.40[1]sms for milliseconds", lower)
 	}
 	nanos := -1.0
-	if d, err := time.ParseDuration(strings.ReplaceAll(lower, " ", "")); err == nil && strings.Count(lower, " ") <= countUnits(lower)-1 {
+	if d, err := time.ParseDuration(spaceAfterUnit.ReplaceAllString(lower, "$1")); err == nil {
 		nanos = float64(d)
 	} else if m := numberAndUnit.FindStringSubmatch(lower); m != nil && unit(m[2]) > 0 {
 		if count, err := Number(m[1]); err == nil {
@@ -80,10 +80,11 @@ func Duration(text string) (time.Duration, *Error) {
 	return time.Duration(nanos), nil
 }
 
-var unitRun = regexp.MustCompile(`[a-zµμ]+`)
+// spaceAfterUnit matches the space of "1m 30s", and not that of "1 5s".
+var spaceAfterUnit = regexp.MustCompile(`([hms]) `)
 
-// countUnits lets "1m 30s" keep its space while "1 5s" is refused.
-func countUnits(text string) int { return len(unitRun.FindAllStringIndex(text, -1)) }
+// words returns text in lower case, with one plain space between its words.
+func words(text string) string { return strings.Join(strings.Fields(strings.ToLower(text)), " ") }
 
 func unit(word string) time.Duration {
 	if d, ok := units[word]; ok {
@@ -94,7 +95,7 @@ func unit(word string) time.Duration {
 
 // Rate reads 60/2s, 27/s, "60 per 2 seconds" and the like. Both results are positive.
 func Rate(text string) (count float64, per time.Duration, err *Error) {
-	m := rateParts.FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
+	m := rateParts.FindStringSubmatch(words(text))
 	if m == nil {
 		if _, err := Number(text); err == nil {
 			return 0, 0, Errorf("%.40q has no time unit", text).Fix("write %.40[1]s/s or %.40[1]s/2s", strings.TrimSpace(text))

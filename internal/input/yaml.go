@@ -2,6 +2,7 @@ package input
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
 	"io"
 	"regexp"
@@ -47,6 +48,9 @@ func ParseYAML(file string, data []byte) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
+	if json.Valid(text) {
+		text = jsonString.ReplaceAllFunc(text, requote)
+	}
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	var document, second yaml.Node
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
@@ -61,6 +65,15 @@ func ParseYAML(file string, data []byte) (*Node, error) {
 	}
 	e := expander{file: file}
 	return e.expand(document.Content[0], "", 0)
+}
+
+var jsonString = regexp.MustCompile(`"([^"\\]|\\.)*"`)
+
+// requote rewrites a JSON string without the escapes that the YAML library refuses: \/ and surrogate pairs.
+func requote(quoted []byte) []byte {
+	var text string
+	_ = json.Unmarshal(quoted, &text) // it is part of a valid document
+	return strconv.AppendQuote(nil, text)
 }
 
 var yamlError = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)

@@ -29,8 +29,21 @@ type row struct {
 	line int
 }
 
-// yamlStart matches a file whose first line that says anything is YAML or JSON.
-var yamlStart = regexp.MustCompile(`^(\s*#.*\n)*\s*(---|\{|[^,;\t\n]*:\s)`)
+var (
+	yamlLine = regexp.MustCompile(`(?m)^\s*(\{|[^#,;\t\n]*:(\s|$))`)
+	csvLine  = regexp.MustCompile(`(?m)^[^#\s][^:\n]*[,;\t]`)
+)
+
+// isYAML goes by the file's extension, or else by which kind of line is the more common.
+func isYAML(file string, text []byte) bool {
+	switch strings.ToLower(filepath.Ext(file)) {
+	case ".yaml", ".yml", ".json":
+		return true
+	case ".csv", ".tsv":
+		return false
+	}
+	return len(yamlLine.FindAllIndex(text, -1)) > len(csvLine.FindAllIndex(text, -1))
+}
 
 // ReadClient reads a profile, a YAML map of names to limits, or a CSV file of names and limits.
 func ReadClient(path string) (*Client, error) {
@@ -47,7 +60,7 @@ func parseClient(file string, data []byte) (*Client, error) {
 		return nil, err
 	}
 	c := &Client{File: file}
-	if slices.Contains([]string{".yaml", ".yml", ".json"}, strings.ToLower(filepath.Ext(file))) || yamlStart.Match(text) {
+	if isYAML(file, text) {
 		err = c.readYAML(text)
 	} else {
 		err = c.readCSV(text)
@@ -150,7 +163,7 @@ func (c *Client) readCSV(text []byte) error {
 	reader := csv.NewReader(bytes.NewReader(text))
 	reader.Comma, reader.Comment, reader.FieldsPerRecord = separator(text), '#', -1
 	reader.TrimLeadingSpace = reader.Comma != '\t'
-	keys := []string{"name", "limit", "window"}
+	keys, started := []string{"name", "limit", "window"}, false
 	for {
 		cells, err := reader.Read()
 		var bad *csv.ParseError
@@ -164,10 +177,13 @@ func (c *Client) readCSV(text []byte) error {
 		line, _ := reader.FieldPos(0)
 		filled := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return strings.TrimSpace(cell) == "" })
 		switch {
-		case len(filled) == 0, len(filled) == 1 && len(c.rows) == 0 && line == 1: // blank, or a title
-		case len(c.rows) == 0 && slices.ContainsFunc(cells, func(cell string) bool { return columns[heading(cell)] == "limit" }):
+		case len(filled) == 0:
+		case len(filled) == 1 && !started: // a title
+		case !started && slices.ContainsFunc(cells, func(cell string) bool { return columns[heading(cell)] == "limit" }):
+			started = true
 			keys, err = c.readHeader(cells, line)
 		default:
+			started = true
 			err = c.readCells(keys, cells, line)
 		}
 		if err != nil {

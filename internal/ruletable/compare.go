@@ -23,8 +23,15 @@ func compareRule(p *limits.Profile, rule *limits.Rule, rows []row) Difference {
 	for i := range rows {
 		r := &rows[i]
 		d.Client, names = join(" + ", d.Client, rate(r.Limit, r.Window)), append(names, r.Name)
-		burst += r.burst(rule)
-		sustained += float64(r.Limit) * float64(rule.Window) / float64(r.Window)
+		orders := 1.0 // that one unit of the client's limit can carry
+		if r.Cost == "requests" && rule.Cost == "orders" {
+			orders = float64(largestBatch(p, rule))
+		}
+		burst += orders * r.burst(rule)
+		sustained += orders * float64(r.Limit) * float64(rule.Window) / float64(r.Window)
+		if orders > 1 && burst > float64(limit) {
+			why.add(looser, "the client counts requests, the venue orders")
+		}
 		why.compareScope(p, rule, r)
 	}
 	switch {
@@ -72,9 +79,8 @@ func (why reasons) compareScope(p *limits.Profile, rule *limits.Rule, r *row) {
 	if r.Per != "" && r.Per != rule.Per {
 		why.add(either(r.Per == "ip"), "the client counts by %s, the venue by %s", r.Per, rule.Per)
 	}
-	batched := rule.Match.Size != "single" && slices.ContainsFunc(rule.Match.Ops, func(op limits.Op) bool { return p.MaxBatch[op] > 1 })
-	if r.Cost != "" && r.Cost != rule.Cost && batched {
-		why.add(either(r.Cost == "orders"), "the client counts %s, the venue %s", r.Cost, rule.Cost)
+	if r.Cost == "orders" && rule.Cost == "requests" && largestBatch(p, rule) > 1 {
+		why.add(tighter, "the client counts orders, the venue requests")
 	}
 	if len(r.Match.Ops) > 0 && (!covers(&r.Match, &rule.Match) || !covers(&rule.Match, &r.Match)) {
 		why.add(either(covers(&r.Match, &rule.Match)), "the client matches %s, the venue %s", describeMatch(&r.Match), describeMatch(&rule.Match))
@@ -88,6 +94,16 @@ func (why reasons) compareScope(p *limits.Profile, rule *limits.Rule, r *row) {
 			why.add(looser, "lead instruments allow only %s", rate(rule.LeadLimit, rule.Window))
 		}
 	}
+}
+
+func largestBatch(p *limits.Profile, rule *limits.Rule) int {
+	largest := 1
+	for _, op := range rule.Match.Ops {
+		if rule.Match.Size != "single" {
+			largest = max(largest, p.MaxBatch[op])
+		}
+	}
+	return largest
 }
 
 func either(isTighter bool) string {

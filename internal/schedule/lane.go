@@ -16,9 +16,11 @@ type lane struct {
 	stream int
 	turn   int64
 	total  int64 // orders
+	span   int64 // the instruments' turns are spread over the time of so many orders
 
 	sent, requests int64 // the orders and requests before shot
 	partEnd        int64 // the value of sent at which the present part ends
+	slot           int64 // what sent would be, had the part held only full batches so far
 	shot           Shot  // the next one
 	together       int64 // how many requests before shot were due at the same instant
 
@@ -34,8 +36,13 @@ func (w *Workload) lanes() []*lane {
 		s := &w.Streams[i]
 		width := int64(len(s.pace.turns))
 		for turn := range width {
-			total := (s.pace.total - turn + width - 1) / width
-			lanes = append(lanes, &lane{Stream: s, number: int64(len(lanes)), stream: i, turn: turn, total: total})
+			total := (s.pace.units - turn + width - 1) / width * s.pace.unit
+			l := &lane{Stream: s, number: int64(len(lanes)), stream: i, turn: turn, total: total, span: int64(max(s.Batch, 1))}
+			if s.pace.period > 0 && total > 0 {
+				// Every period must be like the last, which has only its final batch's time to spread over.
+				l.span = (total-1-l.before(l.periodOf(total-1)))%l.span + 1
+			}
+			lanes = append(lanes, l)
 		}
 	}
 	return lanes
@@ -88,8 +95,13 @@ func (l *lane) endOfPart(n int64) int64 {
 	if l.pace.period == 0 || l.Batch < 2 {
 		return l.total
 	}
+	return min(l.before(l.periodOf(n)+l.pace.period), l.total)
+}
+
+// before returns how many of the lane's orders belong to the periods before t.
+func (l *lane) before(t time.Duration) int64 {
 	width := int64(len(l.pace.turns))
-	return min((l.pace.before(l.periodOf(n)+l.pace.period)+width-1)/width, l.total)
+	return (l.pace.before(t) + width - 1) / width
 }
 
 // size returns the next request's orders when so many are left. A batch of one would be
@@ -108,10 +120,10 @@ func (l *lane) load() bool {
 		return false
 	}
 	if l.sent == l.partEnd {
-		l.partEnd = l.endOfPart(l.sent)
+		l.partEnd, l.slot = l.endOfPart(l.sent), l.sent
 	}
 	size := l.size(l.partEnd - l.sent)
-	due := max(l.Start+min(l.offset(size), l.Duration-1), l.shot.Due)
+	due := max(l.Start+min(l.offset(), l.Duration-1), l.shot.Due)
 	if l.together++; due > l.shot.Due || l.sent == 0 {
 		l.together = 0
 	}
@@ -119,13 +131,15 @@ func (l *lane) load() bool {
 	if l.Mixed {
 		l.shot.Instrument = int(l.sent % int64(len(l.Listed)))
 	}
+	l.slot += int64(max(l.Batch, 1))
 	return true
 }
 
-// offset returns when the next request, of that size, is due from the stream's start.
-func (l *lane) offset(size int64) time.Duration {
+// offset returns when the next request is due from the stream's start.
+func (l *lane) offset() time.Duration {
 	p := &l.pace
-	even := p.at(l.sent*int64(len(p.turns))+l.turn*size) + time.Duration(p.phase*float64(p.at(size)))
+	span := min(l.span, l.total-l.slot)
+	even := p.at(l.slot*int64(len(p.turns))+l.turn*span) + p.wait
 	gone := float64(even) / float64(l.Duration)
 	switch l.Arrivals {
 	case "burst":

@@ -1,0 +1,144 @@
+package schedule
+
+import (
+	"cmp"
+	"math"
+	"math/big"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/ratebench/ratebench/limits"
+)
+
+// binding is the bucket that a stream on its own would fill first, and how many of its instruments draw on it.
+type binding struct {
+	bucket  *limits.Bucket
+	sharing int
+	// uneven is set where the other instruments are not in groups of that size too,
+	// so that the bucket's turns cannot be evenly spaced.
+	uneven bool
+}
+
+// buckets returns those that count a full request for one of the stream's instruments.
+func (s *Stream) buckets(index *limits.Index, instrument int) []*limits.Bucket {
+	var request limits.Request
+	s.Request(&request, Shot{Instrument: instrument, Orders: max(s.Batch, 1)})
+	return index.Of(&request, 0)
+}
+
+func tightest(s *Stream, index *limits.Index) binding {
+	var met []*limits.Bucket
+	sharing := map[*limits.Bucket]int{}
+	for i := range max(len(s.Listed), 1) {
+		for _, bucket := range s.buckets(index, i) {
+			if sharing[bucket]++; sharing[bucket] == 1 {
+				met = append(met, bucket)
+			}
+		}
+	}
+	var tight binding
+	lowest := math.Inf(1)
+	for _, bucket := range met {
+		b := binding{bucket: bucket, sharing: sharing[bucket]}
+		if each := float64(bucket.Limit) * b.ordersPerUnit(s) / float64(b.sharing) / bucket.Rule.Window.Seconds(); each < lowest {
+			tight, lowest = b, each
+		}
+	}
+	alike := 0
+	for _, bucket := range met {
+		if bucket.Rule == tight.bucket.Rule && sharing[bucket] == tight.sharing {
+			alike += tight.sharing
+		}
+	}
+	tight.uneven = alike < len(s.Listed)
+	return tight
+}
+
+// ordersPerUnit is how many orders one unit of the limit pays for.
+func (b binding) ordersPerUnit(s *Stream) float64 {
+	switch {
+	case b.bucket.Rule.Cost != "requests" || s.Batch < 2:
+		return 1
+	case s.Mixed: // a batch may hold only some of the bucket's instruments, or none
+		return float64(s.Batch*b.sharing) / float64(min(s.Batch+b.sharing-1, len(s.Listed)))
+	default:
+		return float64(s.Batch)
+	}
+}
+
+// rate returns how many orders the whole stream sends per what time, and its pace's period.
+func (s *Stream) rate(tight binding) (count *big.Rat, per, period time.Duration) {
+	instruments := int64(max(len(s.Listed), 1))
+	cut := s.Arrivals == "burst"
+	if s.Rate.Share == 0 {
+		count, per = exact(s.Rate.Count), s.Rate.Per
+	} else {
+		orders, short := tight.allowance(s)
+		count, per = new(big.Rat).Quo(exact(orders), big.NewRat(int64(tight.sharing), 1)), tight.bucket.Rule.Window
+		cut = cut || short
+	}
+	if cut {
+		period = per
+	}
+	return count.Mul(count, big.NewRat(instruments, 1)), per, period
+}
+
+// allowance returns the orders that the stream's share lets into the bucket in one window, rounded
+// down so that no window holds more. If short, each window must end with a short batch to keep to it.
+func (b binding) allowance(s *Stream) (orders float64, short bool) {
+	orders = tidy(s.Rate.Share * float64(b.bucket.Limit) * b.ordersPerUnit(s))
+	batch := float64(max(s.Batch, 1))
+	senders := float64(b.sharing)
+	if s.Mixed {
+		senders = 1
+	}
+	step := batch // what the allowance must be a multiple of
+	if batch > 2 && b.bucket.Rule.Cost != "requests" && (senders == 1 || s.Arrivals == "burst") {
+		step = 1
+	}
+	if s.Arrivals == "burst" {
+		step *= senders // they all send at once, so each needs a whole number
+	}
+	switch {
+	case orders < max(batch, step):
+		return orders, false
+	case step < batch || s.Arrivals == "burst":
+		short = math.Mod(math.Floor(orders), batch) != 0
+	case b.uneven && orders >= 2*batch && math.Mod(math.Floor(orders/batch), senders) != 0:
+		orders -= batch // a window can catch one request more than its share
+	}
+	return math.Floor(orders/step) * step, short
+}
+
+// turns orders the instruments so that those which share a budget are spread evenly over each round.
+func (b binding) turns(s *Stream, index *limits.Index) []int {
+	if s.Mixed || len(s.Listed) < 2 {
+		return []int{0}
+	}
+	turns, place := make([]int, len(s.Listed)), make([]float64, len(s.Listed))
+	groups := map[*limits.Bucket][]int{}
+	for i := range turns {
+		turns[i] = i
+		var group *limits.Bucket
+		for _, bucket := range s.buckets(index, i) {
+			if bucket.Rule == b.bucket.Rule {
+				group = bucket
+			}
+		}
+		groups[group] = append(groups[group], i)
+	}
+	for _, members := range groups {
+		for rank, i := range members {
+			place[i] = (float64(rank) + 0.5) / float64(len(members))
+		}
+	}
+	slices.SortStableFunc(turns, func(i, j int) int { return cmp.Compare(place[i], place[j]) })
+	return turns
+}
+
+// exact returns the decimal number that was typed, not its nearest binary fraction.
+func exact(v float64) *big.Rat {
+	r, _ := new(big.Rat).SetString(strconv.FormatFloat(v, 'g', -1, 64))
+	return r
+}
