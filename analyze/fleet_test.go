@@ -55,7 +55,9 @@ func opened(t testing.TB, dir string) *history.History {
 func TestShardsMergeIntoTheWholeRun(t *testing.T) {
 	t.Parallel()
 	build := func() traffic {
-		return steady(7000).with(func(i int, r *history.Record) { r.Answered += time.Duration(i*7919%9000) * time.Microsecond })
+		return steady(7000).with(func(i int, r *history.Record) {
+			r.Answered += time.Duration(i*7919%9000) * time.Microsecond
+		})
 	}
 	whole := judged(t, ran(t, expectNone, build()))
 	shards := sharded(t, expectNone, build(), 3)
@@ -81,6 +83,18 @@ func TestShardsMergeIntoTheWholeRun(t *testing.T) {
 	for range res.Records() {
 		break
 	}
+}
+
+func TestTheVenuesTimesMoveWithTheirHistory(t *testing.T) {
+	t.Parallel()
+	later := watched(t, steady(1).with(func(_ int, r *history.Record) { r.In, r.Out, r.Quota = 1, 2, &history.Quota{Reset: 3} }))
+	later.Header.Start = epoch.Add(sec)
+	res := judged(t, watched(t, nil), later)
+	var got []time.Duration
+	for r := range res.Records() {
+		got = append(got, r.Sent, r.In, r.Out, r.Quota.Reset)
+	}
+	assert.Equal(t, []time.Duration{sec, sec + 1, sec + 2, sec + 3}, got)
 }
 
 func TestShardsShareTheirBuckets(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// Every histogram of a Result has this range and precision, so they add exactly.
+	// Every histogram has this precision, so they add exactly, and at most this range.
 	longestLatency    = time.Hour
 	significantDigits = 3
 
@@ -62,8 +62,8 @@ type packer struct {
 	packed  *hdrhistogram.PackedHistogram
 }
 
-func newHistogram() *hdrhistogram.Histogram {
-	return hdrhistogram.New(1, int64(longestLatency), significantDigits)
+func newHistogram(highest time.Duration) *hdrhistogram.Histogram {
+	return hdrhistogram.New(1, int64(min(max(highest, time.Microsecond), longestLatency)), significantDigits)
 }
 
 func newPacked() *hdrhistogram.PackedHistogram {
@@ -86,7 +86,7 @@ func (s *sampler) add(d time.Duration, p *packer) {
 
 func (s *sampler) flush(p *packer) {
 	if s.dense == nil && p.granted < maxDense {
-		s.dense = newHistogram()
+		s.dense = newHistogram(longestLatency)
 		p.granted++
 	}
 	if s.dense != nil {
@@ -94,7 +94,7 @@ func (s *sampler) flush(p *packer) {
 		return
 	}
 	if p.dense == nil {
-		p.dense, p.packed = newHistogram(), newPacked()
+		p.dense, p.packed = newHistogram(longestLatency), newPacked()
 	}
 	if s.packed == nil {
 		s.packed = newPacked()
@@ -112,28 +112,27 @@ func (s *sampler) recordPending(h *hdrhistogram.Histogram) {
 	}
 }
 
-// summarise adds up one of the latencies of some cells. It returns nil if there is no sample.
-func summarise(cells []*cell, which latencyKind) *Latency {
+// summarise adds up one of the latencies of some cells, in a histogram whose range
+// takes in reach and their samples. It returns nil if there is no sample.
+func summarise(cells []*cell, which latencyKind, reach time.Duration) *Latency {
 	var l Latency
 	var longest time.Duration
 	for _, c := range cells {
 		s := &c.samplers[which]
-		if s.count == 0 {
-			continue
-		}
-		if l.Histogram == nil {
-			l.Histogram = newHistogram()
-		}
+		l.Count, l.Beyond, l.Mean, longest = l.Count+s.count, l.Beyond+s.beyond, l.Mean+s.sum, max(longest, s.max)
+	}
+	if l.Count == 0 {
+		return nil
+	}
+	l.Histogram = newHistogram(max(longest, reach))
+	for _, c := range cells {
+		s := &c.samplers[which]
 		s.recordPending(l.Histogram)
 		if s.dense != nil {
 			l.Histogram.Merge(s.dense)
 		} else if s.packed != nil {
 			s.packed.MergeInto(l.Histogram)
 		}
-		l.Count, l.Beyond, l.Mean, longest = l.Count+s.count, l.Beyond+s.beyond, l.Mean+s.sum, max(longest, s.max)
-	}
-	if l.Count == 0 {
-		return nil
 	}
 	l.Mean, l.Max = math.Round(l.Mean/float64(l.Count))/1000, microseconds(longest)
 	l.P50, l.P90, l.P99, l.P999 = l.At(50), l.At(90), l.At(99), l.At(99.9)

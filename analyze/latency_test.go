@@ -28,7 +28,11 @@ func TestPercentilesAgreeWithAnExactSort(t *testing.T) {
 			exact, sum = append(exact, float64(took)/1000), sum+float64(took)/1000
 		})
 		slices.Sort(exact)
-		l := judged(t, ran(t, plans.Expect{}, tr)).Latency.Response
+		res := judged(t, ran(t, plans.Expect{}, tr))
+		l := res.Latency.Response
+		for _, s := range res.Streams {
+			assert.Equal(t, s.Totals.Requests, s.Latency.Response.Histogram.TotalCount())
+		}
 		for perMille, got := range map[int]float64{10: l.At(1), 500: l.P50, 900: l.P90, 990: l.P99, 999: l.P999} {
 			assert.InEpsilon(t, exact[(n*perMille+999)/1000-1], got, 0.001, "%d‰ of %d", perMille, n)
 		}

@@ -207,7 +207,8 @@ type Latency struct {
 	// Beyond counts samples above the histogram's range. They are in Count, at its top value; Max is exact.
 	Beyond int64 `json:"beyond_range,omitempty"`
 
-	Histogram *hdrhistogram.Histogram `json:"-"` // in nanoseconds
+	// Histogram is in nanoseconds. The whole run's ranges to an hour; a group's may end at its Max.
+	Histogram *hdrhistogram.Histogram `json:"-"`
 }
 
 // Probe is what was measured of one rule.
