@@ -80,7 +80,8 @@ func TestShardsMergeIntoTheWholeRun(t *testing.T) {
 		i++
 	}
 	assert.Len(t, want, i)
-	for range res.Records() {
+	for _, err := range res.Records() {
+		require.NoError(t, err)
 		break
 	}
 }
@@ -91,7 +92,8 @@ func TestTheVenuesTimesMoveWithTheirHistory(t *testing.T) {
 	later.Header.Start = epoch.Add(sec)
 	res := judged(t, watched(t, nil), later)
 	var got []time.Duration
-	for r := range res.Records() {
+	for r, err := range res.Records() {
+		require.NoError(t, err)
 		got = append(got, r.Sent, r.In, r.Out, r.Quota.Reset)
 	}
 	assert.Equal(t, []time.Duration{sec, sec + 1, sec + 2, sec + 3}, got)
