@@ -62,7 +62,7 @@ type windowView struct {
 
 func writeHTML(w io.Writer, r *analyze.Result) error {
 	view := htmlView{
-		Result: r, About: about(r), Outcomes: outcomes(r.Totals), Tiles: tiles(r), Warnings: notes(r),
+		Result: r, About: about(r), Outcomes: outcomes(r), Tiles: tiles(r), Warnings: notes(r),
 		Open: slices.Clone(r.Leftovers[:min(len(r.Leftovers), htmlRows)]), CheckList: checkViews(r.Checks),
 		Client: judgesClient(r), Use: usage(r), Timing: timing(r), CapacityChart: capacityChart(r.Capacity),
 		Probes: probeViews(r), Setups: setups(r),
@@ -106,7 +106,10 @@ func tiles(r *analyze.Result) (list []tile) {
 		share := func(label string, n int64) tile {
 			return tile{Label: label, Value: show.Count(n), Detail: show.Share(float64(n), float64(t.Orders)) + " of orders"}
 		}
-		list = append(list, share("Accepted", t.Accepted), share("Throttled", t.Throttled))
+		if len(list) == 1 { // one row has no room for this as well as a measurement
+			list = append(list, share("Accepted", t.Accepted))
+		}
+		list = append(list, share("Throttled", t.Throttled))
 	}
 	if len(r.Buckets) > 0 {
 		b := &r.Buckets[0]

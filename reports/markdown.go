@@ -23,7 +23,7 @@ func writeMarkdown(w *bufio.Writer, r *analyze.Result) {
 	c := comment{w}
 	fmt.Fprintf(c, "## ratebench: %s\n", strings.ToUpper(string(r.Verdict)))
 	c.say("\n**Why:** %s\n", r.Reason)
-	c.say("\n- Run: %s\n- %s\n", about(r), outcomes(r.Totals))
+	c.say("\n- Run: %s\n- %s\n", about(r), outcomes(r))
 	if len(r.Leftovers) > 0 {
 		c.say("\n> **Orders may still be open.** Cancel them with `ratebench cleanup` or at the venue.\n>\n")
 		for _, leftover := range r.Leftovers[:min(len(r.Leftovers), markdownRows)] {
@@ -66,7 +66,7 @@ func (c comment) findings(r *analyze.Result) {
 		c.say("\n- **%s:** %s\n  - **Fix:** %s\n", finding.Kind, finding.Summary, finding.Fix)
 	}
 	if e := firstOffence(r); e != nil {
-		c.say("\n### First offending window\n\nBucket %s\n", window(e))
+		c.say("\n### First offending window\n\nIn %s\n", window(e))
 		c.grid(requestGrid(e, markdownRequests))
 		c.footer(moreRequests(e, markdownRequests))
 	}

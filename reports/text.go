@@ -29,7 +29,7 @@ func writeText(w *bufio.Writer, painter show.Painter, r *analyze.Result) {
 	s := screen{w, painter}
 	s.hang(show.VerdictColour(string(r.Verdict)), strings.ToUpper(string(r.Verdict))+"  ", r.Reason)
 	s.hang("", "", about(r))
-	s.hang("", "", outcomes(r.Totals))
+	s.hang("", "", outcomes(r))
 	s.leftovers(r.Leftovers)
 	s.checks(r.Checks)
 	for _, finding := range r.Findings {
@@ -39,7 +39,8 @@ func writeText(w *bufio.Writer, painter show.Painter, r *analyze.Result) {
 	}
 	if e := firstOffence(r); e != nil {
 		s.gap()
-		s.hang(show.Bold, "First offending window  ", window(e))
+		fmt.Fprintln(s, s.Paint(show.Bold, "First offending window"))
+		s.hang("", "", window(e))
 		s.grid(requestGrid(e, textRequests), moreRequests(e, textRequests))
 	}
 	s.measurements(r)
@@ -82,11 +83,23 @@ func (s screen) checks(checks []analyze.Check) {
 		indent := len(verdict) + len([]rune(id))
 		summary, room := show.Line(c.Summary), max(show.Width-indent, nameWidth)
 		if c.Verdict == analyze.Pass {
-			summary = show.Clip(summary, room)
+			summary = gist(summary, room)
 		}
 		lines := strings.Join(show.Wrap(summary, room), "\n"+strings.Repeat(" ", indent))
 		fmt.Fprintln(s, s.Paint(show.VerdictColour(string(c.Verdict)), verdict)+id+lines)
 	}
+}
+
+// gist shortens a summary to width: to its first clauses if they fit, and otherwise to its first words.
+func gist(summary string, width int) string {
+	if len([]rune(summary)) <= width {
+		return summary
+	}
+	start := show.Clip(show.Wrap(summary, width-1)[0], width-1)
+	if end := max(strings.LastIndex(start+" ", ". "), strings.LastIndex(start+" ", "; "), strings.LastIndex(start+" ", ": ")); end > 0 {
+		return start[:end] + "."
+	}
+	return start + "…"
 }
 
 func (s screen) measurements(r *analyze.Result) {

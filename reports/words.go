@@ -46,7 +46,11 @@ func about(r *analyze.Result) string {
 func millis(ms float64) time.Duration { return time.Duration(ms * float64(time.Millisecond)) }
 
 // outcomes accounts for every order.
-func outcomes(t analyze.Totals) string {
+func outcomes(r *analyze.Result) string {
+	t := r.Totals
+	if r.Run.Kind == history.KindLog && t.Unknown == t.Orders {
+		return show.Plural(t.Orders, "order") + " logged, without their outcomes"
+	}
 	return fmt.Sprintf("%s: %s accepted, %s throttled, %s rejected, %s unknown, %s unsent", show.Plural(t.Orders, "order"),
 		show.Count(t.Accepted), show.Count(t.Throttled), show.Count(t.Rejected), show.Count(t.Unknown), show.Count(t.Unsent))
 }
@@ -58,7 +62,10 @@ func judgesClient(r *analyze.Result) bool {
 
 func bucketName(b *analyze.Bucket) string { return show.Bucket(b.Rule, b.Key, b.Account) }
 
-func rate(limit int, windowMS float64) string { return show.Count(limit) + "/" + show.Millis(windowMS) }
+// rate writes a limit as a profile does.
+func rate(limit int, windowMS float64) string {
+	return show.Count(limit) + "/" + strings.ReplaceAll(show.Millis(windowMS), " ", "")
+}
 
 func models(list []limits.Model) string {
 	const all = 4

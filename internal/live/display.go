@@ -114,9 +114,9 @@ func frame(rows []row, painter show.Painter, width, height int) string {
 
 func (m *Monitor) clock(s *snapshot) string {
 	if m.duration == 0 {
-		return s.elapsed.Round(time.Second).String()
+		return show.Span(s.elapsed.Round(time.Second))
 	}
-	return fmt.Sprintf("%.0fs of %s", min(s.elapsed, m.duration).Seconds(), show.Span(m.duration))
+	return fmt.Sprintf("%.0f s of %s", min(s.elapsed, m.duration).Seconds(), show.Span(m.duration))
 }
 
 func traffic(s *snapshot, rate float64) string {

@@ -50,7 +50,7 @@ func (a *Axis) tickEvery(step float64) {
 // Counts returns an axis from zero to a little above most, with ticks at whole numbers.
 func Counts(most float64) Axis {
 	a := Axis{Max: max(most, 1) * 1.1, Format: show.Number}
-	a.tickEvery(max(roundStep(a.Max/5), 1))
+	a.tickEvery(max(roundStep(a.Max/6), 1))
 	return a
 }
 
@@ -59,7 +59,7 @@ func Latencies(least, most float64) Axis {
 	least, most = max(least, 1), max(most, 1)
 	a := Axis{Max: most * 1.1, Format: show.Micros}
 	if most < 20*least {
-		a.tickEvery(roundStep(a.Max / 5))
+		a.tickEvery(roundStep(a.Max / 6))
 		return a
 	}
 	a.Log, a.Min, a.Max = true, least/1.3, most*1.3

@@ -4,6 +4,7 @@ package show
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -40,17 +41,17 @@ func Number(v float64) string {
 	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }
 
-// Micros writes a time in microseconds in the unit that suits it: "85µs", "1.25ms", "2s".
+// Micros writes a time in microseconds in the unit that suits it: "85 µs", "1.25 ms", "2 s".
 func Micros(us float64) string {
 	switch size := math.Abs(us); {
 	case size == 0:
 		return "0"
 	case size < 999.5:
-		return Number(us) + "µs"
+		return Number(us) + " µs"
 	case size < 999_500:
-		return Number(us/1e3) + "ms"
+		return Number(us/1e3) + " ms"
 	default:
-		return Number(us/1e6) + "s"
+		return Number(us/1e6) + " s"
 	}
 }
 
@@ -67,7 +68,7 @@ func Span(d time.Duration) string {
 }
 
 // Instant writes a time since the start of a run, to the millisecond.
-func Instant(ms float64) string { return fmt.Sprintf("%.3fs", ms/1e3) }
+func Instant(ms float64) string { return fmt.Sprintf("%.3f s", ms/1e3) }
 
 // Share writes part as a percentage of whole. Only an exact 0 or 100 is written as such.
 func Share(part, whole float64) string {
@@ -108,10 +109,13 @@ func Clip(text string, width int) string {
 	return string(runes[:max(width-1, 0)]) + "…"
 }
 
-// Wrap breaks text at spaces into lines of at most width characters. A longer word stays whole.
+var wordWithUnit = regexp.MustCompile(`\S*\d [µm]?s\b\S*|\S+`)
+
+// Wrap breaks text at spaces into lines of at most width characters. A longer word stays
+// whole, and a number stays with its unit of time.
 func Wrap(text string, width int) []string {
 	lines, used := []string{""}, 0
-	for word := range strings.FieldsSeq(text) {
+	for _, word := range wordWithUnit.FindAllString(text, -1) {
 		size := len([]rune(word))
 		switch {
 		case used == 0:
