@@ -14,7 +14,7 @@ const (
 	openCharts    = 6
 	foldedCharts  = 300
 	openColumns   = 240
-	foldedColumns = 12_000 // shared by all folded charts
+	foldedColumns = 9000 // shared by all folded charts
 	openRows      = 12
 )
 

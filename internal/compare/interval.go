@@ -3,16 +3,17 @@ package compare
 import (
 	"math"
 	"slices"
+	"time"
+
+	"github.com/HdrHistogram/hdrhistogram-go"
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/internal/tally"
 )
 
 // Successive latencies are correlated, so a run holds fewer independent samples than it seems to.
-// It is therefore cut into a few long blocks, which are nearly independent, and the spread between
-// them gives the error (batch means). For a percentile, what is counted in each block is the share of
-// samples above it; the interval for that share is then read back through the histogram (Woodruff's
-// method). That needs only counters, and a single stall widens the interval instead of fooling it.
+// It is therefore cut into a few long blocks, which are nearly independent. Each is measured
+// by itself, and the spread between them gives the error (the method of batch means).
 const blocks = 10
 
 // drift is the least error granted to a run's percentile, as a share. It covers the histogram's
@@ -32,36 +33,12 @@ type sample struct {
 	response analyze.Latency
 	at       [len(percentiles)]float64
 
-	above           [len(percentiles)]batches
-	refused         batches
-	timed, requests int64
-}
+	timed   int64
+	block   *hdrhistogram.Histogram     // the response times of the current block, in nanoseconds
+	byBlock [len(percentiles)][]float64 // the logarithm of each percentile of each finished block
 
-// batches counts, block by block, how many of some things had a property.
-type batches [blocks]struct{ had, of int64 }
-
-// add counts for the nth of total requests.
-func (b *batches) add(nth, total, had, of int64) {
-	block := &b[min(nth*blocks/max(total, 1), blocks-1)]
-	block.had, block.of = block.had+had, block.of+of
-}
-
-// share returns the share that had the property and its standard error, which is
-// never less than that of independent things.
-func (b *batches) share() (share, stdErr float64) {
-	var had, of, squares float64
-	for _, block := range b {
-		had, of = had+float64(block.had), of+float64(block.of)
-	}
-	if of == 0 {
-		return 0, 0
-	}
-	share = had / of
-	for _, block := range b {
-		off := float64(block.had) - share*float64(block.of)
-		squares += off * off
-	}
-	return share, math.Sqrt(max(squares*blocks/(blocks-1)/(of*of), share*(1-share)/of))
+	requests int64
+	refusals [blocks]struct{ refused, sent float64 }
 }
 
 // samples reads the named streams of r, or all.
@@ -81,18 +58,16 @@ func samples(r *analyze.Result, names []string) ([]*sample, error) {
 		if s == nil || record.Role != "" {
 			continue
 		}
-		orders := tally.Orders(record)
-		s.refused.add(s.requests, s.Totals.Requests, refused(orders), sent(orders))
-		s.requests++
+		s.count(tally.Orders(record))
 		if response, ok := tally.Response(record); ok {
-			s.time(float64(response) / 1e3)
+			s.time(response)
 		}
 	}
 	return list, nil
 }
 
 func newSample(g *analyze.Group) *sample {
-	s := &sample{Group: g}
+	s := &sample{Group: g, block: hdrhistogram.New(1, int64(time.Hour), 2)}
 	if g.Latency.Response != nil {
 		s.response = *g.Latency.Response
 	}
@@ -102,16 +77,27 @@ func newSample(g *analyze.Group) *sample {
 	return s
 }
 
-func (s *sample) time(us float64) {
-	for i, at := range s.at {
-		var above int64
-		if us > at {
-			above = 1
-		}
-		s.above[i].add(s.timed, s.response.Count, above, 1)
-	}
-	s.timed++
+func (s *sample) count(orders analyze.Totals) {
+	block := &s.refusals[min(s.requests*blocks/max(s.Totals.Requests, 1), blocks-1)]
+	block.refused += float64(refused(orders))
+	block.sent += float64(sent(orders))
+	s.requests++
 }
+
+func (s *sample) time(response time.Duration) {
+	_ = s.block.RecordValue(int64(min(response, time.Hour))) // within its range
+	s.timed++
+	if finished := int64(len(s.byBlock[0])); s.timed*blocks < (finished+1)*s.response.Count {
+		return
+	}
+	for i, percentile := range percentiles {
+		s.byBlock[i] = append(s.byBlock[i], logOf(float64(s.block.ValueAtPercentile(percentile.p))/1e3))
+	}
+	s.block.Reset()
+}
+
+// logOf takes a time of zero, which a coarse clock can give, as a nanosecond.
+func logOf(us float64) float64 { return math.Log(max(us, 0.001)) }
 
 func refused(t analyze.Totals) int64 { return t.Throttled + t.Rejected + t.Unknown }
 func sent(t analyze.Totals) int64    { return t.Orders - t.Unsent }
@@ -120,18 +106,32 @@ func sent(t analyze.Totals) int64    { return t.Orders - t.Unsent }
 type interval struct{ value, below, above float64 }
 
 // logPercentile returns the logarithm of percentile i, to within t standard errors.
+//
+// One stall can set a whole run's p99 while the typical block is far below it, and the next run
+// may have no stall. So the interval reaches round both the run's figure and the blocks' mean.
 func (s *sample) logPercentile(i int, t float64) interval {
-	p := percentiles[i].p / 100
-	_, stdErr := s.above[i].share()
-	reach := t * max(stdErr, math.Sqrt(p*(1-p)/float64(s.response.Count)))
-	logAt := func(p float64) float64 { return math.Log(max(s.response.At(100*max(p, 0)), 0.001)) }
-	value := logAt(p)
-	return interval{value, math.Hypot(value-logAt(p-reach), drift), math.Hypot(logAt(p+reach)-value, drift)}
+	var mean, squares float64
+	for _, v := range s.byBlock[i] {
+		mean += v / float64(len(s.byBlock[i]))
+	}
+	for _, v := range s.byBlock[i] {
+		squares += (v - mean) * (v - mean)
+	}
+	value, reach := logOf(s.at[i]), math.Hypot(t*math.Sqrt(squares/(blocks*(blocks-1))), drift)
+	return interval{value, reach + max(value-mean, 0), reach + max(mean-value, 0)}
 }
 
+// refusedShare returns the share of sent orders that were refused, to within t standard
+// errors. The error is never taken for less than that of independent orders.
 func (s *sample) refusedShare(t float64) interval {
-	share, stdErr := s.refused.share()
-	return interval{share, t * stdErr, t * stdErr}
+	all := float64(sent(s.Totals))
+	share, squares := float64(refused(s.Totals))/all, 0.0
+	for _, block := range s.refusals {
+		off := (block.refused - share*block.sent) / all
+		squares += off * off
+	}
+	reach := t * math.Sqrt(max(squares*blocks/(blocks-1), share*(1-share)/all))
+	return interval{share, reach, reach}
 }
 
 // difference returns next - base for independent intervals, which need not be symmetric (Zou and Donner's method).

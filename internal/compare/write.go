@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"strings"
 
 	"github.com/ratebench/ratebench/analyze"
@@ -143,6 +144,9 @@ func (ch Change) value(v float64, samples int64) string {
 func (ch Change) signed(change float64) string {
 	if ch.Measure == refusedMeasure {
 		return fmt.Sprintf("%+.1fpt", 100*change)
+	}
+	if math.Abs(change) < 0.1 {
+		return fmt.Sprintf("%+.1f%%", 100*change)
 	}
 	return fmt.Sprintf("%+.0f%%", 100*change)
 }
