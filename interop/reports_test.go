@@ -92,7 +92,7 @@ func TestVegetaReportsAndPlotsEveryRequest(t *testing.T) {
 	// The plot's data has a row for each point: its time, and a value or NaN for each series.
 	plot := execute(t, nil, "vegeta", "plot", "-threshold", "1000000", file)
 	require.Zero(t, plot.code, plot.stderr)
-	_, data, found := strings.Cut(plot.stdout, "var data = [")
+	_, data, found := strings.Cut(plot.stdout, "const rowData = [")
 	require.True(t, found)
 	data, _, _ = strings.Cut(data, ";")
 	assert.EqualValues(t, totals.Requests, strings.Count(data, "["))

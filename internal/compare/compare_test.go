@@ -99,6 +99,9 @@ func TestVerdicts(t *testing.T) {
 		}
 		return s
 	}
+	swinging := stream{Name: "singles", Requests: 90, Edit: func(n int, r *history.Record) {
+		r.Answered = r.Due + []time.Duration{3 * ms, 10 * ms, 100 * ms}[n/30]
+	}}
 	for name, c := range map[string]struct {
 		next    stream
 		verdict analyze.Verdict
@@ -110,7 +113,7 @@ func TestVerdicts(t *testing.T) {
 		"faster":           {steady(2, 500, 7*ms), analyze.Pass, "Better: p50 of singles"},
 		"few samples":      {steady(2, 29, 10*ms), analyze.Inconclusive, "Too few samples"},
 		"other stream":     {stream{Name: "other", Requests: 500}, analyze.Inconclusive, "no stream in common"},
-		"noisy":            {stream{Name: "singles", Requests: 90, Response: historytest.Wander(1, 10*ms, 2, 0.9)}, analyze.Inconclusive, "Too noisy"},
+		"noisy":            {swinging, analyze.Inconclusive, "Too noisy"},
 		"faster, refused":  {throttling(5*ms, func(n int) bool { return n%5 == 0 }), analyze.Fail, "refused share of singles went from 0% to 20%"},
 		"refused in burst": {throttling(5*ms, func(n int) bool { return n < 20 }), analyze.Fail, "from 0% to 4%"},
 		"one refused":      {throttling(10*ms, func(n int) bool { return n == 7 }), analyze.Inconclusive, "from 0% to 0.2%"},
