@@ -24,6 +24,9 @@ type frames struct {
 	parts []part
 }
 
+// partSize is the memory that a part takes, which outweighs a small frame.
+const partSize = 24
+
 type part struct {
 	end    int
 	due    time.Duration
@@ -39,7 +42,7 @@ func (o *outbox) add(op ws.OpCode, payload []byte, oversized bool) {
 		return
 	}
 	q := &o.queued
-	if q.Len() > maxUnread {
+	if q.Len()+len(q.parts)*partSize > maxUnread {
 		op, payload, oversized = ws.OpClose, ws.NewCloseFrameBody(ws.StatusPolicyViolation, "replies are not being read"), false
 	}
 	var due time.Duration

@@ -1,6 +1,7 @@
 package simulator
 
 import (
+	"context"
 	"errors"
 	"io"
 	"os"
@@ -9,10 +10,14 @@ import (
 	"time"
 
 	"github.com/gobwas/ws"
+	"golang.org/x/sync/semaphore"
 )
 
-// inFlight is how many of a connection's messages can be on their way in. Beyond it, reading waits.
-const inFlight = 16 << 10
+// So much of what a connection sent can be on its way in. Beyond it, reading waits.
+const (
+	messagesInFlight = 16 << 10
+	bytesInFlight    = 16 << 20
+)
 
 // Socket is a WebSocket connection. One goroutine reads it and one writes; a third delays what arrives if there is latency.
 type Socket struct {
@@ -89,16 +94,18 @@ func (s *Socket) readDelayed() error {
 		at      time.Duration
 		message string
 	}
-	queue := make(chan arrival, inFlight)
+	queue, room := make(chan arrival, messagesInFlight), semaphore.NewWeighted(bytesInFlight)
 	var handler sync.WaitGroup
 	handler.Go(func() {
 		for a := range queue {
 			s.handle(a.at, a.message)
+			room.Release(int64(len(a.message)))
 		}
 	})
 	defer handler.Wait()
 	defer close(queue)
 	return s.read(func(message string) {
+		_ = room.Acquire(context.Background(), int64(len(message))) // that context never ends
 		queue <- arrival{s.conn.server.elapsed() + s.conn.oneWay(s.conn.in), message}
 	})
 }
