@@ -1,0 +1,233 @@
+package clientlog
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ratebench/ratebench/internal/input"
+)
+
+// batchSpread is how far apart in time the rows of one request may be logged.
+const batchSpread = time.Second
+
+// file is the state of reading one log.
+type file struct {
+	*reader
+	path, source string
+	info         os.FileInfo
+	lines        *lines
+	line         int // where the current row starts
+	clock        clock
+
+	key      []byte // scratch
+	byText   map[string]uint32
+	requests map[requestKey]uint32 // a request's place in Log.rows
+
+	names                 []string // of the columns or keys met
+	skipped, firstSkipped int
+}
+
+// requestKey tells apart requests that have one id and cannot be one batch, as on two connections.
+type requestKey struct {
+	id    string
+	route uint32
+}
+
+func (r *reader) readFile(ctx context.Context, path, source string) error {
+	opened, err := input.Open(path)
+	if err != nil {
+		return err
+	}
+	defer opened.Close()
+	defer context.AfterFunc(ctx, func() { opened.Close() })()
+	f := &file{reader: r, path: path, source: source, byText: map[string]uint32{}, requests: map[requestKey]uint32{}}
+	if f.info, err = opened.Stat(); err != nil {
+		return err
+	}
+	for _, earlier := range r.files {
+		if os.SameFile(earlier.info, f.info) {
+			return input.Errorf("this is the same file as %s, so each request would count twice", earlier.path).At(path, 0).Fix("name it once")
+		}
+	}
+	r.files = append(r.files, f)
+	bad := f.read(opened)
+	if ctx.Err() != nil {
+		return ctx.Err()
+	} else if bad != nil {
+		return bad.At(path, f.line)
+	}
+	r.lines += f.lines.number
+	f.leaveNotes()
+	f.lines, f.byText, f.requests = nil, nil, nil
+	return nil
+}
+
+func (f *file) read(source io.Reader) (bad *input.Error) {
+	if f.lines, bad = newLines(source, maxLines-f.reader.lines); bad != nil {
+		return bad
+	}
+	line, ok := f.lines.nextFilled()
+	for ; ok && isComment(line); line, ok = f.lines.nextFilled() {
+		f.line = f.lines.number
+		f.skip()
+	}
+	f.line = f.lines.number
+	switch text := strings.TrimSpace(line); {
+	case f.lines.err != nil:
+		return f.lines.err
+	case !ok:
+		return input.Errorf("the file is empty").Fix("name a log with a row for each request")
+	case text == "[", strings.HasPrefix(text, "[{"):
+		return input.Errorf("this is one JSON array, not JSON Lines").Fix("convert it with jq -c '.[]'")
+	case text[0] == '{':
+		bad = f.readJSON(line)
+	default:
+		bad = f.readCSV(line)
+	}
+	if bad != nil {
+		return bad
+	}
+	f.line = f.clock.firstLine
+	return f.clock.check()
+}
+
+// isComment spares a header that starts with "#", as that of a numbered table does.
+func isComment(line string) bool {
+	return strings.HasPrefix(line, "#") && !strings.ContainsAny(line, separators)
+}
+
+// skip passes over the current line, which is a title or a comment.
+func (f *file) skip() {
+	if f.skipped++; f.skipped == 1 {
+		f.firstSkipped = f.line
+	}
+}
+
+// meet notes the names of columns, so that those that go unused can be listed.
+func (f *file) meet(l *layout) {
+	for i, name := range l.names {
+		if (len(f.names) < maxColumns || l.fields[i] != unused && len(f.names) < 2*maxColumns) && !slices.Contains(f.names, name) {
+			f.names = append(f.names, fmt.Sprintf("%.*s", maxValue, name))
+		}
+	}
+}
+
+func (f *file) leaveNotes() {
+	if f.skipped > 0 {
+		f.note("%s: lines passed over as titles or comments: %d, from line %d.", f.source, f.skipped, f.firstSkipped)
+	}
+	ignored := slices.DeleteFunc(f.names, func(name string) bool { return name == "" || f.naming.field(name) != unused })
+	if len(ignored) > 0 {
+		f.note("%s: columns not used: %.200s. If one gives the account or the size of a batch, name it with --column.", f.source, strings.Join(ignored, ", "))
+	}
+	if f.clock.count > 0 && f.clock.resolution() == time.Second {
+		f.note("%s: every time falls on a whole second, so the times were taken to be no more precise than that.", f.source)
+	}
+	var unchecked []string
+	for _, s := range f.shapes {
+		if s.file == len(f.files) && s.unknownRead != "" && len(unchecked) < 10 && !slices.Contains(unchecked, s.unknownRead) {
+			unchecked = append(unchecked, s.unknownRead)
+		}
+	}
+	if len(unchecked) > 0 {
+		f.note("%s: no limit is known for these reads, so none was checked: %s.", f.source, strings.Join(unchecked, ", "))
+	}
+}
+
+// add keeps one row. unit is that of its time, if the column's name gives one.
+func (f *file) add(v *values, unit time.Duration) *input.Error {
+	at, bad := f.clock.read(timeText(v), unit, f.line)
+	if bad != nil {
+		return bad
+	}
+	r := row{at: at, line: uint32(f.line)}
+	if r.shape, bad = f.intern(v); bad != nil {
+		return bad
+	}
+	if id := v[fieldID]; id != "" {
+		if bad := checkValue(fieldID, id); bad != nil {
+			return bad
+		}
+		if len(f.ids) > maxIDs {
+			return input.Errorf("the client ids take more than %d GiB", maxIDs>>30).Fix("do without them: --column %s=", fieldID)
+		}
+		r.id, f.ids = uint32(len(f.ids)), append(append(f.ids, byte(len(id))), id...)
+	}
+	if id := v[fieldRequest]; id != "" {
+		key := requestKey{id, f.shapes[r.shape].route}
+		if first, met := f.requests[key]; met {
+			return f.join(&f.rows[first], r, id)
+		}
+		if bad := checkValue(fieldRequest, id); bad != nil {
+			return bad
+		}
+		key.id = strings.Clone(id)
+		f.requests[key] = uint32(len(f.rows))
+	}
+	f.rows = append(f.rows, r)
+	return nil
+}
+
+// timeText joins a date and a time of day that are in two columns.
+func timeText(v *values) string {
+	date, text := v[fieldDate], v[fieldTime]
+	if date != "" && (text == "" || strings.Contains(text[:min(len(text), 3)], ":")) {
+		return strings.TrimSpace(date + " " + text)
+	}
+	return text
+}
+
+// intern returns the number of the row's shape. Only the first row of each is interpreted.
+func (f *file) intern(v *values) (uint32, *input.Error) {
+	f.dropQueries(v)
+	key := f.key[:0]
+	for field := fieldOp; field < fieldCount; field++ {
+		if text := v[field]; text != "" {
+			key = append(binary.AppendUvarint(append(key, byte(field)), uint64(len(text))), text...)
+		}
+	}
+	f.key = key
+	if number, met := f.byText[string(key)]; met {
+		return number, nil
+	}
+	if len(f.shapes) == maxShapes {
+		return 0, input.Errorf("there are more than %d different rows, times and ids aside", maxShapes).Fix("check that each column holds what its name says")
+	}
+	s, bad := f.interpret(*v)
+	if bad != nil {
+		return 0, bad
+	}
+	f.byText[string(key)], f.shapes = uint32(len(f.shapes)), append(f.shapes, s)
+	return uint32(len(f.shapes) - 1), nil
+}
+
+// join adds r to the batch that starts with first. Rows wrongly joined would be charged to
+// the roomier batch limit, so anything that suggests a reused id is refused.
+func (f *file) join(first *row, r row, id string) *input.Error {
+	refuse := func(why string, args ...any) *input.Error {
+		return input.Errorf("request %.40q is also on line %d, and the two cannot be one batch: %s", id, first.line, fmt.Sprintf(why, args...)).
+			Fix("give each request, retries included, an id of its own, or ignore the column with --column request=")
+	}
+	s := &f.shapes[r.shape]
+	last, orders := first, s.order.Count
+	for part := range f.batch(first) {
+		if last, orders = part, orders+f.shapes[part.shape].order.Count; r.id != 0 && string(f.id(part)) == string(f.id(&r)) {
+			return refuse("they have the same client id")
+		}
+	}
+	if apart := time.Duration(r.at - first.at).Abs(); apart > batchSpread {
+		return refuse("they are %s apart", apart)
+	}
+	if orders > s.mostOrders {
+		return refuse("it would have %d orders, and the call takes %d", orders, s.mostOrders)
+	}
+	first.at, last.next = min(first.at, r.at), uint32(len(f.more))
+	f.more = append(f.more, r)
+	return nil
+}
