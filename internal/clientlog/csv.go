@@ -8,24 +8,19 @@ import (
 )
 
 const (
-	maxTitleLines = 50
-	maxColumns    = 1000
-	separators    = ",;\t|"
+	maxColumns = 1000
+	separators = ",;\t|"
 )
 
-// readCSV finds the header, starting at line, and then reads the rows.
-func (f *file) readCSV(line string) *input.Error {
-	s, columns, bad := f.findHeader(line)
-	if bad != nil {
-		return bad
-	}
+// readCSV reads the rows below the header.
+func (f *file) readCSV(s *splitter, columns *layout) *input.Error {
 	f.meet(columns)
 	for {
 		line, ok := f.lines.next()
 		if f.line = f.lines.number; !ok {
 			return f.lines.err
 		}
-		if strings.HasPrefix(line, "#") && strings.Count(line, string(s.separator)) < len(columns.names)-1 {
+		if isComment(line) && (columns.fields[0] == fieldTime || strings.Count(line, string(s.separator)) < 2) { // a row may start with an id such as #12
 			f.skip()
 			continue
 		}
@@ -51,42 +46,35 @@ func (f *file) readCSV(line string) *input.Error {
 	}
 }
 
-// findHeader tries each separator on each line until the columns that a log needs appear.
-func (f *file) findHeader(line string) (*splitter, *layout, *input.Error) {
-	problem := input.Errorf("there is no header row with time, op and instrument").Fix("add one, or name yours with --column time=NAME")
-	problemLine, mostKnown := 0, 0
-	for ok := true; ok && f.skipped < maxTitleLines; line, ok = f.lines.nextFilled() {
-		f.line = f.lines.number
-		for _, separator := range []byte(separators) {
-			s := &splitter{separator: separator}
-			names, _ := s.split(line, nil) // a title may hold anything
-			known := len(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return f.naming.field(name) == unused }))
-			if known <= mostKnown && known < 3 {
-				continue
-			}
-			columns, bad := f.header(names)
-			if bad == nil {
-				return s, columns, nil
-			}
-			if known > mostKnown {
-				problem, problemLine, mostKnown = bad, f.line, known
-			}
-		}
-		f.skip()
-	}
-	if f.lines.err != nil && mostKnown == 0 {
-		f.line = f.lines.number
-		return nil, nil, f.lines.err
-	}
-	f.line = problemLine
-	return nil, nil, problem
+// headerSearch looks for the header, and remembers what was wrong with the line that came nearest.
+type headerSearch struct {
+	naming      *naming
+	problem     *input.Error
+	line, known int
 }
 
-func (f *file) header(names []string) (*layout, *input.Error) {
-	if bad := f.naming.checkChosen(names); bad != nil {
+// try tries each separator on a line. It returns nil unless the columns that a log needs appear.
+func (h *headerSearch) try(line string, number int) (*splitter, *layout) {
+	for _, separator := range []byte(separators) {
+		s := &splitter{separator: separator}
+		names, _ := s.split(line, nil) // a title may hold anything
+		columns, bad := h.check(names)
+		if bad == nil {
+			return s, columns
+		}
+		known := len(slices.DeleteFunc(names, func(name string) bool { return h.naming.field(name) == unused }))
+		if known > h.known {
+			h.problem, h.line, h.known = bad, number, known
+		}
+	}
+	return nil, nil
+}
+
+func (h *headerSearch) check(names []string) (*layout, *input.Error) {
+	if bad := h.naming.checkChosen(names); bad != nil {
 		return nil, bad
 	}
-	columns, bad := f.naming.layout(names)
+	columns, bad := h.naming.layout(names)
 	switch {
 	case bad != nil:
 		return nil, bad

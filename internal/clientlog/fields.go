@@ -152,24 +152,24 @@ type layout struct {
 // layout assigns the columns. Of two for one field, the one with the field's own name wins,
 // except for the time: a log may hold when a request was made, sent and answered.
 func (n *naming) layout(names []string) (*layout, *input.Error) {
-	l := &layout{fields: make([]field, len(names))}
+	l, squashed := &layout{fields: make([]field, len(names))}, make([]string, len(names))
 	for i, name := range names {
-		l.names, l.fields[i] = append(l.names, strings.Clone(name)), n.field(name)
+		l.names, l.fields[i], squashed[i] = append(l.names, strings.Clone(name)), n.field(name), squash(name)
 	}
 	for f := range fieldCount {
-		own := slices.IndexFunc(names, func(name string) bool { return squash(name) == squash(f.String()) })
+		own := slices.Index(squashed, squash(f.String()))
 		first := -1
 		for i, name := range names {
 			switch {
 			case l.fields[i] != f:
-			case f != fieldTime && own >= 0 && l.fields[own] == f && squash(name) != squash(f.String()):
+			case f != fieldTime && own >= 0 && l.fields[own] == f && squashed[i] != squashed[own]:
 				l.fields[i] = unused
 			case first < 0:
 				first = i
-			case squash(name) == squash(names[first]):
+			case squashed[i] == squashed[first]:
 				return nil, input.Errorf("there are two columns named %.40q", name).Fix("rename one")
 			default:
-				return nil, input.Errorf("both %.40q and %.40q could be the %s", names[first], name, f).Fix("choose one, as in --column %s=%.40s", f, squash(name))
+				return nil, input.Errorf("both %.40q and %.40q could be the %s", names[first], name, f).Fix("choose one, as in --column %s=%.40s", f, squashed[i])
 			}
 		}
 		if f == fieldTime && first >= 0 {

@@ -16,6 +16,9 @@ import (
 // batchSpread is how far apart in time the rows of one request may be logged.
 const batchSpread = time.Second
 
+// maxTitleLines is how far into a file its header or first object may be.
+const maxTitleLines = 50
+
 // file is the state of reading one log.
 type file struct {
 	*reader
@@ -72,34 +75,44 @@ func (f *file) read(source io.Reader) (bad *input.Error) {
 	if f.lines, bad = newLines(source, maxLines-f.reader.lines); bad != nil {
 		return bad
 	}
-	line, ok := f.lines.nextFilled()
-	for ; ok && isComment(line); line, ok = f.lines.nextFilled() {
-		f.line = f.lines.number
-		f.skip()
-	}
-	f.line = f.lines.number
-	switch text := strings.TrimSpace(line); {
-	case f.lines.err != nil:
-		return f.lines.err
-	case !ok:
-		return input.Errorf("the file is empty").Fix("name a log with a row for each request")
-	case text == "[", strings.HasPrefix(text, "[{"):
-		return input.Errorf("this is one JSON array, not JSON Lines").Fix("convert it with jq -c '.[]'")
-	case text[0] == '{':
-		bad = f.readJSON(line)
-	default:
-		bad = f.readCSV(line)
-	}
-	if bad != nil {
+	if bad := f.readRows(); bad != nil {
 		return bad
 	}
 	f.line = f.clock.firstLine
 	return f.clock.check()
 }
 
-// isComment spares a header that starts with "#", as that of a numbered table does.
+// readRows passes over any title, and reads the rest in the format that the next line shows.
+func (f *file) readRows() *input.Error {
+	search := headerSearch{naming: f.naming}
+	for line, ok := f.lines.nextFilled(); ok && f.skipped < maxTitleLines; line, ok = f.lines.nextFilled() {
+		f.line = f.lines.number
+		switch text := strings.TrimSpace(line); {
+		case text == "[", strings.HasPrefix(text, "[{"):
+			return input.Errorf("this is one JSON array, not JSON Lines").Fix("convert it with jq -c '.[]'")
+		case text[0] == '{':
+			return f.readJSON(line)
+		}
+		if s, columns := search.try(line, f.line); columns != nil {
+			return f.readCSV(s, columns)
+		}
+		f.skip()
+	}
+	switch f.line = search.line; {
+	case search.problem != nil:
+		return search.problem
+	case f.lines.err != nil:
+		f.line = f.lines.number
+		return f.lines.err
+	case f.skipped == 0:
+		return input.Errorf("the file is empty").Fix("name a log with a row for each request")
+	}
+	return input.Errorf("there is no header row with time, op and instrument").Fix("add one, or name yours with --column time=NAME")
+}
+
+// isComment also takes the fence of a log that was copied from Markdown.
 func isComment(line string) bool {
-	return strings.HasPrefix(line, "#") && !strings.ContainsAny(line, separators)
+	return strings.HasPrefix(line, "#") || strings.HasPrefix(line, "// ") || strings.HasPrefix(line, "```")
 }
 
 // skip passes over the current line, which is a title or a comment.

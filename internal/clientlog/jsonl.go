@@ -30,7 +30,7 @@ func (f *file) readJSON(line string) *input.Error {
 		}
 	}
 	for ok := true; ok; line, ok = f.lines.nextFilled() {
-		if f.line, line = f.lines.number, strings.TrimSpace(line); line[0] == '#' {
+		if f.line, line = f.lines.number, strings.TrimSpace(line); isComment(line) {
 			f.skip()
 			continue
 		}
@@ -69,7 +69,7 @@ func (f *file) readJSON(line string) *input.Error {
 
 func (o *objects) split(line string) *input.Error {
 	if line[0] != '{' || tooDeep(line) || !gjson.Valid(line) {
-		return input.Errorf("the line is not one whole JSON object").Fix("put each request on one line (jq -c does), and delete a last line that was cut short")
+		return input.Errorf("the line is not one valid JSON object").Fix("put each request on one line (jq -c does); look for NaN, a trailing comma, or a last line cut short")
 	}
 	o.names, o.items = o.names[:0], o.items[:0]
 	gjson.Parse(line).ForEach(func(key, item gjson.Result) bool {

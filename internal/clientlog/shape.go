@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/limits"
@@ -99,6 +101,7 @@ func isOrderEntry(op limits.Op) bool { return op != limits.OpRead && op != limit
 
 // account returns one spelling for all letter cases of a name, and "" for the default account.
 func (f *file) account(name string) string {
+	name = norm.NFC.String(name)
 	lower := strings.ToLower(name)
 	if lower == "default" {
 		name, lower = "", ""
