@@ -33,6 +33,9 @@ type drive struct {
 	exposure *exposure
 	gate     gate // nil without a client limiter
 
+	stage     *Stage // nil without a script
+	allowance *Allowance
+
 	stop     context.CancelCauseFunc
 	start    time.Time
 	started  atomic.Bool
@@ -56,6 +59,10 @@ type flight struct {
 
 // run sends the workload, and returns when every request has been answered or given up.
 func (d *drive) run(ctx context.Context) {
+	if d.stage != nil {
+		d.stage.play(ctx)
+		return
+	}
 	var loops sync.WaitGroup
 	release := d.launch
 	if d.gate != nil {
@@ -173,13 +180,16 @@ func (d *drive) write(r *history.Record) {
 	if d.observe != nil {
 		d.observe(r)
 	}
+	if d.stage != nil {
+		d.stage.keep(r)
+	}
 }
 
 // recordChore puts one of the run's own calls into the history, so that it is charged to its buckets.
 // Those before the clock starts have left every bucket of the plan by then. Public ones
-// share their budget with all else on this address, so they are kept only if the plan draws on it too.
+// share their budget with all else on this address, so they are kept only if the plan draws on it too, or for a script.
 func (d *drive) recordChore(x *link.Exchange, a *account, role string) {
-	if !d.started.Load() || x.Results[0].Outcome == history.Unsent || x.Call.Public && !d.readsPublic() {
+	if !d.started.Load() || x.Results[0].Outcome == history.Unsent || x.Call.Public && !d.readsPublic() && d.stage == nil {
 		return
 	}
 	r := history.Record{Role: role, Account: a.name}

@@ -123,7 +123,10 @@ func (k *keeper) supply(sh *shelf, elapsed time.Duration, brim bool) {
 		var items []venue.Item
 		var release func()
 		if missing > 0 && (brim || missing > slack) && time.Now().After(sh.pause) {
-			items, release = s.fit(sh.account, &sh.place, missing)
+			if items, release = s.fit(sh.account, &sh.place, missing); items != nil && !k.allowance.take(len(items)) {
+				release()
+				items = nil
+			}
 			sh.out += len(items)
 		}
 		k.stock.mu.Unlock()

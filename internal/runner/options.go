@@ -64,4 +64,7 @@ type Job struct {
 	// Watch is called as the clock starts. observe gets each record, from many goroutines,
 	// and must not keep it. stop is called when the last planned request has been answered.
 	Watch func(*history.History) (observe func(*history.Record), stop func(), err error)
+
+	Settings map[string]string // stored in the header, beside the session's
+	Script   *Script           // sends in place of the workload's schedule
 }

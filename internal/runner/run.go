@@ -60,11 +60,15 @@ func (s *Session) Run(ctx context.Context, w *schedule.Workload, job Job) error 
 	h := &history.History{Header: s.Header(cmp.Or(job.Kind, history.KindRun)), Profile: s.Profile}
 	h.Header.Name, h.Header.Shard = w.Plan.Name, job.Shard
 	describe(&h.Header, d.workload)
+	d.adopt(job, &h.Header)
 	if d.writer, err = history.Create(job.Dir, h.Header, s.Profile, w.Plan.Source); err != nil {
 		return err
 	}
 	ending, err := d.carryOut(stopped, h, job)
 	ending.Interrupted = ctx.Err() != nil
+	if d.stage != nil {
+		ending.Notes = append(ending.Notes, d.stage.notes...)
+	}
 	if err := cmp.Or(err, d.writer.Close(ending)); err != nil {
 		return fmt.Errorf("%w: %w", ErrIncomplete, err)
 	}
