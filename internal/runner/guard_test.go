@@ -1,0 +1,81 @@
+package runner_test
+
+import (
+	"errors"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/internal/runner"
+	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/limits"
+)
+
+const taker = "duration: 2s\nstreams: [{name: taker, instruments: [BTC-USDT-SWAP], rate: 5/s, order: {ordType: market}}]"
+
+func TestLiveRefusesWhatWasNotAllowed(t *testing.T) {
+	for want, c := range map[string]struct {
+		plan   string
+		change func(*runner.Guard)
+	}{
+		"needs --max-notional": {small, func(g *runner.Guard) { g.MaxNotional = 0 }},
+		"add --yes":            {small, func(g *runner.Guard) { g.Confirm = nil }},
+		"declined":             {small, func(g *runner.Guard) { g.Confirm = func(string) error { return errors.New("declined") } }},
+		"--allow-taking taker": {taker, func(g *runner.Guard) { g.AllowTaking = []string{"another"} }},
+		"--max-notional is 1":  {small, func(g *runner.Guard) { g.MaxNotional = 1 }},
+		"--max-notional is 50": {taker, func(g *runner.Guard) { g.MaxNotional, g.AllowTaking = 50, []string{"taker"} }},
+		"dollars is not known": {"streams: [{name: a, instruments: [BTC-USDT-SWAP], rate: 1/s, op: algo, order: {closeFraction: 1}}]", func(*runner.Guard) {}},
+	} {
+		virtually(t, want, func(t *testing.T) {
+			r := newExchange(t, runner.TargetLive, simulator.Options{})
+			c.change(&r.options.Guard)
+			require.ErrorContains(t, r.try(t.Context(), c.plan, runner.Job{}), want)
+			assert.Empty(t, append(r.calls(limits.OpOrder, ""), r.calls(limits.OpAlgo, "")...))
+			assert.NoDirExists(t, r.dir)
+		})
+	}
+}
+
+func TestLiveShowsItsOrdersAndTakesWhereAllowed(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		r, shown := newExchange(t, runner.TargetLive, distant), ""
+		r.options.Guard.AllowTaking = []string{"taker"}
+		r.options.Guard.Confirm = func(summary string) error {
+			assert.Empty(t, r.calls(limits.OpOrder, ""))
+			shown = summary
+			return nil
+		}
+		passes(t, r.run(taker))
+		assert.Regexp(t, `BTC-USDT-SWAP: buy 0.01 at market, market, worth \$\d+\.\d\d, COULD TAKE LIQUIDITY`, shown)
+		assert.Contains(t, shown, "fill ratio")
+	})
+}
+
+func TestRestingOrdersAreSweptToStayUnderMaxNotional(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		r := newExchange(t, runner.TargetLive, distant)
+		r.options.Guard.MaxNotional = 200 // about twenty orders
+		passes(t, r.run("streams: [{name: a, instruments: [BTC-USDT-SWAP], rate: 20/s, resting: true}]"))
+	})
+}
+
+func TestARunStopsBeforeItPassesMaxNotional(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		r := newExchange(t, runner.TargetLive, distant)
+		r.options.Guard.MaxNotional, r.options.Guard.AllowTaking = 100, []string{"taker"}
+		result := r.run("streams: [{name: taker, instruments: [BTC-USDT-SWAP], rate: max, order: {ordType: market}}]")
+		assert.NotEqual(t, analyze.Pass, result.Verdict)
+		assert.Contains(t, result.Histories[0].Ending.Error, "past --max-notional 100")
+		assert.InDelta(t, 10, len(r.calls(limits.OpOrder, "")), 2)
+	})
+}
+
+func TestARunStopsWhenTheMarketComesNearAFixedPrice(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		r := newExchange(t, runner.TargetLive, simulator.Options{Drift: -0.002})
+		result := r.run("duration: 10m\nstreams: [{name: a, instruments: [BTC-USDT-SWAP], rate: 1/s, order: {px: 50000}}]")
+		assert.Contains(t, result.Histories[0].Ending.Error, "the market moved")
+	})
+}
