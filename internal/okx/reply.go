@@ -83,6 +83,8 @@ func (c *client) ReadReply(reply *venue.Reply, call *venue.Call, items []venue.I
 		return
 	case hasItems && (code == "0" || code == "1" || code == "2"):
 		reply.Fill(len(items), unreadable) // these say only how many succeeded
+	case call.Op == limits.OpRead && causes[code] == venue.Gone:
+		reply.Fill(len(items), classify("0")) // "there is no such order" answers the question
 	default:
 		reply.Fill(len(items), classify(code))
 	}

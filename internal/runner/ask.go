@@ -25,7 +25,7 @@ func (s *Session) chore(a *account, role string, call *venue.Call, items []venue
 		}
 		then(x)
 	}
-	a.chores.Send(x, time.Now().Add(choreTimeout))
+	a.chores.Send(x, time.Now().Add(choreWait))
 }
 
 // await makes one request as soon as there is room, and returns it answered.

@@ -3,6 +3,7 @@ package runner_test
 import (
 	"context"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -113,15 +114,24 @@ func TestAnOrderThatWillNotCancelIsNamed(t *testing.T) {
 func TestCleanupCancelsOnlyItsRunsOrdersAndCanBeRepeated(t *testing.T) {
 	virtually(t, "", func(t *testing.T) {
 		r := newExchange(t, runner.TargetDemo, distant)
-		abandon(r)
-		theirs := r.open()
 		dir, _ := abandon(r)
-		ours := len(r.open()) - len(theirs)
-		require.Greater(t, ours, 100, "more than one page")
+		ours := r.open()
+		require.Greater(t, len(ours), 100, "more than one page")
+
+		ctx, stop := context.WithCancel(t.Context())
+		var other sync.WaitGroup
+		defer other.Wait()
+		defer stop()
+		other.Go(func() {
+			assert.NoError(t, r.try(ctx, "duration: 1m\nstreams: [{name: a, instruments: [2 swaps], rate: 20/s, op: amend, batch: 20, start: 50s}]", runner.Job{}))
+		})
+		time.Sleep(3 * time.Second)
+		theirs := r.open()[len(ours):]
+		require.NotEmpty(t, theirs)
 
 		options := r.options
 		options.URL, options.Target = "", ""
-		for _, want := range []int{ours, 0} {
+		for _, want := range []int{len(ours), 0} {
 			cleaned, err := runner.Cleanup(t.Context(), dir, options)
 			require.NoError(t, err)
 			assert.Equal(t, runner.Cleaned{Cancelled: want, Leftovers: []string{}}, cleaned)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/schedule"
 	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/limits"
 )
 
 const (
@@ -214,12 +216,21 @@ func (d *drive) carryOut(ctx context.Context, h *history.History, job Job) (endi
 func (d *drive) begin(startAt time.Time) error {
 	s := d.session
 	start := time.Now().Add(leadIn)
+	waitFor := func(request *limits.Request, firstUse time.Duration) {
+		if quiet := s.budget.Quiet(request).Add(-firstUse); quiet.After(start) {
+			start = quiet
+		}
+	}
 	for _, st := range d.streams {
 		for lane := range st.lanes {
 			_, request := st.sample(lane)
-			if quiet := s.budget.Quiet(request).Add(-st.Start); quiet.After(start) {
-				start = quiet
-			}
+			waitFor(request, st.Start)
+		}
+	}
+	for _, sh := range d.stock.shelves {
+		if sh.want < sh.forBursts { // its cancels outrun its stock, so it needs the whole budget for more
+			items := slices.Repeat([]venue.Item{{Template: sh.place.template(resting{})}}, s.batchSize(sh.place.spec.Call))
+			waitFor(venue.Request(&limits.Request{}, sh.account.name, sh.place.spec.Call, items), 0)
 		}
 	}
 	if !startAt.IsZero() {

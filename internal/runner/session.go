@@ -27,6 +27,7 @@ import (
 
 const (
 	choreTimeout     = 10 * time.Second
+	choreWait        = 3 * time.Second // for a connection
 	choreConnections = 32
 	choreBody        = 32 << 20 // a list of instruments is a few megabytes
 )

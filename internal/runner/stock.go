@@ -119,12 +119,12 @@ func (sh *shelf) serve(st *stream, roundTrip time.Duration, shards int) {
 		return
 	}
 	within := func(span time.Duration) int {
-		return int(math.Min(math.Ceil(st.peak(span)/float64(shards))*float64(st.size()), wantedPerShelf))
+		return int(min(math.Ceil(st.peak(span)/float64(shards))*float64(st.size()), math.MaxInt16))
 	}
 	sh.until = max(sh.until, st.Start+st.Duration)
 	switch {
 	case st.Op == limits.OpAmend: // an order has one amend in flight at a time
-		sh.forAmends += within(2*roundTrip + 500*time.Millisecond)
+		sh.forAmends = min(sh.forAmends+within(2*roundTrip+500*time.Millisecond), wantedPerShelf)
 	case st.Rate.Max:
 		sh.forBursts, sh.cancels = wantedPerShelf, math.MaxInt64/2
 	default:

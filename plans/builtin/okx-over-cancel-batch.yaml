@@ -1,15 +1,15 @@
-# It lasts one window, because each cancel needs a resting order, and OKX allows
-# 500 of those for an instrument.
+# Short and steep, because each cancel needs a resting order: OKX allows 500 of
+# those for an instrument, and they cannot be placed faster than they are cancelled.
 version: 1
 name: okx-over-cancel-batch
 description: Overdrives batched cancels
 venue: okx
-duration: 2s
+duration: 3s
 streams:
   - name: cancel-batches
     op: cancel
     batch: 20
     instruments: [BTC-USDT-SWAP]
-    rate: 140%
+    rate: 200%
 expect:
   throttled: some

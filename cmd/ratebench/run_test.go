@@ -1,0 +1,178 @@
+//go:build unix
+
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/internal/venues"
+)
+
+// These tests need a real process to signal, and a venue that outlives it.
+
+const restingPlan = `version: 1
+name: resting
+venue: okx
+duration: 1m
+max_lag: 5s
+streams:
+  - {name: quotes, instruments: [BTC-USDT-SWAP], rate: 20/s, resting: true}
+  - {name: more, instruments: [ETH-USDT-SWAP], rate: 20/s, resting: true, via: ws}
+`
+
+// demo is a simulator that stands in for the demo exchange, and a folder to work in.
+type demo struct {
+	*testing.T
+	sim *simulator.Server
+	dir string
+}
+
+func newDemo(t *testing.T, faults ...string) *demo {
+	t.Parallel()
+	v, err := venues.Lookup("okx")
+	require.NoError(t, err)
+	options := simulator.Options{TLS: true, Account: simulator.Account{Environment: "demo"}}
+	for _, fault := range faults {
+		require.Nil(t, options.AddFault(fault))
+	}
+	d := &demo{T: t, dir: t.TempDir()}
+	d.sim, err = v.Simulate(options)
+	require.NoError(t, err)
+	t.Cleanup(d.sim.Close)
+	require.NoError(t, os.WriteFile(filepath.Join(d.dir, "ca.pem"), d.sim.CertPEM, 0o600))
+	require.NoError(t, os.WriteFile(filepath.Join(d.dir, "plan.yaml"), []byte(restingPlan), 0o600))
+	return d
+}
+
+type process struct {
+	*exec.Cmd
+	stdout, stderr bytes.Buffer
+}
+
+// start runs a shell line that ends in "exec ratebench ...".
+func (d *demo) start(line string) *process {
+	p := &process{Cmd: exec.CommandContext(d.Context(), "sh", "-c", line)}
+	p.Dir, p.Stdout, p.Stderr = d.dir, &p.stdout, &p.stderr
+	p.Env = append(os.Environ(), "OKX_API_KEY="+venue.SimKey, "OKX_API_SECRET="+venue.SimSecret, "OKX_API_PASSPHRASE="+venue.SimPassphrase)
+	require.NoError(d, p.Start())
+	return p
+}
+
+func (d *demo) startRun(before string) *process {
+	return d.start(fmt.Sprintf("%s exec ratebench run plan.yaml --target demo --url %s --ca-file ca.pem --out run --format json", before, d.sim.URL))
+}
+
+func (d *demo) awaitOpenOrders(n int) {
+	require.Eventually(d, func() bool { return len(d.sim.OpenOrders("default")) >= n }, time.Minute, 10*time.Millisecond)
+}
+
+// finish waits for p, and checks its exit code and that nothing it wrote holds a secret.
+func (d *demo) finish(p *process, code int) (result analyze.Result) {
+	_ = p.Wait() // the exit code is checked next
+	require.Equal(d, code, p.ProcessState.ExitCode(), "%s%s", &p.stdout, &p.stderr)
+	written := p.stdout.String() + p.stderr.String()
+	files, _ := filepath.Glob(filepath.Join(d.dir, "run", "*"))
+	for _, file := range files {
+		data, err := os.ReadFile(file)
+		require.NoError(d, err)
+		written += string(data)
+	}
+	assert.False(d, strings.Contains(written, venue.SimSecret) || strings.Contains(written, venue.SimPassphrase))
+	if bytes.HasPrefix(p.stdout.Bytes(), []byte("{")) {
+		require.NoError(d, json.Unmarshal(p.stdout.Bytes(), &result))
+	}
+	return result
+}
+
+func TestASignalDrainsCleansUpAndReports(t *testing.T) {
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
+		t.Run(signal.String(), func(t *testing.T) {
+			d := newDemo(t)
+			p := d.startRun("")
+			d.awaitOpenOrders(10)
+			require.NoError(t, p.Process.Signal(signal))
+			result := d.finish(p, 130)
+			assert.Equal(t, analyze.Inconclusive, result.Verdict)
+			assert.EqualValues(t, 2400, result.Totals.Accepted+result.Totals.Unsent)
+			assert.Empty(t, d.sim.OpenOrders("default"))
+			assert.FileExists(t, filepath.Join(d.dir, "run", "report.html"))
+		})
+	}
+}
+
+func TestASecondSignalExitsAtOnce(t *testing.T) {
+	d := newDemo(t, "drop-reply") // so that draining would take the time-out
+	p := d.startRun("")
+	d.awaitOpenOrders(2)
+	require.NoError(t, p.Process.Signal(syscall.SIGINT))
+	require.NoError(t, p.Process.Signal(syscall.SIGTERM))
+	d.finish(p, 130)
+	assert.NoFileExists(t, filepath.Join(d.dir, "run", "end.json"))
+}
+
+func TestAKilledRunCanBeReportedAndCleanedUp(t *testing.T) {
+	d := newDemo(t)
+	p := d.startRun("")
+	d.awaitOpenOrders(80)
+	require.NoError(t, p.Process.Kill())
+	d.finish(p, -1)
+
+	result := d.finish(d.start("exec ratebench report run --format json"), 3)
+	assert.GreaterOrEqual(t, result.Totals.Accepted, int64(20), "most of two seconds' 80")
+	assert.EqualValues(t, 2400, result.Totals.Orders)
+
+	for _, want := range []string{`Cancelled [1-9]\d+ orders`, `Cancelled 0 orders`} {
+		p := d.start("exec ratebench cleanup run")
+		d.finish(p, 0)
+		assert.Regexp(t, want, p.stdout.String())
+		assert.Empty(t, d.sim.OpenOrders("default"))
+	}
+}
+
+func TestAFullDiskStopsTheRunAndCleansUp(t *testing.T) {
+	d := newDemo(t)
+	p := d.startRun("ulimit -f 24;") // in blocks of 512 bytes: room for the header and about a second of records
+	result := d.finish(p, 4)
+	assert.Contains(t, p.stderr.String(), "writing the history")
+	assert.NotEqual(t, analyze.Pass, result.Verdict)
+	assert.EqualValues(t, 2400, result.Totals.Orders)
+	assert.Empty(t, d.sim.OpenOrders("default"))
+}
+
+func TestLiveNeedsATypedConfirmation(t *testing.T) {
+	d := newDemo(t)
+	v, err := venues.Lookup("okx")
+	require.NoError(t, err)
+	live, err := v.Simulate(simulator.Options{})
+	require.NoError(t, err)
+	defer live.Close()
+	line := "| ratebench run plan.yaml --duration 200ms --target live --max-notional 1000 --out run --url " + live.URL
+
+	p := d.start("echo yes " + line)
+	d.finish(p, 2)
+	assert.Contains(t, p.stderr.String(), "BTC-USDT-SWAP: buy 0.01 at")
+	assert.NoDirExists(t, filepath.Join(d.dir, "run"))
+
+	_ = d.start("echo live " + line).Wait() // its verdict depends on how busy this machine is
+	assert.FileExists(t, filepath.Join(d.dir, "run", "report.json"))
+
+	live.Close()
+	p = d.start("echo live " + line)
+	d.finish(p, 4)
+	assert.Contains(t, p.stderr.String(), "check the address")
+}
