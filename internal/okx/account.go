@@ -91,6 +91,9 @@ func (c *client) Funds(ctx context.Context, ask venue.Ask, orders []*venue.Spec)
 	if err != nil {
 		return err
 	}
+	if balance.Details == nil {
+		return unexpected("balance")
+	}
 	available := map[string]decimal.Decimal{}
 	for _, d := range balance.Details {
 		available[d.Ccy] = decimal.Max(d.AvailBal.Decimal, d.AvailEq.Decimal)

@@ -134,6 +134,9 @@ func (c *client) Instruments(ctx context.Context, ask venue.Ask, wanted []venue.
 		if err != nil {
 			return nil, err
 		}
+		if len(listings) > 0 && listings[0].InstID == "" {
+			return nil, unexpected("instruments")
+		}
 		for i := range listings {
 			if l := &listings[i]; l.TickSz.IsPositive() && l.MinSz.IsPositive() { // a pre-open listing may have neither
 				instruments = append(instruments, l.instrument())
@@ -141,6 +144,11 @@ func (c *client) Instruments(ctx context.Context, ask venue.Ask, wanted []venue.
 		}
 	}
 	return instruments, nil
+}
+
+type ticker struct {
+	InstID             string
+	BidPx, AskPx, Last number
 }
 
 type mark struct {
@@ -183,9 +191,12 @@ func (c *client) Quotes(ctx context.Context, ask venue.Ask, instruments []*venue
 }
 
 func quote(ctx context.Context, ask venue.Ask, i *venue.Instrument) (venue.Quote, error) {
-	ticker, err := fetchOne[struct{ BidPx, AskPx, Last number }](ctx, ask, "ticker", "instId", i.ID)
+	ticker, err := fetchOne[ticker](ctx, ask, "ticker", "instId", i.ID)
 	if err != nil {
 		return venue.Quote{}, err
+	}
+	if ticker.InstID == "" && !ticker.Last.IsPositive() && !ticker.BidPx.IsPositive() {
+		return venue.Quote{}, unexpected("ticker")
 	}
 	q := venue.Quote{Bid: ticker.BidPx.Decimal, Ask: ticker.AskPx.Decimal}
 	if !q.Bid.IsPositive() || !q.Ask.IsPositive() { // an empty side is usual in options, and on demo

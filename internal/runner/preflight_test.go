@@ -2,6 +2,9 @@ package runner_test
 
 import (
 	"bytes"
+	"io"
+	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -10,6 +13,7 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/memnet"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/venues"
@@ -181,6 +185,39 @@ func TestARunOfAuthOrFundsErrorsStopsTheRun(t *testing.T) {
 			assert.Contains(t, result.Histories[0].Ending.Error, code)
 			assert.EqualValues(t, 10, result.Totals.Rejected)
 			assert.Empty(t, r.open())
+		})
+	}
+}
+
+func TestOnlyARehearsalGoesOnWithoutPreflight(t *testing.T) {
+	const reply = `{"code":"0","msg":"","data":[{"clOrdId":"","ordId":"1","sCode":"0"}]}`
+	for name, handler := range map[string]http.HandlerFunc{
+		"one reply to everything": func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, reply) },
+		"orders only": func(w http.ResponseWriter, r *http.Request) {
+			if r.Method == http.MethodGet {
+				http.Redirect(w, r, "/elsewhere", http.StatusFound)
+				return
+			}
+			_, _ = io.WriteString(w, reply)
+		},
+	} {
+		virtually(t, name, func(t *testing.T) {
+			network := memnet.Listen()
+			server := &http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				assert.NotEqual(t, "/elsewhere", r.URL.Path, "no redirect is followed")
+				handler(w, r)
+			})}
+			go func() { _ = server.Serve(network) }()
+			defer server.Close()
+			r := newRig(t, simulator.Options{})
+			r.options.Dialer.TCP = network.DialContext
+
+			result := r.run(small)
+			passes(t, result)
+			assert.Contains(t, strings.Join(result.Notes, " "), "the simulator's instruments are used")
+
+			r.options.Target = runner.TargetDemo
+			assert.ErrorContains(t, r.try(t.Context(), small, runner.Job{}), "/api/v5/public/time")
 		})
 	}
 }

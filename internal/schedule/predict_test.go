@@ -44,7 +44,7 @@ func TestBuiltinsExceedOnlyWhatTheyMeanTo(t *testing.T) {
 		"okx-over-amend":        "amend BTC-USDT-SWAP: peak 90, 90 over",
 		"okx-over-amend-batch":  "amend-batch BTC-USDT-SWAP: peak 450, 450 over",
 		"okx-over-cancel":       "cancel BTC-USDT-SWAP: peak 90, 60 over",
-		"okx-over-cancel-batch": "cancel-batch BTC-USDT-SWAP: peak 420, 120 over",
+		"okx-over-cancel-batch": "cancel-batch BTC-USDT-SWAP: peak 600, 300 over",
 		"okx-over-algo":         "algo BTC-USDT-SWAP: peak 30, 20 over",
 		"okx-over-cancel-algo":  "cancel-algo BTC-USDT-SWAP: peak 30, 10 over",
 		"okx-over-elp-taker":    "elp-taker BTC-USDT-SWAP: peak 56, 18 over",
