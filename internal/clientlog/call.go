@@ -45,10 +45,10 @@ func findCall(facts *venue.Facts, method, op, endpoint string) (call, *input.Err
 		return call{}, input.Errorf("the row has no op").Fix("log one with every request, or say where it is with --column op=NAME")
 	}
 	c, bad := resolve(facts, verb, names[0])
+	if bad != nil {
+		return c, bad
+	}
 	for _, name := range names[1:] {
-		if bad != nil {
-			break
-		}
 		if facts.WSPath != "" && strings.HasSuffix(strings.TrimSuffix(name, "?"), facts.WSPath) {
 			c.via = "ws"
 			continue
@@ -60,11 +60,14 @@ func findCall(facts *venue.Facts, method, op, endpoint string) (call, *input.Err
 		}
 		earlier := c
 		if c, bad = resolve(facts, verb, name); bad == nil && c.op != earlier.op {
-			bad = input.Errorf("%q and %q are different calls", names[0], name).Fix("say which column to ignore, as in --column endpoint=")
+			bad = input.Errorf("%q and %q are different calls", withoutHost(names[0]), withoutHost(name))
+		}
+		if bad != nil {
+			return c, bad.Fix("the op, endpoint and method must agree; ignore a column that means something else, as in --column endpoint=")
 		}
 		c.batch = c.batch || earlier.batch
 	}
-	return c, bad
+	return c, nil
 }
 
 // resolve reads one name: a plan's word, a profile's endpoint, a WebSocket op, or a REST path or the end of one.

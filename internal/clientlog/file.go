@@ -183,8 +183,18 @@ func (f *file) add(v *values, unit time.Duration) *input.Error {
 		key.id = strings.Clone(id)
 		f.requests[key] = uint32(len(f.rows))
 	}
+	if len(f.rows) == cap(f.rows) {
+		f.makeRoom()
+	}
 	f.rows = append(f.rows, r)
 	return nil
+}
+
+// makeRoom grows rows by what the file's size suggests is left, which spares append's
+// repeated copying. It goes no further than the rows read so far make plausible.
+func (f *file) makeRoom() {
+	left := (f.info.Size() - f.lines.size) * int64(f.lines.number) / f.lines.size
+	f.rows = slices.Grow(f.rows, int(min(max(left+left/20, 1), 8*int64(len(f.rows)), maxLines)))
 }
 
 // timeText joins a date and a time of day that are in two columns.

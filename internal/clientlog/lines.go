@@ -6,6 +6,7 @@ import (
 	"compress/gzip"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/ratebench/ratebench/internal/input"
@@ -32,6 +33,7 @@ type lines struct {
 	eol    byte // LF, or CR in a file that has only those
 	ended  bool
 	number int // of the line last returned
+	size int64 // of the lines returned
 	most   int
 	err    *input.Error
 }
@@ -50,7 +52,7 @@ func newLines(source io.Reader, most int) (*lines, *input.Error) {
 		}
 		source = unpacked
 	}
-	return &lines{source: input.Text(source), block: make([]byte, blockSize), eol: '\n', most: most}, nil
+	return &lines{source: input.Text(source), eol: '\n', most: most}, nil
 }
 
 func unreadable(err error) *input.Error {
@@ -71,6 +73,7 @@ func (l *lines) next() (line string, ok bool) {
 	} else {
 		l.rest = ""
 	}
+	l.size += int64(len(line)) + 1
 	switch l.number++; {
 	case len(line) > maxLine:
 		l.err = input.Errorf("the line is longer than %d MiB", maxLine>>20).Fix("put each request on a line of its own")
@@ -84,7 +87,8 @@ func (l *lines) next() (line string, ok bool) {
 }
 
 func (l *lines) fill() {
-	var n int
+	n := len(l.rest)
+	l.block = slices.Grow(append(l.block[:0], l.rest...), blockSize)[:n+blockSize]
 	var err error
 	for n < len(l.block) && err == nil { // not io.ReadFull, whose short read looks like a gzip file cut short
 		var read int
@@ -94,7 +98,7 @@ func (l *lines) fill() {
 	if l.ended = err != nil; l.ended && !errors.Is(err, io.EOF) {
 		l.err = unreadable(err)
 	}
-	if l.rest += string(l.block[:n]); l.number == 0 && !strings.Contains(l.rest, "\n") && strings.Contains(l.rest, "\r") {
+	if l.rest = string(l.block[:n]); l.number == 0 && !strings.Contains(l.rest, "\n") && strings.Contains(l.rest, "\r") {
 		l.eol = '\r'
 	}
 }
