@@ -119,13 +119,13 @@ func (p *Profile) readRule(n *input.Node, endpoints []string) error {
 	for i := range p.Rules {
 		names[i] = p.Rules[i].Name
 	}
-	name, unknown := input.Choose("rule", n.Key, names...)
-	if unknown != nil {
+	name, known := input.Find(n.Key, names)
+	if !known {
 		if n.Get("match") == nil || n.Get("limit") == nil {
 			if len(names) == 0 {
 				return n.Errorf("rule %.60q needs both limit and match", n.Key).Fix("add them, or add extends: okx to change a built-in rule")
 			}
-			return unknown.At(n.File, n.Line).Fix("%s (a new rule needs both limit and match)", unknown.Remedy)
+			return n.Errorf("unknown rule %.60q", n.Key).Fix("%s (a new rule needs both limit and match)", input.Suggest(n.Key, names))
 		}
 		if len(p.Rules) == maxRules {
 			return n.Errorf("more than %d rules", maxRules).Fix("use a key to cover many instruments with one rule")

@@ -120,13 +120,24 @@ func editDistance(a, b string, bound int) int {
 	return row[len(b)]
 }
 
-// Choose returns the choice that equals text in any letter case, with "_" and "-" alike.
-func Choose[T ~string](what, text string, choices ...T) (T, *Error) {
-	names, folded := make([]string, len(choices)), fold(text)
-	for i, choice := range choices {
-		if fold(string(choice)) == folded {
-			return choice, nil
+// Find returns the choice that equals text in any letter case, with "_" and "-" alike.
+func Find[T ~string](text string, choices []T) (T, bool) {
+	text = fold(text)
+	for _, choice := range choices {
+		if fold(string(choice)) == text {
+			return choice, true
 		}
+	}
+	return "", false
+}
+
+// Choose is Find with an error that makes a suggestion.
+func Choose[T ~string](what, text string, choices ...T) (T, *Error) {
+	if choice, ok := Find(text, choices); ok {
+		return choice, nil
+	}
+	names := make([]string, len(choices))
+	for i, choice := range choices {
 		names[i] = string(choice)
 	}
 	return "", Errorf("unknown %s %.60q", what, text).Fix("%s", Suggest(text, names))

@@ -56,12 +56,15 @@ func ParseYAML(file string, data []byte) (*Node, error) {
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 		return nil, Errorf("the file is empty").At(file, 0)
 	} else if err != nil {
-		return nil, syntaxError(file, err)
+		return nil, syntaxError(file, text, err)
 	}
 	if err := decoder.Decode(&second); err != nil && !errors.Is(err, io.EOF) {
-		return nil, syntaxError(file, err)
+		return nil, syntaxError(file, text, err)
 	} else if err == nil && second.Content[0].ShortTag() != "!!null" {
 		return nil, Errorf("a second document starts here").At(file, second.Line).Fix("keep one to a file")
+	}
+	if slip := slipIn(file, text); slip != nil && document.Content[0].Kind == yaml.ScalarNode {
+		return nil, slip
 	}
 	e := expander{file: file}
 	return e.expand(document.Content[0], "", 0)
@@ -78,13 +81,37 @@ func requote(quoted []byte) []byte {
 
 var yamlError = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
 
-func syntaxError(file string, err error) *Error {
+// slips are marks that YAML refuses, or misreads, without saying that they are the cause.
+var slips = []struct {
+	pattern       *regexp.Regexp
+	cause, remedy string
+}{
+	{regexp.MustCompile("(?m)^```"), "this line is a Markdown fence", "remove it"},
+	{regexp.MustCompile(`(?m)^ *//`), "neither YAML nor JSON has // comments", "remove it, or start it with #"},
+	{regexp.MustCompile(`(?m)^ *(-|[\w-]+:)?\x{a0}`), "this line has a no-break space, as text copied from a web page does", "type a plain space"},
+	{regexp.MustCompile(`(?m)^ *\t\s*(- |[\w-]+:)`), "this line is indented with a tab", "indent with spaces"},
+}
+
+// slipIn returns an Error at the first of the slips that text has, or nil.
+func slipIn(file string, text []byte) *Error {
+	for _, slip := range slips {
+		if at := slip.pattern.FindIndex(text); at != nil {
+			return Errorf("%s", slip.cause).At(file, 1+bytes.Count(text[:at[0]], []byte("\n"))).Fix("%s", slip.remedy)
+		}
+	}
+	return nil
+}
+
+func syntaxError(file string, text []byte, err error) *Error {
+	if slip := slipIn(file, text); slip != nil {
+		return slip
+	}
 	line, cause := 0, err.Error()
 	if m := yamlError.FindStringSubmatch(cause); m != nil {
 		line, _ = strconv.Atoi(m[1])
 		cause = m[2]
 	}
-	return Errorf("not valid YAML: %.200s", cause).At(file, line).Fix("check the quotes, brackets and indentation (spaces, not tabs) from this line on")
+	return Errorf("not valid YAML: %.200s", cause).At(file, line).Fix("check the quotes, brackets and indentation from this line on")
 }
 
 type expander struct {

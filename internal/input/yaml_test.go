@@ -66,7 +66,11 @@ func TestParseYAMLRefuses(t *testing.T) {
 	for _, test := range [][2]string{
 		{"# nothing", "f: the file is empty"},
 		{"a: 1\n---\nb: 2", "f:2: a second document"},
-		{"a:\n\tb: 1", "f:2: not valid YAML"},
+		{"a: 1\nb: c: d", "f:2: not valid YAML"},
+		{"a:\n\tb: 1", "f:2: this line is indented with a tab"},
+		{"a: 1\nb:\u00a02\nc: 3", "f:2: this line has a no-break space"},
+		{"```yaml\na: 1\n```", "f:1: this line is a Markdown fence"},
+		{"// mine\n{\"a\":1}", "f:1: neither YAML nor JSON has // comments"},
 		{"max_lag: 1\nMax-Lag: 2", "f:2: \"Max-Lag\" is given twice"},
 		{"a: {{b: 1}}", "a key must be a plain word"},
 		{"<<: 1", "only a map can be merged"},

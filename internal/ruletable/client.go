@@ -156,7 +156,8 @@ var columns = map[string]string{
 	"limit": "limit", "rate": "limit", "rate_limit": "limit",
 	"window": "window", "interval": "window", "period": "window", "window_ms": "ms", "window_s": "s",
 	"key": "key", "cost": "cost", "model": "model", "per": "per", "lead_limit": "lead_limit",
-	"note": "note", "notes": "note", "comment": "note", "code": "note", "source": "note", "date": "note", "": "note",
+	"note": "note", "notes": "note", "comment": "note", "comments": "note", "remarks": "note", "description": "note",
+	"code": "note", "source": "note", "date": "note", "": "note",
 }
 
 func (c *Client) readCSV(text []byte) error {
@@ -219,7 +220,7 @@ func (c *Client) readHeader(cells []string, line int) ([]string, error) {
 		key := columns[heading(cell)]
 		if key == "" {
 			known := []string{"rule", "endpoint", "limit", "window", "window_ms", "key", "cost", "model", "per", "lead_limit", "note"}
-			return nil, input.Errorf("unknown column %.40q", cell).At(c.File, line).Fix("%s", input.Suggest(cell, known))
+			return nil, input.Errorf("unknown column %.40q", cell).At(c.File, line).Fix("%s (a column named note is ignored)", input.Suggest(cell, known))
 		}
 		if key != "note" && slices.Contains(keys, key) {
 			return nil, input.Errorf("two columns give the %s", key).At(c.File, line).Fix("keep one")

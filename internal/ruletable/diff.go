@@ -82,7 +82,7 @@ func Compare(client *Client, p *limits.Profile, calls []venue.Call) (*Diff, erro
 
 // find returns the rule that r stands for: by its name, by what it matches, or by the endpoint that it names.
 func find(r *row, p *limits.Profile, names []string, calls []venue.Call) *limits.Rule {
-	if name, err := input.Choose("rule", r.Name, names...); err == nil {
+	if name, ok := input.Find(r.Name, names); ok {
 		return p.Rule(name)
 	}
 	for i := range p.Rules {

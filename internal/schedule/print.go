@@ -14,7 +14,7 @@ import (
 func (p *Prediction) Write(w io.Writer, format string) error {
 	return table.Print(w, format, p, func(page *table.Page) {
 		page.Textf("%s sends %s in %s over %s. %s",
-			p.Name, show.Plural(p.Totals.Orders, "order"), show.Plural(p.Totals.Requests, "request"), show.Span(p.duration), p.Summary())
+			p.Name, show.Plural(p.Totals.Orders, "order"), show.Plural(p.Totals.Requests, "request"), p.duration, p.Summary())
 		page.Table(p.streamTable())
 		page.Table(p.bucketTable())
 		page.List(p.Notes)
@@ -59,7 +59,7 @@ func (p *Prediction) bucketTable() *table.Table {
 		if named && b.Account != "" {
 			key = strings.TrimSpace(fmt.Sprintf("%s (%s)", key, b.Account))
 		}
-		t.Add(b.Rule, key, fmt.Sprintf("%d/%s", b.Limit, show.Span(b.window)), b.Peak, show.Share(b.Usage, 1), b.Over)
+		t.Add(b.Rule, key, fmt.Sprintf("%d/%s", b.Limit, b.window), b.Peak, show.Share(b.Usage, 1), b.Over)
 	}
 	return t
 }
