@@ -78,6 +78,8 @@ func checkAlike(first, h *history.History) error {
 	switch a, b := &first.Header, &h.Header; {
 	case h.Profile == nil:
 		return input.Errorf("the history has no profile").At(h.Dir, 0).Fix("give it one from limits.Load")
+	case slices.ContainsFunc(h.Profile.Rules, func(r limits.Rule) bool { return h.Profile.LimitOf(&r) < 1 || r.Window <= 0 }):
+		return input.Errorf("a rule of the profile has no limit or no window").At(h.Dir, 0).Fix("give every rule both")
 	case !slices.Contains([]history.Kind{history.KindRun, history.KindWatched, history.KindLog, history.KindProbe, history.KindCapacity}, b.Kind):
 		return input.Errorf("the history is of an unknown kind, %.40q", b.Kind).At(h.Dir, 0).Fix("upgrade ratebench")
 	case h == first:

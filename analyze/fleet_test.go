@@ -190,6 +190,7 @@ func TestUnlikeHistoriesAreAnInputError(t *testing.T) {
 		"unknown kind": func(h *history.History) { h.Header.Kind = "future" },
 		"from sunx":    func(h *history.History) { h.Header.Venue = "sunx" },
 		"limits":       func(h *history.History) { h.Profile.Rule("order").Limit = 40 },
+		"no window":    func(h *history.History) { h.Profile.Rule("order").Window = 0 },
 		"no profile":   func(h *history.History) { h.Profile = nil },
 		"years apart":  func(h *history.History) { h.Header.Start = time.Time{} },
 	} {

@@ -30,7 +30,7 @@ type gauge struct {
 type entry struct {
 	at             time.Duration
 	before         int64 // orders offered before these
-	cost, admitted int32
+	cost, admitted int64
 }
 
 func newGauge(limit int, window time.Duration) *gauge {
@@ -50,7 +50,7 @@ func (g *gauge) add(at time.Duration, cost int) int {
 		}
 		g.entries = grown
 	}
-	*g.entry(g.next) = entry{at, g.offered, int32(cost), int32(admitted)}
+	*g.entry(g.next) = entry{at, g.offered, int64(cost), admitted}
 	g.next++
 	g.offered += int64(cost)
 	g.load += int64(cost)
@@ -59,7 +59,7 @@ func (g *gauge) add(at time.Duration, cost int) int {
 	g.peak = max(g.peak, g.load)
 	if first := g.offered - g.limit - 1; first >= 0 {
 		e := g.entry(g.inSpan)
-		for ; e.before+int64(e.cost) <= first; e = g.entry(g.inSpan) {
+		for ; e.before+e.cost <= first; e = g.entry(g.inSpan) {
 			g.inSpan++
 		}
 		g.span = at - e.at - g.window
@@ -75,8 +75,8 @@ func (g *gauge) advance(at time.Duration) {
 		if at-e.at < g.window {
 			return
 		}
-		g.load -= int64(e.cost)
-		g.admitted -= int64(e.admitted)
+		g.load -= e.cost
+		g.admitted -= e.admitted
 	}
 }
 

@@ -22,19 +22,19 @@ func (x *manufactured) has(m *meter) bool { return slices.Contains(x.meters, m) 
 // generator does, so under it lateness is no excuse.
 func (j *judge) findManufactured() (*manufactured, error) {
 	x := &manufactured{throttled: map[*stream]int64{}}
-	var longest time.Duration
-	if lag := j.res.Latency.Lag; lag != nil {
-		longest = time.Duration(lag.Max*1000) + 1
+	var longest, skew time.Duration
+	if lag := j.res.Latency.Lag; lag != nil && slices.ContainsFunc(j.histories, func(h *history.History) bool { return h.Header.Limiter != "safe" }) {
+		longest, skew = time.Duration(lag.Max*1000)+1, j.skew
 	}
 	// Lateness cannot explain an excess that is deeper than the longest lag.
-	suspects := j.metersWhere(func(m *meter) bool { return m.plannedOver > 0 && (m.planned < m.offered || -m.slack <= longest+j.skew) })
+	suspects := j.metersWhere(func(m *meter) bool { return m.plannedOver > 0 && (m.planned < m.offered || -m.slack <= longest+skew) })
 	if len(suspects) == 0 {
 		return x, nil
 	}
 	onTime := make([]*resorted, len(j.meters))
 	for _, m := range suspects {
 		// The hosts' due times are only as well aligned as their clocks.
-		onTime[m.bucket.ID] = &resorted{gauge: newGauge(m.bucket.Limit, max(m.window-j.skew, 1))}
+		onTime[m.bucket.ID] = &resorted{gauge: newGauge(m.bucket.Limit, max(m.window-skew, 1))}
 	}
 	open := len(suspects)
 	err := j.replay(func(v *visit) bool {
@@ -84,7 +84,7 @@ type resorted struct {
 
 // offer takes orders, with the promise that none that follows is earlier than horizon.
 func (r *resorted) offer(at time.Duration, cost int, horizon time.Duration) {
-	if r.waiting = append(r.waiting, entry{at: at, cost: int32(cost)}); len(r.waiting) > r.sortAt {
+	if r.waiting = append(r.waiting, entry{at: at, cost: int64(cost)}); len(r.waiting) > r.sortAt {
 		r.release(horizon)
 		r.sortAt = 2*len(r.waiting) + 64
 	}

@@ -41,21 +41,9 @@ func (j *judge) runChecks(venue *venueJudge) ([]Check, error) {
 		j.note(sentence("only set-up or clean-up requests went over " + names(setUp) + "; that is not held against the plan"))
 	}
 	return slices.Concat(
-		j.cleanupCheck(), j.shardsCheck(), []Check{generator}, j.loadCheck(), client, j.venueChecks(venue),
+		j.cleanupCheck(), j.shardsCheck(), []Check{generator}, j.loadCheck(), client, venue.finish(j.res),
 		[]Check{j.errorsCheck()}, j.throttledChecks(excess), j.latencyChecks(generator.Verdict != Pass),
 	), nil
-}
-
-// venueChecks does not let the venue be blamed for refusals that shards which are not here may explain.
-func (j *judge) venueChecks(venue *venueJudge) []Check {
-	checks := venue.finish(j.res)
-	for i := range checks {
-		if c := &checks[i]; c.ID == "venue-early" && c.Verdict == Fail && len(j.missingShards()) > 0 {
-			c.Verdict, c.Evidence = Inconclusive, nil
-			c.Summary = "Orders were throttled that these requests alone do not explain; merge all shards to judge the venue."
-		}
-	}
-	return checks
 }
 
 // unsent counts the orders of scheduled streams that were not sent, by code.
@@ -96,7 +84,12 @@ func (j *judge) generatorCheck(excess *manufactured) Check {
 		if slices.ContainsFunc(j.tally.streams, j.boundsThrottling) {
 			say = c.doubt
 		}
-		say("the plan keeps within %s, but the generator's own lateness or its set-up requests took the run over", names(excess.meters))
+		cause := "the generator's own lateness"
+		if slices.ContainsFunc(excess.meters, func(m *meter) bool { return m.planned < m.offered }) {
+			cause += " or its set-up requests"
+		}
+		say("the plan keeps within %s, but %s took the run over by %s", names(excess.meters), cause, duration(-excess.meters[0].slack))
+		c.aside("leave the plan more headroom, or use limiter: safe")
 	}
 	return c.check("generator")
 }

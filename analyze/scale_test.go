@@ -1,6 +1,7 @@
 package analyze_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"runtime"
@@ -9,9 +10,11 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/plans"
 )
 
 // busy is a run near OKX's top tier: 4,500 single orders a second over 200 swaps.
@@ -44,6 +47,32 @@ func TestMemoryDoesNotGrowWithTheRecords(t *testing.T) {
 	}
 	few, many := allocated(40_000), allocated(160_000)
 	assert.Less(t, many, few+few/4)
+}
+
+// Whatever a history file may hold, the result is whole and can be written.
+func TestAnyValidRecordsCanBeJudged(t *testing.T) {
+	t.Parallel()
+	rapid.Check(t, func(rt *rapid.T) {
+		instant := rapid.Map(rapid.OneOf(rapid.Int64Range(-3e9, 3e9), rapid.Int64Range(-1<<61, 1<<61)), func(n int64) time.Duration { return time.Duration(n) })
+		word := func(words ...string) string { return rapid.SampledFrom(words).Draw(rt, "word") }
+		tr := every(rapid.IntRange(0, 20).Draw(rt, "records"), 0, 0).with(func(_ int, r *history.Record) {
+			a, b := instant.Draw(rt, "a"), instant.Draw(rt, "b")
+			r.Sent, r.Answered, r.Due, r.Held = min(a, b), max(a, b), instant.Draw(rt, "due"), instant.Draw(rt, "held")
+			r.Stream, r.Via, r.Role, r.Orders = word("", "a", "b"), word("", "rest", "ws", "fax"), word("", "", "setup"), nil
+			for range rapid.IntRange(1, 3).Draw(rt, "orders") {
+				r.Add(history.Order{Instrument: word("", swap, "X"), Count: rapid.SampledFrom([]int{1, 1, 200, 1e6}).Draw(rt, "count"),
+					Outcome: history.Outcome(word("accepted", "throttled", "rejected", "unknown", "unsent")), Code: word("", "late", "50011")})
+			}
+		})
+		h := ran(t, plans.Expect{Throttled: expectNone.Throttled, Latency: expectWithin(99, ms).Latency}, tr)
+		h.Header.Kind = history.Kind(word("run", "watched", "log", "probe"))
+		res, err := analyze.Judge(h)
+		require.NoError(rt, err)
+		sum := res.Totals
+		require.Equal(rt, sum.Orders, sum.Accepted+sum.Throttled+sum.Rejected+sum.Unknown+sum.Unsent)
+		_, err = json.Marshal(res)
+		require.NoError(rt, err)
+	})
 }
 
 func BenchmarkJudge(b *testing.B) {

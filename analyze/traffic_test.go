@@ -2,6 +2,7 @@ package analyze_test
 
 import (
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -73,10 +74,12 @@ func (tr traffic) ending(outcome history.Outcome, code string) traffic {
 
 func join(parts ...traffic) traffic { return slices.Concat(parts...) }
 
+var loadOKX = sync.OnceValues(func() (*limits.Profile, error) { return limits.Load("okx") })
+
 func okx(t testing.TB) *limits.Profile {
-	profile, err := limits.Load("okx")
+	profile, err := loadOKX()
 	require.NoError(t, err)
-	return profile
+	return profile.Clone()
 }
 
 func profileOf(t testing.TB, text string) *limits.Profile {
