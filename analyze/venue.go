@@ -1,7 +1,6 @@
 package analyze
 
 import (
-	"net/http"
 	"slices"
 	"time"
 
@@ -50,16 +49,6 @@ type ledger struct {
 
 	record int64 // the one that event belongs to
 	event  explain.Event
-}
-
-// undecided is a refusal with several suspects. Which of them can have been
-// full is known once everything sent before its answer has been seen.
-type undecided struct {
-	blame    *explain.Blame
-	lo, hi   time.Duration
-	ready    time.Duration
-	orders   int64
-	suspects []*ledger
 }
 
 func newVenueJudge(histories []*history.History, index *limits.Index) *venueJudge {
@@ -167,6 +156,9 @@ func (v *venueJudge) describe(r *history.Record, lo, hi time.Duration) {
 		if l.bucket.Rule.Cost == "requests" {
 			countAsOne(e)
 		}
+		if int(e.Lost) == e.Cost() {
+			e.Hi = lo // it stays possible for ever, so when we gave up says nothing
+		}
 		if e.Refused == 0 {
 			continue
 		}
@@ -216,53 +208,6 @@ func (l *ledger) label(r *history.Record) *explain.Label {
 	return &label
 }
 
-// accuse marks the buckets that may have refused the current record.
-func (v *venueJudge) accuse(r *history.Record, orders int64) {
-	byCode := v.codesNameRules(r)
-	v.suspects = v.suspects[:0]
-	for _, l := range v.touched {
-		if code := l.bucket.Rule.Code; l.event.Refused > 0 && (!byCode || code == "" || throttledWith(r, code)) {
-			v.suspects = append(v.suspects, l)
-		}
-	}
-	switch len(v.suspects) {
-	case 0:
-		v.noteStray(r, orders)
-	case 1:
-		v.suspects[0].event.Blame = &v.suspects[0].blame
-	default:
-		e := &v.suspects[0].event
-		u := undecided{blame: &explain.Blame{Bucket: -1}, lo: e.Lo, hi: e.Hi, ready: e.Hi, orders: orders, suspects: slices.Clone(v.suspects)}
-		for _, l := range u.suspects {
-			l.event.Blame = u.blame
-			u.ready = max(u.ready, e.Hi+v.skew+2*l.budget.Margin())
-		}
-		v.undecided = append(v.undecided, u)
-	}
-}
-
-// codesNameRules reports whether each refusal in r bears the code of a rule that counts r.
-// An HTTP 429 may come from a gateway that has one code for everything.
-func (v *venueJudge) codesNameRules(r *history.Record) bool {
-	for i := range r.Orders {
-		o := &r.Orders[i]
-		if o.Outcome == history.Throttled && !slices.ContainsFunc(v.touched, func(l *ledger) bool { return l.event.Refused > 0 && l.bucket.Rule.Code == o.Code }) {
-			return false
-		}
-	}
-	return r.Status != http.StatusTooManyRequests
-}
-
-func throttledWith(r *history.Record, code string) bool {
-	return slices.ContainsFunc(r.Orders, func(o history.Order) bool { return o.Outcome == history.Throttled && o.Code == code })
-}
-
-// noteStray keeps a refusal that no rule can have made.
-func (v *venueJudge) noteStray(r *history.Record, orders int64) {
-	v.stray.Orders += int(orders)
-	showRecord(&v.stray, r, history.Throttled, int(orders))
-}
-
 func (v *venueJudge) feed(b *explain.Budget, e *explain.Event) {
 	asleep := !b.Awake()
 	if b.Add(e); asleep && b.Awake() {
@@ -288,24 +233,5 @@ func (v *venueJudge) settle(now time.Duration) {
 		for _, b := range v.awake {
 			b.Advance(horizon)
 		}
-	}
-}
-
-// decide blames the only suspect that was offered more than its limit, which every model requires
-// of a bucket that refuses. If there is none, it blames the fullest, which will fail to explain it.
-func (u *undecided) decide() {
-	var fullest *ledger
-	most, full := 0.0, 0
-	for _, l := range u.suspects {
-		offered := l.budget.Offered(u.lo, u.hi)
-		if offered > int64(l.bucket.Limit) {
-			full++
-		}
-		if share := float64(offered) / float64(l.bucket.Limit); fullest == nil || share > most {
-			fullest, most = l, share
-		}
-	}
-	if full < 2 {
-		*u.blame = fullest.blame
 	}
 }

@@ -46,7 +46,7 @@ func (v *venueJudge) accuseOf(c *charges, verdict Verdict, proofs explain.Proofs
 		conclusion += ", but the records lost when the run was killed may"
 	case verdict != Fail:
 		conclusion += ", but other traffic on the account just before it would; run for longer, or start the streams a window later"
-	case first.Grounds == explain.Admissions:
+	case first.Grounds == explain.Admissions || strings.HasPrefix(did, "admitted"):
 	case b.Rule.Per == "ip":
 		conclusion += ", though other traffic from this address would"
 	default:

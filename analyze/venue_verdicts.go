@@ -17,6 +17,7 @@ type standing struct {
 	allowed explain.Readings
 	proved  explain.Proofs // whatever the history may lack at its ends
 	likely  explain.Proofs // if it lacks nothing
+	shutOut bool           // a bucket refused after a whole window without an admission
 }
 
 // verdict returns how the rule stands, and unless it passes the proofs that leave it no reading.
@@ -50,6 +51,7 @@ func (v *venueJudge) standings(ledgers []*ledger, of func(*ledger) *explain.Budg
 		})
 		// A bucket that breaks the rule by itself is the best evidence, so it goes first.
 		r := standings[i]
+		r.shutOut = r.shutOut || budget.ShutOut
 		if r.allowed&^proved.Against() == 0 && r.allowed&^r.proved.Against() != 0 {
 			r.proved, r.likely = slices.Concat(proved, r.proved), slices.Concat(likely, r.likely)
 		} else {
@@ -141,25 +143,26 @@ func (v *venueJudge) convict(early, excess *charges, s *standing) {
 		return
 	}
 	admissions, refusals, both := proofs.On(explain.Admissions), proofs.On(explain.Refusals), proofs.On(explain.Both)
-	tooMany := s.allowed&^admissions.Against() == 0
 	// A sliding window admits the least of all models, and so excuses the most refusals.
 	sliding := explain.Of(limits.Sliding) & s.allowed
 	starved := refusals.Against()&sliding != 0 && sliding&^(refusals.Against()|both.Against()) == 0
 	tooFew := starved || s.allowed&^refusals.Against() == 0 || len(admissions) == 0
-
-	byAdmission := slices.Concat(admissions, refusals, both).Cover(s.allowed)
-	byRefusal := slices.Concat(refusals, both, admissions).Cover(s.allowed)
-	if tooMany {
-		v.accuseOf(excess, verdict, byAdmission, "admitted more than", "No window model allows that")
-	}
 	if tooFew {
-		v.accuseOf(early, verdict, byRefusal, "refused orders below", "No window model explains the run")
+		v.accuseOf(early, verdict, slices.Concat(refusals, both, admissions).Cover(s.allowed), "refused orders below", "No window model explains the run")
 	}
-	if !tooMany && !tooFew {
-		joint := fmt.Sprintf("Only the %s model admits that much, and it does not explain the refusals", modelList((s.allowed &^ admissions.Against()).Models()))
-		v.accuseOf(excess, verdict, byAdmission, "admitted more than", joint)
-		v.accuseOf(early, verdict, slices.Concat(byAdmission.On(explain.Refusals), byAdmission.On(explain.Both), byAdmission.On(explain.Admissions)),
-			"refused orders at odds with", "The models that explain the refusals do not allow what was admitted")
+
+	lenient := s.allowed &^ admissions.Against()
+	cover := slices.Concat(admissions, refusals, both).Cover(s.allowed)
+	switch counted := sliding & explain.Counting &^ refusals.Against(); {
+	case lenient == 0:
+		v.accuseOf(excess, verdict, cover, "admitted more than", "No window model allows that")
+	case !tooFew:
+		v.accuseOf(excess, verdict, cover, "admitted more than",
+			fmt.Sprintf("Only the %s model admits that much, and it does not explain the refusals", modelList(lenient.Models())))
+	case s.shutOut && counted != 0:
+		// A whole window of refusals is what a sliding window does if they count, and then it was too lax.
+		v.accuseOf(excess, verdict, slices.Concat(admissions, both).Cover(counted), "admitted more than",
+			"That is so if refusals use quota, as they seem to; no other reading explains the run either")
 	}
 }
 

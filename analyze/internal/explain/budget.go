@@ -2,82 +2,10 @@ package explain
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"sort"
 	"time"
-
-	"github.com/ratebench/ratebench/history"
 )
-
-// Tolerances for the venue's clock.
-const (
-	// Tick is added to both ends of every interval: limiters commonly count in milliseconds.
-	Tick = time.Millisecond
-	// driftPart is the part of any span by which two clocks may differ: 500 ppm, the most that NTP slews.
-	driftPart = 2000
-)
-
-// Drift returns how far two clocks may move apart in d.
-func Drift(d time.Duration) time.Duration { return d / driftPart }
-
-// Far from any real time, and from overflow.
-const (
-	Never   time.Duration = math.MinInt64 / 4
-	Forever time.Duration = math.MaxInt64 / 4
-)
-
-// Event is what one request cost one budget.
-type Event struct {
-	Sent, Answered time.Duration
-	Lo, Hi         time.Duration // the venue decided within these
-
-	Admitted int32
-	Refused  int32 // throttled, by this budget or another
-	Maybe    int32 // may have used quota within Lo and Hi
-	Lost     int32 // may have used quota at any time after Lo
-	// Need is the room that, had it been left after Admitted, would have avoided the refusal.
-	Need int32
-	// Left is the room that the venue says was left afterwards, if Gauged.
-	Left   int32
-	Gauged bool
-	// Opening marks a request so early that traffic from before the history may bear on its answer.
-	Opening bool
-
-	Bucket int32 // the ID of the bucket that was charged
-	// Blame is set if the refusal may be that bucket's doing. It must be final before Advance passes Lo.
-	Blame *Blame
-
-	Label *Label
-	ID    string
-}
-
-// Blame names the only bucket that can have made a refusal, or is negative if several can.
-type Blame struct{ Bucket int32 }
-
-// Label describes the events of one kind, for evidence.
-type Label struct {
-	Stream, Via, Instrument string
-}
-
-// Outcome sums up e for evidence.
-func (e *Event) Outcome() history.Outcome {
-	switch {
-	case e.Refused > 0:
-		return history.Throttled
-	case e.Admitted > 0:
-		return history.Accepted
-	case e.Lost > 0:
-		return history.Unknown
-	}
-	return history.Rejected
-}
-
-// Cost is what e asked of the budget.
-func (e *Event) Cost() int { return int(e.Admitted + e.Refused + e.Maybe + e.Lost) }
-
-// Blamed reports whether e was refused by its own bucket and can have been by no other.
-func (e *Event) Blamed() bool { return e.Blame != nil && e.Blame.Bucket == e.Bucket }
 
 // Options describes a budget and what is known of the traffic on it.
 type Options struct {
@@ -95,12 +23,15 @@ type Options struct {
 // Margin is how far the budget widens each interval, at either end.
 func (o *Options) Margin() time.Duration { return Tick + Drift(o.Window) }
 
+// crowd is how many entries a budget holds before it starts to join them.
+const crowd = 2048
+
 // Budget takes the events of one bucket. While nothing is refused and no window holds more than
 // the limit, every reading explains them, so it sleeps: it only keeps the latest window.
 type Budget struct {
 	Options
-	// Admitted and Refused are totals. Refused counts only what this budget alone can have refused.
-	Admitted, Refused int64
+	// ShutOut says that the budget refused a request when it had admitted nothing for a whole window.
+	ShutOut bool
 
 	margin  time.Duration
 	log     []entry // in the order sent; those before head are spent
@@ -110,19 +41,28 @@ type Budget struct {
 	lost    int64         // in all events
 	longest time.Duration // of the intervals
 
-	sweeps []*sweep // none while asleep; the second allows for earlier traffic
-	ends   []end    // not yet swept
-	now    time.Duration
-	slots  int32
-	idle   []int32 // slots that are free again
+	sweeps    []*sweep // none while asleep; the second allows for earlier traffic
+	ends      []end    // not yet swept
+	scheduled int64    // the serial number of the first entry that has not been put in ends
+	now       time.Duration
+	slots     int32
+	idle      []int32 // slots that are free again
+
+	lastAdmitted time.Duration
 }
 
-// entry is an event with totals up to and including it.
+// entry is an event, or in a flood several alike.
 type entry struct {
 	Event
+	totals
+	requests int32
+	slot     int32 // while it is open, where tests keep notes on it
+}
+
+// totals runs up to and including an entry.
+type totals struct {
 	offered, admitted int64
 	latest            time.Duration // the greatest Hi
-	slot              int32         // while it is open, where tests keep notes on it
 }
 
 // end is one end of an event's interval.
@@ -133,13 +73,13 @@ type end struct {
 
 // NewBudget returns a budget that has seen nothing.
 func NewBudget(o Options) *Budget {
-	return &Budget{Options: o, margin: o.Margin(), spent: entry{latest: Never}, now: Never}
+	return &Budget{Options: o, margin: o.Margin(), spent: entry{totals: totals{latest: Never}}, now: Never, lastAdmitted: Forever}
 }
 
 // Awake reports whether Advance has work to do.
 func (b *Budget) Awake() bool { return b.sweeps != nil }
 
-// Add takes the next event in the order sent. A cost of zero is not allowed.
+// Add takes the next event in the order sent.
 func (b *Budget) Add(e *Event) {
 	if !b.Awake() {
 		b.drop(e.Sent - b.Skew - b.margin - b.Window)
@@ -148,18 +88,34 @@ func (b *Budget) Add(e *Event) {
 	if len(b.log) > b.head {
 		last = &b.log[len(b.log)-1]
 	}
-	offered, admitted, latest := last.offered+int64(e.Admitted+e.Refused+e.Maybe), last.admitted+int64(e.Admitted), last.latest
-	b.log = append(b.log, entry{Event: *e, offered: offered, admitted: admitted, latest: max(latest, e.Hi+b.margin)})
-	added := &b.log[len(b.log)-1]
-	added.Lo, added.Hi = e.Lo-b.margin, e.Hi+b.margin
-	b.Admitted, b.lost, b.longest = admitted, b.lost+int64(e.Lost), max(b.longest, added.Hi-added.Lo)
-
-	switch {
-	case b.Awake():
-		b.schedule(len(b.log) - 1)
-	case e.Blame != nil || e.Gauged || admitted-b.spent.admitted > int64(b.Limit):
+	totals := totals{last.offered + int64(e.Admitted+e.Refused+e.Maybe), last.admitted + int64(e.Admitted), max(last.latest, e.Hi+b.margin)}
+	if b.joins(last, e) {
+		last.Admitted, last.Refused, last.Maybe, last.Lost = last.Admitted+e.Admitted, last.Refused+e.Refused, last.Maybe+e.Maybe, last.Lost+e.Lost
+		last.Lo, last.Hi = min(last.Lo, e.Lo-b.margin), max(last.Hi, e.Hi+b.margin)
+		last.requests++
+	} else {
+		b.log = slices.Grow(b.log, 1)[:len(b.log)+1]
+		last = &b.log[len(b.log)-1]
+		last.Event, last.requests = *e, 1
+		last.Lo, last.Hi = e.Lo-b.margin, e.Hi+b.margin
+	}
+	last.totals = totals
+	b.lost, b.longest = b.lost+int64(e.Lost), max(b.longest, last.Hi-last.Lo)
+	if !b.Awake() && (e.Blame != nil || e.Gauged || totals.admitted-b.spent.admitted > int64(b.Limit)) {
 		b.wake()
 	}
+}
+
+// joins reports whether e should share the last entry. That keeps a flood in bounded
+// memory, and is safe: the interval of the entry covers those of all its requests.
+func (b *Budget) joins(last *entry, e *Event) bool {
+	if len(b.log)-b.head < crowd || e.Sent-last.Sent >= b.Window/crowd || b.scheduled >= b.base+int64(len(b.log)) {
+		return false
+	}
+	if e.Gauged || last.Gauged || e.Blame != last.Blame || e.Opening != last.Opening {
+		return false
+	}
+	return e.Blame == nil || e.Need == last.Need && e.Cost() == int(e.Refused) && last.Cost() == int(last.Refused)
 }
 
 // drop forgets the oldest events, as far as they were all decided before t.
@@ -171,8 +127,7 @@ func (b *Budget) drop(t time.Duration) {
 	if head == b.head {
 		return
 	}
-	last := &b.log[head-1]
-	b.spent.offered, b.spent.admitted, b.spent.latest, b.head = last.offered, last.admitted, last.latest, head
+	b.spent.totals, b.head = b.log[head-1].totals, head
 	if head > 16 && head > len(b.log)/2 {
 		b.log, b.base, b.head = b.log[:copy(b.log, b.log[head:])], b.base+int64(head), 0
 	}
@@ -183,8 +138,8 @@ func (b *Budget) wake() {
 	lost := b.lost
 	for i := b.head; i < len(b.log); i++ {
 		lost -= int64(b.log[i].Lost)
-		b.schedule(i)
 	}
+	b.scheduled = b.base + int64(b.head)
 	unseen := b.spent.latest
 	if b.Partial {
 		unseen = Forever
@@ -193,11 +148,6 @@ func (b *Budget) wake() {
 	if b.Start != Never && !b.Partial {
 		b.sweeps = append(b.sweeps, newSweep(b, max(unseen, b.Start+b.margin), lost, true))
 	}
-}
-
-func (b *Budget) schedule(i int) {
-	serial := 2 * (b.base + int64(i))
-	b.ends = append(b.ends, end{b.log[i].Lo, serial}, end{b.log[i].Hi, serial + 1})
 }
 
 // Offered returns the most that can have been used in a window that ended within lo and hi.
@@ -217,8 +167,12 @@ func (b *Budget) Offered(lo, hi time.Duration) int64 {
 
 // Advance judges everything before t. No later event may have an earlier Lo.
 func (b *Budget) Advance(t time.Duration) {
-	if len(b.ends) == 0 {
+	if !b.Awake() {
 		return
+	}
+	for ; b.scheduled < b.base+int64(len(b.log)); b.scheduled++ {
+		e := &b.log[b.scheduled-b.base]
+		b.ends = append(b.ends, end{e.Lo, 2 * b.scheduled}, end{e.Hi, 2*b.scheduled + 1})
 	}
 	// At one instant, intervals open before any closes: they may have been decided in either order.
 	slices.SortFunc(b.ends, func(x, y end) int {
@@ -244,8 +198,9 @@ func (b *Budget) visit(e *entry, closing bool) {
 	switch n := len(b.idle); {
 	case closing:
 		b.idle = append(b.idle, e.slot)
-		if e.Blamed() {
-			b.Refused += int64(e.Refused)
+		b.ShutOut = b.ShutOut || e.Blamed() && b.lastAdmitted < e.Lo-b.Window
+		if e.Admitted > 0 {
+			b.lastAdmitted = e.Hi
 		}
 	case n > 0:
 		e.slot, b.idle = b.idle[n-1], b.idle[:n-1]
@@ -270,7 +225,7 @@ func (b *Budget) Proofs() (alone, regardless Proofs) {
 // Fork returns a sleeping budget that holds the same recent events, to be given others from here on.
 func (b *Budget) Fork() *Budget {
 	return &Budget{
-		Options: b.Options, Admitted: b.Admitted, margin: b.margin, now: Never,
+		Options: b.Options, margin: b.margin, now: Never, lastAdmitted: Forever,
 		log: slices.Clone(b.log[b.head:]), spent: b.spent, lost: b.lost, longest: b.longest,
 	}
 }

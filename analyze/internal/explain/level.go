@@ -67,7 +67,7 @@ func (l *level) refill(s *sweep, closing int64) {
 func (l *level) takes(p *point) float64 {
 	n := p.possible()
 	if l.counting && p.refused > 0 {
-		n += min(p.refused, p.need-1)
+		n += min(p.refused, int64(p.requests)*(p.need-1))
 	}
 	return float64(n)
 }
