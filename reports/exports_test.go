@@ -77,7 +77,7 @@ func TestHlogAddsUpToTheReport(t *testing.T) {
 	}
 	assert.Equal(t, 9, intervals)
 	for tag, want := range map[string]*analyze.Latency{"": r.Latency.Response, "a_b": r.Streams[0].Latency.Response, "a_b_": r.Streams[1].Latency.Response} {
-		assert.Equal(t, want.Histogram.Export().Counts, sums[tag].Export().Counts, "tag %q", tag)
+		assert.Equal(t, want.Histogram.CumulativeDistribution(), sums[tag].CumulativeDistribution(), "tag %q", tag)
 	}
 }
 

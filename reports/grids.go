@@ -29,7 +29,7 @@ func bucketGrid(buckets []analyze.Bucket, client bool, width int) *show.Grid {
 		}
 		if client {
 			survives = models(b.Survives)
-		} else if len(b.Models) > 0 && b.Throttled > 0 {
+		} else if len(b.Models) > 0 && b.Over > 0 {
 			fits = models(b.Models)
 		}
 		if !client || b.Throttled > 0 {
@@ -84,11 +84,7 @@ func groups(r *analyze.Result, most int) []analyze.Group {
 			list = append(list, g)
 		}
 	}
-	for _, g := range r.Hosts[:min(len(r.Hosts), most)] {
-		g.Name = "host " + g.Name
-		list = append(list, g)
-	}
-	return list
+	return append(list, r.Hosts[:min(len(r.Hosts), most)]...)
 }
 
 // groupGrid gives each group's response time.

@@ -85,7 +85,7 @@ func usageChart(b *analyze.Bucket, offending *analyze.Evidence, columns int) *pa
 	each := (len(u.Peak) + columns - 1) / columns
 	end := u.Start + time.Duration(len(u.Peak))*u.Step
 	c := &page.Chart{
-		Title: bucketName(b), Alarm: b.Over > 0 || b.Throttled > 0,
+		Title: bucketName(b), Alarm: b.Over > 0 || offending != nil,
 		Note: "peak " + show.Count(b.Peak) + " against " + show.Count(b.Limit),
 		X:    page.Times(u.Start, end), Y: page.Counts(float64(max(b.Peak, b.Limit))),
 		Level: page.Tick{Value: float64(b.Limit), Label: "limit " + rate(b.Limit, b.WindowMS)},

@@ -90,14 +90,16 @@ func (s screen) checks(checks []analyze.Check) {
 	}
 }
 
-// gist shortens a summary to width: to its first clauses if they fit, and otherwise to its first words.
+// gist shortens a summary to width: to its first sentences or clauses if they fit, and otherwise to its first words.
 func gist(summary string, width int) string {
 	if len([]rune(summary)) <= width {
 		return summary
 	}
 	start := show.Clip(show.Wrap(summary, width-1)[0], width-1)
-	if end := max(strings.LastIndex(start+" ", ". "), strings.LastIndex(start+" ", "; "), strings.LastIndex(start+" ", ": ")); end > 0 {
-		return start[:end] + "."
+	for _, mark := range []string{". ", "; ", ": "} {
+		if end := strings.LastIndex(start+" ", mark); end > 0 {
+			return start[:end] + "."
+		}
 	}
 	return start + "…"
 }

@@ -13,8 +13,9 @@ import (
 const (
 	// falseAlarms is how often two runs of one set-up may differ anywhere, over all streams and measures.
 	falseAlarms = 0.05
-	// vague is a slowdown so large that an interval for the median that reaches it has shown nothing.
-	vague = 1.0
+	// A median that is slower by more than suspect does not pass if it would count as the
+	// only comparison made, nor does one slower by more than doubled, whatever the noise.
+	suspect, doubled = 0.25, 1.0
 	// refusedMeasure names the share of sent orders that were not accepted.
 	refusedMeasure = "refused"
 )
@@ -151,7 +152,7 @@ func (p pair) latency(i int, t, tolerance float64) Change {
 	ratio := difference(p.base.logPercentile(i, t), p.next.logPercentile(i, t))
 	c.Estimate = &Estimate{rounded(math.Expm1(ratio.value)), rounded(math.Expm1(ratio.value - ratio.below)), rounded(math.Expm1(ratio.value + ratio.above))}
 	switch includesZero := c.Low <= 0 && c.High >= 0; {
-	case includesZero && i == 0 && c.High > max(vague, tolerance):
+	case includesZero && i == 0 && c.Change > tolerance && (c.Change > doubled || c.Change > suspect && p.slowerAlone(i)):
 		c.Result = Unclear
 	case includesZero:
 		c.Result = NoChange
@@ -163,6 +164,12 @@ func (p pair) latency(i int, t, tolerance float64) Change {
 		c.Result = WithinTolerance
 	}
 	return c
+}
+
+func (p pair) slowerAlone(i int) bool {
+	t := studentT(falseAlarms)
+	ratio := difference(p.base.logPercentile(i, t), p.next.logPercentile(i, t))
+	return ratio.value > ratio.below
 }
 
 // refusals compares the shares refused. Refusals come in bursts, which make the interval wide,
@@ -222,6 +229,20 @@ func (c *Comparison) conclude(doubts []string) {
 	default:
 		c.Verdict, c.Reason = analyze.Pass, "No change beyond the noise."
 	}
+	if c.Verdict == analyze.Pass {
+		c.Reason += c.blindSpot()
+	}
+}
+
+// blindSpot owns up to the largest slowdown of a median that the intervals leave open, if it is large.
+func (c *Comparison) blindSpot() (text string) {
+	widest := max(suspect, c.Tolerance)
+	for _, ch := range c.found(NoChange) {
+		if ch.Measure == percentiles[0].name && ch.High > widest {
+			widest, text = ch.High, fmt.Sprintf(" Noise could hide up to %s in the median of %s; longer runs would show more.", ch.signed(ch.High), ch.Stream)
+		}
+	}
+	return text
 }
 
 // allRefused says whether neither run had an order of the stream accepted, as when a plan

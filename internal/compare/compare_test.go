@@ -3,6 +3,7 @@ package compare
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -99,9 +100,11 @@ func TestVerdicts(t *testing.T) {
 		}
 		return s
 	}
-	swinging := stream{Name: "singles", Requests: 90, Edit: func(n int, r *history.Record) {
-		r.Answered = r.Due + []time.Duration{3 * ms, 10 * ms, 100 * ms}[n/30]
-	}}
+	swinging := func(median time.Duration) stream {
+		return stream{Name: "singles", Requests: 90, Edit: func(n int, r *history.Record) {
+			r.Answered = r.Due + []time.Duration{3 * ms, median, 100 * ms}[n/30]
+		}}
+	}
 	for name, c := range map[string]struct {
 		next    stream
 		verdict analyze.Verdict
@@ -111,9 +114,10 @@ func TestVerdicts(t *testing.T) {
 		"a little slower":  {steady(2, 500, 10800*time.Microsecond), analyze.Pass, "No change beyond the tolerance of 10%"},
 		"slower":           {steady(2, 500, 13*ms), analyze.Fail, "Worse: p50 of singles"},
 		"faster":           {steady(2, 500, 7*ms), analyze.Pass, "Better: p50 of singles"},
-		"few samples":      {steady(2, 29, 10*ms), analyze.Inconclusive, "Too few samples"},
+		"few samples":      {steady(2, 19, 10*ms), analyze.Inconclusive, "Too few samples"},
 		"other stream":     {stream{Name: "other", Requests: 500}, analyze.Inconclusive, "no stream in common"},
-		"noisy":            {swinging, analyze.Inconclusive, "Too noisy"},
+		"noisy":            {swinging(10 * ms), analyze.Pass, "Noise could hide up to"},
+		"noisy, slower":    {swinging(21 * ms), analyze.Inconclusive, "Too noisy"},
 		"faster, refused":  {throttling(5*ms, func(n int) bool { return n%5 == 0 }), analyze.Fail, "refused share of singles went from 0% to 20%"},
 		"refused in burst": {throttling(5*ms, func(n int) bool { return n < 20 }), analyze.Fail, "from 0% to 4%"},
 		"one refused":      {throttling(10*ms, func(n int) bool { return n == 7 }), analyze.Inconclusive, "from 0% to 0.2%"},
@@ -131,6 +135,22 @@ func TestVerdicts(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestASlowdownThatOnlyTheNumberOfStreamsHidesIsUnclear(t *testing.T) {
+	streams := func(median time.Duration) (list []stream) {
+		for n := range 30 {
+			list = append(list, stream{Name: fmt.Sprint(n), Requests: 50, Response: historytest.Wander(1, time.Millisecond, 0.3, 0)})
+		}
+		list[0].Response = historytest.Wander(1, median, 0.3, 0)
+		return list
+	}
+	base, next := run(t, streams(time.Millisecond)...), run(t, streams(1350*time.Microsecond)...)
+	assert.Equal(t, Unclear, compare(t, base, next).Changes[0].Result)
+
+	alone, err := Runs(base, next, Options{Tolerance: 0.1, Streams: []string{"0"}})
+	require.NoError(t, err)
+	assert.Equal(t, analyze.Fail, alone.Verdict)
 }
 
 func TestARunThatWasCutShortNeverPasses(t *testing.T) {

@@ -20,12 +20,12 @@ const blocks = 10
 // resolution and the slight differences between two runs that neither shows within itself.
 const drift = 0.02
 
-// percentiles lists what is compared, with the samples that each needs: ten beyond it, and thirty in all.
+// percentiles lists what is compared, with the samples that each needs: ten beyond it.
 var percentiles = [...]struct {
 	name    string
 	p       float64
 	samples int64
-}{{"p50", 50, 30}, {"p90", 90, 100}, {"p99", 99, 1000}, {"p999", 99.9, 10_000}}
+}{{"p50", 50, 20}, {"p90", 90, 100}, {"p99", 99, 1000}, {"p999", 99.9, 10_000}}
 
 // sample is one stream of one run.
 type sample struct {
