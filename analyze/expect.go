@@ -169,7 +169,7 @@ func latencyCheck(s scope, bound plans.Percentile, behind bool) Check {
 		id = "p" + strconv.FormatFloat(bound.P, 'f', -1, 64)
 		name = "the " + id + " response time"
 	}
-	l := summarise(s.cells, responseTime, bound.Max)
+	l := summarise(s.cells, responseTime)
 	if l == nil {
 		c.doubt("no request was accepted%s, so there is no response time to judge", s.where)
 		return c.check(s.prefix + id)

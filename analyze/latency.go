@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// Every histogram has this precision, so they add exactly, and at most this range.
+	// Every histogram of a Result has this range and precision, so they add exactly.
 	longestLatency    = time.Hour
 	significantDigits = 3
 
@@ -62,8 +62,8 @@ type packer struct {
 	packed  *hdrhistogram.PackedHistogram
 }
 
-func newHistogram(highest time.Duration) *hdrhistogram.Histogram {
-	return hdrhistogram.New(1, int64(min(max(highest, time.Microsecond), longestLatency)), significantDigits)
+func newHistogram() *hdrhistogram.Histogram {
+	return hdrhistogram.New(1, int64(longestLatency), significantDigits)
 }
 
 func newPacked() *hdrhistogram.PackedHistogram {
@@ -86,7 +86,7 @@ func (s *sampler) add(d time.Duration, p *packer) {
 
 func (s *sampler) flush(p *packer) {
 	if s.dense == nil && p.granted < maxDense {
-		s.dense = newHistogram(longestLatency)
+		s.dense = newHistogram()
 		p.granted++
 	}
 	if s.dense != nil {
@@ -94,7 +94,7 @@ func (s *sampler) flush(p *packer) {
 		return
 	}
 	if p.dense == nil {
-		p.dense, p.packed = newHistogram(longestLatency), newPacked()
+		p.dense, p.packed = newHistogram(), newPacked()
 	}
 	if s.packed == nil {
 		s.packed = newPacked()
@@ -112,9 +112,8 @@ func (s *sampler) recordPending(h *hdrhistogram.Histogram) {
 	}
 }
 
-// summarise adds up one of the latencies of some cells, in a histogram whose range
-// takes in reach and their samples. It returns nil if there is no sample.
-func summarise(cells []*cell, which latencyKind, reach time.Duration) *Latency {
+// summarise adds up one of the latencies of some cells. It returns nil if there is no sample.
+func summarise(cells []*cell, which latencyKind) *Latency {
 	var l Latency
 	var longest time.Duration
 	for _, c := range cells {
@@ -124,7 +123,7 @@ func summarise(cells []*cell, which latencyKind, reach time.Duration) *Latency {
 	if l.Count == 0 {
 		return nil
 	}
-	l.Histogram = newHistogram(max(longest, reach))
+	l.Histogram = newHistogram()
 	for _, c := range cells {
 		s := &c.samplers[which]
 		s.recordPending(l.Histogram)

@@ -207,8 +207,7 @@ type Latency struct {
 	// Beyond counts samples above the histogram's range. They are in Count, at its top value; Max is exact.
 	Beyond int64 `json:"beyond_range,omitempty"`
 
-	// Histogram is in nanoseconds. The whole run's ranges to an hour; a group's may end at its Max.
-	Histogram *hdrhistogram.Histogram `json:"-"`
+	Histogram *hdrhistogram.Histogram `json:"-"` // in nanoseconds, up to an hour
 }
 
 // Probe is what was measured of one rule.

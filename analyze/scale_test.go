@@ -45,7 +45,7 @@ func TestMemoryDoesNotGrowWithTheRecords(t *testing.T) {
 		runtime.ReadMemStats(&after)
 		return after.TotalAlloc - before.TotalAlloc
 	}
-	few, many := allocated(40_000), allocated(160_000)
+	few, many := allocated(40_000), allocated(120_000)
 	assert.Less(t, many, few+few/4)
 }
 

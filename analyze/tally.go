@@ -140,14 +140,14 @@ func (t *tally) sample(c *cell, r *history.Record, totals *Totals) time.Duration
 
 func (t *tally) finish(res *Result) {
 	t.countUnrecorded()
-	all := summed("", t.cells, longestLatency)
+	all := summed("", t.cells)
 	res.Totals, res.Latency, res.Timeline, res.Codes = all.Totals, all.Latency, t.timeline.finish(), t.codes(t.cells)
 	group := func(name string, cells []*cell) Group {
 		if len(cells) == len(t.cells) {
 			all.Name = name
 			return all
 		}
-		return summed(name, cells, 0)
+		return summed(name, cells)
 	}
 	for _, s := range t.streams {
 		if s.Name == "" {
@@ -189,8 +189,8 @@ func (t *tally) countUnrecorded() {
 	}
 }
 
-func summed(name string, cells []*cell, reach time.Duration) Group {
-	of := func(which latencyKind) *Latency { return summarise(cells, which, reach) }
+func summed(name string, cells []*cell) Group {
+	of := func(which latencyKind) *Latency { return summarise(cells, which) }
 	return Group{
 		Name: name, Totals: sumTotals(cells),
 		ClosedLoop: slices.ContainsFunc(cells, func(c *cell) bool { return c.stream.ClosedLoop }),
