@@ -40,9 +40,13 @@ func TestUnmodifiedClientsRaiseTheirOwnErrorWhenThrottled(t *testing.T) {
 			for _, form := range []string{"status", "envelope", "item"} {
 				t.Run(client+"/"+via+"/"+form, func(t *testing.T) {
 					t.Parallel()
-					// A long window keeps the count exact on a slow machine.
-					s := startSim(t, "--refusal", form, "--fault", "window=3000%")
+					dir := filepath.Join(t.TempDir(), "run")
+					s := startSim(t, "--refusal", form, "--limits", "testdata/clients/slow.yaml", "--out", dir)
 					assert.Contains(t, node(t, s.env(), "testdata/clients/"+client+".js", "flood", via), "placed 60, throttled 10")
+					s.stop()
+					report := ratebench(t, "report", dir)
+					assert.Equal(t, 1, report.code, report.stderr)
+					assert.Contains(t, report.stdout, "60 accepted, 10 throttled")
 				})
 			}
 		}

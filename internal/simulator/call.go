@@ -29,7 +29,7 @@ type Event int
 // The events.
 const (
 	Opened    Event = iota
-	Idle            // nothing has come for Host.IdleTimeout; it is about to be closed
+	Idle            // nothing has passed for Host.IdleTimeout; it is about to be closed
 	Upgrading       // the Upgrade fault is going to close it
 	Closed
 )

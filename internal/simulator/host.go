@@ -20,7 +20,7 @@ type Host struct {
 	Options *Options // with Profile and Enforce filled in
 
 	// A Dialect may set these while it is being made.
-	IdleTimeout time.Duration // how long a WebSocket may be silent
+	IdleTimeout time.Duration // how long a WebSocket may be silent both ways
 	Binary      bool          // it sends binary frames, not text
 	Quotas      bool          // its replies state Call.Quota
 

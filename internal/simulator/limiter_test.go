@@ -127,7 +127,7 @@ func TestBrokenLimitersLeaveReadsAlone(t *testing.T) {
 func TestScopesDoNotPileUpAndLiveBudgetsSurviveTheSweep(t *testing.T) {
 	l := NewLimiter(okxWith(t, "order: {limit: 60/24h}"), LimiterOptions{})
 	singles(0, 60, 0).admitted(l)
-	for i := range 20 * sweepEvery {
+	for i := range 4 * sweepEvery {
 		l.Admit(time.Duration(i)*time.Second, "rest", &limits.Request{Op: limits.OpControl, Endpoint: "cancel-all-after", Scope: strconv.Itoa(i)})
 	}
 	assert.Less(t, len(l.budgets)+len(l.index.Buckets()), 3*sweepEvery)

@@ -3,6 +3,7 @@ package simulator
 import (
 	"bytes"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gobwas/ws"
@@ -10,8 +11,9 @@ import (
 
 // outbox holds a WebSocket's frames until they are due, and writes all that are due at once.
 type outbox struct {
-	conn *conn
-	wake chan struct{}
+	conn  *conn
+	wake  chan struct{}
+	wrote atomic.Int64 // when it last did, since the Server's start
 
 	mu     sync.Mutex
 	queued frames
@@ -99,6 +101,7 @@ func (o *outbox) write(f *frames) bool {
 			return false
 		}
 		start = last.end
+		o.wrote.Store(int64(server.elapsed()))
 	}
 	return true
 }

@@ -98,6 +98,14 @@ func upgraded(t *testing.T, conn net.Conn) net.Conn {
 	return conn
 }
 
+func nextFrame(t *testing.T, conn net.Conn) ws.Frame {
+	header, err := ws.ReadHeader(conn)
+	require.NoError(t, err)
+	payload, err := io.ReadAll(io.LimitReader(conn, header.Length))
+	require.NoError(t, err)
+	return ws.Frame{Header: header, Payload: payload}
+}
+
 func TestAnotherVenueFitsTheSeam(t *testing.T) {
 	var quotas []history.Quota
 	record := func(r *history.Record) { quotas = append(quotas, *r.Quota) }
@@ -137,8 +145,8 @@ func TestWebSocketFragmentsPingsAndBounds(t *testing.T) {
 		for _, frame := range []ws.Frame{ws.NewFrame(ws.OpText, false, []byte("a")), ws.NewPingFrame([]byte("p")), ws.NewFrame(ws.OpContinuation, true, []byte("b"))} {
 			require.NoError(t, ws.WriteFrame(conn, ws.MaskFrame(frame)))
 		}
-		assert.Equal(t, ws.NewPongFrame([]byte("p")), ws.MustReadFrame(conn))
-		assert.Equal(t, ws.NewBinaryFrame([]byte("ab")), ws.MustReadFrame(conn))
+		assert.Equal(t, ws.NewPongFrame([]byte("p")), nextFrame(t, conn))
+		assert.Equal(t, ws.NewBinaryFrame([]byte("ab")), nextFrame(t, conn))
 	})
 	for want, header := range map[ws.StatusCode]ws.Header{
 		ws.StatusMessageTooBig: {Fin: true, OpCode: ws.OpText, Masked: true, Length: 1 << 62},
@@ -146,7 +154,7 @@ func TestWebSocketFragmentsPingsAndBounds(t *testing.T) {
 	} {
 		withEcho(t, Options{}, func(t *testing.T, conn net.Conn) {
 			require.NoError(t, ws.WriteHeader(upgraded(t, conn), header))
-			code, _ := ws.ParseCloseFrameData(ws.MustReadFrame(conn).Payload)
+			code, _ := ws.ParseCloseFrameData(nextFrame(t, conn).Payload)
 			assert.Equal(t, want, code)
 		})
 	}

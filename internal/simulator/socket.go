@@ -28,6 +28,7 @@ type Socket struct {
 	conn   *conn
 	outbox *outbox
 	call   Call
+	active time.Duration // what the read deadline counts from
 }
 
 func newSocket(c *conn, handshake *Call) *Socket {
@@ -110,18 +111,33 @@ func (s *Socket) readDelayed() error {
 	})
 }
 
+// awaitFrame returns when a frame has begun to arrive, or when nothing has passed either way for the idle time.
+func (s *Socket) awaitFrame() error {
+	c := s.conn
+	now := c.server.elapsed()
+	if c.reader.Buffered() > 0 && now-s.active < time.Second {
+		return nil // moving the deadline costs too much to do for each message of a flood
+	}
+	for s.active = now; ; {
+		c.allow(s.active + c.server.host.IdleTimeout - c.server.elapsed())
+		_, err := c.reader.Peek(1)
+		wrote := time.Duration(s.outbox.wrote.Load())
+		if !errors.Is(err, os.ErrDeadlineExceeded) || wrote <= s.active {
+			return err
+		}
+		s.active = wrote
+	}
+}
+
 var errTooLarge = errors.New("the message is too large")
 
 // read passes on each whole message until the connection ends.
 func (s *Socket) read(deliver func(string)) error {
 	c, state := s.conn, ws.StateServerSide
 	var message []byte
-	var extended time.Time
 	for {
-		// Moving the deadline costs too much to do for each message of a flood.
-		if c.reader.Buffered() == 0 || time.Since(extended) > time.Second {
-			extended = time.Now()
-			c.allow(c.server.host.IdleTimeout)
+		if err := s.awaitFrame(); err != nil {
+			return err
 		}
 		header, err := ws.ReadHeader(c.reader)
 		if err == nil {

@@ -226,12 +226,16 @@ func (s socket) send(message any) {
 // read returns the next message, or what ended the wait for one.
 func (s socket) read(patience time.Duration) (string, error) {
 	require.NoError(s, s.conn.SetReadDeadline(time.Now().Add(patience)))
-	frame, err := ws.ReadFrame(s.conn)
-	if frame.Header.OpCode == ws.OpClose {
-		code, _ := ws.ParseCloseFrameData(frame.Payload)
+	header, err := ws.ReadHeader(s.conn)
+	if err != nil {
+		return "", err
+	}
+	payload := make([]byte, header.Length)
+	if _, err = io.ReadFull(s.conn, payload); header.OpCode == ws.OpClose {
+		code, _ := ws.ParseCloseFrameData(payload)
 		return "", fmt.Errorf("closed with %d", code)
 	}
-	return string(frame.Payload), err
+	return string(payload), err
 }
 
 func (s socket) next() reply {

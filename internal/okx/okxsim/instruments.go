@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"strconv"
 	"strings"
 	"time"
 
@@ -162,7 +161,6 @@ func (r row) instrument() venue.Instrument {
 			i.Value = i.Value.Mul(factor)
 		}
 	}
-	i.Code, _ = strconv.ParseInt(r.text("instIdCode"), 10, 64) // 0 if it has none
-	i.Expiry, _ = strconv.ParseInt(r.text("expTime"), 10, 64)
+	i.Code, i.Expiry = r.size("instIdCode").IntPart(), r.size("expTime").IntPart()
 	return i
 }

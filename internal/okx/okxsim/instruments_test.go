@@ -79,6 +79,7 @@ func TestBadOptionsAreInputErrors(t *testing.T) {
 		"lists no instruments":             saved(t, `{"code":"50011","msg":"Too Many Requests"}`),
 		"has no instId":                    saved(t, `[1]`),
 		`saved.json:3: "A-B" needs tickSz`: saved(t, "[\n\n"+`{"instId":"A-B","tickSz":"0"}]`),
+		"not a whole number":               saved(t, `[{"instId":"A-B","instIdCode":"n/a"}]`),
 		"check the path":                   {InstrumentFiles: []string{filepath.Join(t.TempDir(), "missing")}},
 		"no account level 5":               {Account: simulator.Account{Level: 5}},
 		"no long/short mode":               {Account: simulator.Account{Level: 4, LongShort: true}},

@@ -2,6 +2,7 @@ package okxsim
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
@@ -59,6 +60,8 @@ func (d *dialect) listSaved(r row) *input.Error {
 	switch i := r.instrument(); {
 	case !slices.Contains(instrumentTypes, i.Type):
 		return input.Errorf("%.60q has the instType %.20q, which the simulator lacks", i.ID, i.Type)
+	case r.text("instIdCode") != "" && r.size("instIdCode").String() != itoa(i.Code), !isDecimal(cmp.Or(r.text("instIdCode"), "0")):
+		return input.Errorf("%.60q has the instIdCode %.40q, which is not a whole number", i.ID, r.text("instIdCode"))
 	case i.Tick.IsPositive() && i.Lot.IsPositive() && i.MinSize.IsPositive():
 		if d.byID[i.ID] == nil {
 			d.list(i, r)

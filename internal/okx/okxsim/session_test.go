@@ -121,3 +121,19 @@ func TestASilentConnectionIsDropped(t *testing.T) {
 		assert.Equal(d, 59*time.Second, time.Since(start))
 	})
 }
+
+// OKX advises a ping only when nothing has been received, so a busy watcher never sends one.
+func TestPushesKeepAConnectionOpen(t *testing.T) {
+	simulate(t, unlimited, func(d *desk) {
+		s := d.login()
+		s.call("subscribe", allOrders)
+		for range 5 {
+			time.Sleep(25 * time.Second)
+			assert.Equal(d, d.place(resting), s.next().at("data.0.ordId"))
+		}
+		start := time.Now()
+		_, err := s.read(time.Minute)
+		assert.EqualError(d, err, "closed with 4004")
+		assert.Equal(d, 30*time.Second, time.Since(start))
+	})
+}

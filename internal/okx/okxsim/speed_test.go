@@ -65,7 +65,8 @@ func BenchmarkWebSocketOrders(b *testing.B) {
 	conn, _, _, err := ws.Dial(b.Context(), serve(b).WSURL)
 	require.NoError(b, err)
 	require.NoError(b, wsutil.WriteClientText(conn, []byte(encode(message("login", credentials("sim-key", time.Now()))))))
-	ws.MustReadFrame(conn)
+	_, err = wsutil.ReadServerMessage(conn, nil)
+	require.NoError(b, err)
 	var payload [1024]byte
 	pipelined(b, conn, ws.MustCompileFrame(ws.MaskFrame(ws.NewTextFrame([]byte(encode(message("order", ioc)))))), func(r *bufio.Reader) []byte {
 		header, _ := ws.ReadHeader(r) // an empty reply fails

@@ -57,6 +57,7 @@ async function watch() {
 }
 
 async function flood() {
+  okx.enableRateLimit = false;
   let placed = 0, throttled = 0;
   for (let i = 0; i < 70; i++) {
     try {
