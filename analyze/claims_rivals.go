@@ -137,7 +137,7 @@ func (c *claim) apart() (statement string, rivals []rival, gap string) {
 	if len(streams) == 1 {
 		who = fmt.Sprintf("%d instruments", len(instruments))
 	}
-	return fmt.Sprintf("%s share the %s of %s", who, limitText(b.Limit, b.Rule.Window), bucketTitle(b)), rivals, ""
+	return fmt.Sprintf("%s share one %s limit", who, b.Rule.Name), rivals, ""
 }
 
 // together joins the buckets two at a time, under the limit of either.
@@ -145,13 +145,7 @@ func (c *claim) together() (statement string, rivals []rival, gap string) {
 	if len(c.ledgers) < 2 {
 		return "", nil, "by the profile, its streams all draw on " + bucketTitle(c.ledgers[0].bucket)
 	}
-	var names []string
 	for i, a := range c.ledgers {
-		if len(c.Rules) > 1 {
-			names = appendNew(names, a.bucket.Rule.Name)
-		} else {
-			names = append(names, bucketTitle(a.bucket))
-		}
 		for j, b := range c.ledgers[:i] {
 			if i >= maxPaired && j < i-1 {
 				continue
@@ -164,7 +158,10 @@ func (c *claim) together() (statement string, rivals []rival, gap string) {
 			}
 		}
 	}
-	return "there are separate budgets for " + list(names), rivals, ""
+	if len(c.Rules) == 1 {
+		return fmt.Sprintf("the %s limit is kept apart for each of %d keys", c.Rules[0], len(c.ledgers)), rivals, ""
+	}
+	return "there are separate budgets for " + list(c.Rules), rivals, ""
 }
 
 // counted charges each exempt stream in turn to the rule's buckets of the same account and key.

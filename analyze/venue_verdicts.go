@@ -228,5 +228,5 @@ func remaining(standings []*standing) string {
 	for i, models := range lists {
 		lists[i] = models + " for " + list(rules[models])
 	}
-	return ". Models that remain: " + strings.Join(lists, "; ")
+	return ". The models that remain are " + strings.Join(lists, "; ")
 }

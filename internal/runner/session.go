@@ -253,7 +253,7 @@ func (s *Session) Header(kind history.Kind) history.Header {
 func describe(h *history.Header, w *schedule.Workload) {
 	plan := w.Plan
 	h.Duration, h.Seed, h.Limiter, h.Expect = plan.Duration, plan.Seed, plan.Limiter.Kind, plan.Expect
-	h.Streams, h.Instruments = nil, nil
+	h.Streams, h.Instruments, h.Claims = nil, nil, plan.Claims
 	for i := range w.Streams {
 		s := &w.Streams[i]
 		h.Streams = append(h.Streams, history.Stream{

@@ -9,7 +9,7 @@ version: 1
 name: okx-conformance
 description: Tests every claim of the OKX profile, a line for each
 venue: okx
-duration: 37s
+duration: 39.5s
 connections: 16
 streams:
   # From 2 s: the limits on placing, and one on reading.
@@ -49,18 +49,20 @@ streams:
   - &drain {name: drain, instruments: [1 swap after 13], rate: 200%, start: 15s, duration: 4.5s}
   - {<<: *drain, name: recovered, rate: 57/100ms, start: 21.6s, duration: 100ms}
 
-  # From 22 s: what does not share a budget.
-  - {name: two-swaps, instruments: [2 swaps after 14], rate: 150%, start: 22s, duration: 4.5s}
-  - &beside {name: beside-batches, instruments: [1 swap after 16], rate: 150%, start: 22s, duration: 4.5s}
+  # From 24.5 s: what does not share a budget. The pause before it leaves the
+  # run room to place the last of the orders that it cancels above.
+  - {name: two-swaps, instruments: [2 swaps after 14], rate: 150%, start: 24.5s, duration: 4.5s}
+  - &beside {name: beside-batches, instruments: [1 swap after 16], rate: 150%, start: 24.5s, duration: 4.5s}
   - {<<: *beside, name: beside-singles, batch: 10}
-  - &place {name: places, instruments: [1 swap after 17], rate: 150%, start: 22s, duration: 4.5s}
+  - &place {name: places, instruments: [1 swap after 17], rate: 150%, start: 24.5s, duration: 4.5s}
   - {<<: *place, name: amends, op: amend}
   - {<<: *place, name: cancels, op: cancel}
 
-  # From 29 s: the sub-account, with each swap far from its own limit.
-  - &all {name: sub-account, batch: 20, instruments: [20 swaps after 19], rate: 200%, start: 29s, duration: 5.5s}
-  - {<<: *all, name: sub-account-tail, rate: 40%, start: 34.5s, duration: 2.5s}
-  - {name: spot, batch: 10, instruments: [BTC-USDT], rate: 80%, start: 29s, duration: 5.5s}
+  # From 31.5 s: the sub-account, with each swap far from its own limit.
+  - &all {name: sub-account, batch: 20, instruments: [20 swaps after 19], rate: 200%, start: 31.5s, duration: 5.5s}
+  - {<<: *all, name: sub-account-tail, rate: 40%, start: 37s, duration: 2.5s}
+  - {name: spot, batch: 10, instruments: [BTC-USDT], rate: 80%, start: 31.5s, duration: 5.5s}
+  - {name: cancels-when-full, op: cancel, batch: 10, instruments: [1 swap after 18], rate: 80%, start: 34s, duration: 2.5s}
 
 claims:
   - {name: order, kind: limit, rules: order, streams: [order, order-tail]}
@@ -75,6 +77,7 @@ claims:
   - {name: order-details, kind: limit, rules: order-details, streams: [read, read-tail]}
   - {name: sub-account, kind: limit, rules: sub-account, streams: [sub-account, sub-account-tail]}
   - {name: spot-exempt, kind: exempt, rules: sub-account, streams: spot}
+  - {name: cancels-exempt, kind: exempt, rules: sub-account, streams: cancels-when-full}
   - {name: instruments-independent, kind: independent, rules: order, streams: two-swaps}
   - {name: single-batch-independent, kind: independent, rules: [order, order-batch], streams: [beside-batches, beside-singles]}
   - {name: ops-independent, kind: independent, rules: [order, amend, cancel], streams: [places, amends, cancels]}
