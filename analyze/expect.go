@@ -90,7 +90,7 @@ func (j *judge) boundsThrottling(s *stream) bool {
 	return a != nil && !a.Some
 }
 
-func (j *judge) throttledChecks(excess *manufactured) []Check {
+func (j *judge) throttledChecks(excess *manufactured, venueAtFault bool) []Check {
 	var checks []Check
 	for _, s := range j.scopes(func(e plans.Expect) bool { return e.Throttled != nil }) {
 		if s.expect.Throttled == nil {
@@ -101,7 +101,7 @@ func (j *judge) throttledChecks(excess *manufactured) []Check {
 		case totals.sent() == totals.Unknown:
 			c.doubt("no order was answered%s, so throttling was not tested", s.where)
 		case s.expect.Throttled.Some:
-			j.ruleOnSome(&c, s, totals)
+			j.ruleOnSome(&c, s, totals, venueAtFault)
 		default:
 			ruleOnShare(&c, s, totals, excess)
 		}
@@ -110,7 +110,7 @@ func (j *judge) throttledChecks(excess *manufactured) []Check {
 	return checks
 }
 
-func (j *judge) ruleOnSome(c *ruling, s scope, totals Totals) {
+func (j *judge) ruleOnSome(c *ruling, s scope, totals Totals, venueAtFault bool) {
 	reached := slices.ContainsFunc(s.cells, func(c *cell) bool { return c.stream.reached })
 	// Without rules, or without the other shards, a refusal is the only sign that a limit was reached.
 	blind := len(j.histories[0].Profile.Rules) == 0 || len(j.missingShards()) > 0
@@ -119,6 +119,8 @@ func (j *judge) ruleOnSome(c *ruling, s scope, totals Totals) {
 		c.pass("%s throttled%s, of %s sent, as the plan expects", were(totals.Throttled, "order"), s.where, number(totals.sent()))
 	case !reached:
 		c.doubt("the plan expects throttling%s, but its load never went over a limit", s.where)
+	case !venueAtFault:
+		c.doubt("no order was throttled%s, but the load was not far or long enough over the limit for every window model to refuse some", s.where)
 	default:
 		c.fail("no order was throttled%s, though the load went over a limit and the plan expects some", s.where)
 	}

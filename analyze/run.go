@@ -40,9 +40,11 @@ func (j *judge) runChecks(venue *venueJudge) ([]Check, error) {
 	if setUp := j.metersWhere(func(m *meter) bool { return m.over > 0 && m.plannedOver == 0 }); len(setUp) > 0 {
 		j.note(sentence("only set-up or clean-up requests went over " + names(setUp) + "; that is not held against the plan"))
 	}
+	ofVenue := venue.finish(j.res)
+	venueAtFault := slices.ContainsFunc(ofVenue, func(c Check) bool { return c.Verdict == Fail })
 	return slices.Concat(
-		j.cleanupCheck(), j.shardsCheck(), []Check{generator}, j.loadCheck(), client, venue.finish(j.res),
-		[]Check{j.errorsCheck()}, j.throttledChecks(excess), j.latencyChecks(generator.Verdict != Pass),
+		j.cleanupCheck(), j.shardsCheck(), []Check{generator}, j.loadCheck(), client, ofVenue,
+		[]Check{j.errorsCheck()}, j.throttledChecks(excess, venueAtFault), j.latencyChecks(generator.Verdict != Pass),
 	), nil
 }
 
@@ -140,16 +142,21 @@ func (j *judge) loadCheck() []Check {
 	var c ruling
 	unsent, planned := j.unsent()
 	held, orphans := unsent[history.CodeLimiter], unsent[history.CodeNoOrder]
-	say, verdict := c.doubt, "the plan's load was not delivered"
-	if float64(held+orphans) <= undeliveredShare*float64(planned) {
-		say, verdict = c.pass, "the plan's load was delivered to within "+percent(undeliveredShare)
+	few := func(n int64) bool { return float64(n) <= undeliveredShare*float64(planned) }
+	// Holding back an excess is what the limiter was chosen for. But no latency can be claimed for a load that never went.
+	timed := slices.ContainsFunc(j.tally.streams, func(s *stream) bool { return len(s.Expect.Latency)+len(j.tally.expect.Latency) > 0 })
+	switch {
+	case held == 0:
+	case timed && !few(held):
+		c.doubt("the client limiter held back %s of %s, so the latency of the planned load is not known", number(held), counted(planned, "order"))
+	default:
+		c.pass("the client limiter held back %s of %s, which were never sent", number(held), counted(planned, "order"))
 	}
-	if held > 0 {
-		say("%s: the client limiter held back %s of %s", verdict, number(held), counted(planned, "order"))
-		c.aside("to keep a limiter busy without planning a load, use rate: max")
-	}
-	if orphans > 0 {
-		say("%s: %s of %s had no resting order to amend or cancel", verdict, number(orphans), counted(planned, "order"))
+	if say := c.doubt; orphans > 0 {
+		if few(orphans) {
+			say = c.pass
+		}
+		say("%s of %s had no resting order to amend or cancel", number(orphans), counted(planned, "order"))
 	}
 	return c.ifAny("load")
 }

@@ -87,6 +87,7 @@ func TestChecksOfARun(t *testing.T) {
 		return steady(of).edited(func(tr traffic) { tr[:n].ending(outcome, code) })
 	}
 	slow := func(n, of int) traffic { return steady(of).edited(func(tr traffic) { tr[:n].taking(80 * ms) }) }
+	timed := plans.Expect{Latency: []plans.Percentile{{P: 50, Max: sec}}}
 	for _, c := range []struct {
 		name    string
 		expect  plans.Expect
@@ -112,8 +113,9 @@ func TestChecksOfARun(t *testing.T) {
 		{"many stalls", nothing, steady(250).edited(func(tr traffic) { tr[100:130].late(60 * ms) }), nil, unsure, verdicts{"generator": unsure}, "10% of requests left 60 ms late"},
 		{"always behind", nothing, steady(250).late(25 * ms), nil, unsure, verdicts{"generator": unsure}, "50% of requests"},
 		{"waiting in the limiter is not lag", nothing, steady(250).late(sec).with(func(_ int, r *history.Record) { r.Held = sec }), nil, pass, nil, ""},
-		{"held back", expectNone, first(10, 100, history.Unsent, history.CodeLimiter), nil, unsure, verdicts{"generator": pass, "load": unsure}, "held back 10 of 100"},
-		{"one held back", expectNone, first(1, 100, history.Unsent, history.CodeLimiter), nil, pass, verdicts{"load": pass}, "1 not sent"},
+		{"held back", expectNone, first(10, 100, history.Unsent, history.CodeLimiter), nil, pass, verdicts{"generator": pass, "load": pass}, "10 held back by the client limiter"},
+		{"held back under a latency bound", timed, first(10, 100, history.Unsent, history.CodeLimiter), nil, unsure, verdicts{"load": unsure}, "held back 10 of 100"},
+		{"one held back under a latency bound", timed, first(1, 100, history.Unsent, history.CodeLimiter), nil, pass, verdicts{"load": pass}, "1 held back"},
 		{"held back in a closed loop", expectNone, first(10, 100, history.Unsent, history.CodeLimiter), func(h *history.History) { h.Header.Streams[0] = history.Stream{Name: "singles", ClosedLoop: true} }, pass, verdicts{"load": absent}, ""},
 		{"nothing to cancel", nothing, first(10, 100, history.Unsent, history.CodeNoOrder), nil, unsure, verdicts{"load": unsure}, "no resting order"},
 
@@ -130,6 +132,7 @@ func TestChecksOfARun(t *testing.T) {
 		{"within a share", plans.Expect{Throttled: &plans.Allowance{MaxShare: 0.4}}, overdriven("a"), nil, pass, verdicts{"client": absent}, ""},
 		{"beyond a share", plans.Expect{Throttled: &plans.Allowance{MaxShare: 0.39}}, overdriven("a"), nil, fail, verdicts{"throttled": fail}, ""},
 		{"limit never reached", expectSome, steady(100), nil, unsure, verdicts{"throttled": unsure}, "never went over a limit"},
+		{"over, but a token bucket would allow it", expectSome, every(80, 0, ms).as("a"), nil, unsure, verdicts{"throttled": unsure, "venue-excess": pass}, "every window model"},
 		{"limit not enforced", expectSome, every(200, 0, ms).as("a"), nil, fail, verdicts{"throttled": fail}, ""},
 		{"throttled with no profile", expectSome, overdriven("a"), func(h *history.History) { h.Profile = &limits.Profile{} }, pass, nil, ""},
 		{"a stream overrides", expectNone, join(overdriven("a").on("ETH-USDT-SWAP"), steady(50)), func(h *history.History) { h.Header.Streams[0].Expect = expectSome }, pass, verdicts{"client": pass, "throttled": pass, "a/throttled": pass}, ""},

@@ -53,9 +53,13 @@ func (r *Result) passReason() string {
 		if slices.ContainsFunc(r.Checks, func(c Check) bool { return c.ID == "venue-early" }) {
 			throttled = "throttled in line with the limits"
 		}
+		unsent := "not sent"
+		if slices.ContainsFunc(r.Codes, func(c Code) bool { return c.Code == history.CodeLimiter && c.Orders == t.Unsent }) {
+			unsent = "held back by the client limiter"
+		}
 		for i, n := range []int64{t.Throttled, t.Rejected, t.Unknown, t.Unsent} {
 			if n > 0 {
-				parts = append(parts, number(n)+" "+[]string{throttled, "rejected", "unanswered", "not sent"}[i])
+				parts = append(parts, number(n)+" "+[]string{throttled, "rejected", "unanswered", unsent}[i])
 			}
 		}
 		text = fmt.Sprintf("every check held: %s, %s", counted(t.Orders, "order"), list(parts))
