@@ -92,6 +92,9 @@ func usageChart(b *analyze.Bucket, offending *analyze.Evidence, columns int) *pa
 	}
 	offered := page.Series{Name: "offered in a window", Shape: page.Steps, Colour: "c0"}
 	refused := page.Series{Name: "throttled", Shape: page.Dots, Colour: "fail"}
+	if !c.Alarm {
+		refused.Name, refused.Colour = "throttled, within this limit", "c4"
+	}
 	for from := 0; from < len(u.Peak); from += each {
 		to := min(from+each, len(u.Peak))
 		peak, throttled := float64(slices.Max(u.Peak[from:to])), int64(0)

@@ -173,21 +173,22 @@ func (p pair) slowerAlone(i int) bool {
 }
 
 // refusals compares the shares refused. Refusals come in bursts, which make the interval wide,
-// so a rise that it cannot establish is still not let through if it is from none, or to double.
+// so a rise that it cannot establish is still not let through if it is from none, or
+// if it would count among independent refusals.
 func (p pair) refusals(t, tolerance float64) Change {
 	const onePoint = 0.01
 	c := Change{Stream: p.base.Name, Measure: refusedMeasure, BaseSamples: sent(p.base.Totals), NewSamples: sent(p.next.Totals), Result: TooFew}
 	if c.BaseSamples == 0 || c.NewSamples == 0 {
 		return c
 	}
-	before, after := p.base.refusedShare(t), p.next.refusedShare(t)
-	rise := difference(before, after)
-	c.Base, c.New = before.value, after.value
-	c.Estimate = &Estimate{rise.value, max(rise.value-rise.below, -c.Base), min(rise.value+rise.above, 1-c.Base)}
+	c.Base, c.New = p.base.refusedShare(), p.next.refusedShare()
+	rise := c.New - c.Base
+	independent, blocked := p.refusalErrors()
+	c.Estimate = &Estimate{rise, max(rise-t*blocked, -c.Base), min(rise+t*blocked, 1-c.Base)}
 	switch more := c.New > c.Base*(1+tolerance); {
 	case more && (c.Low > 0 || c.Base == 0 && c.New >= onePoint):
 		c.Result = Worse
-	case more && (c.Base == 0 || c.New >= 2*c.Base && c.Change >= onePoint):
+	case more && (c.Base == 0 || rise > t*independent):
 		c.Result = Unclear
 	case c.Low <= 0 && c.High >= 0:
 		c.Result = NoChange

@@ -3,6 +3,7 @@ package compare
 import (
 	"bytes"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -17,6 +18,8 @@ import (
 	"github.com/ratebench/ratebench/internal/historytest"
 	"github.com/ratebench/ratebench/internal/input"
 )
+
+var pairs = flag.Int("pairs", 100, "pairs of runs in TestFalseAlarmsAndPower")
 
 type stream = historytest.Stream
 
@@ -47,7 +50,7 @@ func stalling(seed uint64, latencies func() time.Duration) func() time.Duration 
 
 // TestFalseAlarmsAndPower compares runs of three streams whose successive samples are strongly correlated.
 func TestFalseAlarmsAndPower(t *testing.T) {
-	const trials = 100
+	trials := *pairs
 	for name, latencies := range map[string]func(seed uint64) func() time.Duration{
 		"correlation 0.95": func(seed uint64) func() time.Duration { return historytest.Wander(seed, 5*time.Millisecond, 0.2, 0.95) },
 		"stalls": func(seed uint64) func() time.Duration {
@@ -151,6 +154,23 @@ func TestASlowdownThatOnlyTheNumberOfStreamsHidesIsUnclear(t *testing.T) {
 	alone, err := Runs(base, next, Options{Tolerance: 0.1, Streams: []string{"0"}})
 	require.NoError(t, err)
 	assert.Equal(t, analyze.Fail, alone.Verdict)
+}
+
+func TestMoreThrottlingOfAnOverdrivenLimitIsNotHiddenByFasterAnswers(t *testing.T) {
+	overdriven := func(requests, limit int, median time.Duration) *analyze.Result {
+		s := steady(1, requests, median)
+		s.Edit = func(n int, r *history.Record) {
+			if n%90 >= limit {
+				historytest.Throttle(r)
+			}
+		}
+		return run(t, s)
+	}
+	for requests, want := range map[int]analyze.Verdict{270: analyze.Inconclusive, 900: analyze.Fail} {
+		base := overdriven(requests, 60, 10*time.Millisecond)
+		assert.Equal(t, analyze.Pass, compare(t, base, overdriven(requests, 60, 5*time.Millisecond)).Verdict)
+		assert.Equal(t, want, compare(t, base, overdriven(requests, 42, 5*time.Millisecond)).Verdict, requests)
+	}
 }
 
 func TestARunThatWasCutShortNeverPasses(t *testing.T) {

@@ -121,17 +121,26 @@ func (s *sample) logPercentile(i int, t float64) interval {
 	return interval{value, reach + max(value-mean, 0), reach + max(mean-value, 0)}
 }
 
-// refusedShare returns the share of sent orders that were refused, to within t standard
-// errors. The error is never taken for less than that of independent orders.
-func (s *sample) refusedShare(t float64) interval {
-	all := float64(sent(s.Totals))
-	share, squares := float64(refused(s.Totals))/all, 0.0
-	for _, block := range s.refusals {
-		off := (block.refused - share*block.sent) / all
-		squares += off * off
+func (s *sample) refusedShare() float64 { return float64(refused(s.Totals)) / float64(sent(s.Totals)) }
+
+// refusalErrors returns two standard errors for the change in the refused share: one as if orders
+// were refused independently, and one from the blocks, which is never the smaller.
+//
+// Each block is set against its twin in the other run. A plan that overdrives a limit is
+// throttled in a rhythm that both runs have, and which would otherwise be taken for noise.
+func (p pair) refusalErrors() (independent, blocked float64) {
+	var off [blocks]float64
+	for i, s := range []*sample{p.base, p.next} {
+		share, all := s.refusedShare(), float64(sent(s.Totals))
+		independent += share * (1 - share) / all
+		for at, block := range s.refusals {
+			off[at] += float64(2*i-1) * (block.refused - share*block.sent) / all
+		}
 	}
-	reach := t * math.Sqrt(max(squares*blocks/(blocks-1), share*(1-share)/all))
-	return interval{share, reach, reach}
+	for _, v := range off {
+		blocked += v * v * blocks / (blocks - 1)
+	}
+	return math.Sqrt(independent), math.Sqrt(max(blocked, independent))
 }
 
 // difference returns next - base for independent intervals, which need not be symmetric (Zou and Donner's method).
