@@ -36,7 +36,7 @@ func TestVersion1(t *testing.T) {
 			Rate: plans.Rate{Count: 1000, Per: 2 * time.Second}, Batch: 20, Mixed: true, Arrivals: "poisson",
 			Start: time.Second, Duration: 5 * time.Second, ELPTaker: true, Resting: true,
 			Order: map[string]any{
-				"sz": json.Number("0.10"), "reduceOnly": true, "tag": "007",
+				"sz": json.Number("0.10"), "reduceOnly": true, "stpId": "007",
 				"attachAlgoOrds": []any{map[string]any{"tpTriggerPx": json.Number("1e3")}},
 			},
 			Expect: plans.Expect{Throttled: &plans.Allowance{Some: true, MaxShare: 1}}, Line: 14,

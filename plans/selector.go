@@ -51,7 +51,7 @@ func parseSelector(text string) (Selector, *input.Error) {
 	if m == nil {
 		id, err := parseInstrument(text)
 		if err != nil {
-			err.Fix(`write a list such as [BTC-USDT, 25 swaps after 10, 4 options of family BTC-USD]`)
+			err.Remedy = "write a list such as [BTC-USDT, 25 swaps after 10, 4 options of family BTC-USD]"
 		}
 		return Selector{ID: id}, err
 	}

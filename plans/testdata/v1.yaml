@@ -24,7 +24,7 @@ streams:
     duration: 5s
     elp_taker: true
     resting: true
-    order: {sz: 0.10, reduceOnly: true, tag: "007", attachAlgoOrds: [{tpTriggerPx: 1e3}]}
+    order: {sz: 0.10, reduceOnly: true, stpId: "007", attachAlgoOrds: [{tpTriggerPx: 1e3}]}
     expect: {throttled: some}
   - op: read
     endpoint: balance
