@@ -23,6 +23,7 @@ type runFlags struct {
 	metrics     string
 	dryRun      bool
 	target      *targetFlags
+	fleet       *fleetFlags
 }
 
 func runCommand() *cobra.Command {
@@ -50,6 +51,7 @@ Without --target or --url the orders go to a simulator inside this process.`,
 	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false, "do the preflight and print one request of each stream; place nothing")
 	cmd.Flags().StringVar(&f.metrics, "metrics", "", "serve Prometheus metrics on this address during the run")
 	f.target = addTargetFlags(cmd)
+	f.fleet = addFleetFlags(cmd)
 	return cmd
 }
 
@@ -59,6 +61,12 @@ func (f *runFlags) run(ctx context.Context, cmd *cobra.Command, name string) err
 		return err
 	}
 	options, err := f.target.resolve(ctx, cmd, plan.Venue)
+	if err == nil {
+		err = f.fleet.check(cmd)
+	}
+	if err == nil && cmd.Flags().Changed("nats") {
+		return f.coordinate(ctx, cmd, plan, options)
+	}
 	if err == nil && !f.dryRun {
 		err = options.Check()
 	}
@@ -78,6 +86,7 @@ func (f *runFlags) run(ctx context.Context, cmd *cobra.Command, name string) err
 		return samples.Write(cmd.OutOrStdout(), f.format)
 	}
 	job := runner.Job{Dir: runFolder(f.out, plan.Name), Watch: watch(cmd.ErrOrStderr(), f.metrics)}
+	f.fleet.assign(cmd, &job, plan)
 	switch err := session.Run(ctx, session.Workload, job); {
 	case err == nil:
 		return conclude(cmd, job.Dir, f.format)

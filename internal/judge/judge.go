@@ -21,6 +21,10 @@ func Folders(dirs ...string) (*analyze.Result, error) {
 
 // Open opens run folders, each of which may be named only once.
 func Open(dirs ...string) ([]*history.History, error) {
+	dirs, err := withShards(dirs)
+	if err != nil {
+		return nil, err
+	}
 	var histories []*history.History
 	var seen []os.FileInfo
 	for _, dir := range dirs {
@@ -43,7 +47,9 @@ func Open(dirs ...string) ([]*history.History, error) {
 // Histories judges at least one history in the way that its kind calls for.
 func Histories(histories ...*history.History) (*analyze.Result, error) {
 	switch first := histories[0]; first.Header.Kind {
-	case history.KindRun, history.KindWatched, history.KindLog:
+	case history.KindRun:
+		return runs(histories)
+	case history.KindWatched, history.KindLog:
 		return analyze.Judge(histories...)
 	default:
 		return nil, input.Errorf("this ratebench cannot judge a run of kind %.40q", first.Header.Kind).At(first.Dir, 0).Fix("upgrade ratebench")

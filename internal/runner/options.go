@@ -3,6 +3,7 @@
 package runner
 
 import (
+	"context"
 	"io"
 	"time"
 
@@ -61,6 +62,9 @@ type Job struct {
 	Kind    history.Kind // default history.KindRun
 	Shard   history.Shard
 	StartAt time.Time // by the venue's clock, so that hosts agree; zero for as soon as it can
+	// Agree is called once all is prepared, with the earliest start that this host can keep. It waits for
+	// the start that all hosts share, and returns zero if ctx ends first. Both are by the venue's clock.
+	Agree func(ctx context.Context, earliest time.Time) time.Time
 	// Watch is called as the clock starts. observe gets each record, from many goroutines,
 	// and must not keep it. stop is called when the last planned request has been answered.
 	Watch func(*history.History) (observe func(*history.Record), stop func(), err error)

@@ -67,7 +67,7 @@ func (s *Session) Run(ctx context.Context, w *schedule.Workload, job Job) error 
 		return err
 	}
 	ending, err := d.carryOut(stopped, h, job)
-	ending.Interrupted = ctx.Err() != nil
+	ending.Interrupted = interrupted(ctx)
 	if d.stage != nil {
 		ending.Notes = append(ending.Notes, d.stage.notes...)
 	}
@@ -173,7 +173,7 @@ func (d *drive) carryOut(ctx context.Context, h *history.History, job Job) (endi
 		err = k.prepare(ctx)
 	}
 	if err == nil && ctx.Err() == nil {
-		err = d.begin(job.StartAt)
+		err = d.begin(ctx, job)
 	}
 	stopWatching := func() {}
 	if h.Header.Start = d.start; !d.start.IsZero() && job.Watch != nil {
@@ -213,8 +213,8 @@ func (d *drive) carryOut(ctx context.Context, h *history.History, job Job) (endi
 
 // begin fixes the start: once the set-up calls have left every bucket that the plan draws on.
 // From then on the session's own calls get only what the plan leaves.
-func (d *drive) begin(startAt time.Time) error {
-	s := d.session
+func (d *drive) begin(ctx context.Context, job Job) error {
+	s, startAt := d.session, job.StartAt
 	start := time.Now().Add(leadIn)
 	waitFor := func(request *limits.Request, firstUse time.Duration) {
 		if quiet := s.budget.Quiet(request).Add(-firstUse); quiet.After(start) {
@@ -232,6 +232,12 @@ func (d *drive) begin(startAt time.Time) error {
 			items := slices.Repeat([]venue.Item{{Template: sh.place.template(resting{})}}, s.batchSize(sh.place.spec.Call))
 			waitFor(venue.Request(&limits.Request{}, sh.account.name, sh.place.spec.Call, items), 0)
 		}
+	}
+	if job.Agree != nil {
+		if startAt = s.agree(ctx, job, start); startAt.IsZero() {
+			return nil
+		}
+		start = start.Add(max(time.Since(start), 0))
 	}
 	if !startAt.IsZero() {
 		if late := start.Sub(s.localTime(startAt)); late > leadIn {

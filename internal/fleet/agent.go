@@ -1,0 +1,150 @@
+package fleet
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/runner"
+	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/internal/version"
+)
+
+// Agent takes shares of runs, one at a time.
+type Agent struct {
+	Name string // default: the host and the process id
+	// Options and Venue are the only target on which it trades. An empty Venue allows any. The profile comes with each job.
+	Options runner.Options
+	Venue   string
+	Dir     string // under which it keeps a run folder for each share
+	Once    bool
+	Watch   func(*history.History) (observe func(*history.Record), stop func(), err error) // may be nil
+	Log     io.Writer
+
+	bus    Bus
+	self   status
+	target string
+}
+
+// Serve takes jobs until ctx ends, which also interrupts the one in hand. Under Once it returns the first job's error.
+func (a *Agent) Serve(ctx context.Context, bus Bus) (err error) {
+	if a.target, err = a.Options.Destination(); err != nil {
+		return err
+	}
+	host, _ := os.Hostname() // a report can do without it
+	a.bus, a.self = bus, status{ID: rand.Text(), Name: cmp.Or(a.Name, fmt.Sprintf("%s:%d", host, os.Getpid())), Host: host}
+	calls, stop, err := bus.Listen(callSubject)
+	if err != nil {
+		return err
+	}
+	defer stop()
+	settled := map[string]bool{} // runs that it has served or refused
+	a.sayWaiting()
+	for ctx.Err() == nil {
+		var c call
+		select {
+		case <-ctx.Done():
+			continue
+		case data := <-calls:
+			c = decode[call](data)
+		}
+		switch shard := slices.Index(c.Seats, a.self.ID); {
+		case c.Run == "" || c.Over:
+		case len(c.Seats) == 0:
+			answer := a.self
+			if answer.Run, answer.Refusal = c.Run, a.refusal(&c); answer.Refusal != "" && !settled[c.Run] {
+				settled[c.Run] = true
+				a.say("Refused a job, as this agent %s.", answer.Refusal)
+			}
+			_ = bus.Publish(statusSubject, encode(answer)) // the next call brings another chance
+		case shard >= 0 && c.Job != nil && !settled[c.Run] && a.refusal(&c) == "":
+			settled[c.Run] = true
+			err := a.serve(ctx, calls, &c, shard)
+			if ctx.Err() != nil || a.Once {
+				return cmp.Or(ctx.Err(), err)
+			}
+			if err != nil {
+				a.say("The job ended early: %v", err)
+			}
+			a.sayWaiting()
+		}
+	}
+	return ctx.Err()
+}
+
+// refusal says, to follow the agent's name, why it will not serve a call.
+func (a *Agent) refusal(c *call) string {
+	switch {
+	case c.Target != a.target:
+		return fmt.Sprintf("was started for %s, and the job's target is %s", a.target, c.Target)
+	case a.Venue != "" && c.Venue != a.Venue:
+		return fmt.Sprintf("was started for --venue %s, and the job's is %s", a.Venue, c.Venue)
+	case c.Tool != version.String(): // another release might deal out the schedule differently
+		return fmt.Sprintf("runs ratebench %s, and the coordinator runs %s", version.String(), c.Tool)
+	}
+	return ""
+}
+
+// errReleased ends a share whose seat has gone. After a finished one that is the normal end.
+const errReleased = runner.Halt("the coordinator gave this agent up")
+
+// serve keeps a share and its coordinator in touch, until the share is done and the coordinator has noted it or is gone.
+func (a *Agent) serve(ctx context.Context, calls <-chan []byte, first *call, shard int) error {
+	// The history is still sent after an interrupt, so the link outlives ctx.
+	link, unlink := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer unlink(nil)
+	run, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	part := func(cause error) { stop(cause); unlink(cause) }
+
+	s := a.newShare(first, shard)
+	a.say("Taking shard %d/%d of %s.", shard, len(first.Seats), first.Job.Name)
+	result := make(chan error, 1)
+	go func() { result <- s.carryOut(run, link) }()
+
+	ticker, silence := time.NewTicker(beat), time.NewTimer(lease)
+	defer ticker.Stop()
+	defer silence.Stop()
+	var err error
+	for result != nil || link.Err() == nil {
+		select {
+		case data := <-calls:
+			c := decode[call](data)
+			if c.Run != first.Run {
+				continue
+			}
+			silence.Reset(lease)
+			if s.obey(&c, stop); !slices.Contains(c.Seats, a.self.ID) {
+				part(errReleased)
+			}
+			continue
+		case <-silence.C:
+			part(runner.Halt(fmt.Sprintf("nothing was heard from the coordinator for %v", lease)))
+		case err = <-result:
+			result = nil
+		case <-s.changed:
+		case <-ticker.C:
+		}
+		_ = a.bus.Publish(statusSubject, encode(s.snapshot())) // an outage shows as silence
+	}
+	if errors.Is(err, context.Canceled) && ctx.Err() == nil {
+		return errors.New("the coordinator was interrupted")
+	}
+	return err
+}
+
+func (a *Agent) sayWaiting() { a.say("Agent %s is waiting for a job on %s.", a.self.Name, a.target) }
+
+func (a *Agent) say(format string, args ...any) { say(a.Log, format, args...) }
+
+// say writes a line of progress, parts of which come from other hosts.
+func say(w io.Writer, format string, args ...any) {
+	fmt.Fprintln(w, show.Line(fmt.Sprintf(format, args...)))
+}

@@ -1,0 +1,263 @@
+package fleet
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/runner"
+	"github.com/ratebench/ratebench/plans"
+)
+
+// share is an agent's part in one run.
+type share struct {
+	agent *Agent
+	job   *job
+	venue string
+	shard history.Shard
+	dir   string
+
+	prepare chan struct{}
+	start   chan time.Time
+	changed chan struct{}
+
+	accepted, throttled, other atomic.Int64
+
+	mu     sync.Mutex
+	status status
+}
+
+func (a *Agent) newShare(c *call, shard int) *share {
+	s := &share{
+		agent: a, job: c.Job, venue: c.Venue, shard: history.Shard{Index: shard, Count: len(c.Seats), Group: c.Run}, status: a.self,
+		dir:     filepath.Join(a.Dir, fmt.Sprintf("%s-shard-%d-%s", time.Now().Format("20060102-150405"), shard, strings.ToLower(rand.Text()[:4]))),
+		prepare: make(chan struct{}, 1), start: make(chan time.Time, 1), changed: make(chan struct{}, 1),
+	}
+	absolute, _ := filepath.Abs(s.dir) // only for the report
+	s.status.Run, s.status.Stage, s.status.Folder = c.Run, checking, cmp.Or(absolute, s.dir)
+	return s
+}
+
+// obey passes on what a call says.
+func (s *share) obey(c *call, stop context.CancelCauseFunc) {
+	switch {
+	case c.Halt != "":
+		stop(runner.Halt(c.Halt))
+	case c.Interrupt:
+		stop(context.Canceled)
+	case !c.Start.IsZero():
+		offer(s.start, c.Start)
+	case c.Prepare:
+		offer(s.prepare, struct{}{})
+	}
+}
+
+func offer[T any](to chan T, value T) {
+	select {
+	case to <- value:
+	default:
+	}
+}
+
+func (s *share) update(change func(*status)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	change(&s.status)
+	offer(s.changed, struct{}{})
+}
+
+func (s *share) snapshot() status {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.status.Counts = counts{s.accepted.Load(), s.throttled.Load(), s.other.Load()}
+	return s.status
+}
+
+// carryOut does the share until run ends, and sends its history until link ends.
+func (s *share) carryOut(run, link context.Context) error {
+	out := newOutbox(s.dir, s.shard.Index, func(ctx context.Context, data []byte) error { return s.agent.bus.Put(ctx, s.shard.Group, data) })
+	begun, ended, sent := make(chan struct{}), make(chan struct{}), make(chan error, 1)
+	go func() { sent <- out.follow(link, begun, ended) }()
+	err := s.trade(run, begun)
+	close(ended)
+	if errors.Is(err, context.Canceled) {
+		err = context.Cause(run)
+	}
+	if err != nil && !errors.Is(err, context.Canceled) { // at once, since the others may have to stop
+		s.update(func(st *status) { st.Error, st.BadInput = err.Error(), errors.As(err, new(*input.Error)) })
+	}
+	sendErr := <-sent
+	s.update(func(st *status) {
+		if st.Stage, st.Pieces = done, out.pieces; sendErr != nil {
+			st.Error = cmp.Or(st.Error, sendErr.Error())
+		}
+	})
+	return cmp.Or(err, sendErr)
+}
+
+// trade is the share from the preflight to the clean-up. It closes begun once the start is fixed.
+func (s *share) trade(ctx context.Context, begun chan struct{}) error {
+	session, err := s.preflight(ctx)
+	if err != nil {
+		return err
+	}
+	defer session.Close()
+	if s.job.DryRun {
+		return nil
+	}
+	select {
+	case <-s.prepare:
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	err = session.Run(ctx, session.Workload, runner.Job{
+		Dir: s.dir, Shard: s.shard, StartAt: s.job.StartAt, Agree: s.agree,
+		Watch: func(h *history.History) (func(*history.Record), func(), error) {
+			close(begun)
+			return s.watch(h)
+		},
+	})
+	if err != nil {
+		return err
+	}
+	s.agent.say("Cleaned up. This agent's run folder is %s", s.dir)
+	h, err := history.Open(s.dir)
+	switch {
+	case err != nil:
+		return err
+	case h.Ending.Error != "":
+		return errors.New(h.Ending.Error)
+	case h.Ending.Interrupted:
+		return context.Canceled
+	}
+	return nil
+}
+
+// preflight opens a session for the job and holds it against the agent's own guard. It places nothing.
+func (s *share) preflight(ctx context.Context) (*runner.Session, error) {
+	plan, options, err := s.unpack()
+	if err != nil {
+		return nil, err
+	}
+	var orders string
+	if confirm := options.Guard.Confirm; confirm != nil {
+		options.Guard.Confirm = func(summary string) error {
+			orders = summary
+			return unlessStopped(ctx, func() error { return confirm(summary) })
+		}
+	}
+	session, err := runner.Open(ctx, plan, options)
+	if err != nil {
+		return nil, err
+	}
+	var samples runner.Samples
+	if s.job.DryRun {
+		samples, err = session.DryRun(ctx, session.Workload)
+	} else {
+		err = session.Approve(session.Workload, "")
+	}
+	if err != nil {
+		session.Close()
+		return nil, err
+	}
+	s.update(func(st *status) {
+		st.Stage, st.Resolved, st.Orders, st.Samples = checked, resolve(session), orders, samples
+	})
+	return session, nil
+}
+
+// unlessStopped waits for ask, or for ctx if that ends first.
+func unlessStopped(ctx context.Context, ask func() error) error {
+	answer := make(chan error, 1)
+	go func() { answer <- ask() }()
+	select {
+	case err := <-answer:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// unpack returns the job's plan, and the agent's options as the job narrows them.
+func (s *share) unpack() (*plans.Plan, runner.Options, error) {
+	o := s.agent.Options
+	plan, err := plans.Parse("plan.yaml", s.job.Plan)
+	if err != nil {
+		return nil, o, err
+	}
+	if plan.Venue != s.venue {
+		return nil, o, input.Errorf("the job was offered for %s, and its plan is for %s", s.venue, plan.Venue)
+	}
+	plan.Name = s.job.Name
+	o.Settings = map[string]string{"agent": s.agent.self.Name}
+	maps.Copy(o.Settings, s.agent.Options.Settings)
+	if s.job.Duration != plan.Duration {
+		if plan, err = plan.WithDuration(s.job.Duration); err != nil {
+			return nil, o, err
+		}
+		o.Settings["duration"] = plan.Duration.String()
+	}
+	if most := s.job.MaxNotional; most > 0 && (o.Guard.MaxNotional == 0 || most < o.Guard.MaxNotional) {
+		o.Guard.MaxNotional, o.Settings["max-notional"] = most, fmt.Sprint(most)
+	}
+	if allowed := s.job.AllowTaking; len(allowed) > 0 {
+		o.Guard.AllowTaking = slices.DeleteFunc(slices.Clone(o.Guard.AllowTaking), func(stream string) bool { return !slices.Contains(allowed, stream) })
+	}
+	o.Profile, err = parseProfile(s.job.Profile)
+	return plan, o, err
+}
+
+func resolve(session *runner.Session) resolved {
+	instruments := sha256.New()
+	for _, stream := range session.Workload.Streams {
+		for _, instrument := range stream.Listed {
+			fmt.Fprintf(instruments, "%q %q\n", stream.Name, instrument.ID)
+		}
+	}
+	rules, _ := session.Profile.YAML() // plain values always encode
+	return resolved{fmt.Sprintf("%x", instruments.Sum(nil)), fmt.Sprintf("%x", sha256.Sum256(rules))}
+}
+
+func (s *share) agree(ctx context.Context, earliest time.Time) time.Time {
+	s.update(func(st *status) { st.Stage, st.Earliest, st.Orders = armed, earliest, "" })
+	select {
+	case start := <-s.start:
+		return start
+	case <-ctx.Done():
+		return time.Time{}
+	}
+}
+
+// watch counts the planned orders for the coordinator, beside whatever the agent itself shows.
+func (s *share) watch(h *history.History) (observe func(*history.Record), stop func(), err error) {
+	if s.agent.Watch == nil {
+		return s.count, func() {}, nil
+	}
+	also, stop, err := s.agent.Watch(h)
+	return func(r *history.Record) { s.count(r); also(r) }, stop, err
+}
+
+func (s *share) count(r *history.Record) {
+	for i := 0; i < len(r.Orders) && r.Role == ""; i++ {
+		switch n := int64(r.Orders[i].Count); r.Orders[i].Outcome {
+		case history.Accepted:
+			s.accepted.Add(n)
+		case history.Throttled:
+			s.throttled.Add(n)
+		default:
+			s.other.Add(n)
+		}
+	}
+}
