@@ -250,6 +250,7 @@ func TestWhatIsPassedOverIsNoted(t *testing.T) {
 		"columns not used: desk":             {"time,op,instrument,desk\n" + good},
 		"none was checked: /api/v5/x":        {head + at + ",GET https://user:secret@host/api/v5/x?sign=secret,"},
 		"falls on a whole second":            {head + "1797768000000,order,BTC-USDT"},
+		"2 of 3 times have no fraction":      {head + strings.Repeat("1797768000,order,BTC-USDT\n", 2) + "1797768000.123,order,BTC-USDT"},
 		"read as UTC":                        {head + "2026-12-20 12:00:00.123,order,BTC-USDT"},
 		"a separate account":                 {head + good, "time,op,instrument,account\n" + at + ",order,BTC-USDT,desk"},
 		"overlaps no other log":              {head + good, head + "1797771600123,order,BTC-USDT"},

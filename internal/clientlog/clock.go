@@ -44,7 +44,7 @@ type stamp struct {
 // clock reads the times of one file, and keeps track of how precise they are.
 type clock struct {
 	style            style
-	count            int
+	count, coarse    int // times, and those of them with no fraction of a second
 	earliest, latest int64
 	firstLine        int
 	firstText        string
@@ -69,6 +69,9 @@ func (c *clock) read(text string, unit time.Duration, line int) (int64, *input.E
 		return 0, input.Errorf("the times change from %s (line %d) to %s, at %.40q", c.style, c.firstLine, s.style, text).Fix("%s", remedy)
 	}
 	c.count, c.earliest, c.latest, c.step = c.count+1, min(c.earliest, s.at), max(c.latest, s.at), min(c.step, s.step)
+	if s.step >= time.Second {
+		c.coarse++
+	}
 	for s.at%int64(c.grid) != 0 {
 		c.grid /= 1000
 	}

@@ -141,6 +141,8 @@ func (f *file) leaveNotes() {
 	}
 	if f.clock.count > 0 && f.clock.resolution() == time.Second {
 		f.note("%s: every time falls on a whole second, so the times were taken to be no more precise than that.", f.source)
+	} else if f.clock.coarse > f.clock.count/10+1 {
+		f.note("%s: %d of %d times have no fraction of a second, and were taken as exact. If they were rounded, the verdict cannot be trusted.", f.source, f.clock.coarse, f.clock.count)
 	}
 	var unchecked []string
 	for _, s := range f.shapes {

@@ -32,8 +32,8 @@ type lines struct {
 	rest   string
 	eol    byte // LF, or CR in a file that has only those
 	ended  bool
-	number int // of the line last returned
-	size int64 // of the lines returned
+	number int   // of the line last returned
+	size   int64 // of the lines returned
 	most   int
 	err    *input.Error
 }
