@@ -65,7 +65,7 @@ func (c *client) Adjust(ctx context.Context, ask venue.Ask, profile *limits.Prof
 	if rule == nil {
 		return notes, nil
 	}
-	reply, err := fetchOne[struct{ AccRateLimit number }](ctx, ask, "account-rate-limit")
+	reply, err := fetchOne[struct{ AccRateLimit venue.Number }](ctx, ask, "account-rate-limit")
 	reported, assumed := int(reply.AccRateLimit.IntPart()), profile.LimitOf(rule)
 	switch {
 	case err != nil || reported <= 0 || reported == assumed:
@@ -82,10 +82,10 @@ func (c *client) Adjust(ctx context.Context, ask venue.Ask, profile *limits.Prof
 // It does not work out margin: a shortfall shows as a run of 51008, which stops the run.
 func (c *client) Funds(ctx context.Context, ask venue.Ask, orders []*venue.Spec) error {
 	balance, err := fetchOne[struct {
-		TotalEq number
+		TotalEq venue.Number
 		Details []struct {
 			Ccy               string
-			AvailBal, AvailEq number
+			AvailBal, AvailEq venue.Number
 		}
 	}](ctx, ask, "balance")
 	if err != nil {
@@ -118,13 +118,13 @@ func (c *client) Funds(ctx context.Context, ask venue.Ask, orders []*venue.Spec)
 // needs returns the currency that an order draws on, and for spot how much of it.
 func needs(order *venue.Spec) (currency string, amount decimal.Decimal) {
 	d, i := &draft{Spec: order, params: order.Params}, order.Instrument
-	size := decimal.Max(d.number("sz"), i.MinSize)
+	size := decimal.Max(d.params.Number("sz"), i.MinSize)
 	switch {
 	case i.Type != "SPOT":
 		return i.Settle, decimal.Zero
-	case d.text("side") == "sell":
+	case d.params.Text("side") == "sell":
 		return i.Base, size
-	case d.text("ordType") == "market":
+	case d.params.Text("ordType") == "market":
 		return i.Quote, decimal.Zero // the size may be in either currency
 	}
 	return i.Quote, size.Mul(order.Quote.Far(i, false))

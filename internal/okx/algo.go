@@ -14,49 +14,51 @@ var algoListings = []string{"conditional,oco", "trigger", "move_order_stop", "ch
 // A buy takes profit below the market and stops a loss above it; a sell, the other way round.
 func (d *draft) algo() {
 	t := &d.template
-	d.fallback("ordType", "conditional")
-	kind := strings.ToLower(d.text("ordType"))
+	d.params.Fallback("ordType", "conditional")
+	kind := strings.ToLower(d.params.Text("ordType"))
 	passive, adverse := d.Quote.Far(d.Instrument, t.Sell), d.Quote.Far(d.Instrument, !t.Sell)
 	// near says whether a price that the plan may have given is close to being reached, or past it.
-	near := func(key string, above bool) bool { return d.has(key) && d.Quote.Takes(d.number(key), above) }
+	near := func(key string, above bool) bool {
+		return d.params.Has(key) && d.Quote.Takes(d.params.Number(key), above)
+	}
 
 	switch kind {
 	case "conditional", "oco":
-		if kind == "oco" || d.has("tpTriggerPx") || !d.has("slTriggerPx", "slOrdPx", "tpOrdKind") {
-			d.fallback("tpTriggerPx", passive)
-			d.fallback("tpOrdPx", passive)
+		if kind == "oco" || d.params.Has("tpTriggerPx") || !d.params.Has("slTriggerPx", "slOrdPx", "tpOrdKind") {
+			d.params.Fallback("tpTriggerPx", passive)
+			d.params.Fallback("tpOrdPx", passive)
 		}
-		if kind == "oco" || d.has("slTriggerPx", "slOrdPx") {
-			d.fallback("slTriggerPx", adverse)
-			d.fallback("slOrdPx", passive)
+		if kind == "oco" || d.params.Has("slTriggerPx", "slOrdPx") {
+			d.params.Fallback("slTriggerPx", adverse)
+			d.params.Fallback("slOrdPx", passive)
 		}
-		t.Takes = near("tpTriggerPx", t.Sell) || near("slTriggerPx", !t.Sell) || d.text("tpOrdKind") == "limit" && near("tpOrdPx", t.Sell)
+		t.Takes = near("tpTriggerPx", t.Sell) || near("slTriggerPx", !t.Sell) || d.params.Text("tpOrdKind") == "limit" && near("tpOrdPx", t.Sell)
 	case "trigger":
-		d.fallback("triggerPx", passive)
-		d.fallback("orderPx", passive)
+		d.params.Fallback("triggerPx", passive)
+		d.params.Fallback("orderPx", passive)
 		t.Takes = near("triggerPx", true) && near("triggerPx", false) // it fires from either side
 	case "move_order_stop":
-		if !d.has("callbackSpread") {
-			d.fallback("callbackRatio", "0.05")
+		if !d.params.Has("callbackSpread") {
+			d.params.Fallback("callbackRatio", "0.05")
 		}
-		d.fallback("activePx", passive)
+		d.params.Fallback("activePx", passive)
 		t.Takes = near("activePx", t.Sell)
 	case "chase":
-		if !d.has("chaseType", "chaseVal") {
+		if !d.params.Has("chaseType", "chaseVal") {
 			d.params["chaseType"], d.params["chaseVal"] = "ratio", "0.05"
 		}
-		t.Takes = d.text("chaseType") != "ratio" || d.number("chaseVal").LessThanOrEqual(venue.Near)
+		t.Takes = d.params.Text("chaseType") != "ratio" || d.params.Number("chaseVal").LessThanOrEqual(venue.Near)
 	case "twap":
-		if !d.has("pxSpread") {
-			d.fallback("pxVar", "0.001")
+		if !d.params.Has("pxSpread") {
+			d.params.Fallback("pxVar", "0.001")
 		}
-		d.fallback("szLimit", d.Instrument.MinSize)
-		d.fallback("pxLimit", passive)
-		d.fallback("timeInterval", "60")
+		d.params.Fallback("szLimit", d.Instrument.MinSize)
+		d.params.Fallback("pxLimit", passive)
+		d.params.Fallback("timeInterval", "60")
 		t.Takes = near("pxLimit", t.Sell)
 	default:
 		t.Takes = true // a type that we cannot reason about
 	}
 	t.Rests = true
-	t.Summary = fmt.Sprintf("%s %s, %s", d.text("side"), d.text("sz"), kind)
+	t.Summary = fmt.Sprintf("%s %s, %s", d.params.Text("side"), d.params.Text("sz"), kind)
 }

@@ -3,7 +3,6 @@ package okx
 import (
 	"crypto/rand"
 	"fmt"
-	"time"
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/venue"
@@ -46,9 +45,9 @@ func (Dialect) NewMark() venue.Mark {
 }
 
 // Warnings tells of the fill ratio.
-func (Dialect) Warnings(orders int64, _ time.Duration) []string {
+func (Dialect) Warnings(load venue.Load) []string {
 	return []string{fmt.Sprintf("Orders that do not fill lower the account's fill ratio for 7 days, and with it the "+
-		"sub-account limit of a VIP5 or higher account. This run adds up to %d of them.", orders)}
+		"sub-account limit of a VIP5 or higher account. This run adds up to %d of them.", load.Orders)}
 }
 
 // Client returns the client of one account.

@@ -14,6 +14,7 @@ var Facts = &venue.Facts{
 	Name:   "okx",
 	WSPath: "/ws/v5/private",
 	ELP:    true,
+	Clock:  "time",
 	Calls: []venue.Call{
 		post("trade/order", limits.OpOrder, false),
 		post("trade/batch-orders", limits.OpOrder, true),

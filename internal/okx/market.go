@@ -4,15 +4,12 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"fmt"
 	"net/url"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
@@ -61,23 +58,9 @@ func unexpected(endpoint string) error {
 	return &venue.Refusal{Call: Facts.Call("rest", limits.OpRead, endpoint, false).Name, Result: unreadable, Meaning: "the reply was not in OKX's format"}
 }
 
-// number is a decimal that OKX sends as a string, empty where it does not apply.
-type number struct{ decimal.Decimal }
-
-func (n *number) UnmarshalJSON(data []byte) error {
-	if string(data) == `""` {
-		return nil
-	}
-	err := n.Decimal.UnmarshalJSON(data)
-	if max(n.Exponent(), -n.Exponent()) > 30 {
-		return strconv.ErrRange
-	}
-	return err
-}
-
 // Clock returns OKX's time.
 func (c *client) Clock(ctx context.Context, ask venue.Ask) (time.Time, error) {
-	now, err := fetchOne[struct{ TS number }](ctx, ask, "time")
+	now, err := fetchOne[struct{ TS venue.Number }](ctx, ask, "time")
 	if err == nil && !now.TS.IsPositive() {
 		err = unexpected("time")
 	}
@@ -88,7 +71,7 @@ type listing struct {
 	InstType, InstID, InstFamily, State          string
 	BaseCcy, QuoteCcy, SettleCcy, CtType         string
 	InstIDCode                                   int64
-	TickSz, LotSz, MinSz, CtVal, CtMult, ExpTime number
+	TickSz, LotSz, MinSz, CtVal, CtMult, ExpTime venue.Number
 }
 
 func (l *listing) instrument() venue.Instrument {
@@ -100,7 +83,7 @@ func (l *listing) instrument() venue.Instrument {
 		Base: l.BaseCcy, Quote: l.QuoteCcy, Settle: l.SettleCcy,
 		Live: l.State == "live", State: l.State, Expiry: l.ExpTime.IntPart(),
 	}
-	for _, factor := range []number{l.CtVal, l.CtMult} {
+	for _, factor := range []venue.Number{l.CtVal, l.CtMult} {
 		if factor.IsPositive() {
 			i.Value = i.Value.Mul(factor.Decimal)
 		}
@@ -148,12 +131,12 @@ func (c *client) Instruments(ctx context.Context, ask venue.Ask, wanted []venue.
 
 type ticker struct {
 	InstID             string
-	BidPx, AskPx, Last number
+	BidPx, AskPx, Last venue.Number
 }
 
 type mark struct {
 	InstID string
-	MarkPx number
+	MarkPx venue.Number
 }
 
 // Quotes returns each instrument's best prices and price band.
@@ -167,27 +150,12 @@ func (c *client) Quotes(ctx context.Context, ask venue.Ask, instruments []*venue
 			}
 		}
 	}
-	quotes := make([]venue.Quote, len(instruments))
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(4)
-	for at, i := range instruments {
+	return venue.QuoteEach(ctx, instruments, func(ctx context.Context, i *venue.Instrument) (venue.Quote, error) {
 		if price := marks[i.ID]; price.IsPositive() {
-			quotes[at] = venue.Quote{Bid: price, Ask: price}
-			continue
+			return venue.Quote{Bid: price, Ask: price}, nil
 		}
-		group.Go(func() (err error) {
-			quotes[at], err = quote(ctx, ask, i)
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
-		return nil, err
-	}
-	byID := make(map[string]venue.Quote, len(instruments))
-	for at, i := range instruments {
-		byID[i.ID] = quotes[at]
-	}
-	return byID, nil
+		return quote(ctx, ask, i)
+	})
 }
 
 func quote(ctx context.Context, ask venue.Ask, i *venue.Instrument) (venue.Quote, error) {
@@ -206,21 +174,12 @@ func quote(ctx context.Context, ask venue.Ask, i *venue.Instrument) (venue.Quote
 				reference = m.MarkPx.Decimal
 			}
 		}
-		switch {
-		case q.Ask.IsPositive() && reference.IsPositive():
-			q.Bid = decimal.Min(reference, q.Ask)
-		case q.Ask.IsPositive():
-			q.Bid = q.Ask
-		case q.Bid.IsPositive():
-			q.Ask = decimal.Max(reference, q.Bid)
-		case reference.IsPositive():
-			q.Bid, q.Ask = reference, reference
-		default:
-			return q, &venue.Unfit{Cause: fmt.Sprintf("%s has no price to place orders away from", i.ID), Remedy: "choose an instrument that trades"}
+		if q, err = q.Completed(i, reference); err != nil {
+			return q, err
 		}
 	}
 	// A far price is on the open side of the band, so an order is valid even if the band cannot be had.
-	if band, err := fetchOne[struct{ BuyLmt, SellLmt number }](ctx, ask, "price-limit", "instId", i.ID); err == nil {
+	if band, err := fetchOne[struct{ BuyLmt, SellLmt venue.Number }](ctx, ask, "price-limit", "instId", i.ID); err == nil {
 		q.MaxBuy, q.MinSell = band.BuyLmt.Decimal, band.SellLmt.Decimal
 	}
 	return q, ctx.Err()

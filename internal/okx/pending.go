@@ -3,6 +3,7 @@ package okx
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"time"
@@ -20,7 +21,7 @@ type pending struct {
 	InstID, Tag          string
 	OrdID, AlgoID        string
 	ClOrdID, AlgoClOrdID string
-	AccFillSz            number
+	AccFillSz            venue.Number
 }
 
 // OpenOrders lists the pending orders that have both the run's tag and its client-id prefix.
@@ -59,6 +60,11 @@ func (c *client) appendPending(ctx context.Context, ask venue.Ask, open []venue.
 		}
 	}
 	return open, unexpected(endpoint)
+}
+
+// Filled is not needed, because a socket reports every fill.
+func (c *client) Filled(context.Context, venue.Ask, venue.OpenOrder) (bool, error) {
+	return false, errors.ErrUnsupported
 }
 
 // CancelAfter sets the timer of the run's tag, which covers no other order and no algo order.

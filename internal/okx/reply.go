@@ -5,7 +5,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unsafe"
 
 	"github.com/tidwall/gjson"
 
@@ -46,32 +45,21 @@ func classify(code string) venue.Result {
 	return result
 }
 
-// view returns data as a string without copying it. Nothing taken from it may outlive data's contents.
-func view(data []byte) string { return unsafe.String(unsafe.SliceData(data), len(data)) }
-
-// text returns a string's value, or a number as written.
-func text(value gjson.Result) string {
-	if value.Type == gjson.Number {
-		return value.Raw
-	}
-	return value.Str
-}
-
 // ReadReply gives each item its own sCode where the reply has one, and the envelope's code otherwise.
 func (c *client) ReadReply(reply *venue.Reply, call *venue.Call, items []venue.Item, status int, _ venue.Header, body []byte) {
 	var code, in, out string
 	var data gjson.Result
-	if gjson.Valid(view(body)) {
-		gjson.Parse(view(body)).ForEach(func(key, value gjson.Result) bool {
+	if gjson.Valid(venue.View(body)) {
+		gjson.Parse(venue.View(body)).ForEach(func(key, value gjson.Result) bool {
 			switch key.Str {
 			case "code":
-				code = text(value)
+				code = venue.Text(value)
 			case "data":
 				data = value
 			case "inTime":
-				in = text(value)
+				in = venue.Text(value)
 			case "outTime":
-				out = text(value)
+				out = venue.Text(value)
 			}
 			return true
 		})
@@ -92,54 +80,21 @@ func (c *client) ReadReply(reply *venue.Reply, call *venue.Call, items []venue.I
 		reply.In, reply.Out = time.Time{}, time.Time{}
 	}
 	if hasItems && data.IsArray() {
-		c.readItems(reply.Results, items, data)
+		c.access.Mark.Match(reply.Results, items, data, readAnswer)
 	}
 }
 
-// readItems matches answers to items by client id. One without an id of ours
-// is matched by its place, provided that there are as many answers as items.
-func (c *client) readItems(results []venue.Result, items []venue.Item, data gjson.Result) {
-	type unnamed struct {
-		at     int
-		result venue.Result
-	}
-	byPlace, count := make([]unnamed, 0, 20), 0
-	data.ForEach(func(_, answer gjson.Result) bool {
-		var code, id string
-		answer.ForEach(func(key, value gjson.Result) bool {
-			switch {
-			case key.Str == "sCode":
-				code = text(value)
-			case (key.Str == "clOrdId" || key.Str == "algoClOrdId") && value.Str != "":
-				id = value.Str
-			}
-			return true
-		})
-		order, ours := c.access.Mark.Number(id)
+func readAnswer(answer gjson.Result) (id string, result venue.Result) {
+	answer.ForEach(func(key, value gjson.Result) bool {
 		switch {
-		case code == "":
-		case !ours:
-			byPlace = append(byPlace, unnamed{count, classify(code)})
-		case count < len(items) && items[count].Order == order:
-			results[count] = classify(code)
-		default:
-			if at := slices.IndexFunc(items, func(item venue.Item) bool { return item.Order == order }); at >= 0 {
-				results[at] = classify(code)
-			}
+		case key.Str == "sCode" && venue.Text(value) != "":
+			result = classify(venue.Text(value))
+		case (key.Str == "clOrdId" || key.Str == "algoClOrdId") && value.Str != "":
+			id = value.Str
 		}
-		count++
-		return count <= len(items)
+		return true
 	})
-	for _, answer := range byPlace {
-		switch {
-		case count == len(items):
-			results[answer.at] = answer.result
-		case count == 1 && answer.result.Outcome == history.Throttled: // one refusal for the whole batch
-			for i := range results {
-				results[i] = answer.result
-			}
-		}
-	}
+	return id, result
 }
 
 func micros(text string) time.Time {

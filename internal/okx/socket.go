@@ -43,11 +43,11 @@ func (c *client) login(now time.Time) []byte {
 }
 
 func (c *client) readMessage(data []byte, filled func(string)) ws.Message {
-	message := view(data)
+	message := venue.View(data)
 	if id, err := strconv.ParseUint(gjson.Get(message, "id").Str, 10, 64); err == nil {
 		return ws.Message{ID: id, Body: data}
 	}
-	code := text(gjson.Get(message, "code"))
+	code := venue.Text(gjson.Get(message, "code"))
 	switch event := gjson.Get(message, "event").Str; {
 	case event == "subscribe", event == "login" && code == "0":
 		return ws.Message{Ready: true}

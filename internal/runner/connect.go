@@ -100,7 +100,7 @@ func (d *drive) connections() int {
 // warm asks the time on as many connections as that call's limit allows. The answers do not matter.
 func (d *drive) warm(connections int) {
 	s := d.session
-	a, call := s.accounts[0], s.venue.Facts.Call("rest", limits.OpRead, "time", false)
+	a, call := s.accounts[0], s.venue.Facts.Call("rest", limits.OpRead, s.venue.Facts.Clock, false)
 	if call == nil {
 		return
 	}

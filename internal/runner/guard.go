@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/schedule"
@@ -143,7 +144,6 @@ func (d *drive) summary(remark string) string {
 	s := d.session
 	var text strings.Builder
 	fmt.Fprintf(&text, "LIVE on %s (%s) for %v:\n", s.venue.Facts.Name, s.place.rest.Host, d.plan.Duration)
-	var orders int64
 	for _, st := range d.streams {
 		count := fmt.Sprint(st.Orders)
 		if st.Rate.Max {
@@ -158,21 +158,15 @@ func (d *drive) summary(remark string) string {
 		if more := len(st.lanes) - listed; more > 0 {
 			fmt.Fprintf(&text, "    and likewise on %d more instruments\n", more)
 		}
-		if places(st.Op) || st.Op == limits.OpAmend {
-			orders += max(st.Orders, d.ceiling(st))
-		}
 	}
 	for _, sh := range d.stock.shelves {
 		if sh.want > 0 {
 			fmt.Fprintf(&text, "  to amend or cancel, %d at a time: %s\n", sh.want, describeOrder(sh.place.template(resting{})))
-			orders += int64(sh.want)
-			if !sh.fed {
-				orders += min(sh.cancels, math.MaxInt32)
-			}
 		}
 	}
 	fmt.Fprintf(&text, "The run stops before its orders are worth more than $%g at once.\n", s.options.Guard.MaxNotional)
-	for _, line := range append(s.venue.Dialect.Warnings(orders, d.plan.Duration), remark) {
+	load := venue.Load{Orders: d.ordersWithin(d.plan.Duration), Within: d.ordersWithin, Rests: len(d.stock.shelves) > 0}
+	for _, line := range append(s.venue.Dialect.Warnings(load), remark) {
 		if line != "" {
 			fmt.Fprintln(&text, line)
 		}
@@ -180,15 +174,32 @@ func (d *drive) summary(remark string) string {
 	return text.String()
 }
 
-// ceiling is the most orders that the limits let a closed loop place; 0 for any other stream.
-func (d *drive) ceiling(st *stream) int64 {
-	if !st.Rate.Max {
-		return 0
+// ordersWithin is the most orders that the run places or amends in a span, those that it supplies itself included.
+func (d *drive) ordersWithin(span time.Duration) (orders int64) {
+	for _, sh := range d.stock.shelves {
+		orders += int64(sh.want)
 	}
+	for _, st := range d.streams {
+		supplied := func(l *lane) bool { return l.shelf != nil && !l.shelf.fed }
+		switch {
+		case st.Op == limits.OpRead, !places(st.Op) && st.Op != limits.OpAmend && !slices.ContainsFunc(st.lanes, supplied):
+		case st.Rate.Max:
+			orders += d.ceiling(st, min(span, st.Duration))
+		case span >= st.Duration:
+			orders += st.whole.Orders
+		default:
+			orders += min(st.whole.Orders, int64(st.peak(span))*int64(st.size()*len(st.lanes)))
+		}
+	}
+	return orders
+}
+
+// ceiling is the most orders that the limits let a closed loop send in a span.
+func (d *drive) ceiling(st *stream, span time.Duration) int64 {
 	_, request := st.sample(0)
 	requests := float64(math.MaxInt32)
 	for _, c := range d.session.choreIndex().Charges(nil, request) {
-		requests = min(requests, float64(c.Bucket.Limit/c.Cost)*math.Ceil(st.Duration.Seconds()/c.Bucket.Rule.Window.Seconds()))
+		requests = min(requests, float64(c.Bucket.Limit/c.Cost)*math.Ceil(span.Seconds()/c.Bucket.Rule.Window.Seconds()))
 	}
 	return int64(requests) * int64(st.size()*len(st.lanes))
 }

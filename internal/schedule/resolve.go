@@ -64,6 +64,8 @@ func (w *Workload) bindCall(s *Stream, facts *venue.Facts) error {
 		return w.errorf(s, "%s has no ELP takers", facts.Name).Fix("remove elp_taker")
 	case s.Via == "ws" && facts.WSPath == "":
 		return w.errorf(s, "%s takes no orders over WebSocket", facts.Name).Fix("use via: rest")
+	case s.Call != nil && s.Call.OneInstrument && s.Mixed:
+		return w.errorf(s, "%s takes a batch of op: %s for one instrument only", facts.Name, s.Op).Fix("remove mixed")
 	case s.Call != nil:
 		return nil
 	case facts.Call(s.Via, s.Op, s.Endpoint, false) != nil:

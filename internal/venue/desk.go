@@ -24,6 +24,8 @@ type Desk interface {
 	Funds(context.Context, Ask, []*Spec) error
 	// OpenOrders lists the open orders that bear the run's mark, with algo orders if asked.
 	OpenOrders(ctx context.Context, ask Ask, algos bool) ([]OpenOrder, error)
+	// Filled says whether any of an order has traded. It is how fills are looked for where no socket reports them.
+	Filled(context.Context, Ask, OpenOrder) (bool, error)
 	// CancelAfter has the venue cancel the run's orders unless it is called again within d. Zero
 	// switches that off. It returns errors.ErrUnsupported if the venue has no such timer for one run's orders.
 	CancelAfter(ctx context.Context, ask Ask, d time.Duration) error

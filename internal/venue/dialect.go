@@ -20,8 +20,16 @@ type Dialect interface {
 	NewMark() Mark
 	// Client returns the client of one account.
 	Client(Access) (Client, error)
-	// Warnings says what a live run of so many orders may cost the account, fills aside.
-	Warnings(orders int64, duration time.Duration) []string
+	// Warnings says what a live run may cost the account, fills aside, and what will not protect it.
+	Warnings(Load) []string
+}
+
+// Load is what a run may send at most.
+type Load struct {
+	Orders int64
+	// Within returns the most orders in any span of that length.
+	Within func(span time.Duration) int64
+	Rests  bool // some stay open until they are cancelled
 }
 
 // Mark tells a run's orders from everyone else's. A client id is the prefix and IDDigits digits.
@@ -140,6 +148,7 @@ type Result struct {
 	Outcome history.Outcome
 	Code    string // empty when accepted
 	Cause   Cause
+	Filled  bool // the order is Gone because it traded
 }
 
 // Cause sorts the refusals that a run has to act on.

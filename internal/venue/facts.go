@@ -16,6 +16,11 @@ type Facts struct {
 	Calls []Call
 	// WSPath is where orders are taken over WebSocket; empty if they are not.
 	WSPath string
+	// Clock is the endpoint of a cheap public read that tells the venue's time.
+	Clock string
+	// OtherRead returns the endpoint as which a logged read that is not among Calls is
+	// charged. It is nil if each read has a limit of its own.
+	OtherRead func(name string) (endpoint string)
 	// ELP says whether orders can be marked as ELP takers.
 	ELP bool
 	// Codes explains the venue's codes, and Expired lists those for a timestamp that is too old.
@@ -37,6 +42,8 @@ type Call struct {
 	Endpoint string // the profile's name for a read or control call
 	Batch    bool   // it takes a list of orders
 	Public   bool   // it needs no signature
+	// OneInstrument says that all orders of a batch must be for the same instrument.
+	OneInstrument bool
 }
 
 // Call returns the call that carries op over via, or nil if the venue has none.

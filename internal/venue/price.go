@@ -1,6 +1,11 @@
 package venue
 
-import "github.com/shopspring/decimal"
+import (
+	"context"
+
+	"github.com/shopspring/decimal"
+	"golang.org/x/sync/errgroup"
+)
 
 var (
 	one = decimal.NewFromInt(1)
@@ -9,6 +14,45 @@ var (
 	// Near is the distance from the other side's best price within which an order could take liquidity.
 	Near = decimal.RequireFromString("0.02")
 )
+
+// QuoteEach gets each instrument's quote, a few at a time, and returns them by ID.
+func QuoteEach(ctx context.Context, instruments []*Instrument, get func(context.Context, *Instrument) (Quote, error)) (map[string]Quote, error) {
+	quotes := make([]Quote, len(instruments))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(4)
+	for at, i := range instruments {
+		group.Go(func() (err error) {
+			quotes[at], err = get(ctx, i)
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	byID := make(map[string]Quote, len(instruments))
+	for at, i := range instruments {
+		byID[i.ID] = quotes[at]
+	}
+	return byID, nil
+}
+
+// Completed fills in an empty side of the book from the other side and a reference price, which may be zero.
+func (q Quote) Completed(i *Instrument, reference decimal.Decimal) (Quote, error) {
+	switch {
+	case q.Bid.IsPositive() && q.Ask.IsPositive():
+	case q.Ask.IsPositive() && reference.IsPositive():
+		q.Bid = decimal.Min(reference, q.Ask)
+	case q.Ask.IsPositive():
+		q.Bid = q.Ask
+	case q.Bid.IsPositive():
+		q.Ask = decimal.Max(reference, q.Bid)
+	case reference.IsPositive():
+		q.Bid, q.Ask = reference, reference
+	default:
+		return q, &Unfit{Cause: i.ID + " has no price to place orders away from", Remedy: "choose an instrument that trades"}
+	}
+	return q, nil
+}
 
 // Far returns a price well away from the market, on the tick and inside the band:
 // below it for a buy, above it for a sell.
