@@ -77,7 +77,7 @@ func (v *venueJudge) judgeClaim(out *charges, c *claim) {
 	gap := c.findLedgers()
 	for _, s := range v.standings(slices.Concat(c.others, c.ledgers), (*ledger).plain) {
 		var early, excess charges
-		if v.convict(&early, &excess, s); excess.shown != nil {
+		if v.convict(&early, &excess, s); excess.raised != nil {
 			early = excess // one statement is enough for a claim's line
 		}
 		out.fails, out.doubts, out.evidence = append(out.fails, early.fails...), append(out.doubts, early.doubts...), append(out.evidence, early.evidence...)
@@ -144,6 +144,9 @@ func (c *claim) findLedgers() (gap string) {
 		if !slices.ContainsFunc(c.ledgers, func(l *ledger) bool { return l.bucket.Rule.Name == rule }) {
 			return "nothing was charged to " + rule
 		}
+	}
+	if len(c.ledgers) == 0 {
+		return "it names no rule"
 	}
 	return gap
 }

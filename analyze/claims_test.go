@@ -121,6 +121,7 @@ func TestAClaimThatWasNotExercisedIsInconclusive(t *testing.T) {
 		{plans.ClaimIndependent, "order cancel", "a b", "nothing was charged to cancel"},
 		{plans.ClaimExempt, "sub-account", "spot", "would also fit sub-account counting spot"},
 		{plans.ClaimExempt, "sub-account", "a", `sub-account counts stream "a"`},
+		{plans.ClaimLimit, "", "", "names no rule"},
 		{"newer", "order", "a", "does not know"},
 	} {
 		gentle.header.Claims = []plans.Claim{{Name: "it", Kind: c.kind, Rules: strings.Fields(c.rules), Streams: strings.Fields(c.streams)}}

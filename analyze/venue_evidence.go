@@ -1,7 +1,6 @@
 package analyze
 
 import (
-	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -16,23 +15,30 @@ const (
 	rulesShown   = 3  // of those that one check finds broken
 )
 
-// charges is a ruling that stays short however many rules are broken.
+// charges is a ruling that stays short however many rules are broken:
+// it states the first fault of each verdict, and names the rules of the others.
 type charges struct {
 	ruling
-	shown map[Verdict]int
+	raised map[Verdict]int
+	others []string
 }
 
 func (c *charges) raise(verdict Verdict, statement string, evidence ...Evidence) {
-	if c.shown == nil {
-		c.shown = map[Verdict]int{}
+	if c.raised == nil {
+		c.raised = map[Verdict]int{}
 	}
-	if c.shown[verdict]++; c.shown[verdict] > rulesShown {
-		c.aside("also at fault: %s", cmp.Or(evidence[0].Rule, "refusals that no rule explains"))
-		return
+	if c.raised[verdict]++; c.raised[verdict] <= rulesShown {
+		c.evidence = append(c.evidence, evidence...)
 	}
-	if c.evidence = append(c.evidence, evidence...); verdict == Fail {
+	switch {
+	case c.raised[verdict] > 1 && evidence[0].Rule != "":
+		if rule := evidence[0].Rule; rule != c.evidence[0].Rule {
+			c.others = appendNew(c.others, rule)
+			c.asides = []string{"nor do the answers fit " + list(c.others)}
+		}
+	case verdict == Fail:
 		c.fail("%s", statement)
-	} else {
+	default:
 		c.doubt("%s", statement)
 	}
 }

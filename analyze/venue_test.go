@@ -165,7 +165,7 @@ func TestSmallestErrorsCaught(t *testing.T) {
 	}{
 		{world{jitter: ms}, [4]float64{2, 1, 3, 2}},
 		{world{jitter: 10 * ms}, [4]float64{3, 1, 3, 2}},
-		{world{jitter: 50 * ms, stamps: true}, [4]float64{4, 1, 3, 6}},
+		{world{jitter: 50 * ms, stamps: true}, [4]float64{2, 1, 3, 6}},
 		{world{jitter: 50 * ms}, [4]float64{6, 1, 8, 6}},
 	} {
 		for i, e := range errors {

@@ -148,11 +148,11 @@ func (v *venueJudge) convict(early, excess *charges, s *standing) {
 	starved := refusals.Against()&sliding != 0 && sliding&^(refusals.Against()|both.Against()) == 0
 	tooFew := starved || s.allowed&^refusals.Against() == 0 || len(admissions) == 0
 	if tooFew {
-		v.accuseOf(early, verdict, slices.Concat(refusals, both, admissions).Cover(s.allowed), "refused orders below", "No window model explains the run")
+		v.accuseOf(early, verdict, slices.Concat(plainest(refusals), refusals, both, admissions).Cover(s.allowed), "refused orders below", "No window model explains the run")
 	}
 
 	lenient := s.allowed &^ admissions.Against()
-	cover := slices.Concat(admissions, refusals, both).Cover(s.allowed)
+	cover := slices.Concat(plainest(admissions), admissions, refusals, both).Cover(s.allowed)
 	switch counted := sliding & explain.Counting &^ refusals.Against(); {
 	case lenient == 0:
 		v.accuseOf(excess, verdict, cover, "admitted more than", "No window model allows that")
@@ -164,6 +164,11 @@ func (v *venueJudge) convict(early, excess *charges, s *standing) {
 		v.accuseOf(excess, verdict, slices.Concat(admissions, both).Cover(counted), "admitted more than",
 			"That is so if refusals use quota, as they seem to; no other reading explains the run either")
 	}
+}
+
+// plainest returns the proofs that a reader can check by counting the requests in one window.
+func plainest(proofs explain.Proofs) explain.Proofs {
+	return proofs.Where(func(p *explain.Proof) bool { return p.Readings&explain.Of(limits.Sliding) != 0 })
 }
 
 // acquit says what holds of the checks if nothing was raised against them.

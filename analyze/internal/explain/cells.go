@@ -26,16 +26,22 @@ type cells struct {
 	// An anchored budget may be between cells, since idleSince at the latest.
 	idle      bool
 	idleSince time.Duration
+	// When a request finds no cell open, all that is admitted until firstEnd is in one cell,
+	// wherever that began. before is what had been admitted earlier.
+	firstEnd time.Duration
+	before   int64
 }
 
 func (c *cells) open(s *sweep, _ *point) {
 	if !c.started {
-		c.started, c.now, c.idle, c.idleSince = true, s.now, c.anchored, s.now-1
+		c.started, c.now, c.idle, c.idleSince, c.firstEnd = true, s.now, c.anchored, s.now-1, Never
 		if !c.anchored || s.lost > 0 || s.unseen > s.now-s.window-Drift(s.window) {
 			c.starts = append(c.starts, span{s.now - s.window, s.now})
 		}
 	}
-	c.advance(s)
+	if c.advance(s); len(c.starts) == 0 {
+		c.firstEnd, c.before = s.now+s.window, s.admitted.opened.total
+	}
 }
 
 func (c *cells) close(s *sweep, p *point) *Proof {
@@ -59,7 +65,8 @@ func (c *cells) close(s *sweep, p *point) *Proof {
 	if p.Lo > c.idleSince && (p.admitted > 0 || c.refusals && p.refused > 0) {
 		c.idle = false
 	}
-	if c.idle || len(c.starts) > 0 {
+	overfull := s.now < c.firstEnd && s.admitted.closed.total-c.before > s.limit
+	if !overfull && (c.idle || len(c.starts) > 0) {
 		return nil
 	}
 	return c.proof(s, p)

@@ -159,7 +159,7 @@ func TestNothingThatASearchExplainsIsRuledOut(t *testing.T) {
 	}
 	t.Logf("the search explained %d and failed on %d, of which %d were ruled out", possible, impossible, caught)
 	assert.Greater(t, possible, 4000)
-	assert.Greater(t, caught, impossible/2, "though the intervals are up to half a window long")
+	assert.Greater(t, caught, impossible*3/4, "though the intervals are up to half a window long")
 }
 
 func TestAgainstXTimeRate(t *testing.T) {
