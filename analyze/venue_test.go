@@ -49,7 +49,7 @@ func TestHonestVenuesRaiseNoAlarm(t *testing.T) {
 		random := rand.New(rand.NewPCG(uint64(seed), 0))
 		toss := func() bool { return random.IntN(2) == 0 }
 		w := world{
-			seed: seed, model: windowModels[random.IntN(4)], counting: toss(), whole: toss(), stamps: toss(), gateway: toss(), quota: toss() && toss(),
+			seed: seed, model: windowModels[random.IntN(4)], counting: toss(), whole: toss(), stamps: toss(), gateway: toss(), quota: random.IntN(4) == 0,
 			jitter: []time.Duration{0, ms, 10 * ms, 50 * ms}[random.IntN(4)], drift: (random.Float64() - 0.5) * 800e-6,
 			lose: []float64{0, 0, 0.005, 0.1}[random.IntN(4)], reject: []float64{0, 0, 0.05}[random.IntN(3)],
 		}

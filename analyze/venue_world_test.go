@@ -160,8 +160,9 @@ func answerEach(r *history.Record, outcome func(order int) (history.Outcome, str
 // everyReading returns w under each model, with refusals free and counting.
 func (w world) everyReading() (worlds []world) {
 	for i := range 2 * len(windowModels) {
-		w.model, w.counting = windowModels[i/2], i%2 == 1
-		worlds, w.seed = append(worlds, w), w.seed+1
+		next := w
+		next.model, next.counting, next.seed = windowModels[i/2], i%2 == 1, w.seed+int64(i)
+		worlds = append(worlds, next)
 	}
 	return worlds
 }

@@ -61,8 +61,8 @@ streams:
   # From 31.5 s: the sub-account, with each swap far from its own limit.
   - &all {name: sub-account, batch: 20, instruments: [20 swaps after 19], rate: 200%, start: 31.5s, duration: 5.5s}
   - {<<: *all, name: sub-account-tail, rate: 40%, start: 37s, duration: 2.5s}
-  - {name: spot, batch: 10, instruments: [BTC-USDT], rate: 80%, start: 31.5s, duration: 5.5s}
-  - {name: cancels-when-full, op: cancel, batch: 10, instruments: [1 swap after 18], rate: 80%, start: 34s, duration: 2.5s}
+  - {name: spot, batch: 20, instruments: [BTC-USDT], rate: 80%, start: 31.5s, duration: 5.5s}
+  - {name: cancels-when-full, op: cancel, batch: 20, instruments: [1 swap after 18], rate: 80%, start: 34s, duration: 2.5s}
 
 claims:
   - {name: order, kind: limit, rules: order, streams: [order, order-tail]}
