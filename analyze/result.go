@@ -210,7 +210,7 @@ type Latency struct {
 	Histogram *hdrhistogram.Histogram `json:"-"` // in nanoseconds, up to an hour
 }
 
-// Probe is what was measured of one rule.
+// Probe is what was measured of one rule. Whatever more than one answer fits is zero or left out.
 type Probe struct {
 	Rule       string       `json:"rule"`
 	Instrument string       `json:"instrument,omitempty"`
@@ -219,9 +219,14 @@ type Probe struct {
 	Model      limits.Model `json:"model"`     // empty if several fit
 	// RefusalsCount is left out if both readings fit.
 	RefusalsCount *bool  `json:"refusals_count,omitempty"`
-	Straddle      string `json:"straddle,omitempty"` // what becomes of a batch that straddles the limit
-	Summary       string `json:"summary"`
-	Fits          []Fit  `json:"fits"` // every reading that was tried, the best first
+	Straddle      string `json:"straddle,omitempty"` // what becomes of a batch that straddles the limit: "cut" or "whole"
+	// LimitRange and WindowRangeMS are the least and the most that fit, if any do.
+	LimitRange    [2]int     `json:"limit_range,omitzero"`
+	WindowRangeMS [2]float64 `json:"window_range_ms,omitzero"`
+	// Differs is set if the profile's rule is not among those that fit.
+	Differs bool   `json:"differs_from_profile,omitempty"`
+	Summary string `json:"summary"`
+	Fits    []Fit  `json:"fits"` // every reading that was tried, the best first
 }
 
 // Fit is how well one reading of a limit explains a probe.
@@ -241,6 +246,8 @@ type Capacity struct {
 	BoundBy               string  `json:"bound_by"` // a rule's name, "latency", "errors" or "generator"
 	RecommendedOrdersPerS float64 `json:"recommended_orders_per_s"`
 	Steps                 []Step  `json:"steps"` // in the order run
+	// Summary words the result. Scale and OrdersPerS are zero if no load held, or the search was cut short.
+	Summary string `json:"summary"`
 }
 
 // Step is one point of a capacity curve.

@@ -7,7 +7,9 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/capacity"
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/probe"
 )
 
 // Folders opens run folders and judges them as one.
@@ -51,9 +53,21 @@ func Histories(histories ...*history.History) (*analyze.Result, error) {
 		return runs(histories)
 	case history.KindWatched, history.KindLog:
 		return analyze.Judge(histories...)
+	case history.KindProbe:
+		return alone(histories, probe.Judge)
+	case history.KindCapacity:
+		return alone(histories, capacity.Judge)
 	default:
 		return nil, input.Errorf("this ratebench cannot judge a run of kind %.40q", first.Header.Kind).At(first.Dir, 0).Fix("upgrade ratebench")
 	}
+}
+
+// alone judges a history of a kind that cannot be merged with another.
+func alone(histories []*history.History, judge func(*history.History) (*analyze.Result, error)) (*analyze.Result, error) {
+	if len(histories) > 1 {
+		return nil, input.Errorf("a run of kind %q cannot be merged with another", histories[0].Header.Kind).At(histories[0].Dir, 0).Fix("judge them one at a time")
+	}
+	return judge(histories[0])
 }
 
 // Stream returns the stream of r that a user named.

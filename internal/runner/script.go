@@ -2,7 +2,6 @@ package runner
 
 import (
 	"context"
-	"maps"
 	"math"
 	"slices"
 	"sync"
@@ -71,9 +70,7 @@ type Stage struct {
 // adopt applies a job's settings and script to the drive and its header.
 func (d *drive) adopt(job Job, h *history.Header) {
 	if len(job.Settings) > 0 {
-		settings := maps.Clone(job.Settings)
-		maps.Copy(settings, h.Settings)
-		h.Settings = settings
+		h.Settings = merged(h.Settings, job.Settings)
 	}
 	if job.Script == nil {
 		return

@@ -1,0 +1,175 @@
+package capacity
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/input"
+)
+
+const (
+	// precision is the most by which the lowest scale that broke may exceed the one reported.
+	precision = 1.03
+	// A guess at the capacity is tried from just below and just above, which settles it if it is right.
+	below, above = 0.98, 1.008
+	mostSteps    = 30
+	// tries is how often a step is run before a generator that cannot keep its schedule counts as the bound.
+	tries = 3
+)
+
+// What a run folder's settings call the things that only a search knows.
+const (
+	scaleSetting, holdSetting                   = "scale", "confirms"
+	leastSetting, mostSetting, predictedSetting = "min-scale", "max-scale", "predicted-scale"
+)
+
+// bounds is the range of a search, and the profile's guess within it.
+type bounds struct {
+	least, most float64
+	predicted   float64 // 0 if no rule counts the plan
+}
+
+func format(scale float64) string { return strconv.FormatFloat(scale, 'g', -1, 64) }
+
+func (b bounds) settings() map[string]string {
+	return map[string]string{leastSetting: format(b.least), mostSetting: format(b.most), predictedSetting: format(b.predicted)}
+}
+
+func setting(h *history.History, name string) (float64, error) {
+	v, err := strconv.ParseFloat(h.Header.Settings[name], 64)
+	if err != nil || !(v >= 0 && v <= math.MaxFloat32) {
+		return 0, input.Errorf("run.json has no usable %s", name).At(h.Dir, 0).Fix("restore it from a copy")
+	}
+	return v, nil
+}
+
+func readBounds(top *history.History) (bounds, error) {
+	least, err1 := setting(top, leastSetting)
+	most, err2 := setting(top, mostSetting)
+	predicted, err3 := setting(top, predictedSetting)
+	return bounds{least, most, predicted}, cmp.Or(err1, err2, err3)
+}
+
+func (b bounds) first() float64 { return min(cmp.Or(tidy(b.predicted*below), 1), b.most) }
+
+// trial is a step to take.
+type trial struct {
+	scale float64
+	hold  bool
+	long  bool // it must go on well after its first refusal
+}
+
+// standing is what the steps so far come to.
+type standing struct {
+	// Nothing at or above ceiling holds, as broke shows. It is infinite if broke is nil.
+	ceiling float64
+	broke   *step
+	held    *step // the highest below the ceiling; a hold, once a hold has broken
+	holds   int   // how many broke
+}
+
+// broken says whether step i counts against its scale. One that the generator spoiled does only if every try was spoiled.
+func broken(steps []*step, i int) bool {
+	s := steps[i]
+	if s.boundBy != byGenerator {
+		return s.boundBy != ""
+	}
+	return i+1 >= tries && !slices.ContainsFunc(steps[i+1-tries:i], func(t *step) bool { return t.boundBy != byGenerator || t.scale != s.scale })
+}
+
+func lowestBroken(steps []*step) *step { return stand(steps).broke }
+
+func stand(steps []*step) standing {
+	st := standing{ceiling: math.Inf(1)}
+	for i, s := range steps {
+		if !broken(steps, i) {
+			continue
+		}
+		if s.hold {
+			st.holds++
+		}
+		if ceiling := s.ceiling(); ceiling < st.ceiling {
+			st.ceiling, st.broke = ceiling, s
+		}
+	}
+	for _, s := range steps {
+		if s.boundBy == "" && s.scale < st.ceiling && (s.hold || st.holds == 0) && (st.held == nil || s.scale >= st.held.scale) {
+			st.held = s
+		}
+	}
+	return st
+}
+
+// tight says whether the capacity is known as closely as it is going to be.
+func (st standing) tight(b bounds) bool {
+	return st.held != nil && (st.ceiling <= st.held.scale*precision || st.held.scale >= b.most)
+}
+
+// next returns the step to take after these, or false if the search is over.
+func (b bounds) next(steps []*step) (trial, bool) {
+	if len(steps) == 0 {
+		return trial{scale: b.first()}, true
+	}
+	st, last := stand(steps), steps[len(steps)-1]
+	switch {
+	case len(steps) >= mostSteps:
+		return trial{}, false
+	case last.boundBy == byGenerator && !broken(steps, len(steps)-1):
+		return trial{scale: last.scale, hold: last.hold}, true
+	case st.tight(b) && st.broke == nil:
+		return trial{}, false
+	case st.tight(b) && st.broke.unexplained() && !slices.ContainsFunc(steps, func(s *step) bool { return s.lasting > 0 || s.scale == b.overdrive(st) }):
+		return trial{scale: b.overdrive(st), long: true}, true
+	case st.tight(b):
+		return trial{scale: st.held.scale, hold: true}, !st.held.hold && st.broke.boundBy != byGenerator
+	case st.held == nil && st.broke.scale <= b.least:
+		return trial{}, false
+	}
+	return trial{scale: min(max(tidy(b.between(st, steps)), b.least), b.most), hold: st.holds > 0}, true
+}
+
+// overdrive is a scale at which a limit that broke late shows what it lets through for good.
+func (b bounds) overdrive(st standing) float64 { return min(tidy(st.broke.scale*1.1), b.most) }
+
+// between picks a scale above the highest that held and below the ceiling.
+func (b bounds) between(st standing, steps []*step) float64 {
+	floor := 0.0
+	if st.held != nil {
+		floor = st.held.scale
+	}
+	if st.held == nil && st.holds > 0 {
+		return st.ceiling / math.Pow(precision-0.002, math.Pow(3, float64(st.holds-1)))
+	}
+	for _, guess := range b.guesses(st, steps) {
+		for _, scale := range []float64{tidy(guess * below), tidy(guess * above)} {
+			if scale > floor*1.004 && scale < st.ceiling/1.004 && !slices.ContainsFunc(steps, func(s *step) bool { return s.scale == scale }) {
+				return scale
+			}
+		}
+	}
+	switch {
+	case st.broke == nil && floor < 2*b.predicted:
+		return floor * 1.6 // enough for a token bucket to run dry within a step
+	case st.broke == nil:
+		return floor * 2
+	case st.held == nil:
+		return st.ceiling * min(st.ceiling/b.first(), 0.5)
+	}
+	return math.Sqrt(floor * st.ceiling)
+}
+
+// guesses returns what the capacity may be: what the profile says, what a token bucket
+// was seen to let through, and what got through in the first step that broke.
+func (b bounds) guesses(st standing, steps []*step) []float64 {
+	guesses := []float64{b.predicted}
+	if st.broke != nil && st.ceiling < st.broke.scale {
+		return []float64{st.broke.lasting}
+	}
+	if i := slices.IndexFunc(steps, func(s *step) bool { return s.boundBy != "" && s.delivered > 0.05 && s.delivered < 0.97 }); i >= 0 {
+		guesses = append(guesses, steps[i].scale*steps[i].delivered)
+	}
+	return guesses
+}

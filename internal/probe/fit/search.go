@@ -1,0 +1,136 @@
+package fit
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ratebench/ratebench/limits"
+)
+
+const (
+	// maxBoxes bounds one search. Beyond it a box of a tenth either way that is not refuted is kept whole, which only widens the result.
+	maxBoxes = 5000
+	// A window is split down to this share of its length, and a phase down to this time.
+	finestWindow = 1e-4
+	finestPhase  = 250 * time.Microsecond
+)
+
+// Range is the limits from Least to Most, per the windows from Shortest to Longest. The zero Range is empty.
+type Range struct {
+	Least, Most       int
+	Shortest, Longest time.Duration
+}
+
+// Anything is the range that a search starts from.
+var Anything = Range{1, 1 << 24, 5 * time.Millisecond, time.Hour}
+
+// Empty says whether r holds nothing.
+func (r Range) Empty() bool { return r.Most == 0 }
+
+// Join returns the smallest range that holds both.
+func (r Range) Join(o Range) Range {
+	if r.Empty() || o.Empty() {
+		return cmp.Or(r, o)
+	}
+	return Range{min(r.Least, o.Least), max(r.Most, o.Most), min(r.Shortest, o.Shortest), max(r.Longest, o.Longest)}
+}
+
+// nearlyHolds says whether taking o in would widen r too little to be worth a closer look.
+func (r Range) nearlyHolds(o Range) bool {
+	j := r.Join(o)
+	return j.Least == r.Least && j.Most == r.Most && (j.Longest-j.Shortest)*20 <= (r.Longest-r.Shortest)*21 && (o.Longest-o.Shortest)*20 <= r.Longest-r.Shortest
+}
+
+// box is a range and, for a fixed window, how long after the first event a cell may start.
+type box struct {
+	Range
+	phase span
+}
+
+func (e *Evidence) whole(r Range) box { return box{r, span{0, min(r.Longest, e.end-e.start+1)}} }
+
+// split halves b where it is most uncertain. It reports false if b is as good as a point.
+func (e *Evidence) split(b box) (low, high box, ok bool) {
+	limit := float64(b.Most-b.Least) / float64(b.Least)
+	window := float64(b.Longest-b.Shortest) / float64(b.Shortest)
+	phase := 0.0
+	if window < finestWindow {
+		window = 0
+	}
+	if e.Model == limits.Fixed && max(limit, window) < 0.1 {
+		window *= float64(e.end-e.start) / float64(b.Shortest) // an error adds up from cell to cell
+		if width := b.phase.to - b.phase.from; width > finestPhase {
+			phase = float64(width) / float64(min(b.Shortest, e.end-e.start+1))
+		}
+	}
+	low, high = b, b
+	switch widest := max(limit, window, phase); widest {
+	case 0:
+		return b, b, false
+	case limit:
+		low.Most = int(math.Sqrt(float64(b.Least) * float64(b.Most)))
+		high.Least = low.Most + 1
+	case window:
+		low.Longest = time.Duration(math.Sqrt(float64(b.Shortest) * float64(b.Longest)))
+		high.Shortest, low.phase.to = low.Longest, max(min(b.phase.to, low.Longest), b.phase.from)
+	default:
+		low.phase.to = (b.phase.from + b.phase.to) / 2
+		high.phase.from = low.phase.to
+	}
+	return low, high, true
+}
+
+// Survivors returns the smallest range that holds every limit and window within r that the evidence leaves standing.
+func (e *Evidence) Survivors(r Range) Range {
+	var found Range
+	boxes := 0
+	var visit func(box)
+	visit = func(b box) {
+		if found.Join(b.Range) == found || b.phase.from > b.Longest || e.misses(b, 1) > 0 {
+			return
+		}
+		boxes++
+		low, high, ok := e.split(b)
+		if !ok || boxes > maxBoxes && b.Most <= b.Least*11/10 && b.Longest <= b.Shortest*11/10 || found.nearlyHolds(b.Range) {
+			found = found.Join(b.Range)
+			return
+		}
+		// The half that reaches further out goes first, so that whatever lies between can be skipped.
+		if !found.Empty() && (high.Least > low.Least && high.Most > found.Most || high.Shortest > low.Shortest && high.Longest > found.Longest) {
+			low, high = high, low
+		}
+		visit(low)
+		visit(high)
+	}
+	visit(e.whole(r))
+	return found
+}
+
+// Nearest looks within r for a limit and window that get few answers wrong, and says how few.
+// It is for showing how far off a refuted reading is, and may miss the very best.
+func (e *Evidence) Nearest(r Range) (limit int, window time.Duration, misses int) {
+	const beam = 8
+	type scored struct {
+		box
+		misses int
+	}
+	best := []scored{{e.whole(r), e.misses(e.whole(r), len(e.answers))}}
+	for splitting := true; splitting; {
+		var next []scored
+		splitting = false
+		for _, s := range best {
+			low, high, ok := e.split(s.box)
+			if !ok {
+				next = append(next, s)
+				continue
+			}
+			splitting = true
+			next = append(next, scored{low, e.misses(low, len(e.answers))}, scored{high, e.misses(high, len(e.answers))})
+		}
+		slices.SortStableFunc(next, func(a, b scored) int { return a.misses - b.misses })
+		best = next[:min(len(next), beam)]
+	}
+	return best[0].Least, best[0].Shortest, best[0].misses
+}
