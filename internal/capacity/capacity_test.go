@@ -107,8 +107,8 @@ func TestKnownCapacitiesAreFound(t *testing.T) {
 		"lower bucket":     {setup{plan: singles, sim: enforcing(limits.TokenBucket, false, 0.8)}, "order", 24, 21.6, 100 * time.Second},
 		"higher":           {setup{plan: singles, sim: enforcing(limits.Sliding, false, 1.5)}, "order", 45, 27, 100 * time.Second},
 		"sub-account":      {setup{plan: swaps}, "sub-account", 500, 450, 40 * time.Second},
-		"client limiter":   {setup{plan: singles + "limiter: safe"}, "order", 30, 27, 80 * time.Second},
-		"service rate":     {setup{plan: singles + "expect: {p90: 100ms}", sim: simulator.Options{ServiceRate: 20}}, "latency", 20, 16, 70 * time.Second},
+		"client limiter":   {setup{plan: singles + "limiter: safe"}, "order", 30, 27, time.Minute},
+		"service rate":     {setup{plan: singles + "expect: {p90: 100ms}", sim: simulator.Options{ServiceRate: 20}}, "latency", 20, 16, 80 * time.Second},
 		"no rules to tell": {setup{plan: singles, change: func(o *runner.Options) { o.Profile = &limits.Profile{Name: "none"} }}, "throttling", 30, 27, 100 * time.Second},
 	} {
 		virtually(t, name, func(t *testing.T) {

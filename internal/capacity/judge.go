@@ -129,7 +129,8 @@ func (b bounds) conclude(r *analyze.Result, st standing, steps int) (analyze.Ver
 	case st.held.thin != "":
 		return analyze.Inconclusive, fmt.Sprintf("The hold at %s was too short to prove the latency bounds; give a longer --hold. %s", load, st.held.thin)
 	}
-	c.Summary = fmt.Sprintf("%s held, bound by %s. %s", load, c.BoundBy, b.recommend(c))
+	r.Notes = append(r.Notes, b.recommend(c))
+	c.Summary = fmt.Sprintf("%s held, bound by %s. Plan for %s orders/s.", load, c.BoundBy, show.Number(c.RecommendedOrdersPerS))
 	if st.ceiling < st.broke.scale/precision {
 		r.Notes = append(r.Notes, "The venue lets a short run go over "+c.BoundBy+", as a token bucket does. Steps above the rate that it sustains are not counted as held.")
 	}
@@ -139,13 +140,13 @@ func (b bounds) conclude(r *analyze.Result, st standing, steps int) (analyze.Ver
 
 // recommend sets the operating rate, and returns it with its reason.
 func (b bounds) recommend(c *analyze.Capacity) string {
-	share, of, why := underRule, c.OrdersPerS, "of that, which leaves room for jitter to bunch requests"
+	share, of, why := underRule, c.OrdersPerS, "of the capacity, which leaves room for jitter to bunch requests"
 	if c.BoundBy == byLatency || c.BoundBy == byErrors {
-		share, why = underQueue, "of that, since queues grow sharply near the limit"
+		share, why = underQueue, "of the capacity, since queues grow sharply near the limit"
 	}
 	if b.predicted > 0 && c.Scale > b.predicted*precision && c.Scale*share > b.predicted*underRule {
 		share, of, why = underRule, of*b.predicted/c.Scale, "of what the profile allows: the venue took more, but has not promised to"
 	}
 	c.RecommendedOrdersPerS = share * of
-	return fmt.Sprintf("Plan for %s orders/s, %.0f%% %s.", show.Number(c.RecommendedOrdersPerS), 100*share, why)
+	return fmt.Sprintf("The recommended %s orders/s is %.0f%% %s.", show.Number(c.RecommendedOrdersPerS), 100*share, why)
 }

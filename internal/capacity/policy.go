@@ -128,7 +128,10 @@ func (b bounds) next(steps []*step) (trial, bool) {
 	case st.held == nil && st.broke.scale <= b.least:
 		return trial{}, false
 	}
-	return trial{scale: min(max(tidy(b.between(st, steps)), b.least), b.most), hold: st.holds > 0}, true
+	scale := min(max(tidy(b.between(st, steps)), b.least), b.most)
+	// The first step well past the profile's limit is the one on which a token bucket runs dry.
+	long := st.broke == nil && scale > b.predicted*precision && st.held.scale < b.predicted*precision
+	return trial{scale: scale, hold: st.holds > 0, long: long}, true
 }
 
 // overdrive is a scale at which a limit that broke late shows what it lets through for good.
@@ -144,10 +147,9 @@ func (b bounds) between(st standing, steps []*step) float64 {
 		return st.ceiling / math.Pow(precision-0.002, math.Pow(3, float64(st.holds-1)))
 	}
 	for _, guess := range b.guesses(st, steps) {
-		for _, scale := range []float64{tidy(guess * below), tidy(guess * above)} {
-			if scale > floor*1.004 && scale < st.ceiling/1.004 && !slices.ContainsFunc(steps, func(s *step) bool { return s.scale == scale }) {
-				return scale
-			}
+		scale := tidy(guess)
+		if scale > floor*1.004 && scale < st.ceiling/1.004 && !slices.ContainsFunc(steps, func(s *step) bool { return s.scale == scale }) {
+			return scale
 		}
 	}
 	switch {
@@ -161,15 +163,16 @@ func (b bounds) between(st standing, steps []*step) float64 {
 	return math.Sqrt(floor * st.ceiling)
 }
 
-// guesses returns what the capacity may be: what the profile says, what a token bucket
-// was seen to let through, and what got through in the first step that broke.
+// guesses returns scales on either side of what the capacity may be: what a token bucket was seen
+// to let through, or else what the profile says and what got through in the first step that broke.
 func (b bounds) guesses(st standing, steps []*step) []float64 {
-	guesses := []float64{b.predicted}
 	if st.broke != nil && st.ceiling < st.broke.scale {
-		return []float64{st.broke.lasting}
+		return []float64{st.ceiling * below}
 	}
+	guesses := []float64{b.predicted * below, b.predicted * above}
 	if i := slices.IndexFunc(steps, func(s *step) bool { return s.boundBy != "" && s.delivered > 0.05 && s.delivered < 0.97 }); i >= 0 {
-		guesses = append(guesses, steps[i].scale*steps[i].delivered)
+		through := steps[i].scale * steps[i].delivered
+		guesses = append(guesses, through*below, through*above, through*above*above/below)
 	}
 	return guesses
 }

@@ -43,7 +43,7 @@ type step struct {
 // bucket that is less than its own: a lighter step may have lived on the bucket's store.
 func (s *step) ceiling() float64 {
 	if s.lasting > 0 {
-		return min(s.lasting*1.005, s.scale)
+		return min(s.lasting, s.scale)
 	}
 	return s.scale
 }
@@ -134,7 +134,7 @@ func (s *step) heldBack(h *history.History) bool {
 		overrun -= time.Duration(service.Max) * time.Microsecond
 	}
 	return slices.ContainsFunc(s.Codes, func(c analyze.Code) bool { return c.Code == history.CodeLimiter }) ||
-		min(overrun, time.Duration(held.Max)*time.Microsecond) > h.Header.Duration/100
+		min(overrun, time.Duration(held.Max)*time.Microsecond) > h.Header.Duration/200
 }
 
 // refuser returns the bucket behind the refusals. Of those whose rule gives the commonest code,
@@ -197,7 +197,7 @@ func (s *step) followThrottling(h *history.History, bucket *analyze.Bucket) erro
 		s.delivered = accepted / offered
 	}
 	// The plan may allow some throttling, of which this bucket can use all.
-	if spare := allowedShare(&h.Header) * float64(s.Totals.Orders) / float64(bucket.Offered); s.late && s.delivered > 0.25 {
+	if spare := allowedShare(&h.Header) * float64(s.Totals.Orders) / float64(bucket.Offered); s.late && until-first >= 2*window && s.delivered > 0.25 {
 		s.lasting = s.scale * s.delivered / max(1-spare, s.delivered)
 	}
 	return scanner.Close()

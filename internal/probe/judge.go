@@ -52,6 +52,10 @@ func Judge(top *history.History) (*analyze.Result, error) {
 		return strings.Count(b.Summary, differs) - strings.Count(a.Summary, differs)
 	})
 	r.Add(append(series.Trouble(append(parts, top)...), checks...)...)
+	// The run's own calls are in the record only in case a gateway counts them.
+	r.Buckets = slices.DeleteFunc(r.Buckets, func(b analyze.Bucket) bool {
+		return b.Throttled == 0 && !slices.ContainsFunc(r.Streams, func(g analyze.Group) bool { return g.Name == b.Rule })
+	})
 	for _, f := range findings {
 		r.Notes = append(r.Notes, f.notes()...)
 	}
