@@ -81,6 +81,9 @@ func (f *file) interpret(v values) (s shape, bad *input.Error) {
 	if s.call, bad = findCall(f.options.Facts, v[fieldMethod], v[fieldOp], v[fieldEndpoint]); bad != nil {
 		return s, bad
 	}
+	if other := f.options.Facts.OtherRead; other != nil && s.unknownRead != "" {
+		s.endpoint, s.unknownRead = other(s.unknownRead), ""
+	}
 	if text := v[fieldVia]; text != "" {
 		if s.via = transports[squash(text)]; s.via == "" {
 			return s, input.Errorf("unknown via %q", text).Fix("use rest or ws")
@@ -118,7 +121,7 @@ func (f *file) readOrder(s *shape, v *values) (bad *input.Error) {
 		if o.Instrument, bad = f.instruments.find(text); bad != nil && isOrderEntry(s.op) {
 			return bad
 		}
-	} else if isOrderEntry(s.op) {
+	} else if isOrderEntry(s.op) && s.endpoint == "" { // a call that cancels everything names none
 		return input.Errorf("the row has no instrument").Fix("log one with every %s, or say where it is with --column instrument=NAME", s.op)
 	}
 	if o.Count = 1; v[fieldOrders] != "" && isOrderEntry(s.op) {

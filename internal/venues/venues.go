@@ -10,6 +10,8 @@ import (
 	"github.com/ratebench/ratebench/internal/okx"
 	"github.com/ratebench/ratebench/internal/okx/okxsim"
 	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/sunx"
+	"github.com/ratebench/ratebench/internal/sunx/sunxsim"
 	"github.com/ratebench/ratebench/internal/venue"
 )
 
@@ -27,6 +29,8 @@ type Venue struct {
 // registry starts with the default venue.
 var registry = []*Venue{
 	{Facts: okx.Facts, Dialect: okx.Dialect{}, Catalog: okxsim.Catalog, Simulated: okxsim.New, Refusals: okxsim.Refusals},
+	{Facts: sunx.SunX.Facts, Dialect: sunx.SunX, Catalog: sunxsim.Catalog, Simulated: sunxsim.New(sunx.SunX.Facts), Refusals: sunxsim.Refusals},
+	{Facts: sunx.HTX.Facts, Dialect: sunx.HTX, Catalog: sunxsim.Catalog, Simulated: sunxsim.New(sunx.HTX.Facts), Refusals: sunxsim.Refusals},
 }
 
 // Names returns the venues' names, the default first.

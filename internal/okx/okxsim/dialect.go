@@ -70,7 +70,7 @@ func New(host *simulator.Host) (simulator.Dialect, error) {
 	}
 	host.IdleTimeout = 30 * time.Second
 	if o.Drift != 0 {
-		d.fillAsPricesMove()
+		host.FillAsPricesMove(d.fillIfReached)
 	}
 	return d, nil
 }

@@ -97,8 +97,8 @@ func (d *dialect) listInstruments() error {
 }
 
 func (d *dialect) list(i venue.Instrument, r row) {
-	base, known := dollars(i.Base)
-	quote, _ := dollars(i.Quote)
+	base, known := simulator.Dollars(i.Base)
+	quote, _ := simulator.Dollars(i.Quote)
 	price, tick := base/quote, i.Tick.InexactFloat64()
 	if i.Type == "OPTION" {
 		price, quote = optionPrice, base

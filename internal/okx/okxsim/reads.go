@@ -176,7 +176,7 @@ func (d *dialect) balance(q *query) {
 	funds, tied := d.options.Account.Funds(), d.host.Book(q.account).Tied
 	b := append(members(append(q.data, '{'), "totalEq", amount(funds), "uTime", q.ts()), `,"details":[`...)
 	for _, name := range d.currencies(q) {
-		if price, _ := dollars(name); funds > 0 {
+		if price, _ := simulator.Dollars(name); funds > 0 {
 			all, free := amount(funds/price), amount((funds-tied)/price)
 			b = object(b, "ccy", name, "eq", all, "cashBal", all, "availBal", free, "availEq", free, "frozenBal", amount(tied/price), "uTime", q.ts())
 		}

@@ -9,15 +9,14 @@ import (
 	"slices"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/simulator"
 )
-
-const maxSavedReply = 64 << 20
 
 const savedRemedy = "save the reply of GET /api/v5/public/instruments as it comes"
 
 // listFile lists the instruments of one or more saved replies, or of their data arrays.
 func (d *dialect) listFile(file string) error {
-	text, err := readSaved(file)
+	text, err := simulator.ReadSaved(file)
 	if err != nil {
 		return err
 	}
@@ -70,20 +69,4 @@ func (d *dialect) listSaved(r row) *input.Error {
 		return input.Errorf("%.60q needs tickSz, lotSz and minSz, each above zero", i.ID)
 	}
 	return nil
-}
-
-func readSaved(file string) ([]byte, error) {
-	f, err := input.Open(file)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(f, maxSavedReply+1))
-	if err != nil {
-		return nil, input.Errorf("%v", err).At(file, 0)
-	}
-	if len(data) > maxSavedReply {
-		return nil, input.Errorf("the file is larger than %d MiB", maxSavedReply>>20).At(file, 0).Fix("check that it is the file you meant")
-	}
-	return input.Decode(file, data)
 }

@@ -140,19 +140,11 @@ func (d *dialect) withdraw(book *simulator.Book, o *order, now time.Time, source
 	d.publish(book, o, nil)
 }
 
-// fillAsPricesMove fills the resting orders that the quote has reached, ten times a second.
-func (d *dialect) fillAsPricesMove() {
-	d.host.After(time.Second/10, func() {
-		now := d.host.Now()
-		for _, book := range d.host.Books() {
-			for _, stored := range book.Open() {
-				if o := stored.Detail.(*order); !o.Algo && d.host.Crosses(o.Listing, now, o.Buy, o.price) {
-					d.fill(book, o, now, o.price)
-				}
-			}
-		}
-		d.fillAsPricesMove()
-	})
+// fillIfReached fills a resting order that the quote has reached.
+func (d *dialect) fillIfReached(book *simulator.Book, stored *simulator.Order) {
+	if o, now := stored.Detail.(*order), d.host.Now(); !o.Algo && d.host.Crosses(o.Listing, now, o.Buy, o.price) {
+		d.fill(book, o, now, o.price)
+	}
 }
 
 // lookUp returns the order that an id or else a client id names on an instrument, or nil.

@@ -61,8 +61,8 @@ func TestAmendAndCancel(t *testing.T) {
 
 func TestPendingCaps(t *testing.T) {
 	simulate(t, unlimited, func(d *desk) {
-		for n, c := range coins[:8] {
-			order := resting.with("instId", c.name+"-USDT-SWAP", "px", "0.1")
+		for n, c := range simulator.Coins[:8] {
+			order := resting.with("instId", c.Name+"-USDT-SWAP", "px", "0.1")
 			for range 25 {
 				require.Equal(d, "0", d.post("batch-orders", times(20, order)).at("code"))
 			}
