@@ -3,6 +3,7 @@ package runner_test
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -24,10 +25,7 @@ var distant = simulator.Options{Latency: 20 * time.Millisecond, Jitter: 10 * tim
 
 func TestEveryBuiltinPassesAndLeavesNothing(t *testing.T) {
 	models := []limits.Model{limits.Sliding, limits.Fixed, limits.Anchored, limits.TokenBucket}
-	for i, name := range plans.Builtins() {
-		if !strings.HasPrefix(name, "okx-") {
-			continue
-		}
+	for i, name := range slices.DeleteFunc(plans.Builtins(), func(name string) bool { return !strings.HasPrefix(name, "okx-") }) {
 		virtually(t, name, func(t *testing.T) {
 			o := distant
 			o.Model = models[i%len(models)]
