@@ -27,7 +27,7 @@ limit there is looser than the profile's, or if one on order entry is missing.`,
 		Example: `  ratebench limits
   ratebench limits vip.yaml --yaml      # with everything that it extends filled in
   ratebench limits --diff client.csv    # lines such as order,60/2s`,
-		Args:              cobra.MatchAll(cobra.MaximumNArgs(1), checkFlagGroups),
+		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: cobra.FixedCompletions(limits.Builtins(), cobra.ShellCompDirectiveDefault),
 	}
 	formatFlag(cmd, &format)

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -57,8 +58,12 @@ Exit codes: 0 pass, 1 fail, 2 bad usage or input, 3 inconclusive, 4 could not ru
 		Version:       version.String(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
-		// Cobra has checked the flags and arguments by the time that it calls this.
-		PersistentPreRun: func(*cobra.Command, []string) { started = true },
+		// By now cobra has checked the flags and arguments, but not how the flags go together.
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			err := cmp.Or(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+			started = err == nil
+			return err
+		},
 	}
 	for _, command := range commands {
 		root.AddCommand(command())

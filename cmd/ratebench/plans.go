@@ -29,7 +29,7 @@ instruments are looked up in the simulator's list.`,
 		Example: `  ratebench plans
   ratebench plans okx-mix --yaml > mine.yaml    # a plan to start from
   ratebench plans mine.yaml --duration 1m`,
-		Args:              cobra.MatchAll(cobra.MaximumNArgs(1), checkFlagGroups),
+		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: cobra.FixedCompletions(plans.Builtins(), cobra.ShellCompDirectiveDefault),
 	}
 	formatFlag(cmd, &format)
@@ -67,10 +67,6 @@ instruments are looked up in the simulator's list.`,
 	}
 	return cmd
 }
-
-// checkFlagGroups makes flags that exclude each other a usage error. Left to cobra,
-// they are checked only once the command counts as started.
-func checkFlagGroups(cmd *cobra.Command, _ []string) error { return cmd.ValidateFlagGroups() }
 
 func listPlans(w io.Writer, format string) error {
 	type entry struct {

@@ -60,7 +60,7 @@ func simCommand() *cobra.Command {
 		Example: `  ratebench sim
   ratebench sim --model fixed --latency 20ms --jitter 10ms --fault overload=1%
   ratebench sim --duration 1m --out runs/bot && ratebench report runs/bot`,
-		Args: cobra.MatchAll(cobra.NoArgs, checkFlagGroups),
+		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return s.serve(cmd) },
 	}
 	flags := cmd.Flags()
