@@ -88,7 +88,7 @@ func (s *simServer) options(stderr io.Writer) (simulator.Options, error) {
 	}
 	o.TLS = s.tls || s.writeCert != ""
 	o.Warn = func(text string) { fmt.Fprintln(stderr, "warning:", text) }
-	if o.Listen, err = simulator.ListenAddress(s.listen); err != nil {
+	if o.Listen, err = input.ListenAddress(s.listen); err != nil {
 		return o, err
 	}
 	if s.cert != "" {

@@ -16,7 +16,6 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -149,18 +148,6 @@ func TestLabelSetsAreBounded(t *testing.T) {
 	assert.Equal(t, maxSeries+1, strings.Count(body, "\nratebench_requests_total"))
 	assert.Equal(t, maxSeries, strings.Count(body, "\nratebench_bucket_used"))
 	assert.EqualValues(t, 3*maxSeries, m.snapshot().orders[accepted])
-}
-
-func TestListenAddress(t *testing.T) {
-	for given, want := range map[string]string{"9100": "127.0.0.1:9100", ":9100": "127.0.0.1:9100", "0.0.0.0:9100": "0.0.0.0:9100", "[::1]:9100": "[::1]:9100"} {
-		got, err := listenAddress(given)
-		require.NoError(t, err)
-		assert.Equal(t, want, got)
-	}
-	for _, given := range []string{"", "localhost", "70000", "http://localhost:9100"} {
-		_, err := listenAddress(given)
-		assert.ErrorAs(t, err, new(*input.Error), given)
-	}
 }
 
 func BenchmarkObserve(b *testing.B) {

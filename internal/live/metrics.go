@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"net"
 	"net/http"
-	"strconv"
 	"strings"
 	"time"
 
@@ -29,7 +28,7 @@ var (
 // Serve serves Prometheus metrics at /metrics until stop is called, and returns the host
 // and port that it bound. An address without a host, such as "9100" or ":9100", is on loopback.
 func (m *Monitor) Serve(addr string) (bound string, stop func(), err error) {
-	if addr, err = listenAddress(addr); err != nil {
+	if addr, err = input.ListenAddress(addr); err != nil {
 		return "", nil, err
 	}
 	listener, err := net.Listen("tcp", addr)
@@ -43,20 +42,6 @@ func (m *Monitor) Serve(addr string) (bound string, stop func(), err error) {
 	server := &http.Server{Handler: mux, ReadHeaderTimeout: 10 * time.Second}
 	go server.Serve(listener) //nolint:errcheck // it returns when stop closes it
 	return listener.Addr().String(), func() { server.Close(); listener.Close() }, nil
-}
-
-func listenAddress(addr string) (string, error) {
-	host, port, err := net.SplitHostPort(addr)
-	if err != nil {
-		host, port = "", addr
-	}
-	if _, err := strconv.ParseUint(port, 10, 16); err != nil {
-		return "", input.Errorf("--metrics %.60q is not an address", addr).Fix("give a port, as 9100, or a host and port, as 0.0.0.0:9100")
-	}
-	if host == "" {
-		host = "127.0.0.1"
-	}
-	return net.JoinHostPort(host, port), nil
 }
 
 // collector reads the monitor's counters when Prometheus asks, so that Observe pays nothing for it.

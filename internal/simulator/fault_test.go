@@ -47,11 +47,3 @@ func TestAddFaultExplainsMistakes(t *testing.T) {
 		assert.Zero(t, o, text)
 	}
 }
-
-func TestListenAddressIsLoopbackUnlessAHostIsGiven(t *testing.T) {
-	for text, want := range map[string]string{"8800": "127.0.0.1:8800", ":0": "127.0.0.1:0", "0.0.0.0:1": "0.0.0.0:1", "[::1]:80": "[::1]:80", "localhost": "", ":70000": ""} {
-		got, err := ListenAddress(text)
-		assert.Equal(t, want, got)
-		assert.Equal(t, want == "", err != nil, text)
-	}
-}

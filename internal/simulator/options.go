@@ -1,14 +1,11 @@
 package simulator
 
 import (
-	"cmp"
 	"crypto/tls"
 	"net"
-	"strconv"
 	"time"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -71,16 +68,4 @@ func (a *Account) Funds() float64 {
 		return 1e10
 	}
 	return *a.Balance
-}
-
-// ListenAddress reads Options.Listen as a user gives it. Without a host it is loopback, not every interface.
-func ListenAddress(text string) (string, error) {
-	host, port, err := net.SplitHostPort(text)
-	if err != nil {
-		host, port = "", text
-	}
-	if _, err := strconv.ParseUint(port, 10, 16); err != nil {
-		return "", input.Errorf("%.60q is not an address to listen on", text).Fix("write it as 8800 or 127.0.0.1:8800")
-	}
-	return net.JoinHostPort(cmp.Or(host, "127.0.0.1"), port), nil
 }
