@@ -67,7 +67,7 @@ func (s *Session) Run(ctx context.Context, w *schedule.Workload, job Job) error 
 		return err
 	}
 	ending, err := d.carryOut(stopped, h, job)
-	ending.Interrupted = interrupted(ctx)
+	ending.Interrupted = ctx.Err() != nil
 	if d.stage != nil {
 		ending.Notes = append(ending.Notes, d.stage.notes...)
 	}
@@ -199,7 +199,9 @@ func (d *drive) carryOut(ctx context.Context, h *history.History, job Job) (endi
 
 	ending.Leftovers = d.cleanUp(context.WithoutCancel(ctx), deadman)
 	stopped := err
-	if cause := context.Cause(ctx); stopped == nil && !errors.Is(cause, context.Canceled) {
+	if cause := context.Cause(ctx); errors.As(cause, new(Halt)) {
+		ending.Notes = append(ending.Notes, fmt.Sprintf("The run was stopped: %v.", cause))
+	} else if stopped == nil && !errors.Is(cause, context.Canceled) {
 		stopped = cause
 	}
 	if instrument := d.filled.Load(); instrument != nil {

@@ -3,19 +3,14 @@ package runner
 import (
 	"cmp"
 	"context"
-	"errors"
 	"strings"
 	"time"
 )
 
-// Halt, as the cause that ends a run's context, is recorded as the reason for stopping and not as an interrupt.
+// Halt, as the cause that ends a run's context, is an interrupt with a reason for the report. It is no error of the run.
 type Halt string
 
 func (h Halt) Error() string { return string(h) }
-
-func interrupted(ctx context.Context) bool {
-	return ctx.Err() != nil && !errors.As(context.Cause(ctx), new(Halt))
-}
 
 // agree offers the earliest local time at which this host can start, and returns the start, by the venue's
 // clock, that the job's hosts settle on. It is zero if the run was stopped meanwhile.
