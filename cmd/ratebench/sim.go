@@ -31,6 +31,7 @@ Faults, each given as --fault NAME[=VALUE][,SETTING=VALUE]:
     timeout=5%  drop-reply=5%  disconnect=5%                       it is placed, but the
     html=5%  truncated=5%  oversized=5%                            client is not told so
     fill=5%                                                        it fills at any price
+    wrong-quota=5%                                                 its headers overstate what remains
 
   Once, counted from the first order. Setting: after=1s.
     freeze=1s      nothing is answered for so long

@@ -86,7 +86,7 @@ func Search(ctx context.Context, session *runner.Session, dir string, o Options)
 	}
 	remark := fmt.Sprintf("That is the heaviest step that the search may take, at %s times the plan (--max-scale). It starts at %s, and takes at most %d steps.",
 		show.Number(s.most), show.Number(s.first()), mostSteps)
-	if err := session.Approve(heaviest, remark); err != nil {
+	if err := session.ApproveSeries(heaviest, mostSteps, remark); err != nil {
 		return err
 	}
 	return session.Series(ctx, dir, history.KindCapacity, s.settings(), func() error {

@@ -22,6 +22,7 @@ func (s *Session) chore(a *account, role string, call *venue.Call, items []venue
 		release()
 		if d := s.drive.Load(); d != nil {
 			d.recordChore(x, a, role)
+			d.watchFills(a, x)
 		}
 		then(x)
 	}

@@ -19,8 +19,9 @@ import (
 const (
 	// maxStalls rounds of cancelling without fewer orders left end a clean-up.
 	maxStalls = 5
-	// cleanupTimeout is ample for cancelling a full account within the limits.
+	// cleanupTimeout is ample for listing and cancelling within the limits, with cancelTime more for each order that is known to rest.
 	cleanupTimeout = 3 * time.Minute
+	cancelTime     = 20 * time.Millisecond
 )
 
 // Cleaned is the outcome of a clean-up.
@@ -85,18 +86,18 @@ func Cleanup(ctx context.Context, dir string, o Options) (Cleaned, error) {
 func (d *drive) cleanUp(ctx context.Context, m *deadman) (leftovers []string) {
 	s := d.session
 	for _, a := range s.accounts {
-		c, known, rested := clearance{session: s, account: a}, []venue.OpenOrder(nil), false
+		if !d.listsAtEnd(a) {
+			continue
+		}
+		c, known := clearance{session: s, account: a}, []venue.OpenOrder(nil)
 		for _, sh := range d.stock.shelves {
 			if sh.account != a {
 				continue
 			}
-			rested, c.algos = true, c.algos || sh.algo
+			c.algos = c.algos || sh.algo
 			for _, order := range slices.Concat(sh.doomed, sh.ready) {
 				known = append(known, venue.OpenOrder{Instrument: sh.instrument.ID, Order: order.number, Algo: sh.algo})
 			}
-		}
-		if !rested {
-			continue
 		}
 		c.filled = func(instrument string) { d.noticeFill(a, instrument) }
 		if err := c.clear(ctx, known); err != nil {
@@ -109,6 +110,13 @@ func (d *drive) cleanUp(ctx context.Context, m *deadman) (leftovers []string) {
 		fmt.Fprintf(s.options.Progress, "\nORDERS MAY STILL BE OPEN (%d), such as %s\nCancel them with: ratebench cleanup RUN\n\n", len(leftovers), table.Escape(leftovers[0], false))
 	}
 	return leftovers
+}
+
+// listsAtEnd says whether the clean-up lists an account's open orders. An exchange
+// is asked even if none was meant to rest, in case it has misread a time in force.
+func (d *drive) listsAtEnd(a *account) bool {
+	return slices.ContainsFunc(d.stock.shelves, func(sh *shelf) bool { return sh.account == a }) ||
+		!d.session.place.rehearsal() && slices.ContainsFunc(d.streams, func(st *stream) bool { return st.account == a && places(st.Op) })
 }
 
 // clearance cancels one account's orders of the run.
@@ -125,7 +133,7 @@ type clearance struct {
 
 // clear cancels the orders that are known, then lists and cancels until the list is empty or stays as it is.
 func (c *clearance) clear(ctx context.Context, known []venue.OpenOrder) error {
-	ctx, cancel := context.WithTimeout(ctx, cleanupTimeout)
+	ctx, cancel := context.WithTimeout(ctx, cleanupTimeout+time.Duration(len(known))*cancelTime)
 	defer cancel()
 	c.cancel(ctx, known)
 	for stalls := 0; ; {

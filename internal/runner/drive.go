@@ -44,6 +44,7 @@ type drive struct {
 	inFlight sync.WaitGroup
 	flights  sync.Pool
 	filled   atomic.Pointer[string] // the first instrument with a fill that the plan does not explain
+	samplers map[*account]*sampler
 }
 
 // flight is one planned request.
@@ -165,6 +166,7 @@ func (d *drive) land(f *flight) {
 	if len(f.orders) > 0 && (st.lanes[0].shelf != nil || d.exposure != nil) {
 		d.stock.settle(f)
 	}
+	d.watchFills(st.account, &f.Exchange)
 	d.watchAlarms(&st.alarms, st.account, &f.Exchange)
 	d.flights.Put(f)
 	if st.slots != nil {
@@ -216,21 +218,4 @@ func (d *drive) watchAlarms(alarms *atomic.Int32, a *account, x *link.Exchange) 
 	case alarms.Add(1) == maxAlarms:
 		d.stop(fmt.Errorf("%d requests in a row were refused: %w", maxAlarms, d.session.refusal(a, x.Call, result)))
 	}
-}
-
-// noticeFill stops the run, unless the plan has orders on that instrument that were expected to fill.
-func (d *drive) noticeFill(a *account, instrument string) {
-	for _, st := range d.streams {
-		for _, l := range st.lanes {
-			if t := l.template(resting{}); st.account == a && t.Instrument == instrument && t.Takes {
-				return
-			}
-		}
-	}
-	d.filled.CompareAndSwap(nil, &instrument)
-	d.stop(unexpectedFill(instrument))
-}
-
-func unexpectedFill(instrument string) error {
-	return fmt.Errorf("an order on %.60q was filled, though it was priced not to be; check the account's positions", instrument)
 }

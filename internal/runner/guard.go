@@ -115,14 +115,19 @@ func (d *drive) checkNotional() error {
 // by itself, and asks only once in a session, so a caller that will run several approves the heaviest first.
 // remark is added to what the user is shown.
 func (s *Session) Approve(w *schedule.Workload, remark string) error {
+	return s.ApproveSeries(w, 1, remark)
+}
+
+// ApproveSeries is Approve for up to so many runs in a row, of which w is the heaviest.
+func (s *Session) ApproveSeries(w *schedule.Workload, runs int, remark string) error {
 	d, err := s.newDrive(w, Job{})
 	if err != nil {
 		return err
 	}
-	return d.confirm(remark)
+	return d.confirm(runs, remark)
 }
 
-func (d *drive) confirm(remark string) error {
+func (d *drive) confirm(runs int, remark string) error {
 	s := d.session
 	if s.place.target != TargetLive || s.confirmed {
 		return nil
@@ -133,13 +138,13 @@ func (d *drive) confirm(remark string) error {
 	if s.options.Guard.Confirm == nil {
 		return input.Errorf("a live run was not confirmed").Fix("add --yes")
 	}
-	err := s.options.Guard.Confirm(d.summary(remark))
+	err := s.options.Guard.Confirm(d.summary(runs, remark))
 	s.confirmed = err == nil
 	return err
 }
 
 // summary lists the orders that the run will send.
-func (d *drive) summary(remark string) string {
+func (d *drive) summary(runs int, remark string) string {
 	const listed = 5
 	s := d.session
 	var text strings.Builder
@@ -165,7 +170,10 @@ func (d *drive) summary(remark string) string {
 		}
 	}
 	fmt.Fprintf(&text, "The run stops before its orders are worth more than $%g at once.\n", s.options.Guard.MaxNotional)
-	load := venue.Load{Orders: d.ordersWithin(d.plan.Duration), Within: d.ordersWithin, Rests: len(d.stock.shelves) > 0}
+	load := venue.Load{Orders: d.ordersWithin(d.plan.Duration), Rests: len(d.stock.shelves) > 0}
+	load.Within = func(span time.Duration) int64 {
+		return d.ordersWithin(span) * min(int64(runs), int64(span/d.plan.Duration)+1)
+	}
 	for _, line := range append(s.venue.Dialect.Warnings(load), remark) {
 		if line != "" {
 			fmt.Fprintln(&text, line)

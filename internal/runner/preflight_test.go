@@ -123,7 +123,7 @@ func TestTheAccountsOwnLimitsFeedTheProfile(t *testing.T) {
 		for _, bucket := range result.Buckets {
 			limit[bucket.Rule+" "+bucket.Key] = bucket.Limit
 		}
-		assert.Equal(t, map[string]int{"order BTC-USDT-SWAP": 4, "order BTC-USDT": 60, "sub-account ": 2500}, limit)
+		assert.Equal(t, map[string]int{"order BTC-USDT-SWAP": 4, "orders-pending ": 60, "order BTC-USDT": 60, "sub-account ": 2500}, limit)
 	})
 }
 

@@ -39,6 +39,7 @@ func virtually(t *testing.T, name string, test func(*testing.T)) {
 // rig is a simulator on a network in memory, and options that reach nothing else.
 type rig struct {
 	*testing.T
+	venue    string
 	sim      *simulator.Server
 	options  runner.Options
 	env      map[string]string
@@ -64,7 +65,11 @@ func (b *lockedBuffer) Write(p []byte) (int, error) {
 }
 
 func newRig(t *testing.T, o simulator.Options, faults ...string) *rig {
-	r, network := &rig{T: t, env: map[string]string{}}, memnet.Listen()
+	return newRigOf(t, "okx", o, faults...)
+}
+
+func newRigOf(t *testing.T, name string, o simulator.Options, faults ...string) *rig {
+	r, network := &rig{T: t, venue: name, env: map[string]string{}}, memnet.Listen()
 	for _, fault := range faults {
 		require.Nil(t, o.AddFault(fault))
 	}
@@ -75,7 +80,7 @@ func newRig(t *testing.T, o simulator.Options, faults ...string) *rig {
 		r.arrived = append(r.arrived, *record)
 		r.arrived[len(r.arrived)-1].Orders = append([]history.Order(nil), record.Orders...)
 	}
-	v, err := venues.Lookup("okx")
+	v, err := venues.Lookup(name)
 	require.NoError(t, err)
 	r.sim, err = v.Simulate(o)
 	require.NoError(t, err)
@@ -108,12 +113,17 @@ func newRig(t *testing.T, o simulator.Options, faults ...string) *rig {
 
 // newExchange is a rig that stands in for the demo or the live exchange, over TLS.
 func newExchange(t *testing.T, target string, o simulator.Options, faults ...string) *rig {
+	return newExchangeOf(t, "okx", target, o, faults...)
+}
+
+func newExchangeOf(t *testing.T, name, target string, o simulator.Options, faults ...string) *rig {
 	if o.TLS = true; o.Account.Environment == "" {
 		o.Account.Environment = target
 	}
-	r := newRig(t, o, faults...)
+	r := newRigOf(t, name, o, faults...)
+	v, _ := venues.Lookup(name) // newRigOf has checked it
 	r.options.Target = target
-	r.env = map[string]string{"OKX_API_KEY": venue.SimKey, "OKX_API_SECRET": venue.SimSecret, "OKX_API_PASSPHRASE": venue.SimPassphrase}
+	r.env = map[string]string{v.Facts.KeyVar: venue.SimKey, v.Facts.SecretVar: venue.SimSecret, v.Facts.PassphraseVar: venue.SimPassphrase}
 	if target == runner.TargetLive {
 		r.options.Guard = runner.Guard{MaxNotional: 1e6, Confirm: func(string) error { return nil }}
 	}
@@ -135,7 +145,7 @@ func (r *rig) setOffline(offline bool) {
 func (r *rig) plan(text string) *plans.Plan {
 	plan, err := plans.Load(text)
 	if err != nil {
-		plan, err = plans.Parse("plan.yaml", []byte("version: 1\nname: test\nvenue: okx\n"+text))
+		plan, err = plans.Parse("plan.yaml", []byte("version: 1\nname: test\nvenue: "+r.venue+"\n"+text))
 	}
 	require.NoError(r, err)
 	return plan

@@ -34,14 +34,12 @@ func (s *Session) Run(ctx context.Context, w *schedule.Workload, job Job) error 
 	if err != nil {
 		return err
 	}
-	if err := d.confirm(""); err != nil {
+	if err := d.confirm(1, ""); err != nil {
 		return err
 	}
 	stopped, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	d.stop = stop
-	s.drive.Store(d)
-	defer s.drive.Store(nil)
 
 	// Hosts that start together wait here, so that they do not hold connections and orders meanwhile.
 	const preparation = 15 * time.Second
@@ -58,6 +56,9 @@ func (s *Session) Run(ctx context.Context, w *schedule.Workload, job Job) error 
 		return err
 	}
 	defer disconnect()
+	d.newSamplers()
+	s.drive.Store(d)
+	defer s.drive.Store(nil)
 
 	h := &history.History{Header: s.Header(cmp.Or(job.Kind, history.KindRun)), Profile: s.Profile}
 	h.Header.Name, h.Header.Shard = w.Plan.Name, job.Shard
@@ -185,6 +186,9 @@ func (d *drive) carryOut(ctx context.Context, h *history.History, job Job) (endi
 		var chores sync.WaitGroup
 		chores.Go(func() { k.keep(tending) })
 		chores.Go(func() { d.followMarket(tending) })
+		for a := range d.samplers {
+			chores.Go(func() { d.sampleFills(tending, a) })
+		}
 		d.run(ctx)
 		stopTending()
 		d.inFlight.Wait()
@@ -198,6 +202,7 @@ func (d *drive) carryOut(ctx context.Context, h *history.History, job Job) (endi
 	s.budget.End(time.Now())
 
 	ending.Leftovers = d.cleanUp(context.WithoutCancel(ctx), deadman)
+	ending.Notes = d.sampleLast(context.WithoutCancel(ctx))
 	stopped := err
 	if cause := context.Cause(ctx); errors.As(cause, new(Halt)) {
 		ending.Notes = append(ending.Notes, fmt.Sprintf("The run was stopped: %v.", cause))
@@ -240,6 +245,15 @@ func (d *drive) begin(ctx context.Context, job Job) error {
 			return nil
 		}
 		start = start.Add(max(time.Since(start), 0))
+	}
+	// The run's own reads are judged too, and the preflight's, which are not recorded, may share their budget.
+	for _, a := range s.accounts {
+		if d.samplers[a] != nil {
+			waitFor(&limits.Request{Op: limits.OpRead, Account: a.name, Endpoint: "order-details"}, sampleEvery)
+		}
+		if d.listsAtEnd(a) {
+			waitFor(&limits.Request{Op: limits.OpRead, Account: a.name, Endpoint: "orders-pending"}, d.plan.Duration)
+		}
 	}
 	if !startAt.IsZero() {
 		if late := start.Sub(s.localTime(startAt)); late > leadIn {

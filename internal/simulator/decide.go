@@ -71,7 +71,9 @@ func (s *Server) limit(c *Call, now time.Duration) {
 		}
 	}
 	if s.host.Quotas {
-		c.Quota, _ = s.limiter.Quota()
+		if c.Quota, _ = s.limiter.Quota(); c.Fault == WrongQuota {
+			c.Quota.Remaining = c.Quota.Limit - 1
+		}
 	}
 }
 

@@ -33,6 +33,9 @@ const (
 // Fill fills an order whatever its price.
 const Fill FaultKind = "fill"
 
+// WrongQuota has a reply say that only its own request has drawn on the budget.
+const WrongQuota FaultKind = "wrong-quota"
+
 // These happen once, and last for Fault.For.
 const (
 	Freeze  FaultKind = "freeze"  // nothing is handled or answered
@@ -41,7 +44,7 @@ const (
 
 var (
 	refusing = []FaultKind{Overload, Unavailable, Revoked, AnonymousError}
-	chancy   = append([]FaultKind{Timeout, DropReply, Disconnect, HTML, Truncated, Oversized, Fill}, refusing...)
+	chancy   = append([]FaultKind{Timeout, DropReply, Disconnect, HTML, Truncated, Oversized, Fill, WrongQuota}, refusing...)
 )
 
 // Fault is a misbehaviour and when it happens.

@@ -75,7 +75,7 @@ func (c *conn) serve() {
 		if out := s.handle(call); !s.sleepUntil(out + c.oneWay(c.out)) {
 			return
 		}
-		if call.Status == http.StatusSwitchingProtocols && (call.Fault == "" || call.Fault == Fill) {
+		if call.Status == http.StatusSwitchingProtocols && (call.Fault == "" || call.Fault == Fill || call.Fault == WrongQuota) {
 			c.upgrade(call)
 			return
 		}

@@ -115,6 +115,9 @@ func (s *Server) checkNames() error {
 			return input.Errorf("a fault names the rule %.60q, which the profile lacks", b.Rule).Fix("%s", input.Suggest(b.Rule, names))
 		}
 	}
+	if !s.host.Quotas && slices.ContainsFunc(s.options.Faults, func(f Fault) bool { return f.Kind == WrongQuota }) {
+		return input.Errorf("the replies of %s state no quota", s.facts.Name).Fix("remove the fault %s", WrongQuota)
+	}
 	for _, id := range s.options.Suspended {
 		if s.host.Listing(id) == nil {
 			return input.Errorf("%.60q cannot be suspended: it is not listed", id).Fix("%s", input.Suggest(id, slices.Sorted(maps.Keys(s.host.byID))))
