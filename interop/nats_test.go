@@ -289,3 +289,25 @@ func TestNATSWithoutJetStream(t *testing.T) {
 	assert.Equal(t, 4, r.code)
 	assert.Contains(t, r.stderr, "start nats-server with --jetstream")
 }
+
+func TestShardsStartedByHandMerge(t *testing.T) {
+	t.Parallel()
+	sim, dir := startSim(t), t.TempDir()
+	start := strconv.FormatInt(time.Now().Add(15*time.Second).Unix(), 10)
+	var shards []*daemon
+	report := []string{"report"}
+	for _, index := range []string{"1", "2", "3"} {
+		report = append(report, filepath.Join(dir, index))
+		shards = append(shards, startDaemon(t, nil, binary,
+			"run", "okx-over-order", "--url", sim.URL, "--shard", index+"/3", "--start-at", start, "--out", filepath.Join(dir, index)))
+	}
+	for _, shard := range shards {
+		assert.Contains(t, []int{0, 3}, shard.wait(), "a shard alone blames nobody")
+	}
+	whole := ratebench(t, report...)
+	assert.Contains(t, whole.stdout, "All 3 shards are here")
+	assert.NotEqual(t, 1, whole.code, whole.stdout)
+	partial := ratebench(t, report[:3]...)
+	assert.Equal(t, 3, partial.code)
+	assert.Contains(t, partial.stdout, "Shard 0/3 (or 3/3) is missing")
+}

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/fleet"
 	"github.com/ratebench/ratebench/internal/live"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/plans"
@@ -69,6 +70,9 @@ func (f *runFlags) run(ctx context.Context, cmd *cobra.Command, name string) err
 	}
 	if err == nil && !f.dryRun {
 		err = options.Check()
+	}
+	if err == nil {
+		err = fleet.Stagger(ctx, f.fleet.shard, f.fleet.startAt)
 	}
 	if err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -35,6 +36,12 @@ func (r *rig) fails(run *testRun, text string) error {
 	assert.ErrorContains(r, run.wait(), text)
 	assert.Zero(r, r.placed.Load())
 	return run.wait()
+}
+
+func (r *rig) higherLimit() *limits.Profile {
+	profile, err := limits.Parse("higher.yaml", []byte("extends: okx\nrules: {sub-account: {limit: 2500/2s}}"))
+	require.NoError(r, err)
+	return profile
 }
 
 // forge has a coordinator send what an honest one would not.
@@ -73,7 +80,7 @@ func TestARun(t *testing.T) {
 		_, err := judge.Folders(run.Dir)
 		assert.ErrorContains(r, err, "shard-1")
 	})
-	virtually(t, "survives the loss of a third of the messages", func(r *rig) {
+	virtually(t, "survives the loss of a third of an agent's messages", func(r *rig) {
 		random := rand.New(rand.NewPCG(1, 2))
 		lossy := func(subject string, data []byte) []byte {
 			if subject != historyPrefix && random.IntN(3) == 0 {
@@ -88,6 +95,12 @@ func TestARun(t *testing.T) {
 		r.agents("abc")
 		result := r.passes(r.run("duration: 5s\nlimiter: safe\nstreams: [{name: a, instruments: [BTC-USDT], rate: max}]"))
 		assert.Equal(r, analyze.Totals{Requests: 180, Orders: 180, Accepted: 180}, result.Totals)
+	})
+	virtually(t, "lets every agent read the account's own limit", func(r *rig) {
+		r.sim, r.options = r.simulate(simulator.Options{Profile: r.higherLimit()})
+		r.agents("abcdef")
+		result := r.passes(r.run(steady, func(run *testRun) { run.Agents = 6 }))
+		assert.NotContains(r, strings.Join(result.Notes, ""), "could not be read")
 	})
 	virtually(t, "starts at the time given", func(r *rig) {
 		r.agents("abc")
@@ -151,9 +164,7 @@ func TestARunIsCalledOff(t *testing.T) {
 		assert.ErrorAs(r, err, new(*input.Error))
 	})
 	virtually(t, "if the accounts have different limits", func(r *rig) {
-		higher, err := limits.Parse("higher.yaml", []byte("extends: okx\nrules: {sub-account: {limit: 2500/2s}}"))
-		require.NoError(r, err)
-		_, options := r.simulate(simulator.Options{Profile: higher})
+		_, options := r.simulate(simulator.Options{Profile: r.higherLimit()})
 		r.agents("abc", func(a *testAgent) { a.Options.Dialer = options.Dialer })
 		_ = r.fails(r.run(steady), "agents a and c have different limits")
 	})
@@ -224,7 +235,7 @@ func TestTroubleDuringARun(t *testing.T) {
 	virtually(t, "a lost agent's missing load fails no expectation", func(r *rig) {
 		agents := r.agents("abc")
 		run := r.run("duration: 20s\nexpect: {throttled: some}\nstreams: [{name: a, instruments: [BTC-USDT], rate: 40/s, start: 15s}]")
-		time.Sleep(5 * time.Second)
+		time.Sleep(midway)
 		agents[1].cut.Store(true)
 		result := r.judge(run)
 		assert.Equal(r, analyze.Inconclusive, result.Verdict, result.Reason)

@@ -2,6 +2,7 @@ package fleet
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"fmt"
 	"regexp"
@@ -76,4 +77,20 @@ func Group(plan *plans.Plan, shards int, start time.Time) string {
 	text := bytes.TrimSpace(bytes.ReplaceAll(plan.Source, []byte("\r\n"), []byte("\n")))
 	sum := sha256.Sum256(fmt.Appendf(nil, "%d %d %d %d %s", plan.Duration, plan.Seed, shards, start.UnixNano(), text))
 	return fmt.Sprintf("%x", sum[:8])
+}
+
+// Stagger waits for a shard's turn to do its preflight. An account's own limit may be read only once a second,
+// and a shard that failed to read it would run under other limits than the rest. start may be zero.
+func Stagger(ctx context.Context, shard history.Shard, start time.Time) error {
+	const step = 1100 * time.Millisecond
+	all := time.Minute
+	if !start.IsZero() {
+		all = min(all, time.Until(start)/2)
+	}
+	select {
+	case <-time.After(min(step, all/time.Duration(max(shard.Count, 1))) * time.Duration(shard.Index)):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }

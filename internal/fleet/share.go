@@ -148,6 +148,9 @@ func (s *share) trade(ctx context.Context, begun chan struct{}) error {
 // preflight opens a session for the job and holds it against the agent's own guard. It places nothing.
 func (s *share) preflight(ctx context.Context) (*runner.Session, error) {
 	plan, options, err := s.unpack()
+	if err == nil {
+		err = Stagger(ctx, s.shard, s.job.StartAt)
+	}
 	if err != nil {
 		return nil, err
 	}
