@@ -107,5 +107,5 @@ func startSim(t *testing.T, flags ...string) *simProcess {
 
 // env tells a script where the simulator is, and has Node trust its certificate.
 func (s *simProcess) env() []string {
-	return []string{"RATEBENCH_URL=" + s.URL, "RATEBENCH_WS_URL=" + s.WSURL, "NODE_EXTRA_CA_CERTS=" + s.Certificate}
+	return []string{"RATEBENCH_REST_URL=" + s.URL, "RATEBENCH_WS_URL=" + s.WSURL, "NODE_EXTRA_CA_CERTS=" + s.Certificate}
 }

@@ -7,7 +7,7 @@ const swap = 'BTC/USDT:USDT';
 
 // Never call setSandboxMode here: it puts OKX's own hosts back.
 const okx = new ccxt.pro.okx({ apiKey: 'sim-key', secret: 'sim-secret', password: 'sim-passphrase' });
-okx.urls.api.rest = process.env.RATEBENCH_URL;
+okx.urls.api.rest = process.env.RATEBENCH_REST_URL;
 okx.urls.api.ws = process.env.RATEBENCH_WS_URL.replace(/\/private$/, '');
 
 const call = (method, ...args) => okx[via === 'ws' ? method + 'Ws' : method](...args);

@@ -5,7 +5,7 @@ const { RestClient, WebsocketAPIClient } = require('okx-api');
 const [scenario, via] = process.argv.slice(2);
 const instId = 'BTC-USDT-SWAP';
 const account = { apiKey: 'sim-key', apiSecret: 'sim-secret', apiPass: 'sim-passphrase' };
-const rest = new RestClient({ ...account, baseUrl: process.env.RATEBENCH_URL });
+const rest = new RestClient({ ...account, baseUrl: process.env.RATEBENCH_REST_URL });
 const quiet = { trace() {}, info() {}, error() {} };
 const socket = via === 'ws' && new WebsocketAPIClient({ accounts: [account], wsUrl: process.env.RATEBENCH_WS_URL, attachEventListeners: false }, quiet);
 
