@@ -46,10 +46,10 @@ func TestBuiltinsExceedOnlyWhatTheyMeanTo(t *testing.T) {
 		"okx-over-cancel":       "cancel BTC-USDT-SWAP: peak 90, 60 over",
 		"okx-over-cancel-batch": "cancel-batch BTC-USDT-SWAP: peak 600, 300 over",
 		"okx-over-algo":         "algo BTC-USDT-SWAP: peak 30, 20 over",
-		"okx-over-cancel-algo":  "cancel-algo BTC-USDT-SWAP: peak 30, 10 over",
-		"okx-over-elp-taker":    "elp-taker BTC-USDT-SWAP: peak 56, 18 over",
+		"okx-over-cancel-algo":  "cancel-algo BTC-USDT-SWAP: peak 40, 40 over",
+		"okx-over-elp-taker":    "elp-taker BTC-USDT-SWAP: peak 100, 150 over",
 		"okx-over-read":         "orders-pending : peak 90, 90 over",
-		"okx-over-sub-account":  "sub-account : peak 1250, 750 over",
+		"okx-over-sub-account":  "sub-account : peak 1800, 2400 over",
 	} {
 		got := ""
 		for _, b := range predictBuiltin(t, name).Buckets {

@@ -1,5 +1,5 @@
 # Orders that take ELP liquidity have a limit of 50 per 2 s on top of the ordinary
-# 60. This rate lies between the two, so only the ELP limit can refuse them.
+# one. In batches that one is 300, so only the ELP limit can refuse them.
 version: 1
 name: okx-over-elp-taker
 description: Overdrives ELP takers, within the ordinary limit
@@ -10,6 +10,7 @@ streams:
     op: order
     elp_taker: true
     instruments: [BTC-USDT-SWAP]
-    rate: 56/2s
+    batch: 2
+    rate: 100/2s
 expect:
   throttled: some
