@@ -121,7 +121,7 @@ func (b bounds) next(steps []*step) (trial, bool) {
 		return trial{scale: last.scale, hold: last.hold}, true
 	case st.tight(b) && st.broke == nil:
 		return trial{}, false
-	case st.tight(b) && st.broke.unexplained() && !slices.ContainsFunc(steps, func(s *step) bool { return s.lasting > 0 || s.scale == b.overdrive(st) }):
+	case st.broke != nil && st.broke.unexplained() && !slices.ContainsFunc(steps, func(s *step) bool { return s.lasting > 0 || s.scale == b.overdrive(st) }):
 		return trial{scale: b.overdrive(st), long: true}, true
 	case st.tight(b):
 		return trial{scale: st.held.scale, hold: true}, !st.held.hold && st.broke.boundBy != byGenerator

@@ -4,11 +4,15 @@ import (
 	"flag"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -76,4 +80,55 @@ func TestHiddenLimitersAreFound(t *testing.T) {
 			assert.GreaterOrEqual(t, float64(resolved), c.resolved*float64(*trials))
 		})
 	}
+}
+
+func TestWhatFitsNoModelIsNotMeasured(t *testing.T) {
+	limiter := func(limit int, window time.Duration) *simulator.Limiter {
+		return simulator.NewLimiter(hidden{rule: "order", limit: limit, window: window}.simulator(t).Enforce, simulator.LimiterOptions{})
+	}
+	refusal := []*limits.Rule{okx(t).Rule("order")}
+	for name, admit := range map[string]func() func(time.Duration, *limits.Request) []*limits.Rule{
+		"two servers, each with its own count": func() func(time.Duration, *limits.Request) []*limits.Rule {
+			random, servers := rand.New(rand.NewPCG(1, 1)), []*simulator.Limiter{limiter(30, 2*time.Second), limiter(30, 2*time.Second)}
+			return func(at time.Duration, r *limits.Request) []*limits.Rule {
+				return servers[random.IntN(2)].Admit(at, "rest", r)
+			}
+		},
+		"another client on the account": func() func(time.Duration, *limits.Request) []*limits.Rule {
+			random, shared, next := rand.New(rand.NewPCG(1, 1)), limiter(60, 2*time.Second), time.Duration(0)
+			return func(at time.Duration, r *limits.Request) []*limits.Rule {
+				for ; next < at; next += time.Duration(random.ExpFloat64() * float64(300*time.Millisecond)) {
+					shared.Admit(next, "rest", r)
+				}
+				return shared.Admit(at, "rest", r)
+			}
+		},
+		"the last cell weighted into this one": func() func(time.Duration, *limits.Request) []*limits.Rule {
+			cells := map[time.Duration]float64{}
+			return func(at time.Duration, r *limits.Request) []*limits.Rule {
+				at += 300 * time.Millisecond
+				if cell := at / time.Second; cells[cell]+cells[cell-1]*(1-(at%time.Second).Seconds()) <= 59 {
+					cells[cell]++
+					return make([]*limits.Rule, r.Size())
+				}
+				return slices.Repeat(refusal, r.Size())
+			}
+		},
+	} {
+		b := newBench(t, hidden{rule: "order"})
+		b.admit = admit()
+		f, _ := b.probe(t)
+		assert.Equal(t, analyze.Inconclusive, f.check().Verdict, name)
+		assert.Contains(t, f.summary(), "None of the four models", name)
+		assert.Zero(t, f.result().Limit, name)
+	}
+}
+
+func TestModelsThatCannotBeToldApartAreBothNamed(t *testing.T) {
+	f, _ := newBench(t, hidden{rule: "order", limit: 1, window: time.Second, model: limits.Anchored}).probe(t)
+	assert.Equal(t, analyze.Inconclusive, f.check().Verdict)
+	assert.Contains(t, f.summary(), "1 per 1 s, a sliding window or an anchored window or a token bucket")
+	entry := f.entry(&history.History{Profile: okx(t)})
+	assert.Contains(t, entry, "limit: 1/1s")
+	assert.NotContains(t, entry, "model:")
 }

@@ -106,7 +106,7 @@ func find(index *limits.Index, rule string, records []history.Record) *finding {
 	if f.bucket == nil {
 		return f
 	}
-	f.measurement = measure(subject{index, f.bucket}.trace(records), nil)
+	f.measurement = measure(subject{index, f.bucket}.trace(records))
 	if f.straddle = straddleOf(index, cmp.Or(f.straddled, f.bucket), records); f.bucket.Rule.Cost == "requests" {
 		f.straddle = ""
 	}

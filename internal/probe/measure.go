@@ -24,38 +24,38 @@ type measurement struct {
 	timing    timing
 	survivors []survivor
 	fit.Range // of all the survivors
-	// widest are the survivors under the widest timing. More answers cannot bring back what they leave out.
-	widest []survivor
 }
 
-// measure fits every reading that an earlier measurement, which may be nil, left standing. It takes a
-// narrower timing only if the wider ones leave the answer open, and never one under which nothing fits.
-func measure(t *trace, earlier *measurement) *measurement {
+// measure fits every reading. It takes a narrower timing only if the wider
+// ones leave the answer open, and never one under which nothing fits.
+func measure(t *trace) *measurement {
 	m := &measurement{trace: t}
+	for _, by := range t.timings() {
+		narrower := t.narrow(m.survivors, by)
+		if narrower.Empty() {
+			break
+		}
+		if m = narrower; m.settled() {
+			break
+		}
+	}
+	return m
+}
+
+// narrow returns what is left of some readings under one timing. Nil stands for all of them.
+func (t *trace) narrow(candidates []survivor, by timing) *measurement {
+	m := &measurement{trace: t, timing: by}
 	if t.totals.Refused == 0 || t.totals.Accepted == 0 {
 		return m
 	}
-	var candidates []survivor
-	for _, reading := range fit.Readings() {
-		candidates = append(candidates, survivor{reading, fit.Anything})
+	if candidates == nil {
+		for _, reading := range fit.Readings() {
+			candidates = append(candidates, survivor{reading, fit.Anything})
+		}
 	}
-	if earlier != nil {
-		candidates = earlier.widest
-	}
-	for _, by := range t.timings() {
-		if candidates = survivors(t.events(by), candidates); len(candidates) == 0 {
-			break
-		}
-		m.timing, m.survivors, m.Range = by, candidates, fit.Range{}
-		if by == roundTrip {
-			m.widest = candidates
-		}
-		for _, s := range candidates {
-			m.Range = m.Join(s.Range)
-		}
-		if m.settled() {
-			break
-		}
+	m.survivors = survivors(t.events(by), candidates)
+	for _, s := range m.survivors {
+		m.Range = m.Join(s.Range)
 	}
 	return m
 }

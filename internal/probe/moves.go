@@ -13,8 +13,10 @@ const (
 	burstGap = 100 * time.Microsecond
 	// longestFill ends a fill that neither meets a refusal nor gets its orders out.
 	longestFill = 5 * time.Second
-	// A trickle has at least this many requests in a window, and no more than the most.
-	leastTrickle, mostTrickle = 120, 1200
+	// A sweep of a short window goes on for several, so that jitter counts for less.
+	leastSweep = 1200 * time.Millisecond
+	// A sweep has at least this many requests, and no more than the most.
+	leastTrickle, mostTrickle = 150, 1500
 	mostEdgeProbes            = 60
 )
 
@@ -56,7 +58,7 @@ func (s *script) answers(bucket *limits.Bucket) (sum fit.Event) {
 // fill sends growing waves from a time on, until one is refused or most orders have gone.
 func (s *script) fill(at time.Duration, most int) fit.Event {
 	return s.waves(at, s.bucket, most, func(at time.Duration, sent int) int {
-		orders := min(max(sent*3/4, s.least), most-sent)
+		orders := min(max(sent, s.least), most-sent)
 		s.burst(at, orders, sent/8)
 		return max(orders, s.least)
 	})
@@ -101,25 +103,27 @@ func (s *script) poll(wait time.Duration, limit int) (waited time.Duration, reco
 }
 
 // stairs tells the models apart by how much comes back, which no jitter blurs. It uses half the limit, then
-// more than the rest half a window later, and fills up again just after the first half's window. An anchored
+// more than the rest half a window later, and asks for all of it again just after the first half's window. An anchored
 // cell then has the whole limit, a sliding window half, and one that counts refusals less than half.
 func (s *script) stairs(at time.Duration, a aim) {
 	limit, window := a.limit, a.window()
 	half := max(limit/2, s.least)
 	s.burst(at, half, limit/16)
 	s.burst(at+window*6/10, limit-half+max(limit/4, 2*s.least), limit/16)
-	s.fill(at+max(window*12/10, a.longest+s.slowest()), 2*limit+8*s.least)
+	s.burst(at+max(window*12/10, min(a.longest, window*14/10)), limit+2*s.least, limit/16)
 }
 
 // sweep fills the limiter and then overdrives it with an uneven trickle, which
 // shows a cell's end wherever it falls, and the pace of a bucket's refill.
 func (s *script) sweep(at time.Duration, a aim) {
 	limit, window := a.limit, a.window()
-	requests := min(max(limit*3/2/s.least, leastTrickle), mostTrickle)
-	size := min(max(limit*3/2/requests, s.least), s.most)
+	length := max(window*12/10, min(leastSweep, time.Duration(s.stage.Left()/6/limit)*window))
+	orders := int(1.5 * float64(limit) * float64(length) / float64(window))
+	requests := min(max(orders/s.least, leastTrickle), mostTrickle)
+	size := min(max(orders/requests, s.least), s.most)
 	s.top(at, limit)
-	gap := window / time.Duration(requests)
-	for t, end := s.stage.Now(), max(at, s.last-window/2)+window*12/10; t < end && !s.halted; t += gap {
+	gap := length / time.Duration(requests)
+	for t, end := s.stage.Now(), max(at, s.last-window/2)+length; t < end && !s.halted; t += gap {
 		s.send(t+time.Duration(s.random.Float64()*float64(gap)), 0, size)
 	}
 }

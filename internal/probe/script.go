@@ -74,9 +74,14 @@ func (s *script) play(ctx context.Context, on stage) []string {
 	return s.notes
 }
 
-// think fits what has been seen so far, and reports whether anything fits.
+// think fits what has been seen so far, and reports whether anything fits. To save time it
+// goes straight to the narrowest timing and on from its last guess, for as long as that works.
 func (s *script) think() bool {
-	m := measure(s.trace(s.stage.Await(s.ctx, 2*timeout)), s.guess)
+	t := s.trace(s.stage.Await(s.ctx, 2*timeout))
+	m := t.narrow(cmp.Or(s.guess, &measurement{}).survivors, slices.Max(t.timings()))
+	if m.Empty() {
+		m = measure(t)
+	}
 	if !m.Empty() {
 		s.guess = m
 		fmt.Fprintf(s.progress, "%s after %s: %s\n", show.Line(s.bucket.Rule.Name), show.Span(s.stage.Now().Round(100*time.Millisecond)), m.outline())
@@ -121,7 +126,7 @@ func (s *script) refine() {
 	for n := 0; n < mostRounds && !s.halted && (n < leastRounds || fits && !s.guess.settled()); n++ {
 		aim := s.aim(n)
 		start := max(s.last+s.rest(), s.stage.Now()) + time.Duration(s.random.Float64()*float64(aim.window()/5))
-		if start+aim.window()*13/10 > s.deadline() {
+		if start+max(aim.window()*13/10, leastSweep) > s.deadline()-s.straddleTime() {
 			return
 		}
 		s.round(n)(start, aim)
@@ -137,13 +142,19 @@ type aim struct {
 
 func (a aim) window() time.Duration { return (a.shortest + a.longest) / 2 }
 
-// aim takes the surviving readings in turn, the most sharply drawn first.
+// aim takes the surviving readings in turn. Those with the longest windows go first:
+// a short one often survives only because nothing has yet been sent fast enough to refute it.
 func (s *script) aim(n int) aim {
 	all := slices.SortedStableFunc(slices.Values(s.guess.survivors), func(a, b survivor) int {
-		return cmp.Compare(float64(a.Longest)/float64(a.Shortest), float64(b.Longest)/float64(b.Shortest))
+		return cmp.Compare(b.Shortest, a.Shortest)
 	})
+	all = slices.CompactFunc(all, func(a, b survivor) bool { return a.Range == b.Range })
 	focus := all[n/2%len(all)]
 	a := aim{focus.Least, focus.Shortest, focus.Longest}
+	if focus.Most > focus.Least+s.least && n%3 != 2 {
+		a.limit = min(focus.Most, 2*focus.Least) // what a burst gets through at once is a floor under the limit
+		return a
+	}
 	a.limit -= n % min(s.least, a.limit) // with batches alone, only one short of it tells an odd limit from an even one
 	return a
 }
@@ -163,13 +174,9 @@ func (s *script) round(n int) func(time.Duration, aim) {
 	return s.sweep
 }
 
-// deadline is when the last round must have ended.
+// deadline is when the last request must have gone.
 func (s *script) deadline() time.Duration {
-	deadline := time.Duration(float64(timeForRule-overhead) * max(float64(s.guess.Shortest)/float64(usualWindow), 1))
-	if s.straddled != nil && s.straddleSoFar() == "" {
-		deadline -= straddleTrials * s.straddleRest()
-	}
-	return deadline
+	return time.Duration(float64(timeForRule-overhead) * max(float64(s.guess.Shortest)/float64(usualWindow), 1))
 }
 
 // rest is how long the limiter needs to forget, under any reading that is left.

@@ -35,7 +35,10 @@ func (s *script) straddle() {
 		if trial == 0 && s.straddled != s.bucket && !s.guess.gateway {
 			at = 0
 		}
-		seen := s.waves(at, s.straddled, s.stage.Left()/2, func(at time.Duration, sent int) int {
+		if at > s.deadline() {
+			return
+		}
+		seen := s.waves(at, s.straddled, min(s.stage.Left()/2, 6*max(s.straddled.Limit, s.guess.Most)), func(at time.Duration, sent int) int {
 			batches := max(sent/size/2, 1)
 			for k := range batches {
 				s.send(at+time.Duration(k)*burstGap, 1, size)
@@ -49,6 +52,14 @@ func (s *script) straddle() {
 			s.send(0, 0, s.least) // it fits only if the refused batch left the room that there was
 		}
 	}
+}
+
+// straddleTime is what the rounds leave for the trials. The limit matters more, so it is not always enough.
+func (s *script) straddleTime() time.Duration {
+	if s.straddled == nil || s.straddleSoFar() != "" {
+		return 0
+	}
+	return min(straddleTrials*s.straddleRest(), s.deadline()/6)
 }
 
 func (s *script) straddleRest() time.Duration {

@@ -22,12 +22,20 @@ func (e *Evidence) cell(b box, start span, end time.Duration, enough int) (misse
 	return misses
 }
 
-func (e *Evidence) fixed(b box, enough int) int {
-	start := span{e.start + b.phase.from, e.start + b.phase.to}
-	misses := e.cell(b, span{e.start, e.start}, start.from, enough)
-	for start.from <= e.end && start.to < start.from+b.Shortest && misses < enough {
+// fixed works outwards from the pivot both ways, for as long as the box places the cells at all.
+func (e *Evidence) fixed(b box, enough int) (misses int) {
+	first := span{e.pivot + b.phase.from, e.pivot + b.phase.to}
+	for start := first; start.from <= e.end && start.to < start.from+b.Shortest && misses < enough; {
 		misses += e.cell(b, start, start.from+b.Shortest, enough-misses)
 		start = span{start.from + b.Shortest, start.to + b.Longest}
+	}
+	for end := first; end.from > e.start && misses < enough; {
+		start := span{end.from - b.Longest, end.to - b.Shortest}
+		if start.to >= end.from {
+			break
+		}
+		misses += e.cell(b, start, end.from, enough-misses)
+		end = start
 	}
 	return misses
 }
@@ -72,7 +80,7 @@ func (e *Evidence) openings(pending []opening, b box, end span, misses, enough i
 	if latest == never {
 		pending = append(pending, opening{span{never, never}, never, misses})
 	}
-	for _, a := range e.since(end.from - e.slowest) {
+	for _, a := range e.reaching(end.from) {
 		if a.From > latest {
 			break
 		}

@@ -68,6 +68,8 @@ type answer struct {
 	accepted int // units surely accepted by the end of its interval, its own included
 	sure     int // units surely charged before it, and those that it was granted
 	possible int // units of other events that may have been charged before it
+
+	reach time.Duration // the latest end of an interval, of this answer and those before it
 }
 
 // Evidence is a list of events, prepared for testing one reading. It is not safe for concurrent use.
@@ -75,8 +77,10 @@ type Evidence struct {
 	Reading
 	answers                  []answer // by From
 	accepted, sure, possible *ledger
-	start, end, slowest      time.Duration
-	peaks                    []float64 // scratch
+	start, end               time.Duration
+	blur                     time.Duration // the median width of an interval
+	pivot                    time.Duration // what the phase of a fixed window counts from
+	peaks                    []float64     // scratch
 }
 
 // Weigh prepares events, of which there must be at least one, for a reading.
@@ -88,16 +92,37 @@ func Weigh(events []Event, r Reading) *Evidence {
 		sure:     newLedger(events, sure), possible: newLedger(events, possible),
 		start: events[0].From, end: events[0].To,
 	}
+	widths := make([]time.Duration, len(events))
 	for i := range events {
 		v := &events[i]
-		e.start, e.end, e.slowest = min(e.start, v.From), max(e.end, v.To), max(e.slowest, v.To-v.From)
+		e.start, e.end, widths[i] = min(e.start, v.From), max(e.end, v.To), v.To-v.From
 		e.answers[i] = answer{
 			Event: *v, accepted: before(e.accepted.to, v.To+1), sure: before(e.sure.to, v.From) + v.Accepted,
 			possible: before(e.possible.from, v.To+1) - possible(v),
 		}
 	}
 	slices.SortStableFunc(e.answers, func(a, b answer) int { return cmp.Compare(a.From, b.From) })
+	reach := e.start
+	for i := range e.answers {
+		reach = max(reach, e.answers[i].To)
+		e.answers[i].reach = reach
+	}
+	e.pivot = e.middle()
+	slices.Sort(widths)
+	e.blur = widths[len(widths)/2]
 	return e
+}
+
+// middle returns the time of the median refusal, which is likely to have many others around it.
+// A wrong phase shows there within a cell or two, before the window has to be known closely.
+func (e *Evidence) middle() time.Duration {
+	times := []time.Duration{e.start}
+	for i := range e.answers {
+		if e.answers[i].Refused > 0 {
+			times = append(times, e.answers[i].From)
+		}
+	}
+	return times[len(times)/2]
 }
 
 // charges returns the least and the most that an event costs.
@@ -122,4 +147,14 @@ func RefusalsMatter(events []Event, model limits.Model) bool {
 // since returns the answers whose intervals start at t or later.
 func (e *Evidence) since(t time.Duration) []answer {
 	return e.answers[sort.Search(len(e.answers), func(i int) bool { return e.answers[i].From >= t }):]
+}
+
+// reaching returns the answers from the first whose interval ends at t or later.
+func (e *Evidence) reaching(t time.Duration) []answer {
+	return e.answers[sort.Search(len(e.answers), func(i int) bool { return e.answers[i].reach >= t }):]
+}
+
+// blurred says whether a box's cells are so short that few answers can be placed in any one of them.
+func (e *Evidence) blurred(b box) bool {
+	return (e.Model == limits.Fixed || e.Model == limits.Anchored) && b.Longest < 3*e.blur
 }

@@ -16,6 +16,9 @@ func (e *Evidence) misses(b box, enough int) int {
 	case limits.TokenBucket:
 		return e.bucket(b, enough)
 	}
+	if e.blurred(b) {
+		return e.anyCells(b, enough)
+	}
 	coarse := 0
 	if b.Longest > b.Shortest*21/20 || enough > 1 { // in a narrow box the cells themselves say more
 		coarse = e.anyCells(b, enough)

@@ -11,7 +11,7 @@ import (
 
 const (
 	// maxBoxes bounds one search. Beyond it a box of a tenth either way that is not refuted is kept whole, which only widens the result.
-	maxBoxes = 5000
+	maxBoxes = 2000
 	// A window is split down to this share of its length, and a phase down to this time.
 	finestWindow = 1e-4
 	finestPhase  = 250 * time.Microsecond
@@ -24,7 +24,7 @@ type Range struct {
 }
 
 // Anything is the range that a search starts from.
-var Anything = Range{1, 1 << 24, 5 * time.Millisecond, time.Hour}
+var Anything = Range{1, 1 << 24, 50 * time.Millisecond, time.Hour}
 
 // Empty says whether r holds nothing.
 func (r Range) Empty() bool { return r.Most == 0 }
@@ -43,13 +43,13 @@ func (r Range) nearlyHolds(o Range) bool {
 	return j.Least == r.Least && j.Most == r.Most && (j.Longest-j.Shortest)*20 <= (r.Longest-r.Shortest)*21 && (o.Longest-o.Shortest)*20 <= r.Longest-r.Shortest
 }
 
-// box is a range and, for a fixed window, how long after the first event a cell may start.
+// box is a range and, for a fixed window, how long after the pivot a cell may start.
 type box struct {
 	Range
 	phase span
 }
 
-func (e *Evidence) whole(r Range) box { return box{r, span{0, min(r.Longest, e.end-e.start+1)}} }
+func (e *Evidence) whole(r Range) box { return box{r, span{0, r.Longest}} }
 
 // split halves b where it is most uncertain. It reports false if b is as good as a point.
 func (e *Evidence) split(b box) (low, high box, ok bool) {
@@ -59,11 +59,19 @@ func (e *Evidence) split(b box) (low, high box, ok bool) {
 	if window < finestWindow {
 		window = 0
 	}
+	if e.blurred(b) && max(limit, window) < 0.1 {
+		return b, b, false
+	}
 	if e.Model == limits.Fixed && max(limit, window) < 0.1 {
-		window *= float64(e.end-e.start) / float64(b.Shortest) // an error adds up from cell to cell
-		if width := b.phase.to - b.phase.from; width > finestPhase {
-			phase = float64(width) / float64(min(b.Shortest, e.end-e.start+1))
+		if width := b.phase.to - b.phase.from; width > max(finestPhase, b.Shortest/5000) {
+			phase = float64(width) / float64(b.Shortest)
 		}
+		if phase < 0.2 {
+			window *= max(float64(e.end-e.start)/float64(2*b.Shortest), 1) // an error adds up from cell to cell
+		}
+	}
+	if e.Model == limits.Fixed && b.Shortest > e.end-e.start && b.Least == b.Most {
+		return b, b, false // the events are all within two cells, whose length they cannot show
 	}
 	low, high = b, b
 	switch widest := max(limit, window, phase); widest {
