@@ -20,7 +20,7 @@ func (e *Evidence) misses(b box, enough int) int {
 		return e.anyCells(b, enough)
 	}
 	coarse := 0
-	if b.Longest > b.Shortest*21/20 || enough > 1 { // in a narrow box the cells themselves say more
+	if b.Longest > b.Shortest*21/20 || b.Shortest > e.end-e.start || enough > 1 { // in a narrow box the cells themselves say more
 		coarse = e.anyCells(b, enough)
 	}
 	switch {
