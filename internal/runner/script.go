@@ -91,6 +91,8 @@ func (d *drive) adopt(job Job, h *history.Header) {
 func (s *Stage) play(ctx context.Context) {
 	s.timer = s.drive.session.options.NewTimer()
 	defer s.timer.Close()
+	// Until the start, the set-up calls may still count against the budgets that the script measures.
+	_ = sleep(ctx, -s.Now()) // the script looks at ctx
 	s.notes = s.script.Play(ctx, s)
 }
 
