@@ -7,7 +7,7 @@ max_batch: {order: 25, cancel: 10}   # 25 is ccxt's figure; HTX states none
 
 rules:
   trade:
-    <<: &htx {cost: requests, code: "1032", source: HTX API reference, date: 2026-12-20}
+    <<: &htx {cost: requests, code: "1032", source: HTX API reference (copy of November 2025), date: 2026-12-20}
     limit: 72/3s
     match: {ops: [order, cancel]}
     note: >-

@@ -22,7 +22,7 @@ rules:
     source: SunX API reference
     date: 2026-12-20
   public:
-    <<: &presumed {cost: requests, per: ip, code: "1032", source: "HTX API reference, presumed for SunX", date: 2026-12-20}
+    <<: &presumed {cost: requests, per: ip, code: "1032", source: "HTX API reference (copy of November 2025), presumed for SunX", date: 2026-12-20}
     limit: 240/3s
     match: {ops: [read], endpoints: [instruments, other-public]}
   market-data:
