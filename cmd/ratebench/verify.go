@@ -12,6 +12,7 @@ import (
 	"github.com/ratebench/ratebench/internal/clientlog"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/internal/venues"
 	watched "github.com/ratebench/ratebench/internal/watch"
 	"github.com/ratebench/ratebench/limits"
@@ -123,8 +124,12 @@ func (f *verifyFlags) run(cmd *cobra.Command, args []string) error {
 
 func (f *verifyFlags) importLogs(cmd *cobra.Command, paths []string, v *venues.Venue, profile *limits.Profile, dir string) error {
 	ctx := interruptible(cmd)
+	var others []*venue.Facts
+	if !cmd.Flags().Changed("venue") {
+		others = v.Others()
+	}
 	log, err := clientlog.Read(ctx, paths, clientlog.Options{
-		Facts: v.Facts, Listed: v.Catalog(time.Now()), Profile: profile, Columns: f.columns, MinUsage: float64(f.minUsage),
+		Facts: v.Facts, Others: others, Listed: v.Catalog(time.Now()), Profile: profile, Columns: f.columns, MinUsage: float64(f.minUsage),
 	})
 	if err == nil {
 		err = log.Save(ctx, dir)

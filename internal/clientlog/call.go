@@ -70,6 +70,20 @@ func findCall(facts *venue.Facts, method, op, endpoint string) (call, *input.Err
 	return c, nil
 }
 
+// checkVenue refuses the whole path of another venue's call. It could pass for the end of one of this
+// venue's, and the log would then be held to the wrong limits.
+func checkVenue(others []*venue.Facts, texts ...string) *input.Error {
+	for word := range strings.FieldsSeq(strings.Join(texts, " ")) {
+		path := strings.TrimRight(withoutHost(word), "/?")
+		for _, other := range others {
+			if len(callsWhere(other, func(c *venue.Call) bool { return c.Via == "rest" && strings.EqualFold(c.Name, path) })) > 0 {
+				return input.Errorf("%q is a path of %s", path, other.Name).Fix("add --venue %s, or name the venue that you mean", other.Name)
+			}
+		}
+	}
+	return nil
+}
+
 // resolve reads one name: a plan's word, a profile's endpoint, a WebSocket op, or a REST path or the end of one.
 func resolve(facts *venue.Facts, verb, name string) (call, *input.Error) {
 	path, hasQuery := strings.CutSuffix(strings.ToLower(name), "?")

@@ -37,6 +37,8 @@ type Options struct {
 	Facts   *venue.Facts
 	Listed  []venue.Instrument // names that the venue is known to use; others are judged by their form
 	Profile *limits.Profile
+	// Others is the venues that the logs may be of instead, if the user has named none. A path of theirs is an error.
+	Others []*venue.Facts
 	// Columns holds entries of the form FIELD=NAME, or FIELD= to do without a field.
 	Columns  []string
 	MinUsage float64

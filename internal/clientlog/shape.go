@@ -78,6 +78,9 @@ func (f *file) interpret(v values) (s shape, bad *input.Error) {
 		v[field] = strings.Clone(v[field])
 	}
 	s = shape{file: len(f.files), source: f.source, account: f.account(v[fieldAccount]), scope: v[fieldScope]}
+	if bad := checkVenue(f.options.Others, v[fieldOp], v[fieldEndpoint]); bad != nil {
+		return s, bad
+	}
 	if s.call, bad = findCall(f.options.Facts, v[fieldMethod], v[fieldOp], v[fieldEndpoint]); bad != nil {
 		return s, bad
 	}

@@ -56,6 +56,16 @@ func Lookup(name string) (*Venue, error) {
 	return nil, err
 }
 
+// Others returns the facts of every other venue.
+func (v *Venue) Others() (facts []*venue.Facts) {
+	for _, other := range registry {
+		if other != v {
+			facts = append(facts, other.Facts)
+		}
+	}
+	return facts
+}
+
 // Simulate starts a simulator of v.
 func (v *Venue) Simulate(o simulator.Options) (*simulator.Server, error) {
 	return simulator.Serve(v.Facts, v.Simulated, o)
