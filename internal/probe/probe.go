@@ -149,7 +149,11 @@ func (p *Probe) runRule(ctx context.Context, rule, dir string, allowance *runner
 		return err
 	}
 	s.progress = p.progress
-	play := func(ctx context.Context, stage *runner.Stage) []string { return s.play(ctx, stage) }
+	began := time.Now()
+	play := func(ctx context.Context, stage *runner.Stage) []string {
+		s.stocking = time.Since(began) - stage.Now()
+		return s.play(ctx, stage)
+	}
 	return p.session.Run(ctx, w, runner.Job{
 		Dir: dir, Kind: history.KindProbe, Settings: p.settings(), Script: &runner.Script{Play: play, Allowance: allowance},
 	})

@@ -91,6 +91,17 @@ func TestEachKindOfRuleIsMeasured(t *testing.T) {
 	}
 }
 
+func TestAVenueThatCountsRequests(t *testing.T) {
+	t.Parallel()
+	for _, rule := range []string{"trade", "read"} { // the preflight draws on the second
+		virtually(t, rule, func(t *testing.T) {
+			target := runnertest.Simulate(t, "sunx", simulator.Options{LimiterOptions: simulator.LimiterOptions{Model: limits.Anchored}})
+			p := judged(t, run(t.Context(), t, Options{Venue: "sunx", Rules: []string{rule}}, target)).Probe[0]
+			assert.Equal(t, []any{72, 3000.0, limits.Anchored, ""}, []any{p.Limit, p.WindowMS, p.Model, p.Straddle})
+		})
+	}
+}
+
 func TestProbesWithoutAnAnswer(t *testing.T) {
 	t.Parallel()
 	unresolved := func(t *testing.T, dir, reason string) *analyze.Result {

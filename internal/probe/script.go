@@ -19,8 +19,8 @@ const (
 	// timeForRule is what one rule may take if its window is at most usualWindow. A longer one takes longer in proportion.
 	timeForRule = 45 * time.Second
 	usualWindow = 2 * time.Second
-	// overhead is left of that time for the preflight, the stock of orders and the clean-up.
-	overhead = 6 * time.Second
+	// overhead is left of that time for the preflight, the last trial and the fitting.
+	overhead = 5 * time.Second
 	timeout  = 2 * time.Second
 
 	// Even a question that is settled early gets leastRounds, to give a limiter of some other kind a chance to show.
@@ -46,7 +46,9 @@ type script struct {
 	straddled *limits.Bucket
 	batch     int
 	maxWindow time.Duration
-	progress  io.Writer
+	// stocking is how long it took to place the orders to work on. Clearing them up takes about as long.
+	stocking time.Duration
+	progress io.Writer
 
 	ctx    context.Context
 	stage  stage
@@ -61,9 +63,9 @@ type script struct {
 
 func (s *script) play(ctx context.Context, on stage) []string {
 	s.ctx, s.stage, s.random = ctx, on, rand.New(rand.NewPCG(1, 1))
-	// The preflight's calls, or an earlier run's, must have left the limiter.
-	s.last = on.Now()
-	first := s.fill(s.last+min(s.bucket.Rule.Window, usualWindow), on.Left()/4)
+	// The preflight's calls, or an earlier run's, must have left the limiter. The clock starts only when the
+	// profile says that they have; the wait is for whatever else is counted, and by whom.
+	first := s.fill(max(on.Now()+min(s.bucket.Rule.Window, usualWindow), 0), on.Left()/4)
 	if first.Refused > 0 && first.Accepted > 0 && s.scout(first.Accepted) {
 		s.refine()
 		s.straddle()
@@ -176,7 +178,7 @@ func (s *script) round(n int) func(time.Duration, aim) {
 
 // deadline is when the last request must have gone.
 func (s *script) deadline() time.Duration {
-	return time.Duration(float64(timeForRule-overhead) * max(float64(s.guess.Shortest)/float64(usualWindow), 1))
+	return time.Duration(float64(timeForRule-overhead)*max(float64(s.guess.Shortest)/float64(usualWindow), 1)) - min(2*s.stocking, timeForRule/3)
 }
 
 // rest is how long the limiter needs to forget, under any reading that is left.

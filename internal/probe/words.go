@@ -141,6 +141,8 @@ func (f *finding) straddleSentence() string {
 		return subject + " is cut."
 	case f.straddle == whole:
 		return subject + " is refused whole."
+	case f.bucket.Rule.Cost == "requests":
+		return "It counts requests, so no batch can straddle it."
 	case f.straddled == nil:
 		return "No batch was tried against it."
 	}

@@ -27,6 +27,7 @@ func Parts(top *history.History) (parts []*history.History, err error) {
 		if err != nil {
 			return nil, err
 		}
+		part.Profile = top.Profile // the same, unless the series is being judged under another
 		parts = append(parts, part)
 	}
 	return parts, nil

@@ -14,9 +14,19 @@ type span struct{ from, to time.Duration }
 // cell counts the misses among the answers that were surely given in one cell, which ends no earlier than end.
 func (e *Evidence) cell(b box, start span, end time.Duration, enough int) (misses int) {
 	answers := e.since(start.to)
+	full, spare := never, 0 // by when something had been refused, and the most room that this can have left
 	for i := 0; i < len(answers) && answers[i].From < end && misses < enough; i++ {
-		if a := &answers[i]; a.To < end && (e.overfilled(a, b.Most, start.to-1) || e.unfilled(a, b.Least, start.from-1)) {
+		a := &answers[i]
+		if a.To >= end {
+			continue
+		}
+		if a.From > full && a.Accepted > spare || e.overfilled(a, b.Most, start.to-1) || e.unfilled(a, b.Least, start.from-1) {
 			misses++
+		}
+		if a.Refused > 0 && a.To < full {
+			if full, spare = a.To, a.Room-a.Accepted; e.RefusalsCount {
+				spare = 0
+			}
 		}
 	}
 	return misses

@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// maxBoxes bounds one search. Beyond it a box of a tenth either way that is not refuted is kept whole, which only widens the result.
-	maxBoxes = 2000
+	// A search looks less closely after so many boxes, and hardly at all after the most. That only widens its result.
+	fineBoxes, maxBoxes = 2000, 6000
 	// A window is split down to this share of its length, and a phase down to this time.
 	finestWindow = 1e-4
 	finestPhase  = 250 * time.Microsecond
@@ -51,8 +51,9 @@ type box struct {
 
 func (e *Evidence) whole(r Range) box { return box{r, span{0, r.Longest}} }
 
-// split halves b where it is most uncertain. It reports false if b is as good as a point.
-func (e *Evidence) split(b box) (low, high box, ok bool) {
+// split halves b where it is most uncertain. It reports false if b is as good as
+// a point, or if no side of it is uncertain by more than the share coarse.
+func (e *Evidence) split(b box, coarse float64) (low, high box, ok bool) {
 	limit := float64(b.Most-b.Least) / float64(b.Least)
 	window := float64(b.Longest-b.Shortest) / float64(b.Shortest)
 	phase := 0.0
@@ -74,13 +75,13 @@ func (e *Evidence) split(b box) (low, high box, ok bool) {
 		return b, b, false // the events are all within two cells, whose length they cannot show
 	}
 	low, high = b, b
-	switch widest := max(limit, window, phase); widest {
-	case 0:
+	switch widest := max(limit, window, phase); {
+	case widest <= coarse:
 		return b, b, false
-	case limit:
+	case widest == limit:
 		low.Most = int(math.Sqrt(float64(b.Least) * float64(b.Most)))
 		high.Least = low.Most + 1
-	case window:
+	case widest == window:
 		low.Longest = time.Duration(math.Sqrt(float64(b.Shortest) * float64(b.Longest)))
 		high.Shortest, low.phase.to = low.Longest, max(min(b.phase.to, low.Longest), b.phase.from)
 	default:
@@ -100,7 +101,11 @@ func (e *Evidence) Survivors(r Range) Range {
 			return
 		}
 		boxes++
-		low, high, ok := e.split(b)
+		coarse := 0.0
+		if boxes > fineBoxes {
+			coarse = 0.09
+		}
+		low, high, ok := e.split(b, coarse)
 		if !ok || boxes > maxBoxes && b.Most <= b.Least*11/10 && b.Longest <= b.Shortest*11/10 || found.nearlyHolds(b.Range) {
 			found = found.Join(b.Range)
 			return
@@ -129,7 +134,7 @@ func (e *Evidence) Nearest(r Range) (limit int, window time.Duration, misses int
 		var next []scored
 		splitting = false
 		for _, s := range best {
-			low, high, ok := e.split(s.box)
+			low, high, ok := e.split(s.box, 0)
 			if !ok {
 				next = append(next, s)
 				continue
