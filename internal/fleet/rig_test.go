@@ -180,8 +180,8 @@ func (r *rig) newHost() host {
 func (r *rig) begin(h *host, work func(context.Context) error) {
 	ctx, cancel := context.WithCancel(r.Context())
 	result := make(chan error, 1)
-	go func() { result <- work(ctx) }()
 	h.interrupt, h.wait = cancel, sync.OnceValue(func() error { return <-result })
+	go func() { result <- work(ctx) }()
 	r.Cleanup(func() { _ = h.wait() })
 }
 

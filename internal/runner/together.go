@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// Halt, as the cause that ends a run's context, is an interrupt with a reason for the report. It is no error of the run.
+// Halt is a cause for ending a run's context: an interrupt with a reason for the report, and no error of the run.
 type Halt string
 
 func (h Halt) Error() string { return string(h) }
