@@ -6,6 +6,7 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -88,6 +89,12 @@ func (c *Call) Header(name string) string {
 		return ""
 	}
 	return string(c.header.Peek(name))
+}
+
+// Identify says which of the venue's calls c is, and returns that.
+func (c *Call) Identify(call *venue.Call) *venue.Call {
+	c.Request.Op, c.Request.Endpoint, c.Batch = call.Op, call.Endpoint, call.Batch
+	return call
 }
 
 // Add appends an order to the request and returns its result, which is valid until the next Add.

@@ -16,7 +16,7 @@ type Coin struct {
 	USD  float64
 }
 
-// Coins is what the venues' catalogs are made from.
+// Coins is what each venue's instruments are made from.
 var Coins = []Coin{
 	{"BTC", 100000}, {"ETH", 3000}, {"SOL", 150}, {"XRP", 2}, {"DOGE", 0.2}, {"ADA", 0.6}, {"LTC", 90},
 	{"LINK", 15}, {"DOT", 4}, {"AVAX", 20}, {"BNB", 700}, {"TRX", 0.3}, {"BCH", 500}, {"TON", 3},

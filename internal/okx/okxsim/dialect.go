@@ -115,11 +115,6 @@ func (d *dialect) Read(c *simulator.Call) {
 	}
 }
 
-// identify says which call c is.
-func (r *client) identify(c *simulator.Call, call *venue.Call) {
-	r.call, c.Request.Op, c.Request.Endpoint, c.Batch = call, call.Op, call.Endpoint, call.Batch
-}
-
 func (d *dialect) Apply(c *simulator.Call) {
 	r := stateOf(c)
 	switch {

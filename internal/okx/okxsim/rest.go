@@ -24,7 +24,7 @@ func (d *dialect) readREST(c *simulator.Call, r *client) {
 		r.warning = fmt.Sprintf("a client called %.80q, which the simulator does not serve", path)
 		return
 	}
-	r.identify(c, call)
+	r.call = c.Identify(call)
 	if !call.Public {
 		d.authenticate(c, r)
 	}

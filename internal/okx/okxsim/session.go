@@ -89,7 +89,7 @@ func (d *dialect) readMessage(c *simulator.Call, r *client) {
 		r.fail(c, "60019")
 		return
 	}
-	r.identify(c, call)
+	r.call = c.Identify(call)
 	if c.Request.Account = r.account; call.Op == limits.OpControl {
 		d.readSession(c, r)
 		return

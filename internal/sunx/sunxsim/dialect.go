@@ -97,11 +97,6 @@ func (d *dialect) Read(c *simulator.Call) {
 	}
 }
 
-// identify says which call c is.
-func (r *client) identify(c *simulator.Call, call *venue.Call) {
-	r.call, c.Request.Op, c.Request.Endpoint, c.Batch = call, call.Op, call.Endpoint, call.Batch
-}
-
 func (d *dialect) readREST(c *simulator.Call, r *client) {
 	path, rawQuery, _ := strings.Cut(c.Target, "?")
 	call := d.calls[route{c.Method, path}]
@@ -110,7 +105,7 @@ func (d *dialect) readREST(c *simulator.Call, r *client) {
 		r.warning = fmt.Sprintf("a client called %.10s %.80q, which the simulator does not serve", c.Method, path)
 		return
 	}
-	r.identify(c, call)
+	r.call = c.Identify(call)
 	query, _ := url.ParseQuery(rawQuery) // a malformed pair is left out, which spoils the signature
 	if !call.Public {
 		if code := authenticate(c, c.Method, c.Header("Host"), path, query); code != "" {

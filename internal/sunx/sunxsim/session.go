@@ -54,7 +54,7 @@ func (d *dialect) readMessage(c *simulator.Call, r *client) {
 		}
 		return
 	}
-	if r.identify(c, call); call.Op == limits.OpControl {
+	if r.call = c.Identify(call); call.Op == limits.OpControl {
 		login := url.Values{"Signature": {message.Get("Signature").Str}}
 		for _, name := range credentials {
 			login.Set(name, venue.Text(message.Get(name)))
