@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	signals "os/signal"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -100,8 +101,11 @@ func (d *demo) finish(p *process, code int) (result analyze.Result) {
 }
 
 func TestASignalDrainsCleansUpAndReports(t *testing.T) {
-	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
 		t.Run(signal.String(), func(t *testing.T) {
+			if signals.Ignored(signal) && signal == syscall.SIGHUP {
+				t.Skip("the tests run under nohup, and so would the command")
+			}
 			d := newDemo(t)
 			p := d.startRun("")
 			d.awaitOpenOrders(10)
@@ -113,6 +117,13 @@ func TestASignalDrainsCleansUpAndReports(t *testing.T) {
 			assert.FileExists(t, filepath.Join(d.dir, "run", "report.html"))
 		})
 	}
+}
+
+func TestARunOutlivesTheReaderOfItsProgress(t *testing.T) {
+	d := newDemo(t)
+	d.finish(d.start("ratebench run plan.yaml --duration 1500ms --out run --ca-file ca.pem --target demo --url "+d.sim.URL+" 2>&1 | true"), 0)
+	assert.FileExists(t, filepath.Join(d.dir, "run", "report.json"))
+	assert.Empty(t, d.sim.OpenOrders("default"))
 }
 
 func TestASecondSignalExitsAtOnce(t *testing.T) {

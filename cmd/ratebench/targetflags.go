@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -53,10 +54,13 @@ func (f *targetFlags) resolve(ctx context.Context, cmd *cobra.Command, venue str
 	if o.MaxConnections < 1 {
 		return o, input.Errorf("--max-connections is %d", o.MaxConnections).Fix("use 1 or more")
 	}
-	for _, name := range []string{"ca-file", "limits", "max-connections", "max-notional", "duration"} {
+	for _, name := range []string{"limits", "max-connections", "max-notional", "duration"} {
 		if flag := cmd.Flags().Lookup(name); flag != nil && flag.Changed {
 			o.Settings[name] = flag.Value.String()
 		}
+	}
+	if path, err := filepath.Abs(o.CAFile); err == nil && o.CAFile != "" {
+		o.Settings["ca-file"] = path // cleanup may be run from another folder
 	}
 	if o.Profile, err = loadLimits(f.limits, venue); err != nil {
 		return o, err
