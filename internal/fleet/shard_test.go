@@ -107,6 +107,14 @@ func TestMergingShards(t *testing.T) {
 		}
 		r.merges(analyze.Inconclusive, "did not send to one venue", r.shards(over, embedded(), embedded())...)
 	})
+	virtually(t, "one of which missed the start", func(r *rig) {
+		session, err := runner.Open(r.Context(), r.plan(steady), r.options)
+		require.NoError(r, err)
+		defer session.Close()
+		job := runner.Job{Dir: r.TempDir(), StartAt: time.Now().Add(-time.Second), Shard: history.Shard{Index: 1, Count: 2, Group: "g"}}
+		assert.ErrorContains(r, session.Run(r.Context(), session.Workload, job), "after --start-at")
+		r.merges(analyze.Inconclusive, "unsent", job.Dir)
+	})
 	virtually(t, "on different instruments", func(r *rig) {
 		_, other := r.simulate(simulator.Options{Suspended: []string{"BTC-USDT-SWAP"}})
 		r.merges(analyze.Inconclusive, "chose different instruments", r.shards(strings.Replace(steady, "[BTC-USDT], rate: 6/s", "[30 swaps], rate: 1/10s", 1), r.options, other)...)

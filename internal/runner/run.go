@@ -173,8 +173,10 @@ func (d *drive) carryOut(ctx context.Context, h *history.History, job Job) (endi
 	if err == nil {
 		err = k.prepare(ctx)
 	}
+	missedStart := false
 	if err == nil && ctx.Err() == nil {
 		err = d.begin(ctx, job)
+		missedStart = errors.As(err, new(*input.Error))
 	}
 	stopWatching := func() {}
 	if h.Header.Start = d.start; !d.start.IsZero() && job.Watch != nil {
@@ -204,6 +206,9 @@ func (d *drive) carryOut(ctx context.Context, h *history.History, job Job) (endi
 	ending.Leftovers = d.cleanUp(context.WithoutCancel(ctx), deadman)
 	ending.Notes = d.sampleLast(context.WithoutCancel(ctx))
 	stopped := err
+	if missedStart { // it shows nothing against the venue, so it must not fail the merged run
+		stopped, ending.Notes = nil, append(ending.Notes, fmt.Sprintf("A share was not sent: %v.", err))
+	}
 	if cause := context.Cause(ctx); errors.As(cause, new(Halt)) {
 		ending.Notes = append(ending.Notes, fmt.Sprintf("The run was stopped: %v.", cause))
 	} else if stopped == nil && !errors.Is(cause, context.Canceled) {
