@@ -187,13 +187,21 @@ func cutShort(h *history.History) string {
 	return ""
 }
 
+// eitherName names a shard both ways, since whoever counts from 1 knows shard 0 as the last.
+func eitherName(s history.Shard) string {
+	if s.Index == 0 {
+		return fmt.Sprintf("0/%d (or %[1]d/%[1]d)", s.Count)
+	}
+	return fmt.Sprintf("%d/%d", s.Index, s.Count)
+}
+
 // missingShards lists the shards of the first history's run that are not there.
 func (f *fleet) missingShards() []string {
 	var missing []string
 	shard := f.histories[0].Header.Shard
 	for shard.Index = 0; shard.Count > 1 && shard.Index < min(shard.Count, 1<<16); shard.Index++ {
 		if !slices.ContainsFunc(f.histories, func(h *history.History) bool { return h.Header.Shard == shard }) {
-			missing = append(missing, fmt.Sprintf("%d/%d", shard.Index, shard.Count))
+			missing = append(missing, eitherName(shard))
 		}
 	}
 	return missing

@@ -118,7 +118,9 @@ func (j *judge) listBuckets() error {
 	if err := j.gatherEvidence(); err != nil {
 		return err
 	}
-	for _, m := range j.metersWhere(func(*meter) bool { return true }) {
+	// A run's own calls fill small budgets, such as one call a second, and would crowd out the plan's.
+	planned := j.metersWhere(func(m *meter) bool { return m.planned > 0 })
+	for _, m := range append(planned, j.metersWhere(func(m *meter) bool { return m.planned == 0 })...) {
 		j.res.Buckets = append(j.res.Buckets, m.result())
 	}
 	return nil

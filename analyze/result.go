@@ -29,7 +29,7 @@ type Result struct {
 
 	Totals   Totals    `json:"totals"`
 	Checks   []Check   `json:"checks"`
-	Buckets  []Bucket  `json:"buckets,omitempty"` // the fullest first
+	Buckets  []Bucket  `json:"buckets,omitempty"` // the fullest first, and then those that only the run's own calls drew on
 	Findings []Finding `json:"findings,omitempty"`
 	Codes    []Code    `json:"codes,omitempty"` // the most frequent first
 	Latency  Latencies `json:"latency,omitzero"`

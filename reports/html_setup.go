@@ -56,7 +56,7 @@ func facts(h *history.Header, profile string) []fact {
 		list = append(list, fact{"Seed", fmt.Sprint(h.Seed)})
 	}
 	if h.Shard.Count > 1 {
-		list = append(list, fact{"Shard", fmt.Sprintf("%d of %d", h.Shard.Index+1, h.Shard.Count)})
+		list = append(list, fact{"Shard", fmt.Sprintf("%d/%d", h.Shard.Index, h.Shard.Count)})
 	}
 	if h.ClockError > 0 {
 		list = append(list, fact{"Venue's clock", show.Span(h.ClockOffset) + " ahead, to within " + show.Span(h.ClockError)})

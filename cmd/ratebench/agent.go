@@ -69,7 +69,7 @@ func (f *agentFlags) run(ctx context.Context, cmd *cobra.Command) (err error) {
 	if a.Venue == "" && a.Options.Target != runner.TargetSim {
 		a.Venue = venues.Names()[0]
 	}
-	a.Log, a.Watch = cmd.ErrOrStderr(), watch(cmd.ErrOrStderr(), f.metrics)
+	a.Log, a.Watch = cmd.ErrOrStderr(), watchRun(cmd.ErrOrStderr(), f.metrics)
 	bus, err := fleet.Connect(ctx, *f.access, a.Log)
 	if err != nil {
 		return err

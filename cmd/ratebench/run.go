@@ -89,7 +89,7 @@ func (f *runFlags) run(ctx context.Context, cmd *cobra.Command, name string) err
 		}
 		return samples.Write(cmd.OutOrStdout(), f.format)
 	}
-	job := runner.Job{Dir: runFolder(f.out, plan.Name), Watch: watch(cmd.ErrOrStderr(), f.metrics)}
+	job := runner.Job{Dir: runFolder(f.out, plan.Name), Watch: watchRun(cmd.ErrOrStderr(), f.metrics)}
 	f.fleet.assign(cmd, &job, plan)
 	switch err := session.Run(ctx, session.Workload, job); {
 	case err == nil:
@@ -111,8 +111,8 @@ func loadPlan(cmd *cobra.Command, name string, duration time.Duration) (*plans.P
 	return plan.WithDuration(duration)
 }
 
-// watch shows a run's progress on w and, given an address, serves its metrics.
-func watch(w io.Writer, metrics string) func(*history.History) (func(*history.Record), func(), error) {
+// watchRun shows a run's progress on w and, given an address, serves its metrics.
+func watchRun(w io.Writer, metrics string) func(*history.History) (func(*history.Record), func(), error) {
 	return func(h *history.History) (func(*history.Record), func(), error) {
 		monitor, stopServing := live.New(h), func() {}
 		if metrics != "" {

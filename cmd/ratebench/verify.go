@@ -14,7 +14,7 @@ import (
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/internal/venues"
-	watched "github.com/ratebench/ratebench/internal/watch"
+	"github.com/ratebench/ratebench/internal/watch"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -147,7 +147,7 @@ func (f *verifyFlags) watchProgram(cmd *cobra.Command, command []string, v *venu
 	}
 	o.Profile = profile
 	o.Warn = func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), "warning:", text) }
-	return watched.Run(watched.Options{
+	return watch.Run(watch.Options{
 		Command: command, Venue: v, Simulator: o, Dir: dir, Duration: f.duration, Output: cmd.ErrOrStderr(),
 		Header: history.Header{Settings: f.sim.settings(), MinUsage: float64(f.minUsage)},
 	})

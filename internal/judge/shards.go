@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"net/url"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -27,10 +26,7 @@ func runs(histories []*history.History) (*analyze.Result, error) {
 	}
 	checks, separate := result.Checks, separateVenues(result.Histories)
 	for i := range checks {
-		switch c := &checks[i]; {
-		case c.ID == "shards" && c.Verdict != analyze.Pass:
-			c.Summary = shardZero.ReplaceAllString(c.Summary, "$0 (or $1/$1)")
-		case separate && c.Verdict == analyze.Fail && (strings.HasSuffix(c.ID, "throttled") || strings.HasPrefix(c.ID, "venue-")):
+		if c := &checks[i]; separate && c.Verdict == analyze.Fail && (strings.HasSuffix(c.ID, "throttled") || strings.HasPrefix(c.ID, "venue-")) {
 			c.Verdict = analyze.Inconclusive
 		}
 	}
@@ -38,9 +34,6 @@ func runs(histories []*history.History) (*analyze.Result, error) {
 	result.Add(slices.Concat(agents, commonGround(result.Histories, separate), checks)...)
 	return result, nil
 }
-
-// shardZero finds the shard that whoever counts from 1 knows as the last.
-var shardZero = regexp.MustCompile(`\b0/(\d+)\b`)
 
 // agentsChecks reads the roster beside each history that a coordinator collected.
 func agentsChecks(histories []*history.History) ([]analyze.Check, error) {

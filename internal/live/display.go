@@ -21,7 +21,11 @@ const (
 // otherwise a line a second. Once stop returns, the terminal holds nothing of it.
 func (m *Monitor) Show(w io.Writer) (stop func()) {
 	if _, _, ok := show.Terminal(w); !ok {
-		return m.every(time.Second, func(s *snapshot, rate float64) { fmt.Fprintln(w, m.line(s, rate)) })
+		return m.every(time.Second, func(s *snapshot, rate float64) {
+			if s.elapsed > 0 { // a start may be fixed well ahead
+				fmt.Fprintln(w, m.line(s, rate))
+			}
+		})
 	}
 	painter := show.PainterFor(w)
 	halt := m.every(time.Second/framesPerSecond, func(s *snapshot, rate float64) {
