@@ -25,6 +25,7 @@ const (
 
 	// Even a question that is settled early gets leastRounds, to give a limiter of some other kind a chance to show.
 	leastRounds, mostRounds = 3, 24
+	firstPoll               = 10 * time.Millisecond
 	mostScouts              = 12
 )
 
@@ -93,21 +94,22 @@ func (s *script) think() bool {
 
 // scout waits for a full limiter to recover, and fills it again, until the window is roughly known.
 func (s *script) scout(limit int) bool {
-	wait := 10 * time.Millisecond
+	wait := firstPoll
 	for n := 0; n < mostScouts && !s.halted; n++ {
 		waited, recovered := s.poll(wait, limit)
 		if !recovered {
 			break
 		}
-		// A bucket gives little back at first, so each wait for one is longer than the last.
-		if s.fill(0, s.stage.Left()/4).Accepted < limit/2 {
-			wait = 3 * waited
-		}
-		if n == 0 {
-			continue
-		}
-		if fits := s.think(); s.guess != nil && (!fits || s.guess.Longest < 2*s.guess.Shortest || n >= 2 && s.guess.Longest < 3*max(waited, s.guess.Shortest)) {
+		little := s.fill(0, s.stage.Left()/4).Accepted < limit/2
+		fits := s.think()
+		if s.guess == nil || !fits || n > 0 && s.guess.Longest < 2*s.guess.Shortest || n > 1 && s.guess.Longest < 3*max(waited, s.guess.Shortest) {
 			break
+		}
+		// A bucket gives little back at first, so each wait for one is longer than the last.
+		if !s.guess.allows(func(v survivor) bool { return v.Model == limits.TokenBucket }) {
+			wait = s.guess.Shortest * 3 / 4
+		} else if little {
+			wait = 3 * waited
 		}
 	}
 	switch {
