@@ -71,9 +71,6 @@ func (e *Evidence) split(b box, coarse float64) (low, high box, ok bool) {
 			window *= max(float64(e.end-e.start)/float64(2*b.Shortest), 1) // an error adds up from cell to cell
 		}
 	}
-	if e.Model == limits.Fixed && b.Shortest > e.end-e.start && b.Least == b.Most {
-		return b, b, false // the events are all within two cells, whose length they cannot show
-	}
 	low, high = b, b
 	switch widest := max(limit, window, phase); {
 	case widest <= coarse:
@@ -93,6 +90,22 @@ func (e *Evidence) split(b box, coarse float64) (low, high box, ok bool) {
 
 // Survivors returns the smallest range that holds every limit and window within r that the evidence leaves standing.
 func (e *Evidence) Survivors(r Range) Range {
+	all := e.end - e.start + time.Millisecond
+	if e.Model != limits.Fixed || r.Longest <= all {
+		return e.search(r)
+	}
+	// Fixed windows that are longer than the whole record are all alike to it, so one stands for them.
+	long := e.search(Range{r.Least, r.Most, all, all})
+	if !long.Empty() {
+		long.Shortest, long.Longest = max(r.Shortest, all), r.Longest
+	}
+	if r.Longest = all; r.Shortest > all {
+		return long
+	}
+	return long.Join(e.search(r))
+}
+
+func (e *Evidence) search(r Range) Range {
 	var found Range
 	boxes := 0
 	var visit func(box)
