@@ -130,7 +130,7 @@ func TestAnIncompleteSetIsNeverAPass(t *testing.T) {
 		reason    string
 	}{
 		{s[:3], 75, "Shard 3/4 is missing"},
-		{s[1:3], 50, "Shards 0/4 and 3/4 are missing"},
+		{s[1:3], 50, "Shards 0/4 (or 4/4) and 3/4 are missing"},
 		{append(slices.Clone(s), &again), 100, "Shard 1/4 was given more than once"},
 		{append(slices.Clone(s[:3]), &stranger), 100, "Shard 3/4 is not part of the same run"},
 		{[]*history.History{plain, opened(t, plain.Dir)}, 25, "was given more than once"},
