@@ -16,6 +16,8 @@ import (
 	"time"
 
 	"golang.org/x/net/http/httpproxy"
+
+	"github.com/ratebench/ratebench/internal/quiet"
 )
 
 const timeout = 10 * time.Second
@@ -51,10 +53,15 @@ func address(u *url.URL) string {
 	}
 }
 
+func network(ctx context.Context, kind, address string) (net.Conn, error) {
+	conn, err := new(net.Dialer).DialContext(ctx, kind, address)
+	return quiet.Conn(conn), err
+}
+
 // To returns a function that connects to u's host, with the TLS handshake done.
 func (d Dialer) To(u *url.URL) func(context.Context) (net.Conn, error) {
 	if d.TCP == nil {
-		d.TCP = new(net.Dialer).DialContext
+		d.TCP = network
 	}
 	if d.Proxy == nil {
 		d.Proxy = httpproxy.FromEnvironment()

@@ -2,10 +2,13 @@ package pacer
 
 import (
 	"context"
+	"io"
 	"os"
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ratebench/ratebench/internal/quiet"
 )
 
 // longestSleep is how soon a sleeper notices that its context has ended.
@@ -14,9 +17,10 @@ const longestSleep = 50 * time.Millisecond
 // timerfd is a kernel timer read through the runtime's poller. The poller's own time-outs
 // are whole milliseconds, but a descriptor that becomes ready wakes it at once.
 type timerfd struct {
-	fd   int
-	file *os.File
-	buf  [8]byte
+	fd    int
+	file  *os.File
+	ticks io.Reader
+	buf   [8]byte
 }
 
 // NewTimer returns the most punctual timer that the system has.
@@ -25,14 +29,20 @@ func NewTimer() Timer {
 	if err != nil {
 		return Portable{}
 	}
-	return &timerfd{fd: fd, file: os.NewFile(uintptr(fd), "timerfd")}
+	file := os.NewFile(uintptr(fd), "timerfd")
+	raw, err := file.SyscallConn()
+	if err != nil {
+		file.Close()
+		return Portable{}
+	}
+	return &timerfd{fd: fd, file: file, ticks: quiet.Reader(raw)}
 }
 
 func (t *timerfd) Sleep(ctx context.Context, d time.Duration) {
 	d = min(max(d, 1), longestSleep) // zero would disarm it
 	err := unix.TimerfdSettime(t.fd, 0, &unix.ItimerSpec{Value: unix.NsecToTimespec(int64(d))}, nil)
 	if err == nil {
-		_, err = t.file.Read(t.buf[:])
+		_, err = t.ticks.Read(t.buf[:])
 	}
 	if err != nil {
 		Portable{}.Sleep(ctx, d)
