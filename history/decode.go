@@ -20,7 +20,7 @@ const (
 type decoder struct {
 	rest   string // of the current line
 	bad    bool
-	names  [256]string // recent strings by a cheap hash, so that records do not pin their block of text
+	names  [256]string // recent strings by a cheap hash, copied out of the text, which is about to be overwritten
 	orders []Order     // where the next record's orders go
 }
 
@@ -121,7 +121,8 @@ func (d *decoder) order() (o Order) {
 }
 
 func (d *decoder) skip(prefix string) bool {
-	if len(d.rest) < len(prefix) || d.rest[:len(prefix)] != prefix {
+	// Most keys are absent, and one byte shows that sooner than a comparison of them all.
+	if n := len(prefix); len(d.rest) < n || d.rest[n/2] != prefix[n/2] || d.rest[:n] != prefix {
 		return false
 	}
 	d.rest = d.rest[len(prefix):]

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unsafe"
 
 	"github.com/ratebench/ratebench/internal/input"
 )
@@ -64,7 +65,7 @@ func (s *Scanner) survey(finished bool) error {
 			return err
 		}
 		if len(text) > 0 && (whole || finished) {
-			s.blocks = append(s.blocks, block{offset, len(text), s.earliest(string(text))})
+			s.blocks = append(s.blocks, block{offset, len(text), s.earliest(view(text))})
 		}
 		if !whole {
 			break
@@ -96,6 +97,9 @@ func (s *Scanner) linesAt(offset int64) (text []byte, whole bool, err error) {
 	}
 	return nil, false, input.Errorf("the line at byte %d is longer than %d MiB", offset, maxLine>>20).At(s.file.Name(), 0).Fix("restore the file from a copy")
 }
+
+// view returns the scanner's buffer as a string without copying it. The decoder copies whatever a record keeps.
+func view(text []byte) string { return unsafe.String(unsafe.SliceData(text), len(text)) }
 
 func (s *Scanner) earliest(text string) time.Duration {
 	earliest := time.Duration(math.MaxInt64)
@@ -168,7 +172,7 @@ func (s *Scanner) decodeBlock() error {
 	if _, err := s.file.ReadAt(s.text[:b.size], b.offset); err != nil {
 		return err
 	}
-	for line := range strings.Lines(string(s.text[:b.size])) {
+	for line := range strings.Lines(view(s.text[:b.size])) {
 		s.line++
 		if line = strings.TrimSpace(line); line == "" {
 			continue
