@@ -14,6 +14,8 @@ import (
 	"os"
 	"os/signal"
 	"slices"
+	"strconv"
+	"strings"
 	"syscall"
 
 	"github.com/ratebench/ratebench/internal/table"
@@ -49,10 +51,25 @@ func main() {
 	for _, section := range sections {
 		if flag.NArg() == 0 || slices.Contains(flag.Args(), section.name) {
 			fmt.Fprintln(os.Stderr, "measuring", section.name)
+			stolen, total := ticks()
 			section.measure(l, results)
+			stolenAfter, totalAfter := ticks()
+			results.Add("Time that the hypervisor withheld during "+section.name, "", figure(100*(stolenAfter-stolen)/(totalAfter-total)), "%", "", "")
 		}
 	}
 	must(results.Write(os.Stdout, true))
+}
+
+// ticks returns the time stolen from this virtual machine, and all its time. Tails grow with the one's share of the other.
+func ticks() (stolen, total float64) {
+	stat, err := os.ReadFile("/proc/stat")
+	must(err)
+	for _, field := range strings.Fields(string(stat))[1:9] { // the last of these is "steal"
+		stolen, err = strconv.ParseFloat(field, 64)
+		must(err)
+		total += stolen
+	}
+	return stolen, total
 }
 
 // must ends the benchmark by a panic, so that deferred calls still stop its servers.

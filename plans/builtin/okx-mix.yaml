@@ -1,5 +1,5 @@
 # A desk's order flow, with every stream at 80-90% of its limit. Rates count
-# orders, for each instrument. The derivatives add up to 656 of the
+# orders, for each instrument. The derivatives add up to 646 of the
 # sub-account's 1000 per 2 s; spot and algo orders do not count towards it.
 version: 1
 name: okx-mix
@@ -22,7 +22,7 @@ streams:
     via: ws
     batch: 20
     instruments: [BTC-USDT-SWAP]
-    rate: 260/2s
+    rate: 250/2s
   - name: algo
     op: algo
     instruments: [BTC-USDT-SWAP]
