@@ -136,6 +136,18 @@ func TestASecondSignalExitsAtOnce(t *testing.T) {
 	assert.NoFileExists(t, filepath.Join(d.dir, "run", "end.json"))
 }
 
+func TestASignalRepeatedByTimeoutCountsOnce(t *testing.T) {
+	d := newDemo(t, "drop-reply,for=100ms") // so that it is still draining when the repeat comes
+	p := d.startRun("")
+	d.awaitOpenOrders(2)
+	require.NoError(t, p.Process.Signal(syscall.SIGTERM))
+	time.Sleep(5 * time.Millisecond) // or the kernel would merge the two
+	require.NoError(t, p.Process.Signal(syscall.SIGTERM))
+	d.finish(p, 130)
+	assert.FileExists(t, filepath.Join(d.dir, "run", "end.json"))
+	assert.Empty(t, d.sim.OpenOrders("default"))
+}
+
 func TestAKilledRunCanBeReportedAndCleanedUp(t *testing.T) {
 	d := newDemo(t)
 	p := d.startRun("")
