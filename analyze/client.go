@@ -137,6 +137,9 @@ func (j *judge) ruleOnUsage(c *ruling) {
 		c.doubt("every order was rejected, so the client was not seen at work%s", j.tally.mainCode(j.tally.cells, history.Rejected))
 	case len(used) == 0:
 		c.doubt("no rule of the profile counts the client's orders, so there was no limit to keep to")
+	case used[0].fill() < least && slices.ContainsFunc(j.res.Findings, func(f Finding) bool { return f.Kind == keyTooCoarse }):
+		c.doubt("the client holds all its instruments to one budget, so it reached only %s of %s, and a pass takes %s", percent(used[0].fill()), used[0].name(), percent(least))
+		c.aside("keep a limiter for each instrument, or lower --min-usage if one for all is intended")
 	case used[0].fill() < least:
 		c.doubt("the limiter was not exercised: the client reached only %s of %s, and a pass takes %s", percent(used[0].fill()), used[0].name(), percent(least))
 		c.aside("give it more to send, or lower --min-usage")

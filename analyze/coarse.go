@@ -7,6 +7,8 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
+const keyTooCoarse = "key-too-coarse"
+
 // gate is the buckets of one keyed rule and account, as the one budget that a client may take them for.
 type gate struct {
 	*gauge
@@ -100,7 +102,7 @@ func (g *gate) saturated() bool {
 func (g *gate) finding() Finding {
 	m, n := g.meters[0], int64(len(g.meters))
 	return Finding{
-		Kind: "key-too-coarse",
+		Kind: keyTooCoarse,
 		Summary: fmt.Sprintf("The client holds %d instruments together to %s, as one gate for all of them would, but each has that %s limit to itself: %.0f%% of the budget goes unused.",
 			n, m.rate(), m.bucket.Rule.Name, 100*(1-1/float64(n))),
 		Fix: "Keep a limiter for each instrument, and for each family of options. If that rate is simply all that the client has to send, nothing is wrong.",

@@ -165,6 +165,7 @@ func TestKeyTooCoarse(t *testing.T) {
 		h := logged(t, paced(30*seconds, 0, 30).on(coins(3, "-SWAP")...))
 		res := judged(t, h)
 		require.Equal(t, []string{"key-too-coarse"}, kindsOf(res))
+		assert.NotContains(t, res.Reason, "not exercised")
 		assert.Contains(t, res.Findings[0].Summary, "67% of the budget")
 		assert.Empty(t, overByRule(res))
 		assert.Equal(t, analyze.Inconclusive, res.Verdict, "no bucket reached half its limit")

@@ -195,7 +195,7 @@ func TestTheModelsThatRemain(t *testing.T) {
 		assert.Subset(t, want, res.Buckets[0].Models)
 		assert.Contains(t, res.Buckets[0].Models, model)
 		assert.Equal(t, windowModels, res.Buckets[1].Models, "the sub-account was never near its limit")
-		assert.Contains(t, checkOf(res, "venue-early").Summary, fmt.Sprintf("%s for order.", res.Buckets[0].Models[len(res.Buckets[0].Models)-1]))
+		assert.Contains(t, checkOf(res, "venue-early").Summary, fmt.Sprintf("%s model for rule order.", res.Buckets[0].Models[len(res.Buckets[0].Models)-1]))
 	}
 }
 
@@ -272,12 +272,12 @@ func TestVenueVerdicts(t *testing.T) {
 		"killed much later":           {join(admitted(30, 0, ms), refusedAt(sec, "50011"), admitted(1, time.Minute, 0)), killed, fail, pass, ""},
 		"lone shard":                  {join(admitted(30, 0, ms), refusedAt(sec, "50011")), func(h *history.History) { h.Header.Shard.Count = 2 }, unsure, pass, "other shards"},
 		"lone shard over":             {admitted(200, 0, ms), func(h *history.History) { h.Header.Shard.Count = 2 }, pass, fail, ""},
-		"a token bucket":              {beyondSliding, nil, pass, pass, "bucket for order"},
+		"a token bucket":              {beyondSliding, nil, pass, pass, "the bucket model for rule order"},
 		"pinned to sliding":           {beyondSliding, func(h *history.History) { h.Profile.Rule("order").Model = limits.Sliding }, pass, fail, ""},
 		"one reading for both checks": {join(beyondSliding, admitted(60, 20*sec, ms), refusedAt(21*sec, "50011")), nil, pass, fail, "Only the bucket model"},
 		"one reading for a rule":      {join(beyondSliding, join(admitted(60, 0, ms), refusedAt(sec, "50011")).on("ETH-USDT-SWAP")), nil, pass, fail, "Only the bucket model"},
 		"a reading for each rule": {join(beyondSliding, join(admitted(60, 0, ms), refusedAt(sec, "50011")).with(func(_ int, r *history.Record) { r.Op = limits.OpCancel })),
-			nil, pass, pass, "bucket for order; sliding, fixed or anchored for cancel"},
+			nil, pass, pass, "the bucket model for rule order, and the sliding, fixed or anchored model for rule cancel"},
 	} {
 		h := venueRun(t, c.traffic)
 		if c.change != nil {

@@ -228,10 +228,14 @@ func remaining(standings []*standing) string {
 		}
 	}
 	if len(lists) == 0 {
-		return ". Every window model remains"
+		return ". Every window model fits"
 	}
 	for i, models := range lists {
-		lists[i] = models + " for " + list(rules[models])
+		noun := "rule"
+		if len(rules[models]) > 1 {
+			noun = "rules"
+		}
+		lists[i] = fmt.Sprintf("the %s model for %s %s", models, noun, list(rules[models]))
 	}
-	return ". The models that remain are " + strings.Join(lists, "; ")
+	return ". The answers fit " + strings.Join(lists, ", and ")
 }

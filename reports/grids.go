@@ -177,7 +177,7 @@ func codeGrid(codes []analyze.Code, width int) *show.Grid {
 }
 
 func fitGrid(fits []analyze.Fit) *show.Grid {
-	g := show.NewGrid("Model", "Refusals", ">Best limit", ">Answers it gets wrong", "Fits")
+	g := show.NewGrid("Model", "Refusals", ">Limit", ">Answers it gets wrong", "Fits")
 	for _, f := range fits {
 		refusals, verdict := "are free", "no"
 		if f.RefusalsCount {

@@ -26,7 +26,7 @@ const (
 var reportBody string
 
 var reportPage = sync.OnceValue(func() *template.Template {
-	return page.Template(reportBody, template.FuncMap{"capacity": capacity, "stepGrid": stepGrid})
+	return page.Template(reportBody, template.FuncMap{"stepGrid": stepGrid})
 })
 
 // htmlView is a result in the terms of report.html.
@@ -92,11 +92,11 @@ func checkViews(checks []analyze.Check) []checkView {
 }
 
 func tiles(r *analyze.Result) (list []tile) {
-	if c := r.Capacity; c != nil {
-		list = append(list, tile{Label: "Capacity", Value: show.Number(c.OrdersPerS) + "/s", Detail: "bound by " + cmp.Or(c.BoundBy, "nothing tried")})
+	if c := r.Capacity; c != nil && r.Verdict == analyze.Pass {
+		list = append(list, tile{Label: "Capacity", Value: show.Number(c.OrdersPerS) + "/s", Detail: "bound by " + c.BoundBy})
 	}
 	for _, p := range r.Probe[:min(len(r.Probe), 2)] {
-		if p.Limit > 0 {
+		if p.Limit > 0 && p.WindowMS > 0 {
 			list = append(list, tile{Label: "Measured: " + p.Rule, Value: rate(p.Limit, p.WindowMS), Detail: cmp.Or(string(p.Model), "several models fit")})
 		}
 	}
@@ -111,7 +111,7 @@ func tiles(r *analyze.Result) (list []tile) {
 		}
 		list = append(list, share("Throttled", t.Throttled))
 	}
-	if len(r.Buckets) > 0 {
+	if len(r.Buckets) > 0 && len(r.Probe) == 0 { // a probe overfills its bucket on purpose
 		b := &r.Buckets[0]
 		fullest := tile{Label: "Fullest bucket", Value: show.Share(float64(b.Peak), float64(b.Limit)), Detail: bucketName(b)}
 		if b.Over > 0 && r.Verdict == analyze.Fail {

@@ -101,7 +101,7 @@ func TestWhereTheTimeWent(t *testing.T) {
 func TestPageOrder(t *testing.T) {
 	r := historytest.Results(t)["capacity"]
 	r.Findings = []analyze.Finding{{Kind: "kind", Summary: "What.", Fix: "How."}}
-	assert.Regexp(t, `(?s)<h1>pass.*>Findings<.*>Use of each limit<.*>Response time<.*>Response time over the run<.*>Where the time went<.*>Outcomes<.*>Capacity<.*>To repeat it<.*name: made-up.*sub-account`, render(t, "html", r))
+	assert.Regexp(t, `(?s)<h1>pass.*>Findings<.*<h2>Capacity<.*>Use of each limit<.*>Response time<.*>Response time over the run<.*>Where the time went<.*>Outcomes<.*>To repeat it<.*name: made-up.*sub-account`, render(t, "html", r))
 }
 
 func TestOffendingWindowIsShaded(t *testing.T) {

@@ -172,7 +172,7 @@ func capacityChart(capacity *analyze.Capacity) *page.Chart {
 		return nil
 	}
 	steps := slices.SortedStableFunc(slices.Values(capacity.Steps), func(a, b analyze.Step) int { return cmp.Compare(a.OrdersPerS, b.OrdersPerS) })
-	c := &page.Chart{Title: "Response time against load", XLabel: "orders/s", X: page.Counts(steps[len(steps)-1].OrdersPerS)}
+	c := &page.Chart{Title: "Response time against load", XLabel: "orders/s", X: page.Between(steps[0].OrdersPerS, steps[len(steps)-1].OrdersPerS)}
 	c.Series = []page.Series{{Name: "p99", Shape: page.Line, Colour: "c4"}, {Name: "p50", Shape: page.Line, Colour: "c0"}}
 	least, most := math.Inf(1), 0.0
 	for _, step := range steps {

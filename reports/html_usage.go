@@ -44,6 +44,11 @@ func usage(r *analyze.Result) usageView {
 			v.FoldedCharts = append(v.FoldedCharts, usageChart(b, offence(r, b), min(foldedColumns/(len(charted)-openCharts), openColumns)))
 		}
 	}
+	if len(r.Probe) > 0 {
+		for _, c := range slices.Concat(v.Charts, v.FoldedCharts) {
+			calm(c)
+		}
+	}
 	return v
 }
 
@@ -129,6 +134,9 @@ func addStep(c *page.Chart, from, to time.Duration) {
 	c.Heads = append(c.Heads, from.String()+" to "+to.String())
 }
 
+// calm takes the alarm off a chart of a probe, where going over is the point.
+func calm(c *page.Chart) { c.BandLabel, c.Alarm = "", false }
+
 // probeView is the evidence for one measured rule.
 type probeView struct {
 	Name, Summary string
@@ -143,7 +151,7 @@ func probeViews(r *analyze.Result) (views []probeView) {
 		// A probe fills one bucket of its rule, so that is the rule's fullest.
 		if at := slices.IndexFunc(r.Buckets, func(b analyze.Bucket) bool { return b.Rule == p.Rule && len(b.Usage.Peak) > 0 }); at >= 0 {
 			view.Chart = usageChart(&r.Buckets[at], nil, openColumns)
-			view.Chart.BandLabel, view.Chart.Alarm = "", false // going over is the point
+			calm(view.Chart)
 			view.Chart.Level.Label = "the profile's " + view.Chart.Level.Label
 		}
 		views = append(views, view)

@@ -78,7 +78,7 @@ func (c comment) measurements(r *analyze.Result) {
 		c.grid(fitGrid(r.Probe[i].Fits))
 	}
 	if r.Capacity != nil {
-		c.say("\n### Capacity\n\n%s\n", capacity(r.Capacity))
+		c.say("\n### Capacity\n\n%s\n", r.Capacity.Summary)
 		c.grid(stepGrid(r.Capacity.Steps))
 	}
 }

@@ -83,6 +83,34 @@ func TestTextShowsEveryCheckAndCountsTheRest(t *testing.T) {
 	assert.Contains(t, text, "and 92 more streams")
 }
 
+func TestPassedChecksEndInAWholeClause(t *testing.T) {
+	long := "It kept within " + strings.Repeat("every limit, ", 10) + "and more"
+	assert.Equal(t, long+".", gist(long+"; jitter could take it over.", 40))
+	assert.Equal(t, long+".", gist(long+".", 40))
+}
+
+func TestOnlyWhatWasFoundIsShownAsFound(t *testing.T) {
+	results := historytest.Results(t)
+	search, probe := results["capacity"], results["probe"]
+	assert.Contains(t, render(t, "html", search), "<dt>Capacity")
+	search.Verdict, search.Capacity.Summary = analyze.Inconclusive, "The search was cut short."
+	assert.NotContains(t, render(t, "html", search), "<dt>Capacity")
+	for _, format := range forPeople {
+		assert.Contains(t, render(t, format, search), "The search was cut short.")
+	}
+
+	assert.Contains(t, render(t, "html", probe), "<dt>Measured")
+	probe.Probe[0].WindowMS = 0
+	assert.NotRegexp(t, "<dt>(Measured|Fullest)", render(t, "html", probe))
+}
+
+func TestPlannedRequestsAreNotShownAsSent(t *testing.T) {
+	r := historytest.Judge(t, historytest.Passing(t))
+	assert.Contains(t, about(r), "requests")
+	r.Totals.Unsent = 1
+	assert.NotContains(t, about(r), "requests")
+}
+
 func TestLeftoversAndClosedLoopsAreMarked(t *testing.T) {
 	h := historytest.Passing(t)
 	h.Ending.Leftovers, h.Header.Streams[0].ClosedLoop = []string{"order 42 on BTC-USDT"}, true

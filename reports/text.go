@@ -3,6 +3,7 @@ package reports
 import (
 	"bufio"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/ratebench/ratebench/analyze"
@@ -69,7 +70,7 @@ func (s screen) leftovers(list []string) {
 	}
 }
 
-// checks gives a passed check one line, and any other as many as it needs.
+// checks gives the gist of a passed check, and the whole of any other.
 func (s screen) checks(checks []analyze.Check) {
 	var verdictWidth, idWidth int
 	for _, c := range checks {
@@ -90,19 +91,24 @@ func (s screen) checks(checks []analyze.Check) {
 	}
 }
 
-// gist shortens a summary to width: to its first sentences or clauses if they fit, and otherwise to its first words.
+// gist shortens a summary to the sentences or clauses that fit in width, or else to its first sentence or clause.
 func gist(summary string, width int) string {
 	if len([]rune(summary)) <= width {
 		return summary
 	}
-	start := show.Clip(show.Wrap(summary, width-1)[0], width-1)
+	start := string([]rune(summary)[:width+1])
 	for _, mark := range []string{". ", "; ", ": "} {
-		if end := strings.LastIndex(start+" ", mark); end > 0 {
+		if end := strings.LastIndex(start, mark); end > 0 {
 			return start[:end] + "."
 		}
 	}
-	return start + "…"
+	if end := clauseEnd.FindStringIndex(summary); end != nil {
+		return summary[:end[0]] + "."
+	}
+	return summary
 }
+
+var clauseEnd = regexp.MustCompile(`[.;:] `)
 
 func (s screen) measurements(r *analyze.Result) {
 	for i := range r.Probe {
@@ -113,7 +119,7 @@ func (s screen) measurements(r *analyze.Result) {
 	}
 	if r.Capacity != nil {
 		s.gap()
-		s.hang(show.Bold, "Capacity  ", capacity(r.Capacity))
+		s.hang(show.Bold, "Capacity  ", r.Capacity.Summary)
 		s.grid(stepGrid(r.Capacity.Steps), "")
 	}
 }

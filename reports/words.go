@@ -39,7 +39,10 @@ func about(r *analyze.Result) string {
 	if r.Run.DurationMS > 0 {
 		parts = append(parts, show.Span(millis(r.Run.DurationMS)))
 	}
-	parts = append(parts, show.Plural(r.Totals.Requests, "request"), show.Number(r.Run.OrdersPerS)+" orders/s")
+	if r.Totals.Unsent == 0 { // otherwise the count has requests that were only planned
+		parts = append(parts, show.Plural(r.Totals.Requests, "request"))
+	}
+	parts = append(parts, show.Number(r.Run.OrdersPerS)+" orders/s")
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), ", ")
 }
 
@@ -93,20 +96,6 @@ func firstOffence(r *analyze.Result) *analyze.Evidence {
 		}
 	}
 	return nil
-}
-
-func capacity(c *analyze.Capacity) string {
-	if c.OrdersPerS == 0 {
-		return "No load that was tried held; bound by " + cmp.Or(c.BoundBy, "nothing") + "."
-	}
-	text := fmt.Sprintf("%s orders/s held (%s times the plan)", show.Number(c.OrdersPerS), show.Number(c.Scale))
-	if c.BoundBy != "" {
-		text += ", bound by " + c.BoundBy
-	}
-	if c.RecommendedOrdersPerS > 0 {
-		text += ". Plan for " + show.Number(c.RecommendedOrdersPerS) + " orders/s"
-	}
-	return text + "."
 }
 
 func probed(p *analyze.Probe) string { return strings.TrimSpace(p.Rule + " " + p.Instrument) }

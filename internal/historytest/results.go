@@ -56,7 +56,7 @@ func Results(t testing.TB) map[string]*analyze.Result {
 		{Scale: 1, OrdersPerS: 300, Verdict: analyze.Pass, P50: 2000, P99: 5000},
 		{Scale: 2, OrdersPerS: 600, Verdict: analyze.Fail, BoundBy: "sub-account", Totals: analyze.Totals{Throttled: 212}, P50: 3100, P99: 19000},
 		{Scale: 1.5, OrdersPerS: 450, Hold: true, Verdict: analyze.Pass, P50: 2200, P99: 7400},
-	}}
+	}, Summary: "450 orders/s held, bound by sub-account. Plan for 405 orders/s."}
 	return map[string]*analyze.Result{
 		"passing": Judge(t, Passing(t)), "failing": Judge(t, Failing(t)), "logged": Judge(t, Logged(t)),
 		"empty": Judge(t, Run(t, "okx", time.Second)), "probe": probe, "capacity": capacity,

@@ -54,6 +54,14 @@ func Counts(most float64) Axis {
 	return a
 }
 
+// Between returns an axis with a little room on both sides of least and most, for values that may lie close together.
+func Between(least, most float64) Axis {
+	room := max((most-least)/10, most/50, 0.1)
+	a := Axis{Min: max(least-room, 0), Max: most + room, Format: show.Number}
+	a.tickEvery(roundStep((a.Max - a.Min) / 6))
+	return a
+}
+
 // Latencies returns an axis of microseconds. It is logarithmic if the tail would flatten the rest.
 func Latencies(least, most float64) Axis {
 	least, most = max(least, 1), max(most, 1)
