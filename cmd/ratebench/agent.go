@@ -11,8 +11,6 @@ import (
 	"github.com/ratebench/ratebench/internal/venues"
 )
 
-func init() { commands = append(commands, agentCommand) }
-
 type agentFlags struct {
 	agent   fleet.Agent
 	metrics string

@@ -11,8 +11,6 @@ import (
 	"github.com/ratebench/ratebench/plans"
 )
 
-func init() { commands = append(commands, capacityCommand) }
-
 type capacityFlags struct {
 	options     capacity.Options
 	out, format string
@@ -31,8 +29,8 @@ none. It exits with 0 if the capacity was found, 1 if no load holds, and 3 if th
 the generator's limit or --max-scale first.`,
 		Example: `  ratebench capacity okx-mix
   ratebench capacity my.yaml --target demo --max-scale 2`,
-		Args:              cobra.ExactArgs(1),
-		ValidArgsFunction: cobra.FixedCompletions(plans.Builtins(), cobra.ShellCompDirectiveDefault),
+		Args:              takes(1, 1, "one plan, a file or a built-in such as okx-mix"),
+		ValidArgsFunction: completions(cobra.ShellCompDirectiveDefault, plans.Builtins()),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ctx := interruptible(cmd)
 			return orInterrupted(ctx, f.run(ctx, cmd, args[0]))

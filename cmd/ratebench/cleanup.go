@@ -6,8 +6,6 @@ import (
 	"github.com/ratebench/ratebench/internal/runner"
 )
 
-func init() { commands = append(commands, cleanupCommand) }
-
 func cleanupCommand() *cobra.Command {
 	var options runner.Options
 	var format string
@@ -19,7 +17,7 @@ func cleanupCommand() *cobra.Command {
 It needs only the run folder and the credentials that the run had. It touches no order
 without the run's tag and client-id prefix, and can be repeated. It exits with 1 if any remains.`,
 		Example: "  ratebench cleanup runs/20261220-101500-quoting",
-		Args:    cobra.ExactArgs(1),
+		Args:    takes(1, 1, "one run folder"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ctx := interruptible(cmd)
 			options.Progress = cmd.ErrOrStderr()

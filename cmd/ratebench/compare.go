@@ -10,8 +10,6 @@ import (
 	"github.com/ratebench/ratebench/internal/judge"
 )
 
-func init() { commands = append(commands, compareCommand) }
-
 func compareCommand() *cobra.Command {
 	var format string
 	options := compare.Options{Tolerance: 0.1}
@@ -24,7 +22,7 @@ its share of refused orders, with confidence intervals.
 It exits with 1 if anything is worse by more than the tolerance, and with 3 if the runs cannot tell.`,
 		Example: `  ratebench compare runs/before runs/after
   ratebench compare runs/before runs/after --tolerance 25% --format html > compare.html`,
-		Args: cobra.ExactArgs(2),
+		Args: takes(2, 2, "two run folders, the base and the new"),
 		RunE: func(cmd *cobra.Command, dirs []string) error {
 			base, err := judge.Folders(dirs[0])
 			if err != nil {

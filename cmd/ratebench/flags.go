@@ -49,7 +49,7 @@ func enumFlag[T ~string](cmd *cobra.Command, dst *T, name, usage string, choices
 	}
 	parse := func(text string) (T, *input.Error) { return input.Choose(name, text, choices...) }
 	cmd.Flags().Var(parsedFlag[T]{dst, "string", parse}, name, usage+": "+strings.Join(words, ", "))
-	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	completeFlag(cmd, name, false, words...)
 }
 
 // durationFlag adds a flag that takes a duration as a plan would. Its default is what dst holds.
@@ -63,7 +63,8 @@ func formatFlag(cmd *cobra.Command, dst *string, more ...string) {
 }
 
 func limitsFlag(cmd *cobra.Command, dst *string) {
-	cmd.Flags().StringVar(dst, "limits", "", "limits profile: a built-in's name, a file, or none (default: the venue's)")
+	cmd.Flags().StringVar(dst, "limits", "", "profile of limits: a built-in, a file or none (default: the venue's)")
+	completeFlag(cmd, "limits", true, append(limits.Builtins(), "none")...)
 }
 
 // loadLimits loads the profile that --limits names, which must suit the venue.

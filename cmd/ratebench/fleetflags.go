@@ -35,6 +35,7 @@ func addFleetFlags(cmd *cobra.Command) *fleetFlags {
 	f.access = addNATSFlags(cmd)
 	flags.IntVar(&f.agents, "agents", 0, "with --nats, how many agents share the run")
 	durationFlag(cmd, &f.wait, "wait", "with --nats, how long to wait for the agents")
+	underHeading(cmd, fleetHeading, "shard", "start-at", "agents", "wait", "nats", "nats-creds", "nats-ca", "nats-cert", "nats-key")
 	return f
 }
 

@@ -12,8 +12,6 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-func init() { commands = append(commands, limitsCommand) }
-
 func limitsCommand() *cobra.Command {
 	var format, name, diff string
 	var yaml, schema bool
@@ -27,8 +25,8 @@ limit there is looser than the profile's, or if one on order entry is missing.`,
 		Example: `  ratebench limits
   ratebench limits vip.yaml --yaml      # with everything that it extends filled in
   ratebench limits --diff client.csv    # lines such as order,60/2s`,
-		Args:              cobra.MaximumNArgs(1),
-		ValidArgsFunction: cobra.FixedCompletions(limits.Builtins(), cobra.ShellCompDirectiveDefault),
+		Args:              takes(0, 1, "at most one profile"),
+		ValidArgsFunction: completions(cobra.ShellCompDirectiveDefault, limits.Builtins()),
 	}
 	formatFlag(cmd, &format)
 	cmd.Flags().StringVar(&name, "limits", "", "the profile, if it is not given as an argument")

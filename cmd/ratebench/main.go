@@ -40,9 +40,6 @@ func exitWith(verdict analyze.Verdict) error {
 	}
 }
 
-// commands holds the constructor of every command; each file adds its own.
-var commands []func() *cobra.Command
-
 func main() { os.Exit(int(execute(os.Args[1:]))) }
 
 func execute(args []string) exitCode {
@@ -54,6 +51,7 @@ func execute(args []string) exitCode {
 
 Exit codes: 0 pass, 1 fail, 2 bad usage or input, 3 inconclusive, 4 could not run, 130 interrupted.`,
 		Example: `  ratebench run                        # a mixed load on the built-in simulator
+  ratebench capacity mine.yaml         # the highest load at which a plan holds
   ratebench verify -- python bot.py    # does the bot keep to the limits?`,
 		Version:       version.String(),
 		SilenceErrors: true,
@@ -65,9 +63,7 @@ Exit codes: 0 pass, 1 fail, 2 bad usage or input, 3 inconclusive, 4 could not ru
 			return err
 		},
 	}
-	for _, command := range commands {
-		root.AddCommand(command())
-	}
+	addCommands(root)
 	root.SetArgs(args)
 	cmd, err := root.ExecuteC()
 

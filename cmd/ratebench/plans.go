@@ -14,8 +14,6 @@ import (
 	"github.com/ratebench/ratebench/plans"
 )
 
-func init() { commands = append(commands, plansCommand) }
-
 func plansCommand() *cobra.Command {
 	var format, profile string
 	var duration time.Duration
@@ -29,8 +27,8 @@ instruments are looked up in the simulator's list.`,
 		Example: `  ratebench plans
   ratebench plans okx-mix --yaml > mine.yaml    # a plan to start from
   ratebench plans mine.yaml --duration 1m`,
-		Args:              cobra.MaximumNArgs(1),
-		ValidArgsFunction: cobra.FixedCompletions(plans.Builtins(), cobra.ShellCompDirectiveDefault),
+		Args:              takes(0, 1, "at most one plan"),
+		ValidArgsFunction: completions(cobra.ShellCompDirectiveDefault, plans.Builtins()),
 	}
 	formatFlag(cmd, &format)
 	limitsFlag(cmd, &profile)

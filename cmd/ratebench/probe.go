@@ -14,8 +14,6 @@ import (
 	"github.com/ratebench/ratebench/internal/venues"
 )
 
-func init() { commands = append(commands, probeCommand) }
-
 type probeFlags struct {
 	options     probe.Options
 	out, format string

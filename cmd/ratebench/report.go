@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -18,8 +19,6 @@ import (
 	"github.com/ratebench/ratebench/internal/show"
 	"github.com/ratebench/ratebench/reports"
 )
-
-func init() { commands = append(commands, reportCommand) }
 
 type reportFlags struct{ format, stream, limits, out string }
 
@@ -36,7 +35,7 @@ one without report.json or report.html, as a killed run is, gets them.`,
   ratebench report runs/monday --format junit > junit.xml
   ratebench report runs/monday --format hgrm --stream singles > singles.hgrm
   ratebench report runs/monday --limits stricter.yaml --out runs/monday-stricter`,
-		Args: cobra.MinimumNArgs(1),
+		Args: takes(1, math.MaxInt, "one or more run folders"),
 		RunE: flags.run,
 	}
 	enumFlag(cmd, &flags.format, "format", "what goes to standard output", reports.Formats()...)

@@ -16,8 +16,6 @@ import (
 	"github.com/ratebench/ratebench/plans"
 )
 
-func init() { commands = append(commands, runCommand) }
-
 type runFlags struct {
 	duration    time.Duration
 	out, format string
@@ -39,8 +37,8 @@ Without --target or --url the orders go to a simulator inside this process.`,
 		Example: `  ratebench run                                 # a mixed load at 80-90% of OKX's limits
   ratebench run okx-over-order --model bucket   # overdrive a limit that is a token bucket
   ratebench run my.yaml --target demo --dry-run # check keys and account; place nothing`,
-		Args:              cobra.MaximumNArgs(1),
-		ValidArgsFunction: cobra.FixedCompletions(plans.Builtins(), cobra.ShellCompDirectiveDefault),
+		Args:              takes(0, 1, "at most one plan"),
+		ValidArgsFunction: completions(cobra.ShellCompDirectiveDefault, plans.Builtins()),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ctx := interruptible(cmd)
 			return orInterrupted(ctx, f.run(ctx, cmd, append(args, "okx-mix")[0]))

@@ -19,8 +19,6 @@ import (
 	"github.com/ratebench/ratebench/internal/venues"
 )
 
-func init() { commands = append(commands, simCommand) }
-
 const simHelp = `sim serves a simulated exchange until it is interrupted. A trading client needs only its
 address and credentials. With --out it records what arrives, for 'ratebench report' to judge.
 
@@ -78,6 +76,7 @@ func simCommand() *cobra.Command {
 	flags.StringVar(&s.key, "tls-key", "", "PEM file with its key")
 	cmd.MarkFlagsRequiredTogether("tls-cert", "tls-key")
 	cmd.MarkFlagsMutuallyExclusive("tls-cert", "write-cert")
+	underHeading(cmd, tlsHeading, "tls", "write-cert", "tls-cert", "tls-key")
 	s.flags = addSimFlags(cmd)
 	return cmd
 }

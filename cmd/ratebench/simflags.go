@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -38,31 +39,36 @@ func addSimFlags(cmd *cobra.Command) *simFlags {
 		v, _ := venues.Lookup(n) // the name is the registry's own
 		refusals = append(refusals, n+": "+strings.Join(v.Refusals, ", "))
 	}
-	enumFlag(cmd, &o.Model, name("model"), "simulator: window model, sliding unless the profile names one", limits.Sliding, limits.Fixed, limits.Anchored, limits.TokenBucket)
-	flags.BoolVar(&f.refusalsCount, name("refusals-count"), false, "simulator: refused requests use quota")
-	enumFlag(cmd, &f.straddle, name("straddle"), "simulator: how a batch that straddles a limit is refused", "cut", "whole")
-	enumFlag(cmd, &f.refuser, name("refusing-rule"), "simulator: which of several full rules gives its code", "first", "last")
-	flags.StringVar(&o.Refusal, name("refusal"), "", "simulator: wire form of a refusal ("+strings.Join(refusals, "; ")+")")
-	durationFlag(cmd, &o.SpeedBump, name("speed-bump"), "simulator: delay of an ELP taker's order")
-	flags.BoolVar(&o.Strict, name("strict"), false, "simulator: refuse WebSocket orders that lack instIdCode")
-	flags.StringVar(&f.limits, name("sim-limits"), "", "simulator: the profile that it enforces (default: that of --limits)")
+	enumFlag(cmd, &o.Model, name("model"), "window model, sliding unless the profile names one", limits.Sliding, limits.Fixed, limits.Anchored, limits.TokenBucket)
+	flags.BoolVar(&f.refusalsCount, name("refusals-count"), false, "refused requests use quota")
+	enumFlag(cmd, &f.straddle, name("straddle"), "how a batch that straddles a limit is refused", "cut", "whole")
+	enumFlag(cmd, &f.refuser, name("refusing-rule"), "which of several full rules gives its code", "first", "last")
+	flags.StringVar(&o.Refusal, name("refusal"), "", "wire form of a refusal ("+strings.Join(refusals, "; ")+")")
+	durationFlag(cmd, &o.SpeedBump, name("speed-bump"), "delay of an ELP taker's order")
+	flags.BoolVar(&o.Strict, name("strict"), false, "refuse WebSocket orders that lack instIdCode")
+	flags.StringVar(&f.limits, name("sim-limits"), "", "the profile that it enforces (default: that of --limits)")
 
-	durationFlag(cmd, &o.Latency, name("latency"), "simulator: added to every round trip")
-	durationFlag(cmd, &o.Jitter, name("jitter"), "simulator: the most that is added to a round trip at random")
-	flags.Var(parsedFlag[float64]{&o.ServiceRate, "rate", perSecond}, name("service-rate"), "simulator: order calls that it can serve, as 500/s; the rest queue")
-	flags.StringArrayVar(&f.faults, name("fault"), nil, "simulator: a fault, as overload=5%; repeatable; 'ratebench sim --help' lists them")
+	durationFlag(cmd, &o.Latency, name("latency"), "delay added to every round trip")
+	durationFlag(cmd, &o.Jitter, name("jitter"), "the most that is added to a round trip at random")
+	flags.Var(parsedFlag[float64]{&o.ServiceRate, "rate", perSecond}, name("service-rate"), "order calls that it can serve, as 500/s; the rest queue")
+	flags.StringArrayVar(&f.faults, name("fault"), nil, "a fault, as overload=5%; repeatable; 'ratebench sim --help' lists them")
 	if flags.Lookup("seed") == nil {
-		flags.Int64(name("seed"), 0, "simulator: seed of jitter, faults and the phase of fixed windows")
+		flags.Int64(name("seed"), 0, "seed of jitter, faults and the phase of fixed windows")
 	}
 
-	flags.IntVar(&o.Account.Level, name("account-level"), 0, "simulator: account level, 1 to 4 (default 2)")
-	enumFlag(cmd, &f.positionMode, name("position-mode"), "simulator: position mode", "net", "long-short")
-	flags.BoolVar(&o.Account.ReadOnly, name("read-only"), false, "simulator: the keys may not trade")
-	enumFlag(cmd, &o.Account.Environment, name("environment"), "simulator: the only environment in which the keys work", "demo", "live")
-	flags.Var(parsedFlag[float64]{&f.balance, "dollars", input.Number}, name("balance"), "simulator: each account's funds (default: ample)")
-	flags.StringArrayVar(&o.InstrumentFiles, name("instruments"), nil, "simulator: a `file` with a saved instrument list to serve; repeatable")
-	flags.StringSliceVar(&o.Suspended, name("suspend"), nil, "simulator: instruments that are listed but not trading")
-	flags.Var(parsedFlag[float64]{&o.Drift, "percent", simulator.ParseDrift}, name("drift"), "simulator: how far prices move each second, as 0.1% or -1%")
+	flags.IntVar(&o.Account.Level, name("account-level"), 0, "account level, 1 to 4 (default 2)")
+	enumFlag(cmd, &f.positionMode, name("position-mode"), "position mode", "net", "long-short")
+	flags.BoolVar(&o.Account.ReadOnly, name("read-only"), false, "the keys may not trade")
+	enumFlag(cmd, &o.Account.Environment, name("environment"), "the only environment in which the keys work", "demo", "live")
+	flags.Var(parsedFlag[float64]{&f.balance, "dollars", input.Number}, name("balance"), "each account's funds (default: ample)")
+	flags.StringArrayVar(&o.InstrumentFiles, name("instruments"), nil, "a `file` with a saved instrument list to serve; repeatable")
+	flags.StringSliceVar(&o.Suspended, name("suspend"), nil, "instruments that are listed but not trading")
+	flags.Var(parsedFlag[float64]{&o.Drift, "percent", simulator.ParseDrift}, name("drift"), "how far prices move each second, as 0.1% or -1%")
+
+	completeFlag(cmd, "fault", false, simulator.FaultNames()...)
+	common := []string{"latency", "jitter", "model", "fault", "sim-limits"}
+	underHeading(cmd, simulatorHeading, common...)
+	underHeading(cmd, fineHeading, slices.DeleteFunc(slices.Clone(f.names), func(name string) bool { return slices.Contains(common, name) })...)
 	return f
 }
 

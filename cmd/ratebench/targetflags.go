@@ -27,9 +27,8 @@ type targetFlags struct {
 func addTargetFlags(cmd *cobra.Command) *targetFlags {
 	f := &targetFlags{options: runner.Options{Target: runner.TargetSim}}
 	o, flags := &f.options, cmd.Flags()
-	flags.SortFlags = false
 	enumFlag(cmd, &o.Target, "target", "where to send", runner.TargetSim, runner.TargetDemo, runner.TargetLive)
-	flags.StringVar(&o.Site, "site", "", "the exchange's site: global, eea or us (default global)")
+	flags.StringVar(&o.Site, "site", "", "the exchange's site: global, eea or us for OKX, global or aws for HTX (default global)")
 	flags.StringVar(&o.URL, "url", "", "another address for the venue, such as a running simulator's")
 	flags.StringVar(&o.WSURL, "ws-url", "", "its WebSocket address (default: the venue's path on --url)")
 	flags.StringVar(&o.CAFile, "ca-file", "", "PEM certificates to trust beside the system's")
@@ -38,6 +37,8 @@ func addTargetFlags(cmd *cobra.Command) *targetFlags {
 	flags.Var(parsedFlag[float64]{&o.Guard.MaxNotional, "dollars", input.Number}, "max-notional", "the most that the run's orders may be worth at once; needed for live")
 	flags.StringSliceVar(&o.Guard.AllowTaking, "allow-taking", nil, "streams, by name, whose orders may take liquidity on live")
 	flags.BoolVar(&f.yes, "yes", false, "go live without typing a confirmation")
+	underHeading(cmd, targetHeading, "target", "site", "url", "ws-url", "ca-file", "max-connections")
+	underHeading(cmd, liveHeading, "max-notional", "allow-taking", "yes")
 	f.sim = addSimFlags(cmd)
 	return f
 }

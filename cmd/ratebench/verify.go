@@ -2,7 +2,9 @@ package main
 
 import (
 	"fmt"
+	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,13 +20,17 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-func init() { commands = append(commands, verifyCommand) }
-
-const verifyHelp = `verify says whether a client's own limiter keeps to the exchange's limits, and names its mistake if not.
+const verifyHelp = `Say whether a client's own limiter keeps to the exchange's limits, and name its mistake if not.
 
 Given a program after --, it starts the simulator and runs the program. The program must take its
-addresses from RATEBENCH_REST_URL and RATEBENCH_WS_URL; the venue's credentials in its environment
-are replaced with the simulator's.
+addresses and the simulator's credentials from its environment:
+
+  RATEBENCH_REST_URL  such as http://127.0.0.1:40123
+  RATEBENCH_WS_URL    such as ws://127.0.0.1:40123/ws/v5/private
+  OKX_API_KEY, OKX_API_SECRET, OKX_API_PASSPHRASE
+  SUNX_ACCESS_KEY, SUNX_SECRET_KEY, HTX_ACCESS_KEY, HTX_SECRET_KEY
+
+A program that ignores them and has keys of its own will trade on the real exchange.
 
 Given logs, it reads them offline, each as one process. A log is CSV or JSON Lines, plain or gzip,
 with a row for each request:
@@ -137,7 +143,19 @@ func (f *verifyFlags) importLogs(cmd *cobra.Command, paths []string, v *venues.V
 	if err != nil && ctx.Err() != nil {
 		return exitInterrupted
 	}
+	if err != nil && looksLikeProgram(paths[0]) {
+		return input.Errorf("%.80q looks like a program, not a log", paths[0]).Fix("put -- before the command, as in: ratebench verify -- python bot.py")
+	}
 	return err
+}
+
+// looksLikeProgram spots a forgotten --. On some file systems logs are executable too, so the name counts.
+func looksLikeProgram(path string) bool {
+	if ext := filepath.Ext(path); ext != "" {
+		return slices.Contains([]string{".py", ".js", ".mjs", ".ts", ".sh", ".jar", ".exe"}, ext)
+	}
+	_, err := exec.LookPath(path)
+	return err == nil
 }
 
 func (f *verifyFlags) watchProgram(cmd *cobra.Command, command []string, v *venues.Venue, profile *limits.Profile, dir string) error {
