@@ -96,7 +96,7 @@ func addCommands(root *cobra.Command) {
 func suggestFlag(cmd *cobra.Command, err error) error {
 	if typed, ok := strings.CutPrefix(err.Error(), "unknown flag: --"); ok {
 		if near := input.Nearest(typed, flagNames(cmd)); near != "" {
-			return fmt.Errorf("%w; did you mean --%s?", err, near) //nolint:staticcheck // it is a question to the user
+			return fmt.Errorf("%w; did you mean --%s?", err, near)
 		}
 	}
 	return err
