@@ -31,9 +31,9 @@ type conn struct {
 	message []byte
 
 	// The writer's.
-	out, payload []byte
-	writing      []Request
-	pinged       time.Time
+	out, payload  []byte
+	writing       []Request
+	pinged, wrote time.Time
 
 	mu       sync.Mutex
 	inFlight inFlight
@@ -53,7 +53,7 @@ func (s *Socket) connect(ctx context.Context) (*conn, error) {
 		socket.Close()
 		return nil, err
 	}
-	c.heard = time.Now()
+	c.heard, c.wrote = time.Now(), time.Now()
 	s.wg.Go(c.read)
 	return c, nil
 }
@@ -200,6 +200,7 @@ func (c *conn) write(batch []waiter) {
 	if len(c.out) == 0 {
 		return
 	}
+	c.wrote = now
 	err := c.socket.SetWriteDeadline(now.Add(c.owner.config.Timeout))
 
 	c.mu.Lock()
@@ -229,7 +230,7 @@ func (c *conn) tend(now time.Time) (drained bool) {
 	case config.PingEvery == 0 || c.lost.Load():
 	case silence > 2*config.PingEvery:
 		c.close()
-	case config.Ping != nil && silence > config.PingEvery && now.Sub(c.pinged) > config.PingEvery:
+	case config.Ping != nil && max(silence, now.Sub(c.wrote)) > config.PingEvery && now.Sub(c.pinged) > config.PingEvery:
 		c.pinged = now
 		c.answer(ws.NewTextFrame(config.Ping))
 	}

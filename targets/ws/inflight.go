@@ -3,6 +3,7 @@ package ws
 import (
 	"os"
 	"slices"
+	"sort"
 	"time"
 )
 
@@ -78,11 +79,12 @@ func (f *inFlight) addOrphan(at time.Time, body []byte) {
 
 // expire ends the requests that orphans account for, and those that have timed out.
 func (f *inFlight) expire(now time.Time, timeout time.Duration) (all []ended) {
+	grace := min(orphanGrace, timeout/2)
 	for {
 		for len(f.orphans) > 0 && (f.count == 0 || f.orphans[0].at.Before(f.sent[0].at)) {
 			f.orphans = f.orphans[1:]
 		}
-		if n := f.balance(now.Add(-min(orphanGrace, timeout/2))); n > 0 {
+		if n := f.balance(now.Add(-grace)); n > 0 {
 			// Which orphan is whose is not known, only that all had come by the last.
 			for _, o := range f.orphans[:n] {
 				all = append(all, f.endOldest(Reply{Answered: f.orphans[n-1].at, Body: o.body}))
@@ -92,6 +94,13 @@ func (f *inFlight) expire(now time.Time, timeout time.Duration) (all []ended) {
 		}
 		if f.count == 0 || now.Sub(f.sent[0].at) < timeout {
 			return all
+		}
+		if n := f.steady(now, timeout, grace); n > 0 {
+			for range n {
+				all = append(all, f.endOldest(Reply{Answered: f.lastOrphanBy(f.sent[0].at.Add(grace)), Body: f.orphans[0].body}))
+				f.orphans = f.orphans[1:]
+			}
+			continue
 		}
 		// An orphan that might have been this request's cannot be given to another.
 		if len(f.orphans) > 0 {
@@ -119,6 +128,32 @@ func (f *inFlight) balance(until time.Time) int {
 		}
 	}
 	return 0
+}
+
+// steady is for refusals that never pause: some are always on their way, so balance finds no moment.
+// If each overdue request, in order, was followed within grace by an orphan of its own, it returns
+// how many of them have timed out; otherwise 0.
+func (f *inFlight) steady(now time.Time, timeout, grace time.Duration) (timedOut int) {
+	orphans := f.orphans
+	for _, s := range f.sent {
+		switch age := now.Sub(s.at); {
+		case age < grace:
+			return timedOut
+		case s.request == nil:
+			continue
+		case len(orphans) == 0, orphans[0].at.Before(s.at), orphans[0].at.Sub(s.at) > grace:
+			return 0
+		case age >= timeout:
+			timedOut++
+		}
+		orphans = orphans[1:]
+	}
+	return timedOut
+}
+
+// lastOrphanBy returns when the last orphan up to t came. There must be one.
+func (f *inFlight) lastOrphanBy(t time.Time) time.Time {
+	return f.orphans[sort.Search(len(f.orphans), func(i int) bool { return f.orphans[i].at.After(t) })-1].at
 }
 
 // abandon ends every request, because the connection has.

@@ -32,8 +32,8 @@ type Config struct {
 	// Greeting returns the messages that start each connection, such as a login.
 	// Each must get a Message with Ready or Err before the next is sent.
 	Greeting func(now time.Time) [][]byte
-	// Ping is sent after PingEvery without a message from the server, and after twice
-	// that the connection counts as lost. A nil Ping is for a server that pings by itself.
+	// Ping is sent after PingEvery without a message one way or the other. After twice that with none from the server,
+	// the connection counts as lost. A nil Ping is for a server that pings by itself.
 	Ping      []byte
 	PingEvery time.Duration
 	// Read says what a message from the server is. It must not keep data.
@@ -45,7 +45,7 @@ type Message struct {
 	ID   uint64 // of the request that it answers
 	Body []byte // what that request is given
 	// Orphan marks a refusal that names no request. It is given to one only when the
-	// requests that go unanswered are exactly as many as the orphans.
+	// orphans account for every request that goes unanswered.
 	Orphan bool
 	Answer []byte // to be sent back, as for a ping
 	Ready  bool   // a greeting was accepted

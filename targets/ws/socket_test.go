@@ -110,6 +110,12 @@ func (s *server) handle(conn net.Conn) {
 			return
 		case command == "huge":
 			write(strings.Repeat("x", 2<<20))
+		case command == "distant orphan":
+			s.handlers.Go(func() { time.Sleep(200 * time.Millisecond); write("refused") })
+		case command == "push":
+			for i := range 25 {
+				s.handlers.Go(func() { time.Sleep(time.Duration(i) * time.Second); write("news") })
+			}
 		case command == "slow":
 			s.handlers.Go(func() { time.Sleep(time.Second); write(string(message)) })
 		default:
@@ -230,5 +236,26 @@ func TestRequestsInFlightAreBounded(t *testing.T) {
 		}
 		assert.Equal(t, 1<<14, s.count("silent"))
 		assert.ErrorIs(t, (<-send(socket, "one more")).Err, ws.ErrBusy)
+	})
+}
+
+func TestOrphansThatNeverPauseStillReachTheirRequests(t *testing.T) {
+	virtual(t, func(t *testing.T, _ *server, socket *ws.Socket) {
+		var replies []chan ws.Reply
+		for range 160 { // for longer than the time-out, with some always on their way
+			replies = append(replies, send(socket, "distant orphan"))
+			time.Sleep(50 * time.Millisecond)
+		}
+		for _, reply := range replies {
+			require.Equal(t, "refused", string((<-reply).Body))
+		}
+	})
+}
+
+func TestASocketThatOnlyListensStillPings(t *testing.T) {
+	virtual(t, func(t *testing.T, s *server, socket *ws.Socket) {
+		send(socket, "push")
+		time.Sleep(25 * time.Second)
+		assert.Equal(t, 2, s.count("ping"))
 	})
 }
