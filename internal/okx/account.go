@@ -26,12 +26,14 @@ type accountConfig struct {
 	SpotTraderInsts []string
 }
 
-func (a *accountConfig) tradeMode(i *venue.Instrument) string {
+func (a *accountConfig) tradeMode(i *venue.Instrument, sell bool) string {
 	switch {
 	case i.Type == "SPOT" && slices.Contains(a.leadInstruments(), i.ID):
 		return "spot_isolated"
 	case a.Level == spotMode, a.Level == futuresMode && i.Type == "SPOT":
 		return "cash"
+	case a.Level == futuresMode && i.Type == "OPTION" && !sell:
+		return "isolated" // a long option on cross margin gets 51019
 	}
 	return "cross"
 }

@@ -2,6 +2,7 @@ package okx
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/ratebench/ratebench/internal/venue"
@@ -19,7 +20,7 @@ func (d *draft) algo() {
 	passive, adverse := d.Quote.Far(d.Instrument, t.Sell), d.Quote.Far(d.Instrument, !t.Sell)
 	// near says whether a price that the plan may have given is close to being reached, or past it.
 	near := func(key string, above bool) bool {
-		return d.params.Has(key) && d.Quote.Takes(d.params.Number(key), above)
+		return d.params.Has(key) && d.Quote.Reaches(d.params.Number(key), above)
 	}
 
 	switch kind {
@@ -32,7 +33,7 @@ func (d *draft) algo() {
 			d.params.Fallback("slTriggerPx", adverse)
 			d.params.Fallback("slOrdPx", passive)
 		}
-		t.Takes = near("tpTriggerPx", t.Sell) || near("slTriggerPx", !t.Sell) || d.params.Text("tpOrdKind") == "limit" && near("tpOrdPx", t.Sell)
+		t.Takes = near("tpTriggerPx", t.Sell) || near("slTriggerPx", !t.Sell) || strings.EqualFold(d.params.Text("tpOrdKind"), "limit") && near("tpOrdPx", t.Sell)
 	case "trigger":
 		d.params.Fallback("triggerPx", passive)
 		d.params.Fallback("orderPx", passive)
@@ -59,6 +60,11 @@ func (d *draft) algo() {
 	default:
 		t.Takes = true // a type that we cannot reason about
 	}
-	t.Rests = true
+	// A price of -1 stands for a market order, whose size on spot may be in either currency.
+	atMarket := slices.ContainsFunc([]string{"tpOrdPx", "slOrdPx", "orderPx"}, func(key string) bool { return d.params.Number(key).IsNegative() })
+	if atMarket && d.Instrument.Type == "SPOT" && d.sizedInQuote() {
+		t.Notional = max(t.Notional, venue.InDollars(d.params.Number("sz"), d.Instrument.Quote))
+	}
+	t.Rests, t.Scarce = true, kind == "twap" || kind == "move_order_stop"
 	t.Summary = fmt.Sprintf("%s %s, %s", d.params.Text("side"), d.params.Text("sz"), kind)
 }

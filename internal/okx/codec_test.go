@@ -156,9 +156,9 @@ func TestTradeModeFollowsTheAccount(t *testing.T) {
 	spot := &venue.Instrument{Instrument: limits.ParseInstrument("BTC-USDT")}
 	for level, want := range map[string][2]string{"1": {"cash", "cash"}, "2": {"cash", "cross"}, "3": {"cross", "cross"}, "4": {"cross", "cross"}} {
 		config := accountConfig{Level: level}
-		assert.Equal(t, want, [2]string{config.tradeMode(spot), config.tradeMode(swap)}, level)
+		assert.Equal(t, want, [2]string{config.tradeMode(spot, false), config.tradeMode(swap, false)}, level)
 	}
-	assert.Equal(t, "spot_isolated", (&accountConfig{Level: "2", SpotTraderInsts: []string{"BTC-USDT"}}).tradeMode(spot))
+	assert.Equal(t, "spot_isolated", (&accountConfig{Level: "2", SpotTraderInsts: []string{"BTC-USDT"}}).tradeMode(spot, false))
 }
 
 var replies = []struct {

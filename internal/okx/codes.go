@@ -32,6 +32,7 @@ var codes = map[string]string{
 	"51008": "funds were insufficient",
 	"51010": "the account's mode does not allow it",
 	"51016": "the client order id was already in use",
+	"51019": "an option cannot be bought on cross margin in this account mode; give tdMode: isolated, or side: sell",
 	"51020": "the size was below the minimum",
 	"51025": "too many orders were pending on the account; this is not a rate limit",
 	"51065": "the algo client id was already in use",

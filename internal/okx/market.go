@@ -36,7 +36,7 @@ func fetch[T any](ctx context.Context, ask venue.Ask, endpoint string, pairs ...
 		return nil, err
 	}
 	var reply struct{ Data []T }
-	if json.Unmarshal(body, &reply) != nil {
+	if json.Unmarshal(body, &reply) != nil || reply.Data == nil {
 		return nil, unexpected(endpoint)
 	}
 	return reply.Data, nil
@@ -91,6 +91,7 @@ func (l *listing) instrument() venue.Instrument {
 	if parts := strings.Split(l.InstID, "-"); len(parts) > 1 {
 		i.Base, i.Quote = cmp.Or(i.Base, parts[0]), cmp.Or(i.Quote, parts[1])
 	}
+	i.Unusual = i.Type != "OPTION" && cmp.Or(i.Settle, i.Quote) != "USDT"
 	return i
 }
 
@@ -120,9 +121,15 @@ func (c *client) Instruments(ctx context.Context, ask venue.Ask, wanted []venue.
 		if len(listings) > 0 && listings[0].InstID == "" {
 			return nil, unexpected("instruments")
 		}
+		// A server that gives no codes at all is not OKX, and can be taken to go by instId.
+		coded := slices.ContainsFunc(listings, func(l listing) bool { return l.InstIDCode != 0 })
 		for i := range listings {
 			if l := &listings[i]; l.TickSz.IsPositive() && l.MinSz.IsPositive() { // a pre-open listing may have neither
-				instruments = append(instruments, l.instrument())
+				instrument := l.instrument()
+				if coded && l.InstIDCode == 0 {
+					instrument.Unusual, instrument.RESTOnly = true, true
+				}
+				instruments = append(instruments, instrument)
 			}
 		}
 	}

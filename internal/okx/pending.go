@@ -24,7 +24,7 @@ type pending struct {
 	AccFillSz            venue.Number
 }
 
-// OpenOrders lists the pending orders that have both the run's tag and its client-id prefix.
+// OpenOrders lists the pending orders that have both the run's tag and its client-id prefix, and those that its algo orders placed.
 func (c *client) OpenOrders(ctx context.Context, ask venue.Ask, algos bool) ([]venue.OpenOrder, error) {
 	open, err := c.appendPending(ctx, ask, nil, "")
 	for _, kind := range algoListings {
@@ -51,8 +51,13 @@ func (c *client) appendPending(ctx context.Context, ask venue.Ask, open []venue.
 			if after = p.OrdID; algo {
 				id, after = p.AlgoClOrdID, p.AlgoID
 			}
-			if order, ours := c.access.Mark.Number(id); ours && cmp.Or(p.Tag, c.access.Mark.Tag) == c.access.Mark.Tag {
-				open = append(open, venue.OpenOrder{Instrument: p.InstID, Order: order, Algo: algo, Filled: p.AccFillSz.IsPositive()})
+			order, ours := venue.OpenOrder{Instrument: p.InstID, Algo: algo, Filled: p.AccFillSz.IsPositive()}, false
+			if order.Order, ours = c.access.Mark.Number(id); !ours && !algo {
+				order.Order, ours = c.access.Mark.Number(p.AlgoClOrdID)
+				order.VenueID = p.OrdID
+			}
+			if ours && cmp.Or(p.Tag, c.access.Mark.Tag) == c.access.Mark.Tag {
+				open = append(open, order)
 			}
 		}
 		if len(page) < pageSize {

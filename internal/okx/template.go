@@ -18,11 +18,18 @@ import (
 // reserved parameters say whose order it is and where it is charged, so a plan cannot set them.
 var reserved = []string{"instId", "instIdCode", "clOrdId", "algoClOrdId", "ordId", "algoId", "tag"}
 
+// guarded parameters decide what an order is worth, and whether it could take liquidity.
+var guarded = []string{
+	"side", "ordType", "tdMode", "tgtCcy", "sz", "closeFraction", "px", "pxUsd", "pxVol", "newSz", "newPx", "newPxUsd", "newPxVol",
+	"tpTriggerPx", "tpOrdPx", "tpOrdKind", "slTriggerPx", "slOrdPx", "triggerPx", "orderPx", "activePx", "chaseType", "chaseVal", "pxLimit",
+}
+
 // draft is an item's parameters while its template is made.
 type draft struct {
 	*venue.Spec
 	params   venue.Params
 	template venue.Template
+	onMargin bool // a spot pair is traded on margin
 }
 
 // Template prepares one item: the plan's parameters, and defaults for what they leave out.
@@ -34,10 +41,7 @@ func (c *client) Template(spec *venue.Spec) (*venue.Template, error) {
 	if spec.Call.Op == limits.OpRead {
 		return d.read(c.access.Mark), nil
 	}
-	if err := d.params.Forbid(reserved...); err != nil {
-		return nil, err
-	}
-	if err := d.expiry(); err != nil {
+	if err := cmp.Or(d.params.Forbid(reserved...), d.params.Spelt(guarded...), d.expiry()); err != nil {
 		return nil, err
 	}
 	idKey := "clOrdId"
@@ -58,9 +62,15 @@ func (c *client) Template(spec *venue.Spec) (*venue.Template, error) {
 	if spec.Call.Via == "ws" && spec.Instrument.Code != 0 {
 		d.params["instIdCode"] = spec.Instrument.Code
 	}
+	if spec.VenueID != "" {
+		d.params["ordId"] = spec.VenueID
+	}
 	object, err := json.Marshal(d.params)
 	if err != nil {
 		return nil, err
+	}
+	if d.template.Head = object; spec.VenueID != "" {
+		return &d.template, nil
 	}
 	d.template.Head = append(object[:len(object)-1], `,"`+idKey+`":"`...)
 	d.template.Tail = []byte(`"}`)
@@ -84,9 +94,11 @@ func (d *draft) expiry() error {
 // placement sets what ordinary and algo orders have in common.
 func (c *client) placement(d *draft) {
 	d.params["tag"] = c.access.Mark.Tag
-	d.params.Fallback("tdMode", c.config.tradeMode(d.Instrument))
 	d.params.Fallback("side", "buy")
 	d.template.Sell = strings.EqualFold(d.params.Text("side"), "sell")
+	d.params.Fallback("tdMode", c.config.tradeMode(d.Instrument, d.template.Sell))
+	mode := strings.ToLower(d.params.Text("tdMode"))
+	d.onMargin = mode == "isolated" || mode == "cross" && c.config.Level == futuresMode
 	if c.config.PosMode == "long_short_mode" && (d.Instrument.Type == "SWAP" || d.Instrument.Type == "FUTURES") {
 		d.params.Fallback("posSide", map[bool]string{false: "long", true: "short"}[d.template.Sell])
 	}
@@ -110,15 +122,26 @@ func (d *draft) order() {
 		if !d.hasOwn("sz") {
 			d.params.Fallback("tgtCcy", "base_ccy") // the minimum size is in the base currency
 		}
-		if d.params.Text("tgtCcy") == "quote_ccy" || !d.params.Has("tgtCcy") && !t.Sell {
+		if d.sizedInQuote() {
 			t.Notional = venue.InDollars(d.params.Number("sz"), d.Instrument.Quote)
 		}
 	}
 	t.MMP = strings.HasPrefix(kind, "mmp")
 	t.Rests = !atMarket && kind != "ioc" && kind != "fok"
-	t.Takes = atMarket || d.Quote.Takes(d.params.Number("px"), t.Sell)
+	if t.Takes = atMarket || d.params.Has("pxUsd", "pxVol") || d.Quote.Takes(d.params.Number("px"), t.Sell); t.Takes {
+		d.params.Fallback("stpMode", "cancel_taker") // OKX's default cancels whichever of the firm's own orders it meets
+	}
 	d.markELPTaker()
 	t.Summary = fmt.Sprintf("%s %s at %s, %s", d.params.Text("side"), d.params.Text("sz"), cmp.Or(d.params.Text("px"), d.params.Text("pxUsd"), d.params.Text("pxVol"), "market"), kind)
+}
+
+// sizedInQuote says whether a market order on a spot pair gives its size in the quote currency.
+func (d *draft) sizedInQuote() bool {
+	target := strings.ToLower(d.params.Text("tgtCcy"))
+	if d.onMargin || target != "base_ccy" && target != "quote_ccy" {
+		return !d.template.Sell
+	}
+	return target == "quote_ccy"
 }
 
 func (d *draft) hasOwn(key string) bool { return d.Params[key] != nil }
@@ -141,6 +164,7 @@ func (d *draft) amend() {
 	if d.params.Has("newSz") {
 		t.Notional = d.notional("newSz")
 	}
+	t.KeepsPrice = !d.params.Has("newPx", "newPxUsd", "newPxVol")
 	t.Takes = d.params.Has("newPxUsd", "newPxVol") || d.params.Has("newPx") && d.Quote.Takes(d.params.Number("newPx"), d.Sell)
 	d.markELPTaker()
 	t.Summary = fmt.Sprintf("amend to %s at %s", cmp.Or(d.params.Text("newSz"), "the same size"), cmp.Or(d.params.Text("newPx"), "the same price"))

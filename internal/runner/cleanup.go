@@ -22,6 +22,9 @@ const (
 	// cleanupTimeout is ample for listing and cancelling within the limits, with cancelTime more for each order that is known to rest.
 	cleanupTimeout = 3 * time.Minute
 	cancelTime     = 20 * time.Millisecond
+	// stragglerLife is how long an order that had no answer is looked for. OKX refuses a signature that is older.
+	stragglerLife  = 30 * time.Second
+	stragglerEvery = 5 * time.Second
 )
 
 // Cleaned is the outcome of a clean-up.
@@ -100,12 +103,16 @@ func (d *drive) cleanUp(ctx context.Context, m *deadman) (leftovers []string) {
 			}
 		}
 		c.filled = func(instrument string) { d.noticeFill(a, instrument) }
-		if err := c.clear(ctx, known); err != nil {
+		err := c.clear(ctx, known)
+		if err == nil && !s.place.rehearsal() {
+			err = c.outwait(ctx, d.stock.doubted.Add(stragglerLife))
+		}
+		if err != nil {
 			leftovers = append(leftovers, fmt.Sprintf("any order with a client id that starts %s: the open orders could not be listed: %v", s.mark.Prefix, err))
 		}
 		leftovers = append(leftovers, c.leftovers()...)
 	}
-	m.release(ctx, len(leftovers) == 0 && !d.stock.doubt)
+	m.release(ctx, len(leftovers) == 0 && d.stock.doubted.IsZero())
 	if len(leftovers) > 0 { // said here too, in case there is no disk left for the report
 		fmt.Fprintf(s.options.Progress, "\nORDERS MAY STILL BE OPEN (%d), such as %s\nCancel them with: ratebench cleanup RUN\n\n", len(leftovers), table.Escape(leftovers[0], false))
 	}
@@ -156,6 +163,19 @@ func (c *clearance) clear(ctx context.Context, known []venue.OpenOrder) error {
 	}
 }
 
+// outwait goes on clearing until a time by which any order that is still on its way will have landed.
+func (c *clearance) outwait(ctx context.Context, until time.Time) (err error) {
+	if left := time.Until(until); left > 0 {
+		fmt.Fprintf(c.session.options.Progress, "An order had no answer and may yet be placed; watching for it for %v.\n", left.Round(time.Second))
+	}
+	for err == nil && time.Now().Before(until) {
+		if err = sleep(ctx, min(time.Until(until), stragglerEvery)); err == nil {
+			err = c.clear(ctx, nil)
+		}
+	}
+	return err
+}
+
 // cancel asks once for each order to be cancelled: instruments side by side, each within its limit.
 func (c *clearance) cancel(ctx context.Context, orders []venue.OpenOrder) {
 	groups := map[venue.OpenOrder][]uint64{}
@@ -163,7 +183,7 @@ func (c *clearance) cancel(ctx context.Context, orders []venue.OpenOrder) {
 		if order.Filled && c.filled != nil {
 			c.filled(order.Instrument)
 		}
-		group := venue.OpenOrder{Instrument: order.Instrument, Algo: order.Algo}
+		group := venue.OpenOrder{Instrument: order.Instrument, Algo: order.Algo, VenueID: order.VenueID}
 		groups[group] = append(groups[group], order.Order)
 	}
 	var all sync.WaitGroup
@@ -177,6 +197,7 @@ func (c *clearance) cancel(ctx context.Context, orders []venue.OpenOrder) {
 func (c *clearance) cancelOn(ctx context.Context, group venue.OpenOrder, numbers []uint64) {
 	s := c.session
 	spec := &newShelf(s.venue.Facts, c.account, &venue.Instrument{Instrument: limits.Instrument{ID: group.Instrument}}, group.Algo).cancel.spec
+	spec.VenueID = group.VenueID
 	template, err := c.account.client.Template(spec)
 	if err != nil {
 		return
@@ -210,6 +231,9 @@ func (c *clearance) leftovers() []string {
 	var all []string
 	for _, order := range c.open {
 		kind := map[bool]string{false: "order", true: "algo order"}[order.Algo]
+		if order.VenueID != "" {
+			kind = "an order placed by algo order"
+		}
 		all = append(all, fmt.Sprintf("%s %s on %s, account %s", kind, c.session.mark.AppendID(nil, order.Order), order.Instrument, cmp.Or(c.account.name, "default")))
 	}
 	return all

@@ -18,7 +18,7 @@ const sampleEvery = time.Second
 func (d *drive) noticeFill(a *account, instrument string) {
 	for _, st := range d.streams {
 		for _, l := range st.lanes {
-			if t := l.template(resting{}); st.account == a && t.Instrument == instrument && t.Takes {
+			if t := l.boldest(); st.account == a && t.Instrument == instrument && t.Takes {
 				return
 			}
 		}

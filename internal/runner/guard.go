@@ -156,7 +156,7 @@ func (d *drive) summary(runs int, remark string) string {
 		}
 		fmt.Fprintf(&text, "  stream %q: %s, %s, over %s\n", st.Name, st.Op, count, st.Via)
 		for _, l := range st.lanes[:min(len(st.lanes), listed)] {
-			if t := l.template(resting{}); t.Summary != "" {
+			if t := l.boldest(); t.Summary != "" {
 				fmt.Fprintf(&text, "    %s\n", describeOrder(t))
 			}
 		}

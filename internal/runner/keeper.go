@@ -109,7 +109,7 @@ func (s *Session) batchSize(call *venue.Call) int {
 	return size
 }
 
-// supply tops a shelf up: to the brim if asked, and otherwise once a batch is missing.
+// supply tops a shelf up: to the brim if asked or if orders are due for renewal, and otherwise once a batch is missing.
 // Where a stream feeds the shelf, it steps in only if that falls well behind.
 func (k *keeper) supply(sh *shelf, elapsed time.Duration, brim bool) {
 	s := k.session
@@ -117,12 +117,15 @@ func (k *keeper) supply(sh *shelf, elapsed time.Duration, brim bool) {
 		k.stock.mu.Lock()
 		target := sh.target(elapsed)
 		missing, slack := target-len(sh.ready)-sh.out, min(s.batchSize(sh.place.spec.Call)-1, target/4)
-		if sh.fed {
+		switch {
+		case brim, len(sh.ready) > 0 && sh.ready[0].stale():
+			slack = 0
+		case sh.fed:
 			slack = target / 2
 		}
 		var items []venue.Item
 		var release func()
-		if missing > 0 && (brim || missing > slack) && time.Now().After(sh.pause) {
+		if missing > slack && time.Now().After(sh.pause) {
 			if items, release = s.fit(sh.account, &sh.place, missing); items != nil && !k.allowance.take(len(items)) {
 				release()
 				items = nil
@@ -167,14 +170,15 @@ func (k *keeper) sweep(sh *shelf, elapsed time.Duration) {
 	s := k.session
 	for range chorePipeline {
 		k.stock.mu.Lock()
-		n, most := 0, sh.most
+		n, most, target := 0, sh.most, sh.target(elapsed)
 		if sh.algo && elapsed >= sh.until {
 			most = 0
 		}
 		if len(sh.ready) > most {
-			n = max(len(sh.ready)-most, min(s.batchSize(sh.cancel.spec.Call), len(sh.ready)-sh.target(elapsed)))
+			n = max(len(sh.ready)-most, min(s.batchSize(sh.cancel.spec.Call), len(sh.ready)-target))
 		}
-		for n < len(sh.ready) && time.Since(sh.ready[n].since) > maxAge {
+		// Stale orders that a stream needs go only as fast as they are replaced.
+		for left := len(sh.ready) - n; left > target/2 && left+sh.out >= target && sh.ready[n].stale(); left-- {
 			n++
 		}
 		sh.doomed, sh.ready = append(sh.doomed, sh.ready[:n]...), sh.ready[n:]

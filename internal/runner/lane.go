@@ -33,6 +33,7 @@ type lane struct {
 // pattern keeps an item's templates in step with the market.
 type pattern struct {
 	spec      venue.Spec
+	sells     bool // it may be applied to sell orders as well as buys
 	templates atomic.Pointer[[4]*venue.Template]
 }
 
@@ -51,7 +52,19 @@ func variant(sell, alternate bool) (i int) {
 	return i
 }
 
-// reprice makes the templates again. accept sees each before it is used.
+// boldest returns the item that the guards go by: of those that may be sent, one that could take liquidity if any could.
+func (p *pattern) boldest() *venue.Template { return p.boldestOf(p.templates.Load()) }
+
+func (p *pattern) boldestOf(templates *[4]*venue.Template) *venue.Template {
+	for i, t := range templates {
+		if t.Takes && (p.sells || i < variant(true, false)) {
+			return t
+		}
+	}
+	return templates[0]
+}
+
+// reprice makes the templates again. accept sees the boldest before any is used.
 func (p *pattern) reprice(codec venue.Codec, quotes map[string]venue.Quote, accept func(*venue.Template) error) error {
 	spec := p.spec
 	if spec.Instrument != nil {
@@ -70,7 +83,7 @@ func (p *pattern) reprice(codec venue.Codec, quotes map[string]venue.Quote, acce
 			templates[variant(spec.Sell, spec.Alternate)] = t
 		}
 	}
-	if err := accept(templates[0]); err != nil {
+	if err := accept(p.boldestOf(&templates)); err != nil {
 		return err
 	}
 	p.templates.Store(&templates)

@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/schedule"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
@@ -71,8 +73,45 @@ func (s *Session) preflight(ctx context.Context, plan *plans.Plan) (err error) {
 }
 
 // Resolve binds another plan to the instruments that the session's own plan made it list.
+// Selectors pass over the unusual instruments of each type, if the plan can do without them.
 func (s *Session) Resolve(plan *plans.Plan) (*schedule.Workload, error) {
-	return schedule.Resolve(plan, s.venue.Facts, s.listed, s.Profile)
+	listed, tried := s.listed, map[string]bool{}
+	w, err := schedule.Resolve(plan, s.venue.Facts, listed, s.Profile)
+	if err != nil {
+		return nil, err
+	}
+	for _, unusual := range s.listed {
+		if !unusual.Unusual || tried[unusual.Type] {
+			continue
+		}
+		tried[unusual.Type] = true
+		fewer := slices.DeleteFunc(slices.Clone(listed), func(i venue.Instrument) bool {
+			return i.Unusual && i.Type == unusual.Type && !names(plan, &i)
+		})
+		if better, err := schedule.Resolve(plan, s.venue.Facts, fewer, s.Profile); err == nil {
+			listed, w = fewer, better
+		}
+	}
+	for i := range w.Streams {
+		stream := &w.Streams[i]
+		if at := slices.IndexFunc(stream.Listed, func(i *venue.Instrument) bool { return i.RESTOnly }); at >= 0 && stream.Via == "ws" {
+			return nil, input.Errorf("stream %q: the venue lists %.64q without the code that its WebSocket needs", stream.Name, stream.Listed[at].ID).
+				Fix("use via: rest, or another instrument").At(plan.File, stream.Line)
+		}
+	}
+	return w, nil
+}
+
+// names says whether the plan asks for an instrument by its ID or its family.
+func names(plan *plans.Plan, instrument *venue.Instrument) bool {
+	for i := range plan.Streams {
+		for _, selector := range plan.Streams[i].Instruments {
+			if strings.EqualFold(selector.ID, instrument.ID) || instrument.Type != "OPTION" && selector.Family != "" && strings.EqualFold(selector.Family, instrument.Family) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (s *Session) checkAccount(ctx context.Context, a *account) error {

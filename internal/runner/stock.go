@@ -2,6 +2,7 @@ package runner
 
 import (
 	"math"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -30,6 +31,9 @@ type resting struct {
 	sweeps          int     // failed attempts to cancel it
 }
 
+// stale says whether the order has rested at one price for too long.
+func (r *resting) stale() bool { return time.Since(r.since) > maxAge }
+
 // shelf holds one account's resting orders, or algo orders, on one instrument.
 type shelf struct {
 	account       *account
@@ -42,6 +46,7 @@ type shelf struct {
 	forBursts int           // cancels that may come before more can be placed
 	until     time.Duration // when the last stream that works on its orders ends
 	fed       bool          // a stream places orders that it can use
+	sells     bool          // some of those are sells
 	want      int           // the level that it is supplied to
 	most      int           // the level above which it is swept
 
@@ -61,8 +66,8 @@ type stock struct {
 	shelves  []*shelf
 
 	mu sync.Mutex
-	// doubt is set once an order that would rest has had no answer: it may yet appear.
-	doubt bool
+	// doubted is when an order that would rest last went without an answer: it may yet appear.
+	doubted time.Time
 }
 
 // newStock gives a shelf to each lane that needs one.
@@ -85,6 +90,11 @@ func (d *drive) newStock(shards int) *stock {
 			}
 			l.shelf = shelves[k]
 			l.shelf.serve(st, d.session.roundTrip, shards)
+		}
+	}
+	for _, st := range d.streams {
+		for _, l := range st.lanes {
+			l.sells = l.shelf != nil && l.shelf.sells
 		}
 	}
 	for _, sh := range s.shelves {
@@ -115,7 +125,7 @@ func newShelf(facts *venue.Facts, a *account, instrument *venue.Instrument, algo
 // serve adds what one lane of a stream asks of the shelf.
 func (sh *shelf) serve(st *stream, roundTrip time.Duration, shards int) {
 	if places(st.Op) {
-		sh.fed = true
+		sh.fed, sh.sells = true, sh.sells || st.lanes[0].template(resting{}).Sell
 		return
 	}
 	within := func(span time.Duration) int {
@@ -188,17 +198,20 @@ func (s *stock) settle(f *flight) {
 			continue
 		}
 		sh.out--
-		amend := f.stream.Op == limits.OpAmend
+		amend, t := f.stream.Op == limits.OpAmend, f.Items[k].Template
+		if t.Takes && (result.Outcome == history.Accepted || result.Outcome == history.Unknown) {
+			order.notional = 0 // it may have filled, so it counts for good
+		}
 		switch {
 		case result.Cause == venue.Gone, !amend && result.Outcome == history.Accepted:
 			s.exposure.lower(order.notional)
 		case !amend && result.Outcome == history.Unknown:
 			sh.doomed = append(sh.doomed, order)
 		default:
-			if result.Outcome == history.Accepted {
-				order.since = f.Answered
-			} else {
+			if result.Outcome != history.Accepted {
 				order.alternate = !order.alternate
+			} else if !t.KeepsPrice {
+				order.since = f.Answered
 			}
 			sh.ready = append(sh.ready, order)
 		}
@@ -218,7 +231,9 @@ func (s *stock) placed(sh *shelf, order resting, t *venue.Template, result venue
 	case !t.Rests:
 		s.exposure.lower(order.notional)
 	case result.Outcome == history.Unknown:
-		sh.doomed, s.doubt = append(sh.doomed, order), true
+		sh.doomed, s.doubted = append(sh.doomed, order), order.since
+	case t.Scarce: // the first to be cancelled, so that the stock that stays is of a kind with a high cap
+		sh.ready = slices.Insert(sh.ready, 0, order)
 	default:
 		sh.ready = append(sh.ready, order)
 	}

@@ -38,7 +38,7 @@ func (c *client) Template(spec *venue.Spec) (*venue.Template, error) {
 }
 
 func (c *client) order(t *venue.Template, spec *venue.Spec, p venue.Params) error {
-	if err := setSwitches(p); err != nil {
+	if err := cmp.Or(p.Spelt("side", "volume", "price", "price_match", "type", "time_in_force"), setSwitches(p)); err != nil {
 		return err
 	}
 	i := spec.Instrument

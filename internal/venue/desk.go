@@ -46,6 +46,8 @@ type OpenOrder struct {
 	Order      uint64
 	Algo       bool
 	Filled     bool // in part
+	// VenueID is set for an order that the venue placed when algo order Order fired. It has no client id of the run's.
+	VenueID string
 }
 
 // Refusal is a call that the venue did not accept. It never quotes the reply, which might echo a secret.

@@ -106,6 +106,8 @@ type Spec struct {
 	ELPTaker   bool
 	// For an amend: the side of the order, and which of two prices to move it to.
 	Sell, Alternate bool
+	// For a cancel: the OpenOrder.VenueID to name, in place of a client id.
+	VenueID string
 }
 
 // Template is an item ready to send: Head, then the client id, then Tail. A Query has only Head.
@@ -119,6 +121,8 @@ type Template struct {
 	Sell          bool
 	Rests         bool    // once accepted it stays open until cancelled
 	Takes         bool    // it could take liquidity
+	Scarce        bool    // an account may have only a few like it pending
+	KeepsPrice    bool    // an amend that leaves the order at its price
 	Notional      float64 // in US dollars; NaN if that is not known
 	Summary       string  // for a person, such as "buy 0.01 at 72000, ioc"
 }

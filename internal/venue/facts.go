@@ -76,6 +76,10 @@ type Instrument struct {
 	Live                bool
 	State               string // the venue's word
 	Expiry              int64  // Unix ms; 0 if it has none
+	// Unusual marks one that many accounts cannot trade. Selectors take it only if the others are too few.
+	Unusual bool
+	// RESTOnly marks one that the venue's WebSocket has no way to name.
+	RESTOnly bool
 }
 
 // Stored returns what a run folder keeps of i.

@@ -55,6 +55,18 @@ func (p Params) Forbid(reserved ...string) error {
 	return nil
 }
 
+// Spelt refuses any of the names in another letter case, which a venue might obey while a guard overlooks it.
+func (p Params) Spelt(names ...string) error {
+	for key := range p {
+		for _, name := range names {
+			if key != name && strings.EqualFold(key, name) {
+				return input.Errorf("order: %s is in the wrong letter case", key).Fix("write %s", name)
+			}
+		}
+	}
+	return nil
+}
+
 // Has says whether any of the parameters is set.
 func (p Params) Has(keys ...string) bool {
 	return slices.ContainsFunc(keys, func(key string) bool { return p[key] != nil })

@@ -80,6 +80,12 @@ func (q Quote) Beside(i *Instrument, sell bool) decimal.Decimal {
 	return price.Sub(i.Tick)
 }
 
+// Reaches says whether the last price, which may be anywhere in the spread, is near or past a
+// trigger that waits for it to rise, or else to fall.
+func (q Quote) Reaches(trigger decimal.Decimal, rising bool) bool {
+	return Quote{Bid: q.Ask, Ask: q.Bid}.Takes(trigger, rising)
+}
+
 // Takes says whether a price is near or through the other side's best. Without a market to compare, it is.
 func (q Quote) Takes(price decimal.Decimal, sell bool) bool {
 	if !price.IsPositive() || !q.Bid.IsPositive() || !q.Ask.IsPositive() {

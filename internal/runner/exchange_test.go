@@ -1,0 +1,144 @@
+package runner_test
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/ratebench/ratebench/internal/runner"
+	"github.com/ratebench/ratebench/limits"
+)
+
+func TestAnAmendIsVettedForTheSellOrdersThatItWillMove(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		r := newExchange(t, runner.TargetLive, distant)
+		err := r.try(t.Context(), `
+streams:
+  - {name: asks, instruments: [BTC-USDT-SWAP], rate: 5/s, order: {side: sell, ordType: limit}}
+  - {name: moves, instruments: [BTC-USDT-SWAP], rate: 5/s, op: amend, order: {newPx: 1000}}`, runner.Job{})
+		require.ErrorContains(t, err, "--allow-taking moves")
+		assert.Empty(t, r.calls(limits.OpOrder, ""))
+	})
+}
+
+func TestAnOrderAmendedToTakeCountsForGood(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		r := newExchange(t, runner.TargetLive, distant)
+		r.options.Guard.MaxNotional, r.options.Guard.AllowTaking = 200, []string{"moves"} // about twenty orders
+		result := r.run(`
+duration: 30s
+streams:
+  - {name: bids, instruments: [BTC-USDT-SWAP], rate: 5/s, order: {ordType: limit}}
+  - {name: moves, instruments: [BTC-USDT-SWAP], rate: 5/s, op: amend, order: {newPx: 99000}}`)
+		assert.Contains(t, result.Histories[0].Ending.Error, "past --max-notional 200")
+	})
+}
+
+func TestOrdersWithALowPendingCapAreCancelledFirst(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		r := newExchange(t, runner.TargetDemo, distant)
+		result := r.run(`
+duration: 150s
+streams:
+  - {name: a, op: algo, instruments: [BTC-USDT-SWAP], rate: 80%, order: {ordType: twap}}
+  - {name: b, op: cancel-algo, instruments: [BTC-USDT-SWAP], rate: 80%}`)
+		passes(t, result)
+		assert.Empty(t, r.refusals())
+		assert.Zero(t, result.Totals.Unsent)
+	})
+}
+
+func TestOrdersWhoseSizeAloneIsAmendedAreRenewedWithoutAGap(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		r := newExchange(t, runner.TargetDemo, distant)
+		result := r.run("duration: 150s\nstreams: [{name: a, op: amend, instruments: [BTC-USDT-SWAP], rate: 10/s, order: {newSz: 0.02}}]")
+		passes(t, result)
+		assert.Zero(t, result.Totals.Unsent)
+		assert.Greater(t, len(r.calls(limits.OpOrder, "")), 1, "the first batch does not keep its price for ever")
+	})
+}
+
+// tardy delivers each algo order late, as a gateway's queue might.
+type tardy struct{ net.Conn }
+
+func (c tardy) Write(p []byte) (int, error) {
+	if !strings.Contains(string(p), "order-algo") {
+		return c.Conn.Write(p)
+	}
+	request := string(p)
+	time.AfterFunc(8*time.Second, func() { _, _ = c.Conn.Write([]byte(request)) })
+	return len(p), nil
+}
+
+func (c tardy) SetDeadline(t time.Time) error { return c.SetReadDeadline(t) }
+
+func (c tardy) Close() error {
+	_ = c.SetReadDeadline(time.Now())
+	time.AfterFunc(10*time.Second, func() { c.Conn.Close() })
+	return nil
+}
+
+func TestAnOrderThatLandsAfterItsTimeOutIsCancelled(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		r := newRig(t, distant)
+		dial := r.options.Dialer.TCP
+		r.options.Target = runner.TargetDemo
+		r.options.Dialer.TCP = func(ctx context.Context, network, address string) (net.Conn, error) {
+			conn, err := dial(ctx, network, address)
+			return tardy{conn}, err
+		}
+		result := r.run("duration: 1s\ntimeout: 1s\nstreams: [{name: a, op: algo, instruments: [BTC-USDT-SWAP], rate: 2/s}]")
+		time.Sleep(time.Minute)
+		assert.EqualValues(t, 2, result.Totals.Unknown)
+		assert.Len(t, r.calls(limits.OpAlgo, ""), 2)
+		assert.Empty(t, r.open())
+	})
+}
+
+// oddListing is an exchange whose first swaps by name have no code, or are margined in their own coin.
+func oddListing(t *testing.T) *rig {
+	var listings []string
+	for _, l := range [][3]string{{"AAA-USDT", "null", "USDT"}, {"ADA-USD", "7", "ADA"}, {"BTC-USDT", "8", "USDT"}, {"ETH-USDT", "9", "USDT"}} {
+		listings = append(listings, fmt.Sprintf(`{"instType":"SWAP","instId":"%s-SWAP","instIdCode":%s,"settleCcy":%q,
+			"ctVal":"1","tickSz":"0.0001","lotSz":"1","minSz":"1","state":"live"}`, l[0], l[1], l[2]))
+	}
+	o, file := distant, filepath.Join(t.TempDir(), "swaps.json")
+	require.NoError(t, os.WriteFile(file, []byte(`{"code":"0","data":[`+strings.Join(listings, ",")+`]}`), 0o600))
+	o.InstrumentFiles = []string{file}
+	return newExchange(t, runner.TargetDemo, o)
+}
+
+func TestSelectorsPreferInstrumentsThatAnyAccountCanTrade(t *testing.T) {
+	for selectors, want := range map[string]string{
+		"2 swaps":              "BTC-USDT-SWAP ETH-USDT-SWAP",
+		"ADA-USD-SWAP, 1 swap": "ADA-USD-SWAP BTC-USDT-SWAP",
+		"3 swaps after 1":      "ADA-USD-SWAP BTC-USDT-SWAP ETH-USDT-SWAP",
+	} {
+		virtually(t, selectors, func(t *testing.T) {
+			r := oddListing(t)
+			session, err := runner.Open(t.Context(), r.plan("streams: [{name: a, rate: 1/s, instruments: ["+selectors+"]}]"), r.options)
+			require.NoError(t, err)
+			defer session.Close()
+			var picked []string
+			for _, instrument := range session.Workload.Streams[0].Listed {
+				picked = append(picked, instrument.ID)
+			}
+			assert.ElementsMatch(t, strings.Fields(want), picked)
+		})
+	}
+}
+
+func TestAnInstrumentWithoutACodeIsRefusedForWebSocket(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		err := oddListing(t).try(t.Context(), "streams: [{name: a, via: ws, rate: 1/s, instruments: [AAA-USDT-SWAP]}]", runner.Job{})
+		assert.ErrorContains(t, err, "use via: rest")
+	})
+}
