@@ -183,7 +183,11 @@ func (t *tally) countUnrecorded() {
 			if missing := planned.Orders - seen.Orders; missing > 0 {
 				c := t.cellOf(s, host, planned.Via)
 				c.totals.add(&Totals{Requests: max(planned.Requests-seen.Requests, 0), Orders: missing, Unsent: missing})
-				c.countCode(history.Unsent, codeUnrecorded, missing)
+				code := codeUnrecorded
+				if h.Ending != nil && cutShort(h) != "" { // it ended in order, before their time
+					code = history.CodeStopped
+				}
+				c.countCode(history.Unsent, code, missing)
 			}
 		}
 	}

@@ -164,7 +164,11 @@ func (f *testFleet) verdict(run *daemon, code int) *analyze.Result {
 func (f *testFleet) cleanup(agent *daemon) int {
 	folders, _ := filepath.Glob(filepath.Join(agent.cmd.Dir, "runs", "*")) // the pattern is sound
 	require.Len(f, folders, 1)
-	r := ratebench(f.T, "cleanup", folders[0], "--format", "json")
+	return f.cleanupFolder(folders[0])
+}
+
+func (f *testFleet) cleanupFolder(dir string) int {
+	r := ratebench(f.T, "cleanup", dir, "--format", "json")
 	require.Zero(f, r.code, r.stderr)
 	var cleaned struct{ Cancelled int }
 	require.NoError(f, json.Unmarshal([]byte(r.stdout), &cleaned))
@@ -222,8 +226,9 @@ func TestAKilledAgentMakesTheRunInconclusive(t *testing.T) {
 	}
 	assert.Positive(t, result.Hosts[1].Totals.Accepted, "what it sent before has arrived")
 	assert.NotContains(t, f.agents[3].log(), "Taking shard")
-	assert.Positive(t, f.cleanup(f.agents[1]))
 	assert.Zero(t, f.cleanup(f.agents[0]))
+	assert.Positive(t, f.cleanupFolder(f.dir), "the coordinator's folder has what is needed of the lost shard")
+	assert.Zero(t, f.cleanup(f.agents[1]))
 	assert.Empty(t, f.streams())
 }
 

@@ -1,8 +1,12 @@
 package main
 
 import (
+	"context"
+	"errors"
+
 	"github.com/spf13/cobra"
 
+	"github.com/ratebench/ratebench/internal/judge"
 	"github.com/ratebench/ratebench/internal/runner"
 )
 
@@ -21,7 +25,7 @@ without the run's tag and client-id prefix, and can be repeated. It exits with 1
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ctx := interruptible(cmd)
 			options.Progress = cmd.ErrOrStderr()
-			cleaned, err := runner.Cleanup(ctx, args[0], options)
+			cleaned, err := cleanUp(ctx, args[0], options)
 			if err == nil {
 				err = cleaned.Write(cmd.OutOrStdout(), format)
 			}
@@ -35,4 +39,15 @@ without the run's tag and client-id prefix, and can be repeated. It exits with 1
 	cmd.Flags().StringVar(&options.CAFile, "ca-file", "", "PEM certificates to trust beside the system's (default: the run's)")
 	formatFlag(cmd, &format)
 	return cmd
+}
+
+// cleanUp cleans up after a run or, given a coordinator's folder, after each of its shards.
+func cleanUp(ctx context.Context, dir string, options runner.Options) (runner.Cleaned, error) {
+	all := runner.Cleaned{Leftovers: []string{}}
+	histories, err := judge.Open(dir)
+	for _, h := range histories {
+		cleaned, failed := runner.Cleanup(ctx, h.Dir, options)
+		all.Cancelled, all.Leftovers, err = all.Cancelled+cleaned.Cancelled, append(all.Leftovers, cleaned.Leftovers...), errors.Join(err, failed)
+	}
+	return all, err
 }

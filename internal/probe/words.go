@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/internal/probe/fit"
 	"github.com/ratebench/ratebench/internal/show"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -32,7 +33,10 @@ func (m *measurement) outline() string {
 	if m.limit() == 0 {
 		limit += " to " + show.Count(m.Most)
 	}
-	if m.window() == 0 {
+	switch {
+	case m.Longest >= fit.Anything.Longest:
+		window = exactly(m.Shortest) + " or longer"
+	case m.window() == 0:
 		window = exactly(m.Shortest) + " to " + exactly(m.Longest)
 	}
 	var models []string

@@ -6,13 +6,13 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"sync/atomic"
 	"syscall"
 	"time"
 
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/interrupt"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/undo"
 	"github.com/ratebench/ratebench/internal/venues"
@@ -37,12 +37,7 @@ type Options struct {
 // stop, and leaves a finished run folder. Nothing that the program started outlives it.
 //
 // It takes the signals itself: a second interrupt must kill the program, not abandon it.
-func Run(o Options) error {
-	signals := make(chan os.Signal, 2)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT)
-	defer signal.Stop(signals)
-	return run(o, signals)
-}
+func Run(o Options) error { return run(o, interrupt.Listen(syscall.SIGQUIT)) }
 
 func run(o Options, signals <-chan os.Signal) error {
 	p, err := find(o.Command)
