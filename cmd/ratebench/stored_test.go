@@ -17,8 +17,8 @@ import (
 	"github.com/ratebench/ratebench/reports"
 )
 
-// prose lists the fields of report.json whose wording may change.
-var prose = []string{"reason", "summary", "fix", "meaning", "notes"}
+// worded lists the fields of report.json whose wording may change.
+var worded = []string{"reason", "summary", "fix", "meaning", "notes"}
 
 // TestStoredRunsOfVersion1Open holds this release to the folders and reports that the first one wrote.
 // Never make the files in testdata/v1 again: only a wrong result in a report.json may be corrected.
@@ -49,7 +49,7 @@ func assertKept(t *testing.T, path string, then, now any) {
 	case map[string]any:
 		fields, _ := now.(map[string]any)
 		for key, value := range then {
-			if assert.Contains(t, fields, key, path) && !slices.Contains(prose, key) {
+			if assert.Contains(t, fields, key, path) && !slices.Contains(worded, key) {
 				assertKept(t, path+"."+key, value, fields[key])
 			}
 		}
