@@ -104,8 +104,7 @@ func TestAnOrderThatLandsAfterItsTimeOutIsCancelled(t *testing.T) {
 }
 
 // oddListing is an exchange whose first swaps by name have no code, or are margined in their own coin.
-func oddListing(t *testing.T) *rig {
-	var listings []string
+func oddListing(t *testing.T, listings ...string) *rig {
 	for _, l := range [][3]string{{"AAA-USDT", "null", "USDT"}, {"ADA-USD", "7", "ADA"}, {"BTC-USDT", "8", "USDT"}, {"ETH-USDT", "9", "USDT"}} {
 		listings = append(listings, fmt.Sprintf(`{"instType":"SWAP","instId":"%s-SWAP","instIdCode":%s,"settleCcy":%q,
 			"ctVal":"1","tickSz":"0.0001","lotSz":"1","minSz":"1","state":"live"}`, l[0], l[1], l[2]))
@@ -140,5 +139,37 @@ func TestAnInstrumentWithoutACodeIsRefusedForWebSocket(t *testing.T) {
 	virtually(t, "", func(t *testing.T) {
 		err := oddListing(t).try(t.Context(), "streams: [{name: a, via: ws, rate: 1/s, instruments: [AAA-USDT-SWAP]}]", runner.Job{})
 		assert.ErrorContains(t, err, "use via: rest")
+	})
+}
+
+func TestTheStockFitsThePlanAtALongRoundTrip(t *testing.T) {
+	for name, streams := range map[string]string{
+		"the last cancels have orders": `
+  - {name: pulls, op: cancel, instruments: [2 swaps], rate: 90%}`,
+		"a burst of cancels follows a burst of quotes": `
+  - {name: quotes, resting: true, batch: 20, arrivals: burst, instruments: [BTC-USDT-SWAP], rate: 200/3s}
+  - {name: pulls, op: cancel, batch: 10, arrivals: burst, instruments: [BTC-USDT-SWAP], rate: 200/3s}`,
+		"a burst of quotes has room under the pending cap": `
+  - {name: quotes, resting: true, batch: 20, arrivals: burst, instruments: [BTC-USDT-SWAP], rate: 280/3s}
+  - {name: pulls, op: cancel, batch: 10, instruments: [BTC-USDT-SWAP], rate: 280/3s}`,
+	} {
+		virtually(t, name, func(t *testing.T) {
+			o := distant
+			o.Latency = 200 * time.Millisecond
+			r := newRig(t, o)
+			result := r.run("duration: 15s\nstreams:" + streams)
+			assert.Empty(t, r.refusals())
+			assert.Zero(t, result.Totals.Unsent)
+		})
+	}
+}
+
+func TestAnOptionFamilyDoesNotAskForItsSwap(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		r := oddListing(t, `{"instType":"OPTION","instId":"ADA-USD-301227-1-C","instIdCode":10,"settleCcy":"USDT","tickSz":"0.0001","lotSz":"1","minSz":"1","state":"live"}`)
+		session, err := runner.Open(t.Context(), r.plan("streams: [{name: a, rate: 1/s, instruments: [1 swap, 1 option of family ADA-USD]}]"), r.options)
+		require.NoError(t, err)
+		defer session.Close()
+		assert.Equal(t, "BTC-USDT-SWAP", session.Workload.Streams[0].Listed[0].ID)
 	})
 }

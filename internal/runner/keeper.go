@@ -122,6 +122,8 @@ func (k *keeper) supply(sh *shelf, elapsed time.Duration, brim bool) {
 			slack = 0
 		case sh.fed:
 			slack = target / 2
+		case sh.cancels > 0 && target < sh.want: // the last cancels cannot wait for a batch to be missing
+			slack = 0
 		}
 		var items []venue.Item
 		var release func()

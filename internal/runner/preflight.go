@@ -106,7 +106,7 @@ func (s *Session) Resolve(plan *plans.Plan) (*schedule.Workload, error) {
 func names(plan *plans.Plan, instrument *venue.Instrument) bool {
 	for i := range plan.Streams {
 		for _, selector := range plan.Streams[i].Instruments {
-			if strings.EqualFold(selector.ID, instrument.ID) || instrument.Type != "OPTION" && selector.Family != "" && strings.EqualFold(selector.Family, instrument.Family) {
+			if strings.EqualFold(selector.ID, instrument.ID) || selector.Type == instrument.Type && selector.Type != "OPTION" && selector.Family != "" && strings.EqualFold(selector.Family, instrument.Family) {
 				return true
 			}
 		}

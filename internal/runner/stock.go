@@ -18,6 +18,7 @@ import (
 const (
 	restingPerShelf   = 100 // where no stream needs any
 	wantedPerShelf    = 400
+	burstPerShelf     = 450 // what is wanted, with a whole burst on top
 	wantedAlgos       = 60
 	restingPerAccount = 3000
 )
@@ -44,6 +45,7 @@ type shelf struct {
 	// What the streams ask of it.
 	forAmends int           // orders to keep at hand
 	forBursts int           // cancels that may come before more can be placed
+	inflow    int           // orders that the streams place in one burst
 	until     time.Duration // when the last stream that works on its orders ends
 	fed       bool          // a stream places orders that it can use
 	sells     bool          // some of those are sells
@@ -51,7 +53,7 @@ type shelf struct {
 	most      int           // the level above which it is swept
 
 	// Guarded by stock.mu.
-	cancels int64          // that the streams have yet to make
+	cancels int64          // that the streams have yet to make, or to hear back from
 	ready   []resting      // the longest unused first
 	doomed  []resting      // to be swept
 	out     int            // lent, or being placed
@@ -98,7 +100,7 @@ func (d *drive) newStock(shards int) *stock {
 		}
 	}
 	for _, sh := range s.shelves {
-		most := min(wantedPerShelf, restingPerAccount/len(s.shelves))
+		most := min(wantedPerShelf, max(burstPerShelf-sh.inflow, restingPerShelf), restingPerAccount/len(s.shelves))
 		if sh.algo {
 			most = wantedAlgos
 		}
@@ -106,6 +108,9 @@ func (d *drive) newStock(shards int) *stock {
 		// Algo orders have caps as low as 20 an account, so none rests that no stream needs.
 		if sh.most = sh.want * 5 / 4; !sh.algo {
 			sh.most = max(min(sh.most, sh.want+50), min(restingPerShelf, most/2)/shards)
+			if sh.forBursts > 0 { // a burst is left for the streams to cancel
+				sh.most += min(sh.inflow, wantedPerShelf-restingPerShelf) / shards
+			}
 		}
 	}
 	return s
@@ -124,12 +129,15 @@ func newShelf(facts *venue.Facts, a *account, instrument *venue.Instrument, algo
 
 // serve adds what one lane of a stream asks of the shelf.
 func (sh *shelf) serve(st *stream, roundTrip time.Duration, shards int) {
-	if places(st.Op) {
-		sh.fed, sh.sells = true, sh.sells || st.lanes[0].template(resting{}).Sell
-		return
-	}
 	within := func(span time.Duration) int {
 		return int(min(math.Ceil(st.peak(span)/float64(shards))*float64(st.size()), math.MaxInt16))
+	}
+	if places(st.Op) {
+		sh.fed, sh.sells = true, sh.sells || st.lanes[0].template(resting{}).Sell
+		if st.Arrivals == "burst" {
+			sh.inflow += within(time.Millisecond) * shards
+		}
+		return
 	}
 	sh.until = max(sh.until, st.Start+st.Duration)
 	switch {
@@ -177,9 +185,6 @@ func (s *stock) lend(f *flight) bool {
 		l := f.stream.lane(f.shot, k)
 		order := l.shelf.ready[0]
 		l.shelf.ready, l.shelf.out = l.shelf.ready[1:], l.shelf.out+1
-		if f.stream.Op != limits.OpAmend {
-			l.shelf.cancels--
-		}
 		order.alternate = !order.alternate
 		f.Items[k] = venue.Item{Template: l.template(order), Order: order.number}
 		f.orders = append(f.orders, order)
@@ -199,6 +204,9 @@ func (s *stock) settle(f *flight) {
 		}
 		sh.out--
 		amend, t := f.stream.Op == limits.OpAmend, f.Items[k].Template
+		if !amend {
+			sh.cancels--
+		}
 		if t.Takes && (result.Outcome == history.Accepted || result.Outcome == history.Unknown) {
 			order.notional = 0 // it may have filled, so it counts for good
 		}
