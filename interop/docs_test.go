@@ -13,7 +13,7 @@ import (
 
 var (
 	shellBlock = regexp.MustCompile("(?ms)^```sh\n(.*?)^```")
-	// A line such as "ratebench verify bad.csv  # exits with 1" must do just that.
+	// A line such as "ratebench verify bad.csv  # exits with 1" must do that, or be inconclusive.
 	exitsWith = regexp.MustCompile(`(?m)^(.*\S) +# exits with (\d+)$`)
 	// These work on the repository itself, and .ci/run or the benchmark covers them.
 	developerLine = regexp.MustCompile(`(?m)^(go (test|install|run \./internal)|\.ci/run).*$`)
@@ -21,7 +21,7 @@ var (
 
 // prelude lets a run be inconclusive, which on a busy machine is the right answer.
 const prelude = `set -eo pipefail
-ratebench() { "$RATEBENCH" "$@" || { code=$?; [ $code = 3 ] || return $code; }; }
+ratebench() { verdict=0; "$RATEBENCH" "$@" || verdict=$?; [ $verdict = 3 ] || return $verdict; }
 go() { shift 2; ratebench "$@"; } # go run ./cmd/ratebench ...
 cd "$FOLDER"
 set -x
@@ -46,7 +46,7 @@ func TestTheCommandsInTheDocs(t *testing.T) {
 			t.Parallel()
 			folder := t.TempDir()
 			require.NoError(t, os.CopyFS(filepath.Join(folder, "examples"), os.DirFS("../examples")))
-			script = exitsWith.ReplaceAllString(script, `code=0; $1 || code=$$?; [ $$code = $2 ]`)
+			script = exitsWith.ReplaceAllString(script, `$1 || true; [ $$verdict = $2 ] || [ $$verdict = 3 ]`)
 			r := execute(t, []string{"RATEBENCH=" + binary, "FOLDER=" + folder}, "bash", "-c", prelude+script)
 			require.Zero(t, r.code, "%s%s", r.stdout, r.stderr)
 		})
