@@ -45,7 +45,9 @@ func findCall(facts *venue.Facts, method, op, endpoint string) (call, *input.Err
 		return call{}, input.Errorf("the row has no op").Fix("log one with every request, or say where it is with --column op=NAME")
 	}
 	c, bad := resolve(facts, verb, names[0])
-	if bad != nil {
+	if bad != nil && verb == "" && method != "" && len(names) > 1 {
+		return c, bad.Fix("the method is GET, POST or a call; if the column means something else, ignore it with --column method=")
+	} else if bad != nil {
 		return c, bad
 	}
 	for _, name := range names[1:] {

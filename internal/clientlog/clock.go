@@ -111,9 +111,9 @@ func (c *clock) parse(text string, unit time.Duration) (stamp, *input.Error) {
 	if n := len(whole); n < len(unixStyles) && unixStyles[n].unit != 0 && (unit == 0 || unit == unixStyles[n].unit) {
 		s.style, unit = unixStyles[n].style, unixStyles[n].unit
 	} else if unit == 0 {
-		return stamp{}, input.Errorf("the time %.40q is not a Unix time in s, ms, µs or ns", text).Fix("if it counts from a start, end the column's name with its unit, as in time_ms")
+		return stamp{}, input.Errorf("the time %.40q is not a Unix time in s, ms, µs or ns", text).Fix("if it counts from a start, give its unit, as in --column time_ms=NAME, or name the column time_ms")
 	} else if n < len(unixStyles) && unixStyles[n].unit > 0 && unixStyles[n].unit < unit {
-		return stamp{}, input.Errorf("the time %.40q looks like %s, and its column's name says otherwise", text, unixStyles[n].style).Fix("rename the column")
+		return stamp{}, input.Errorf("the time %.40q looks like %s, and its column's name says otherwise", text, unixStyles[n].style).Fix("rename the column, or correct the unit in --column")
 	}
 	count, err := strconv.ParseInt(whole, 10, 64)
 	if err != nil || count >= math.MaxInt64/4*3/int64(unit) {

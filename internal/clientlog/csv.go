@@ -34,16 +34,26 @@ func (f *file) readCSV(s *splitter, columns *layout) *input.Error {
 		case len(cells) == 0, slices.Equal(cells, columns.names): // blank, or the header of a file that was appended
 			continue
 		}
-		var v values
-		for i, cell := range cells {
-			if field := columns.fields[i]; field != unused {
-				v[field] = cell
+		if f.lines.number > f.line {
+			if bad := f.checkQuoted(cells, s.separator, columns); bad != nil {
+				return bad
 			}
 		}
+		v := columns.values(cells)
 		if bad := f.add(&v, columns.unit); bad != nil {
 			return bad
 		}
 	}
+}
+
+// values sorts a row's cells, of which there are no more than columns, by field.
+func (l *layout) values(cells []string) (v values) {
+	for i, cell := range cells {
+		if field := l.fields[i]; field != unused {
+			v[field] = cell
+		}
+	}
+	return v
 }
 
 // headerSearch looks for the header, and remembers what was wrong with the line that came nearest.

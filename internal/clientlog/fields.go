@@ -1,6 +1,7 @@
 package clientlog
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -86,6 +87,7 @@ func unitOf(name string) time.Duration {
 type naming struct {
 	chosen map[field]string // by --column; empty to do without
 	fields map[string]field
+	unit   time.Duration // of the time, if --column gives it, as time_ms=NAME does
 }
 
 func newNaming(columns []string) (*naming, error) {
@@ -98,6 +100,12 @@ func newNaming(columns []string) (*naming, error) {
 		name, source, ok := strings.Cut(column, "=")
 		if !ok {
 			return nil, input.Errorf("--column %.60q has no \"=\"", column).Fix("write it as time=sent_at: our field, then your column")
+		}
+		if unit := unitOf(name); unit != 0 && timeSuffixes[strings.TrimPrefix(squash(name), fieldTime.String())] == unit {
+			if other := unitOf(source); other != 0 && other != unit {
+				return nil, input.Errorf("--column %.60q names two different units", column).Fix("write time=NAME to go by the column's")
+			}
+			name, n.unit = fieldTime.String(), unit
 		}
 		name, bad := input.Choose("--column field", name, own...)
 		if bad != nil {
@@ -146,7 +154,7 @@ func (n *naming) field(name string) field {
 type layout struct {
 	names  []string
 	fields []field
-	unit   time.Duration // of the time column, if its name says
+	unit   time.Duration // of the time column, if its name or --column says
 }
 
 // layout assigns the columns. Of two for one field, the one with the field's own name wins,
@@ -173,7 +181,7 @@ func (n *naming) layout(names []string) (*layout, *input.Error) {
 			}
 		}
 		if f == fieldTime && first >= 0 {
-			l.unit = unitOf(names[first])
+			l.unit = cmp.Or(n.unit, unitOf(names[first]))
 		}
 	}
 	return l, nil

@@ -85,16 +85,26 @@ func (f *file) read(source io.Reader) (bad *input.Error) {
 // readRows passes over any title, and reads the rest in the format that the next line shows.
 func (f *file) readRows() *input.Error {
 	search := headerSearch{naming: f.naming}
+	var titles []title
 	for line, ok := f.lines.nextFilled(); ok && f.skipped < maxTitleLines; line, ok = f.lines.nextFilled() {
 		f.line = f.lines.number
 		switch text := strings.TrimSpace(line); {
 		case text == "[", strings.HasPrefix(text, "[{"):
 			return input.Errorf("this is one JSON array, not JSON Lines").Fix("convert it with jq -c '.[]'")
 		case text[0] == '{':
+			if bad := f.checkJSONTitles(titles); bad != nil {
+				return bad
+			}
 			return f.readJSON(line)
 		}
 		if s, columns := search.try(line, f.line); columns != nil {
+			if bad := f.checkCSVTitles(titles, s.separator, columns); bad != nil {
+				return bad
+			}
 			return f.readCSV(s, columns)
+		}
+		if text := strings.TrimSpace(line); !isComment(text) {
+			titles = append(titles, title{line, f.line})
 		}
 		f.skip()
 	}
@@ -134,6 +144,13 @@ func (f *file) meet(l *layout) {
 func (f *file) leaveNotes() {
 	if f.skipped > 0 {
 		f.note("%s: lines passed over as titles or comments: %d, from line %d.", f.source, f.skipped, f.firstSkipped)
+	}
+	sized := slices.ContainsFunc(f.names, func(name string) bool {
+		field := f.naming.field(name)
+		return field == fieldOrders || field == fieldRequest
+	})
+	if !sized && slices.ContainsFunc(f.shapes, func(s shape) bool { return s.file == len(f.files) && s.batch }) {
+		f.note("%s: no column gives the size of a batch, so each batch call was taken to hold one order. If they held more, the verdict cannot be trusted: log orders or request.", f.source)
 	}
 	ignored := slices.DeleteFunc(f.names, func(name string) bool { return name == "" || f.naming.field(name) != unused })
 	if len(ignored) > 0 {

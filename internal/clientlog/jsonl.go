@@ -21,14 +21,18 @@ type objects struct {
 	layouts []*layout
 }
 
-// readJSON reads an object from each line, starting with this one.
-func (f *file) readJSON(line string) *input.Error {
-	o := &objects{naming: f.naming}
+func (n *naming) nested() (paths []string) {
 	for field := range fieldCount {
-		if source := f.naming.chosen[field]; strings.Contains(source, ".") {
-			o.nested = append(o.nested, source)
+		if source := n.chosen[field]; strings.Contains(source, ".") {
+			paths = append(paths, source)
 		}
 	}
+	return paths
+}
+
+// readJSON reads an object from each line, starting with this one.
+func (f *file) readJSON(line string) *input.Error {
+	o := &objects{naming: f.naming, nested: f.naming.nested()}
 	for ok := true; ok; line, ok = f.lines.nextFilled() {
 		if f.line, line = f.lines.number, strings.TrimSpace(line); isComment(line) {
 			f.skip()
