@@ -30,7 +30,7 @@ func (r *rival) ruledOut(tape *claimTape, until time.Duration) bool {
 	var allowed, against explain.Readings
 	for _, b := range r.budgets {
 		b.Start = explain.Never
-		budget := explain.NewBudget(b.Options)
+		budget := explain.NewWakefulBudget(b.Options)
 		for i := range tape.events {
 			if !b.takes(&tape.events[i]) {
 				continue

@@ -40,7 +40,11 @@ func (s *script) only(c plans.Claim) *script {
 func TestHonestVenuesPassEveryClaim(t *testing.T) {
 	t.Parallel()
 	s := conformance(t)
-	for _, base := range []world{{jitter: ms}, {jitter: 20 * ms, whole: true, gateway: true, stamps: true, seed: 8}} {
+	for _, base := range []world{
+		{jitter: ms},
+		{jitter: 20 * ms, whole: true, gateway: true, stamps: true, seed: 8},
+		{latency: 100 * ms, jitter: 10 * ms, whole: true, gateway: true, stamps: true, seed: 120},
+	} {
 		for _, w := range base.everyReading() {
 			res := venueJudged(t, w.answer(s))
 			assert.Equal(t, analyze.Pass, res.Verdict, "%v: %s", w, res.Reason)
@@ -91,7 +95,7 @@ func TestEveryClaimFailsOnALimiterThatBreaksIt(t *testing.T) {
 		worlds, part := breaches(t, c), s.only(c)
 		require.NotEmpty(t, worlds, c.Name)
 		for i, base := range worlds {
-			base.jitter, base.stamps, base.seed = 2*ms, true, int64(8*i)
+			base.latency, base.jitter, base.gateway, base.stamps, base.seed = 50*ms, 5*ms, true, true, int64(8*i)
 			for _, w := range base.everyReading() {
 				check := checkOf(venueJudged(t, w.answer(part)), "claim/"+c.Name)
 				if assert.Equal(t, analyze.Fail, check.Verdict, "%s, breach %d, %v: %s", c.Name, i, w, check.Summary) {

@@ -70,6 +70,7 @@ type world struct {
 	distort         func(*history.Record, *limits.Request) // changes what the limiter is shown
 
 	seed          int64
+	latency       time.Duration // the shortest round trip
 	jitter        time.Duration // the most that either way takes, beyond 100 µs
 	stamps, quota bool
 	gateway       bool    // a refusal of a whole request is a bare HTTP 429
@@ -78,13 +79,15 @@ type world struct {
 }
 
 func (w world) String() string {
-	return fmt.Sprintf("%s, counting %t, whole %t, jitter %v, stamps %t, gateway %t, seed %d", w.model, w.counting, w.whole, w.jitter, w.stamps, w.gateway, w.seed)
+	return fmt.Sprintf("%s, counting %t, whole %t, latency %v, jitter %v, stamps %t, gateway %t, seed %d", w.model, w.counting, w.whole, w.latency, w.jitter, w.stamps, w.gateway, w.seed)
 }
 
 // answer plays the script and returns its history.
 func (w world) answer(s *script) *history.History {
 	random := rand.New(rand.NewPCG(uint64(w.seed), 6))
-	delay := func() time.Duration { return 100*time.Microsecond + time.Duration(random.Int64N(int64(w.jitter)+1)) }
+	delay := func() time.Duration {
+		return w.latency/2 + 100*time.Microsecond + time.Duration(random.Int64N(int64(w.jitter)+1))
+	}
 	offset := time.Hour + time.Duration(random.Int64N(int64(time.Minute)))
 	limiter := simulator.NewLimiter(cmp.Or(w.enforced, s.profile), simulator.LimiterOptions{
 		Model: w.model, RefusalsCount: &w.counting, WholeBatches: w.whole, LastRule: w.seed%2 == 1, Seed: w.seed, Broken: w.broken,

@@ -76,6 +76,14 @@ func NewBudget(o Options) *Budget {
 	return &Budget{Options: o, margin: o.Margin(), spent: entry{totals: totals{latest: Never}}, now: Never, lastAdmitted: Forever}
 }
 
+// NewWakefulBudget returns a budget that never sleeps. It costs more, and proves more of a token
+// bucket, whose level a sleeping budget has to guess when it wakes.
+func NewWakefulBudget(o Options) *Budget {
+	b := NewBudget(o)
+	b.wake()
+	return b
+}
+
 // Awake reports whether Advance has work to do.
 func (b *Budget) Awake() bool { return b.sweeps != nil }
 

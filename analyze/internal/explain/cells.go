@@ -9,6 +9,9 @@ import (
 // maxSpans bounds the pieces of a set of instants. Beyond it the set is left too large, which is safe.
 const maxSpans = 32
 
+// cellsTogether is the longest row of cells whose admissions are added up.
+const cellsTogether = 3
+
 // span is a range of instants, both ends included.
 type span struct{ from, to time.Duration }
 
@@ -47,8 +50,12 @@ func (c *cells) open(s *sweep, _ *point) {
 func (c *cells) close(s *sweep, p *point) *Proof {
 	c.advance(s)
 	if p.admitted > 0 {
-		// A cell that began by this time holds more than the limit.
-		c.strike(Never, s.admitted.opened.reach(s.admitted.closed.total-s.limit), s.now-s.window)
+		// A cell that began by this time, together with so many before it, holds more than their limits.
+		// One cell at a time is not enough: doubtful requests at an edge would be left out of both.
+		for earlier := range int64(cellsTogether) {
+			first := s.admitted.opened.reach(s.admitted.closed.total - (earlier+1)*s.limit)
+			c.strike(Never, first+time.Duration(earlier)*(s.window-Drift(s.window)), s.now-s.window)
+		}
 	}
 	if p.left > 0 {
 		excess := s.admitted.closed.before(p.Lo) + p.admitted + p.left - s.limit

@@ -89,6 +89,10 @@ func (t *slidingCount) close(s *sweep, p *point) *Proof {
 			if n := refused + s.admitted.surely(from, p.Lo); n+p.admitted+p.left > s.limit {
 				return &Proof{Grounds: Both, From: from, Reason: fmt.Sprintf("%s after %d admitted or refused within %s, and the limit is %d", p.surplus(), n, length(s.window), s.limit)}
 			}
+			// Whichever admission came last, it was no earlier than p, and so followed these refusals too.
+			if n := s.admitted.surely(from, s.now+1); p.admitted > 0 && refused+n > s.limit {
+				return &Proof{Grounds: Both, From: from, Reason: fmt.Sprintf("%d were admitted, the last of them after %d refusals, within %s, and the limit is %d", n, refused, length(s.window), s.limit)}
+			}
 		}
 	}
 	if p.need == 0 {

@@ -135,7 +135,7 @@ func (s *sweep) count(p *point, closing bool) {
 }
 
 func (s *sweep) forget(t time.Duration) {
-	s.admitted.forget(t)
+	s.admitted.forget(t - (cellsTogether-1)*s.window)
 	s.possible.forget(t)
 	s.refused.forget(t)
 }
