@@ -68,6 +68,11 @@ func (v *venueJudge) add(r *history.Record, req *limits.Request, host int) {
 	h := &v.hosts[host]
 	if v.records++; v.records == 1 && !v.freshVenue() {
 		v.start = r.Sent - v.skew
+		// A run records from when its clock starts, so silence before its first request is known.
+		// Among several hosts, one may still have been setting up, which is not recorded.
+		if len(v.histories) == 1 && h.header.Kind == history.KindRun {
+			v.start = min(v.start, 0)
+		}
 	}
 	lo, hi := h.interval(r)
 	throttled := v.charge(r, req, h.site)

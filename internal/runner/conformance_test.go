@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -25,6 +26,17 @@ func TestConformancePlansPassFarFromTheVenue(t *testing.T) {
 			assert.Zero(t, result.Totals.Unsent+result.Totals.Rejected)
 			assert.Less(t, time.Since(began), time.Minute)
 			assert.Empty(t, r.open())
+		})
+	}
+}
+
+func TestAnEmptyFirstWindowRulesOutEarlierTraffic(t *testing.T) {
+	for start, want := range map[string]analyze.Verdict{"0s": analyze.Inconclusive, "2.5s": analyze.Fail} {
+		virtually(t, start, func(t *testing.T) {
+			o, counting := simulator.Options{Latency: 50 * time.Millisecond}, true
+			o.RefusalsCount = &counting // refusals then explain each other, so only the first can be unexplained
+			result := newRig(t, o, "limit=90%").run("duration: 7s\nstreams: [{name: a, instruments: [BTC-USDT-SWAP], rate: 200%, start: " + start + "}]")
+			assert.Equal(t, want, verdicts(result)["venue-early"], result.Reason)
 		})
 	}
 }
