@@ -99,6 +99,8 @@ func (s *Session) newDrive(whole *schedule.Workload, job Job) (*drive, error) {
 		return nil, err
 	}
 	d.stock = d.newStock(shards)
+	// Again, for the shelves and for the lanes too: only now is it known which amends
+	// will meet sell orders, and those have to be vetted as sells.
 	if err := d.makeTemplates(s.quotes); err != nil {
 		return nil, err
 	}
