@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ratebench/ratebench/analyze/internal/explain"
+	"github.com/ratebench/ratebench/analyze/internal/conformance/explain"
 	"github.com/ratebench/ratebench/plans"
 )
 

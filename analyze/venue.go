@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ratebench/ratebench/analyze/internal/explain"
+	"github.com/ratebench/ratebench/analyze/internal/conformance/explain"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/limits"
 )

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ratebench/ratebench/analyze/internal/explain"
+	"github.com/ratebench/ratebench/analyze/internal/conformance/explain"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/limits"
 )

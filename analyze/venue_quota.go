@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ratebench/ratebench/analyze/internal/explain"
+	"github.com/ratebench/ratebench/analyze/internal/conformance/explain"
 	"github.com/ratebench/ratebench/history"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ratebench/ratebench/analyze/internal/explain"
+	"github.com/ratebench/ratebench/analyze/internal/conformance/explain"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"

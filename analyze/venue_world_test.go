@@ -13,9 +13,9 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/schedule"
+	"github.com/ratebench/ratebench/internal/load/schedule"
 	"github.com/ratebench/ratebench/internal/simulator"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"
 )
@@ -30,7 +30,7 @@ type script struct {
 }
 
 func scriptOf(t testing.TB, plan *plans.Plan, profile *limits.Profile) *script {
-	venue, err := venues.Lookup("okx")
+	venue, err := registry.Lookup("okx")
 	require.NoError(t, err)
 	work, err := schedule.Resolve(plan, venue.Facts, venue.Catalog(epoch), profile)
 	require.NoError(t, err)

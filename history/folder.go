@@ -10,7 +10,7 @@ import (
 	"runtime"
 
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/version"
+	"github.com/ratebench/ratebench/internal/system/version"
 	"github.com/ratebench/ratebench/limits"
 )
 

@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
-	"github.com/ratebench/ratebench/internal/historytest"
+	"github.com/ratebench/ratebench/internal/testkit/historytest"
 	"github.com/ratebench/ratebench/reports"
 )
 

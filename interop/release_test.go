@@ -15,7 +15,7 @@ import (
 
 func TestAReleaseArchiveRunsInAnEmptyFolder(t *testing.T) {
 	dist, unpacked, empty := t.TempDir(), t.TempDir(), t.TempDir()
-	build := exec.CommandContext(t.Context(), "go", "run", "./internal/release", "-out", dist, "-platforms", runtime.GOOS+"/"+runtime.GOARCH, "v9.9.9")
+	build := exec.CommandContext(t.Context(), "go", "run", "./tools/release", "-out", dist, "-platforms", runtime.GOOS+"/"+runtime.GOARCH, "v9.9.9")
 	build.Dir = ".."
 	output, err := build.CombinedOutput()
 	require.NoError(t, err, string(output))

@@ -17,7 +17,7 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/historytest"
+	"github.com/ratebench/ratebench/internal/testkit/historytest"
 )
 
 const hdrJar = "/usr/share/java/hdrhistogram.jar" // from Debian's libhdrhistogram-java

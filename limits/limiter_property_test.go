@@ -11,7 +11,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/ratebench/ratebench/internal/window"
+	"github.com/ratebench/ratebench/internal/simulator/window"
 	"github.com/ratebench/ratebench/limits"
 )
 

@@ -15,7 +15,7 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/historytest"
+	"github.com/ratebench/ratebench/internal/testkit/historytest"
 )
 
 func TestJUnitHasACaseForEachCheck(t *testing.T) {

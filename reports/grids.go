@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/ratebench/ratebench/analyze"
-	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/internal/render/show"
 )
 
 // The tables here are shared by text, Markdown and HTML, so all three give the same figures.

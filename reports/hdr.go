@@ -10,7 +10,7 @@ import (
 	"github.com/HdrHistogram/hdrhistogram-go"
 
 	"github.com/ratebench/ratebench/analyze"
-	"github.com/ratebench/ratebench/internal/tally"
+	"github.com/ratebench/ratebench/internal/render/tally"
 )
 
 const hlogInterval = time.Second

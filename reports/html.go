@@ -10,8 +10,8 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/page"
-	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/internal/render/page"
+	"github.com/ratebench/ratebench/internal/render/show"
 )
 
 // These bounds, with those on the charts, keep a page under 2 MB whatever the run.

@@ -13,8 +13,8 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/historytest"
-	"github.com/ratebench/ratebench/internal/page"
+	"github.com/ratebench/ratebench/internal/render/page"
+	"github.com/ratebench/ratebench/internal/testkit/historytest"
 )
 
 // hugeResult has the shape of a ten-million-order run at its worst: 2,000 buckets that are

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/analyze"
-	"github.com/ratebench/ratebench/internal/page"
-	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/internal/render/page"
+	"github.com/ratebench/ratebench/internal/render/show"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/ratebench/ratebench/analyze"
-	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/internal/render/show"
 )
 
 type junitSuite struct {

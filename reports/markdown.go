@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/ratebench/ratebench/analyze"
-	"github.com/ratebench/ratebench/internal/show"
-	"github.com/ratebench/ratebench/internal/table"
+	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/render/table"
 )
 
 // What a comment on a pull request has room for.

@@ -15,9 +15,9 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/historytest"
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/testkit/historytest"
 )
 
 var forPeople = []string{"text", "markdown", "html"}

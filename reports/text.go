@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/ratebench/ratebench/analyze"
-	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/internal/render/show"
 )
 
 // What one screen has room for. Checks and findings are always shown in full.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/show"
-	"github.com/ratebench/ratebench/internal/tally"
+	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/render/tally"
 )
 
 // writeVegeta writes each planned request as a vegeta result, with an attack for each stream.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/limits"
 )
 

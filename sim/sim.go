@@ -11,7 +11,7 @@ import (
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/venue"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -64,7 +64,7 @@ func (s *Server) start(o Options) error {
 			return err
 		}
 	}
-	v, err := venues.Lookup(o.Venue)
+	v, err := registry.Lookup(o.Venue)
 	if err == nil {
 		s.server, err = v.Simulate(options)
 	}

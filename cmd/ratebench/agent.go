@@ -8,7 +8,7 @@ import (
 	"github.com/ratebench/ratebench/internal/fleet"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/runner"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 )
 
 type agentFlags struct {
@@ -41,7 +41,7 @@ within its own --max-notional and --allow-taking. The plan and the limits come w
 	flags.BoolVar(&f.agent.Once, "once", false, "exit after one job")
 	flags.StringVar(&f.agent.Dir, "out", "runs", "folder under which it keeps a run folder for each job")
 	flags.StringVar(&f.metrics, "metrics", "", "serve Prometheus metrics on this address during each job")
-	enumFlag(cmd, &f.agent.Venue, "venue", "the only venue that it serves; unless given, "+venues.Names()[0]+" on demo and live, and otherwise any", venues.Names()...)
+	enumFlag(cmd, &f.agent.Venue, "venue", "the only venue that it serves; unless given, "+registry.Names()[0]+" on demo and live, and otherwise any", registry.Names()...)
 	f.target = addTargetFlags(cmd)
 	_ = flags.MarkHidden("limits") // the flag exists
 	return cmd
@@ -55,7 +55,7 @@ func (f *agentFlags) run(ctx context.Context, cmd *cobra.Command) (err error) {
 	if cmd.Flags().Changed("limits") {
 		return input.Errorf("an agent gets its limits with each job").Fix("give --limits to ratebench run instead")
 	}
-	if a.Options, err = f.target.resolve(ctx, cmd, venues.Names()[0]); err != nil {
+	if a.Options, err = f.target.resolve(ctx, cmd, registry.Names()[0]); err != nil {
 		return err
 	}
 	if _, err := a.Options.Destination(); err != nil {
@@ -65,7 +65,7 @@ func (f *agentFlags) run(ctx context.Context, cmd *cobra.Command) (err error) {
 		return err
 	}
 	if a.Venue == "" && a.Options.Target != runner.TargetSim {
-		a.Venue = venues.Names()[0]
+		a.Venue = registry.Names()[0]
 	}
 	a.Log, a.Watch = cmd.ErrOrStderr(), watchRun(cmd.ErrOrStderr(), f.metrics)
 	bus, err := fleet.Connect(ctx, *f.access, a.Log)

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ratebench/ratebench/internal/capacity"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/runner"
+	"github.com/ratebench/ratebench/internal/study/capacity"
 	"github.com/ratebench/ratebench/plans"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ratebench/ratebench/internal/judge"
 	"github.com/ratebench/ratebench/internal/runner"
+	"github.com/ratebench/ratebench/internal/study/judge"
 )
 
 func cleanupCommand() *cobra.Command {

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ratebench/ratebench/internal/compare"
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/judge"
+	"github.com/ratebench/ratebench/internal/study/compare"
+	"github.com/ratebench/ratebench/internal/study/judge"
 )
 
 func compareCommand() *cobra.Command {

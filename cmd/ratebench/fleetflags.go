@@ -12,8 +12,8 @@ import (
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/fleet"
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/judge"
 	"github.com/ratebench/ratebench/internal/runner"
+	"github.com/ratebench/ratebench/internal/study/judge"
 	"github.com/ratebench/ratebench/plans"
 	"github.com/ratebench/ratebench/reports"
 )

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/internal/render/show"
 )
 
 // The headings under which help lists flags, after the command's own.

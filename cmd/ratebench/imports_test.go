@@ -48,7 +48,7 @@ func TestImportsRunOneWay(t *testing.T) {
 	order := []string{"limits", "plans", "history", "analyze", "reports"}
 	require.True(t, reaches(all, "reports", "limits"))
 	for i, earlier := range order {
-		for _, later := range slices.Concat(order[i+1:], []string{"internal/window", "internal/simulator", "internal/runner", "internal/venues"}) {
+		for _, later := range slices.Concat(order[i+1:], []string{"internal/simulator/window", "internal/simulator", "internal/runner", "internal/venue/registry"}) {
 			assert.False(t, reaches(all, earlier, later), "%s depends on %s", earlier, later)
 		}
 	}
@@ -59,8 +59,8 @@ func TestImportsRunOneWay(t *testing.T) {
 func TestOnlyTheRegistryKnowsAVenue(t *testing.T) {
 	for name, imported := range imports(t) {
 		for _, path := range imported {
-			for _, venue := range []string{"internal/okx", "internal/sunx"} {
-				assert.True(t, !strings.HasPrefix(path, venue) || strings.HasPrefix(name, venue) || name == "internal/venues", "%s imports %s", name, path)
+			for _, venue := range []string{"internal/venue/okx", "internal/venue/sunx"} {
+				assert.True(t, !strings.HasPrefix(path, venue) || strings.HasPrefix(name, venue) || name == "internal/venue/registry", "%s imports %s", name, path)
 			}
 		}
 	}

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ratebench/ratebench/internal/ruletable"
-	"github.com/ratebench/ratebench/internal/schemas"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/input/schemas"
+	"github.com/ratebench/ratebench/internal/study/ruletable"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -48,7 +48,7 @@ limit there is looser than the profile's, or if one on order entry is missing.`,
 		case cmd.Flags().Changed("diff"):
 			return diffLimits(out, format, name, diff)
 		}
-		profile, err := limits.Load(cmp.Or(name, venues.Names()[0]))
+		profile, err := limits.Load(cmp.Or(name, registry.Names()[0]))
 		if err != nil {
 			return err
 		}
@@ -69,11 +69,11 @@ func diffLimits(w io.Writer, format, name, file string) error {
 	if err != nil {
 		return err
 	}
-	profile, err := limits.Load(cmp.Or(name, client.Venue, venues.Names()[0]))
+	profile, err := limits.Load(cmp.Or(name, client.Venue, registry.Names()[0]))
 	if err != nil {
 		return err
 	}
-	venue, err := venues.Lookup(profile.Venue)
+	venue, err := registry.Lookup(profile.Venue)
 	if err != nil {
 		return err
 	}

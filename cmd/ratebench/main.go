@@ -11,7 +11,7 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/version"
+	"github.com/ratebench/ratebench/internal/system/version"
 )
 
 // exitCode ends a command that has already said all there is to say.

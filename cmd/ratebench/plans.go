@@ -7,10 +7,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/schedule"
-	"github.com/ratebench/ratebench/internal/schemas"
-	"github.com/ratebench/ratebench/internal/table"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/input/schemas"
+	"github.com/ratebench/ratebench/internal/load/schedule"
+	"github.com/ratebench/ratebench/internal/render/table"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/plans"
 )
 
@@ -86,7 +86,7 @@ func listPlans(w io.Writer, format string) error {
 }
 
 func predictPlan(w io.Writer, format string, plan *plans.Plan, limitsName string, unlisted bool) error {
-	venue, err := venues.Lookup(plan.Venue)
+	venue, err := registry.Lookup(plan.Venue)
 	if err != nil {
 		return err
 	}

@@ -8,10 +8,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/probe"
+	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/internal/runner"
-	"github.com/ratebench/ratebench/internal/show"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/study/probe"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 )
 
 type probeFlags struct {
@@ -21,7 +21,7 @@ type probeFlags struct {
 }
 
 func probeCommand() *cobra.Command {
-	f := probeFlags{options: probe.Options{Venue: venues.Names()[0], Via: "rest", MaxWindow: probe.DefaultMaxWindow}}
+	f := probeFlags{options: probe.Options{Venue: registry.Names()[0], Via: "rest", MaxWindow: probe.DefaultMaxWindow}}
 	cmd := &cobra.Command{
 		Use:   "probe",
 		Short: "Measure a venue's real limiter, and write it down as a profile",
@@ -42,7 +42,7 @@ every rule was measured, even one that differs from the profile, and with 3 if n
 	o, flags := &f.options, cmd.Flags()
 	flags.StringSliceVar(&o.Rules, "rule", nil, "rules to measure, as 'ratebench limits' names them (default: order, or the profile's first)")
 	flags.StringSliceVar(&o.Instruments, "instrument", nil, "where to place the orders; several for a rule that spans them (default: where fewest other rules apply)")
-	enumFlag(cmd, &o.Venue, "venue", "the exchange", venues.Names()...)
+	enumFlag(cmd, &o.Venue, "venue", "the exchange", registry.Names()...)
 	enumFlag(cmd, &o.Via, "via", "the transport", "rest", "ws")
 	flags.IntVar(&o.MaxOrders, "max-orders", 0, fmt.Sprintf("the most orders to send in all (default %d for each rule)", probe.DefaultOrdersPerRule))
 	durationFlag(cmd, &o.MaxWindow, "max-window", "how long to wait for a full limiter to recover")

@@ -15,8 +15,8 @@ import (
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/judge"
-	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/study/judge"
 	"github.com/ratebench/ratebench/reports"
 )
 

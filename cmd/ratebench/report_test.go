@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/historytest"
+	"github.com/ratebench/ratebench/internal/testkit/historytest"
 )
 
 func TestConclude(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/fleet"
-	"github.com/ratebench/ratebench/internal/live"
+	"github.com/ratebench/ratebench/internal/render/progress"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/plans"
 )
@@ -112,7 +112,7 @@ func loadPlan(cmd *cobra.Command, name string, duration time.Duration) (*plans.P
 // watchRun shows a run's progress on w and, given an address, serves its metrics.
 func watchRun(w io.Writer, metrics string) func(*history.History) (func(*history.Record), func(), error) {
 	return func(h *history.History) (func(*history.Record), func(), error) {
-		monitor, stopServing := live.New(h), func() {}
+		monitor, stopServing := progress.New(h), func() {}
 		if metrics != "" {
 			bound, stop, err := monitor.Serve(metrics)
 			if err != nil {

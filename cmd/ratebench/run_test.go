@@ -21,7 +21,7 @@ import (
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/venue"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 )
 
 // These tests need a real process to signal, and a venue that outlives it.
@@ -45,7 +45,7 @@ type demo struct {
 
 func newDemo(t *testing.T, faults ...string) *demo {
 	t.Parallel()
-	v, err := venues.Lookup("okx")
+	v, err := registry.Lookup("okx")
 	require.NoError(t, err)
 	options := simulator.Options{TLS: true, Account: simulator.Account{Environment: "demo"}}
 	for _, fault := range faults {
@@ -179,7 +179,7 @@ func TestAFullDiskStopsTheRunAndCleansUp(t *testing.T) {
 
 func TestLiveNeedsATypedConfirmation(t *testing.T) {
 	d := newDemo(t)
-	v, err := venues.Lookup("okx")
+	v, err := registry.Lookup("okx")
 	require.NoError(t, err)
 	live, err := v.Simulate(simulator.Options{})
 	require.NoError(t, err)

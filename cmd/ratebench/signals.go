@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ratebench/ratebench/internal/interrupt"
+	"github.com/ratebench/ratebench/internal/system/interrupt"
 )
 
 // interruptible returns a context that the first interrupt ends, so that the

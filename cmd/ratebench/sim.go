@@ -12,11 +12,11 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/live"
-	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/internal/render/progress"
+	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/venue"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 )
 
 const simHelp = `sim serves a simulated exchange until it is interrupted. A trading client needs only its
@@ -51,7 +51,7 @@ type simServer struct {
 }
 
 func simCommand() *cobra.Command {
-	s := &simServer{venue: venues.Names()[0]}
+	s := &simServer{venue: registry.Names()[0]}
 	cmd := &cobra.Command{
 		Use:   "sim",
 		Short: "Serve a simulated exchange for a trading client to connect to",
@@ -64,7 +64,7 @@ func simCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&s.listen, "listen", "127.0.0.1:8800", "address to listen on; without a host it is loopback, and port 0 is any free one")
-	enumFlag(cmd, &s.venue, "venue", "exchange to simulate", venues.Names()...)
+	enumFlag(cmd, &s.venue, "venue", "exchange to simulate", registry.Names()...)
 	limitsFlag(cmd, &s.limits)
 	formatFlag(cmd, &s.format)
 	durationFlag(cmd, &s.duration, "duration", "stop after so long")
@@ -106,15 +106,15 @@ func (s *simServer) serve(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	v, err := venues.Lookup(s.venue)
+	v, err := registry.Lookup(s.venue)
 	if err != nil {
 		return err
 	}
-	var monitor *live.Monitor
+	var monitor *progress.Monitor
 	var watch simulator.Watch
 	if s.metrics != "" {
 		watch = func(h *history.History) func(*history.Record) {
-			monitor = live.New(h)
+			monitor = progress.New(h)
 			return monitor.Observe
 		}
 	}
@@ -144,7 +144,7 @@ type simBanner struct {
 	Metrics     string `json:"metrics,omitempty"`
 }
 
-func (s *simServer) announceAndWait(ctx context.Context, cmd *cobra.Command, v *venues.Venue, server *simulator.Recording, monitor *live.Monitor) error {
+func (s *simServer) announceAndWait(ctx context.Context, cmd *cobra.Command, v *registry.Venue, server *simulator.Recording, monitor *progress.Monitor) error {
 	b := simBanner{Venue: s.venue, URL: server.URL, WSURL: server.WSURL, Key: venue.SimKey, Secret: venue.SimSecret, Certificate: s.cert}
 	if v.Facts.PassphraseVar != "" {
 		b.Passphrase = venue.SimPassphrase

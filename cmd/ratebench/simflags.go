@@ -10,7 +10,7 @@ import (
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/simulator"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -35,8 +35,8 @@ func addSimFlags(cmd *cobra.Command) *simFlags {
 		return name
 	}
 	var refusals []string
-	for _, n := range venues.Names() {
-		v, _ := venues.Lookup(n) // the name is the registry's own
+	for _, n := range registry.Names() {
+		v, _ := registry.Lookup(n) // the name is the registry's own
 		refusals = append(refusals, n+": "+strings.Join(v.Refusals, ", "))
 	}
 	enumFlag(cmd, &o.Model, name("model"), "window model, sliding unless the profile names one", limits.Sliding, limits.Fixed, limits.Anchored, limits.TokenBucket)

@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ratebench/ratebench/internal/judge"
+	"github.com/ratebench/ratebench/internal/study/judge"
 	"github.com/ratebench/ratebench/reports"
 )
 

@@ -11,12 +11,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/clientlog"
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog"
+	"github.com/ratebench/ratebench/internal/observe/watch"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/venue"
-	"github.com/ratebench/ratebench/internal/venues"
-	"github.com/ratebench/ratebench/internal/watch"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -67,7 +67,7 @@ func parsePercent(text string) (percent, *input.Error) {
 }
 
 func verifyCommand() *cobra.Command {
-	f := &verifyFlags{venue: venues.Names()[0], minUsage: simulator.DefaultMinUsage}
+	f := &verifyFlags{venue: registry.Names()[0], minUsage: simulator.DefaultMinUsage}
 	cmd := &cobra.Command{
 		Use:   "verify [flags] (LOG... | -- PROGRAM [ARG...])",
 		Short: "Check a client's limiter, by running it against the simulator or from its logs",
@@ -78,7 +78,7 @@ func verifyCommand() *cobra.Command {
 		Args: f.checkArgs,
 		RunE: f.run,
 	}
-	enumFlag(cmd, &f.venue, "venue", "exchange whose limits apply", venues.Names()...)
+	enumFlag(cmd, &f.venue, "venue", "exchange whose limits apply", registry.Names()...)
 	limitsFlag(cmd, &f.limits)
 	outFlag(cmd, &f.out)
 	formatFlag(cmd, &f.format)
@@ -109,7 +109,7 @@ func (f *verifyFlags) checkArgs(cmd *cobra.Command, args []string) error {
 }
 
 func (f *verifyFlags) run(cmd *cobra.Command, args []string) error {
-	v, err := venues.Lookup(f.venue)
+	v, err := registry.Lookup(f.venue)
 	if err != nil {
 		return err
 	}
@@ -128,7 +128,7 @@ func (f *verifyFlags) run(cmd *cobra.Command, args []string) error {
 	return conclude(cmd, dir, f.format)
 }
 
-func (f *verifyFlags) importLogs(cmd *cobra.Command, paths []string, v *venues.Venue, profile *limits.Profile, dir string) error {
+func (f *verifyFlags) importLogs(cmd *cobra.Command, paths []string, v *registry.Venue, profile *limits.Profile, dir string) error {
 	ctx := interruptible(cmd)
 	var others []*venue.Facts
 	if !cmd.Flags().Changed("venue") {
@@ -158,7 +158,7 @@ func looksLikeProgram(path string) bool {
 	return err == nil
 }
 
-func (f *verifyFlags) watchProgram(cmd *cobra.Command, command []string, v *venues.Venue, profile *limits.Profile, dir string) error {
+func (f *verifyFlags) watchProgram(cmd *cobra.Command, command []string, v *registry.Venue, profile *limits.Profile, dir string) error {
 	o, err := f.sim.options()
 	if err != nil {
 		return err

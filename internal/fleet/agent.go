@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/internal/runner"
-	"github.com/ratebench/ratebench/internal/show"
-	"github.com/ratebench/ratebench/internal/version"
+	"github.com/ratebench/ratebench/internal/system/version"
 )
 
 // Agent takes shares of runs, one at a time.

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/judge"
 	"github.com/ratebench/ratebench/internal/runner"
-	"github.com/ratebench/ratebench/internal/version"
+	"github.com/ratebench/ratebench/internal/study/judge"
+	"github.com/ratebench/ratebench/internal/system/version"
 	"github.com/ratebench/ratebench/plans"
 )
 

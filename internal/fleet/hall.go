@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/internal/render/show"
 )
 
 // hall is where a coordinator gathers its agents. Runs on one target take turns, the oldest

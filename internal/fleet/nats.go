@@ -12,7 +12,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/ratebench/ratebench/internal/dial"
+	"github.com/ratebench/ratebench/internal/load/dial"
 )
 
 const (

@@ -18,13 +18,13 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/judge"
-	"github.com/ratebench/ratebench/internal/memnet"
-	"github.com/ratebench/ratebench/internal/pacer"
+	"github.com/ratebench/ratebench/internal/load/pacer"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/study/judge"
+	"github.com/ratebench/ratebench/internal/testkit/memnet"
 	"github.com/ratebench/ratebench/internal/venue"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"
 )
@@ -152,7 +152,7 @@ func (r *rig) simulate(o simulator.Options) (*simulator.Server, runner.Options) 
 			r.placed.Add(1)
 		}
 	}
-	v, err := venues.Lookup("okx")
+	v, err := registry.Lookup("okx")
 	require.NoError(r, err)
 	sim, err := v.Simulate(o)
 	require.NoError(r, err)

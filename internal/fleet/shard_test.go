@@ -12,10 +12,10 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/judge"
-	"github.com/ratebench/ratebench/internal/memnet"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/study/judge"
+	"github.com/ratebench/ratebench/internal/testkit/memnet"
 	"github.com/ratebench/ratebench/plans"
 )
 

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/judge"
+	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/internal/runner"
-	"github.com/ratebench/ratebench/internal/show"
+	"github.com/ratebench/ratebench/internal/study/judge"
 )
 
 // startNotice is left for the start to reach every agent: several calls, and a slow network.

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ratebench/ratebench/internal/link"
+	"github.com/ratebench/ratebench/internal/load/link"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/targets/rest"

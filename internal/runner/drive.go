@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/link"
-	"github.com/ratebench/ratebench/internal/pacer"
-	"github.com/ratebench/ratebench/internal/schedule"
+	"github.com/ratebench/ratebench/internal/load/link"
+	"github.com/ratebench/ratebench/internal/load/pacer"
+	"github.com/ratebench/ratebench/internal/load/schedule"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"

@@ -13,10 +13,10 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/okx/okxsim"
-	"github.com/ratebench/ratebench/internal/pacer"
+	"github.com/ratebench/ratebench/internal/load/pacer"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/simulator"
+	okxsim "github.com/ratebench/ratebench/internal/venue/okx/sim"
 	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"
 )

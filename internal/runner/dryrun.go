@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ratebench/ratebench/internal/schedule"
-	"github.com/ratebench/ratebench/internal/table"
+	"github.com/ratebench/ratebench/internal/load/schedule"
+	"github.com/ratebench/ratebench/internal/render/table"
 )
 
 // signature finds one in a header or a query string. With the key and passphrase it would place the order.

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/schedule"
-	"github.com/ratebench/ratebench/internal/table"
+	"github.com/ratebench/ratebench/internal/load/schedule"
+	"github.com/ratebench/ratebench/internal/render/table"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
 )

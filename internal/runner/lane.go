@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/schedule"
+	"github.com/ratebench/ratebench/internal/load/schedule"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
 )

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/dial"
-	"github.com/ratebench/ratebench/internal/pacer"
+	"github.com/ratebench/ratebench/internal/load/dial"
+	"github.com/ratebench/ratebench/internal/load/pacer"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/limits"
 )

@@ -12,7 +12,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/schedule"
+	"github.com/ratebench/ratebench/internal/load/schedule"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"

@@ -13,17 +13,17 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/memnet"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/simulator"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/testkit/memnet"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/limits"
 )
 
 const small = "duration: 2s\nstreams: [{name: a, instruments: [BTC-USDT-SWAP, BTC-USDT], rate: 50%}]\nexpect: {throttled: none}"
 
 func TestDefaultAddresses(t *testing.T) {
-	v, err := venues.Lookup("okx")
+	v, err := registry.Lookup("okx")
 	require.NoError(t, err)
 	for site, want := range map[string][3]string{
 		"":    {"openapi.okx.com", "ws.okx.com", "wspap.okx.com"},

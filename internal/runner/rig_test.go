@@ -17,12 +17,12 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/memnet"
-	"github.com/ratebench/ratebench/internal/pacer"
+	"github.com/ratebench/ratebench/internal/load/pacer"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/testkit/memnet"
 	"github.com/ratebench/ratebench/internal/venue"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"
 	"github.com/ratebench/ratebench/reports"
@@ -80,7 +80,7 @@ func newRigOf(t *testing.T, name string, o simulator.Options, faults ...string) 
 		r.arrived = append(r.arrived, *record)
 		r.arrived[len(r.arrived)-1].Orders = append([]history.Order(nil), record.Orders...)
 	}
-	v, err := venues.Lookup(name)
+	v, err := registry.Lookup(name)
 	require.NoError(t, err)
 	r.sim, err = v.Simulate(o)
 	require.NoError(t, err)
@@ -121,7 +121,7 @@ func newExchangeOf(t *testing.T, name, target string, o simulator.Options, fault
 		o.Account.Environment = target
 	}
 	r := newRigOf(t, name, o, faults...)
-	v, _ := venues.Lookup(name) // newRigOf has checked it
+	v, _ := registry.Lookup(name) // newRigOf has checked it
 	r.options.Target = target
 	r.env = map[string]string{v.Facts.KeyVar: venue.SimKey, v.Facts.SecretVar: venue.SimSecret, v.Facts.PassphraseVar: venue.SimPassphrase}
 	if target == runner.TargetLive {

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/pacer"
-	"github.com/ratebench/ratebench/internal/schedule"
+	"github.com/ratebench/ratebench/internal/load/pacer"
+	"github.com/ratebench/ratebench/internal/load/schedule"
 )
 
 // Script takes the place of a workload's schedule, for a caller whose next request depends on the

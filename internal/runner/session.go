@@ -12,14 +12,14 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/budget"
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/link"
-	"github.com/ratebench/ratebench/internal/pacer"
-	"github.com/ratebench/ratebench/internal/schedule"
+	"github.com/ratebench/ratebench/internal/load/budget"
+	"github.com/ratebench/ratebench/internal/load/link"
+	"github.com/ratebench/ratebench/internal/load/pacer"
+	"github.com/ratebench/ratebench/internal/load/schedule"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/venue"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"
 	"github.com/ratebench/ratebench/targets/rest"
@@ -40,7 +40,7 @@ type Session struct {
 	Workload *schedule.Workload
 
 	options  Options
-	venue    *venues.Venue
+	venue    *registry.Venue
 	builtin  *limits.Profile
 	place    place
 	sim      *simulator.Server
@@ -99,7 +99,7 @@ func connect(ctx context.Context, venueName string, accounts []string, mark venu
 			s.Close()
 		}
 	}()
-	if s.venue, err = venues.Lookup(venueName); err != nil {
+	if s.venue, err = registry.Lookup(venueName); err != nil {
 		return nil, err
 	}
 	if s.builtin, err = limits.Load(s.venue.Facts.Name); err != nil {

@@ -16,7 +16,7 @@ import (
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/simulator"
-	"github.com/ratebench/ratebench/internal/sunx/sunxsim"
+	sunxsim "github.com/ratebench/ratebench/internal/venue/sunx/sim"
 	"github.com/ratebench/ratebench/limits"
 )
 

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ratebench/ratebench/internal/dial"
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/venues"
+	"github.com/ratebench/ratebench/internal/load/dial"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 )
 
 // targetURL is the target of a run on another server that is neither demo nor live.
@@ -33,7 +33,7 @@ func (p *place) rehearsal() bool {
 func (o *Options) Embedded() bool { return cmp.Or(o.Target, TargetSim) == TargetSim && o.URL == "" }
 
 // locate works out the addresses of any target but the embedded simulator, and refuses unsafe ones.
-func locate(v *venues.Venue, o *Options) (place, error) {
+func locate(v *registry.Venue, o *Options) (place, error) {
 	target, rest, ws := cmp.Or(o.Target, TargetSim), o.URL, o.WSURL
 	if target == TargetDemo && !v.Dialect.HasDemo() {
 		return place{}, input.Errorf("%s has no demo exchange", v.Facts.Name).Fix("rehearse on the simulator, then use --target live")

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/window"
+	"github.com/ratebench/ratebench/internal/simulator/window"
 	"github.com/ratebench/ratebench/limits"
 )
 

@@ -20,7 +20,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/memnet"
+	"github.com/ratebench/ratebench/internal/testkit/memnet"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
 )

@@ -19,7 +19,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ratebench/ratebench/internal/memnet"
+	"github.com/ratebench/ratebench/internal/testkit/memnet"
 	"github.com/ratebench/ratebench/targets/ws"
 )
 

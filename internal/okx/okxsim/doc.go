@@ -1,2 +1,0 @@
-// Package okxsim is the simulated side of OKX v5: its authentication, validation and wire forms.
-package okxsim

@@ -1,0 +1,168 @@
+package compare
+
+import (
+	"bufio"
+	_ "embed"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/internal/render/page"
+	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/render/table"
+)
+
+const plottedStreams = 100
+
+//go:embed compare.html
+var body string
+
+// Write renders c as "text", "markdown", "json" or "html".
+func (c *Comparison) Write(w io.Writer, format string) error {
+	out := bufio.NewWriter(w)
+	var err error
+	switch format {
+	case "json":
+		encoder := json.NewEncoder(out)
+		encoder.SetIndent("", "  ")
+		err = encoder.Encode(c)
+	case "html":
+		err = page.Template(body, nil).Execute(out, map[string]any{"C": c, "Runs": c.runs(), "Grid": c.grid(), "Notes": c.notes(), "Charts": c.charts()})
+	case "markdown":
+		c.markdown(out)
+	default:
+		c.text(out, show.PainterFor(w))
+	}
+	if err != nil {
+		return err
+	}
+	return out.Flush()
+}
+
+func (c *Comparison) text(w io.Writer, painter show.Painter) {
+	fmt.Fprint(w, painter.Hang(show.VerdictColour(string(c.Verdict)), strings.ToUpper(string(c.Verdict))+"  ", c.Reason))
+	for _, run := range c.runs() {
+		fmt.Fprint(w, painter.Hang("", "", run))
+	}
+	for _, warning := range c.Warnings {
+		fmt.Fprint(w, painter.Hang(show.Yellow, "Warning  ", warning))
+	}
+	if len(c.Changes) > 0 {
+		fmt.Fprint(w, "\n", c.grid().Text(false), "\n")
+	}
+	for _, note := range c.notes() {
+		fmt.Fprint(w, painter.Hang("", "", note))
+	}
+}
+
+func (c *Comparison) markdown(w io.Writer) {
+	fmt.Fprintf(w, "## ratebench compare: %s\n\n**Why:** %s\n\n", strings.ToUpper(string(c.Verdict)), table.Escape(c.Reason, true))
+	for _, run := range c.runs() {
+		fmt.Fprintf(w, "- %s\n", table.Escape(run, true))
+	}
+	for _, warning := range c.Warnings {
+		fmt.Fprintf(w, "- **Warning:** %s\n", table.Escape(warning, true))
+	}
+	fmt.Fprint(w, "\n", c.grid().Text(true))
+	for _, note := range c.notes() {
+		fmt.Fprintf(w, "\n_%s_\n", note)
+	}
+}
+
+func (c *Comparison) runs() []string {
+	about := func(r analyze.Run) string {
+		return fmt.Sprintf("%s, %s, %s", r.Name, strings.TrimSpace(r.Venue+" "+r.Target), r.Start.UTC().Format("2006-01-02 15:04:05 UTC"))
+	}
+	return []string{"Base: " + about(c.Base), "New: " + about(c.New)}
+}
+
+// grid leaves the tail percentiles that have too few samples to notes.
+func (c *Comparison) grid() *show.Grid {
+	g := show.NewGrid("Stream", "Measure", ">Base", ">New", ">Change", ">Interval", "Result", ">Samples")
+	for _, ch := range c.Changes {
+		if ch.Result == TooFew && ch.Measure != percentiles[0].name {
+			continue
+		}
+		var change, span string
+		if ch.Estimate != nil {
+			change, span = ch.signed(ch.Change), ch.signed(ch.Low)+" to "+ch.signed(ch.High)
+		}
+		g.Add(ch.Stream, ch.label(), ch.value(ch.Base, ch.BaseSamples), ch.value(ch.New, ch.NewSamples), change, span, string(ch.Result),
+			show.Count(ch.BaseSamples)+" / "+show.Count(ch.NewSamples))
+	}
+	return g.Trim()
+}
+
+func (c *Comparison) notes() []string {
+	if len(c.Changes) == 0 {
+		return nil
+	}
+	notes := []string{fmt.Sprintf("Response times. All intervals together have %s confidence. Tolerance %s.", percent(c.Confidence), percent(c.Tolerance))}
+	var thin []string
+	for _, p := range percentiles[1:] {
+		streams := 0
+		for _, ch := range c.found(TooFew) {
+			if ch.Measure == p.name {
+				streams++
+			}
+		}
+		if streams > 0 {
+			thin = append(thin, fmt.Sprintf("%s of %s (it takes %s)", Change{Measure: p.name}.label(), show.Plural(streams, "stream"), show.Count(p.samples)))
+		}
+	}
+	if len(thin) > 0 {
+		notes = append(notes, "Too few samples to compare: "+strings.Join(thin, ", ")+".")
+	}
+	return notes
+}
+
+func (c *Comparison) charts() (charts []*page.Chart) {
+	for _, p := range c.pairs[:min(len(c.pairs), plottedStreams)] {
+		if page.Drawable(&p.base.response) && page.Drawable(&p.next.response) {
+			curves := []page.Curve{{Name: "base", Latency: &p.base.response}, {Name: "new", Latency: &p.next.response}}
+			charts = append(charts, page.Percentiles(p.base.Name, curves, nil))
+		}
+	}
+	return charts
+}
+
+func (ch Change) label() string { return strings.Replace(ch.Measure, "p999", "p99.9", 1) }
+
+func (ch Change) value(v float64, samples int64) string {
+	switch {
+	case samples == 0:
+		return "-"
+	case ch.Measure == refusedMeasure:
+		return percent(v)
+	}
+	return show.Micros(v)
+}
+
+func (ch Change) signed(change float64) string {
+	if ch.Measure == refusedMeasure {
+		return fmt.Sprintf("%+.1fpt", 100*change)
+	}
+	if math.Abs(change) < 0.1 {
+		return fmt.Sprintf("%+.1f%%", 100*change)
+	}
+	return fmt.Sprintf("%+.0f%%", 100*change)
+}
+
+func percent(share float64) string { return show.Number(100*share) + "%" }
+
+// describe words the first of some changes, and counts the rest.
+func describe(changes []Change) string {
+	ch := changes[0]
+	text := fmt.Sprintf("%s of %s went from %s to %s (%s, interval %s to %s)", ch.label(), ch.Stream,
+		show.Micros(ch.Base), show.Micros(ch.New), ch.signed(ch.Change), ch.signed(ch.Low), ch.signed(ch.High))
+	if ch.Measure == refusedMeasure {
+		text = fmt.Sprintf("the refused share of %s went from %s to %s", ch.Stream, percent(ch.Base), percent(ch.New))
+	}
+	if len(changes) > 1 {
+		text += ", and " + show.Plural(len(changes)-1, "other measure")
+	}
+	return text
+}

@@ -1,0 +1,205 @@
+// Package probe measures a venue's real limiter: the limit, the window, the model, whether
+// refusals use quota, and what becomes of a batch that straddles the limit.
+//
+// [Prepare] and [Probe.Run] send and record. [Judge] fits the record, and needs only the run folder.
+package probe
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/load/schedule"
+	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/runner"
+	"github.com/ratebench/ratebench/internal/study/series"
+	"github.com/ratebench/ratebench/internal/venue/registry"
+	"github.com/ratebench/ratebench/limits"
+	"github.com/ratebench/ratebench/plans"
+)
+
+// Defaults of Options.
+const (
+	DefaultOrdersPerRule = 20_000
+	DefaultMaxWindow     = 10 * time.Second
+)
+
+// Options says what to measure. The zero value probes the default venue's first rule.
+type Options struct {
+	Venue       string
+	Rules       []string
+	Instruments []string // a rule with a key uses the first
+	Via         string
+	MaxOrders   int // for all the rules together
+	MaxWindow   time.Duration
+}
+
+// Probe is a session that is ready to measure. It has placed nothing.
+type Probe struct {
+	Options
+	session  *runner.Session
+	progress io.Writer
+}
+
+// Prepare chooses the traffic for each rule, and does the preflight.
+func Prepare(ctx context.Context, o Options, target runner.Options) (*Probe, error) {
+	v, err := registry.Lookup(o.Venue)
+	if err != nil {
+		return nil, err
+	}
+	// Without limits of the user's, the venue's still say which requests share a budget.
+	if target.Profile == nil || len(target.Profile.Rules) == 0 {
+		target.Sim.Enforce = cmp.Or(target.Sim.Enforce, target.Profile)
+		if target.Profile, err = limits.Load(v.Facts.Name); err != nil {
+			return nil, err
+		}
+	}
+	if err := o.settle(target.Profile); err != nil {
+		return nil, err
+	}
+	plan, err := o.plan(v.Facts, v.Catalog(time.Now()), target.Profile)
+	if err != nil {
+		return nil, err
+	}
+	session, err := runner.Open(ctx, plan, target)
+	if err != nil {
+		return nil, err
+	}
+	return &Probe{o, session, cmp.Or(target.Progress, io.Discard)}, nil
+}
+
+// settle checks the options and fills in their defaults.
+func (o *Options) settle(profile *limits.Profile) error {
+	var known, chosen []string
+	for i := range profile.Rules {
+		known = append(known, profile.Rules[i].Name)
+	}
+	for _, given := range o.Rules {
+		name, err := input.Choose("rule", given, known...)
+		if err != nil {
+			return err
+		}
+		if !slices.Contains(chosen, name) {
+			chosen = append(chosen, name)
+		}
+	}
+	if o.Rules = chosen; len(chosen) == 0 {
+		o.Rules = []string{known[max(slices.Index(known, string(limits.OpOrder)), 0)]}
+	}
+	o.MaxOrders, o.MaxWindow = cmp.Or(o.MaxOrders, DefaultOrdersPerRule*len(o.Rules)), cmp.Or(o.MaxWindow, DefaultMaxWindow)
+	return nil
+}
+
+// Name is what the run is called.
+func (p *Probe) Name() string { return p.session.Workload.Plan.Name }
+
+// Close ends the session.
+func (p *Probe) Close() { p.session.Close() }
+
+// Run measures each rule in turn, into the run folder dir or, if there are several, into folders below it.
+// An error after the folder was made wraps [runner.ErrIncomplete].
+func (p *Probe) Run(ctx context.Context, dir string) error {
+	notice := fmt.Sprintf("Probing %s with at most %s. It goes over the limit on purpose, so nothing else should use the account.",
+		strings.Join(p.Rules, ", "), show.Plural(p.MaxOrders, "order"))
+	fmt.Fprintln(p.progress, notice)
+	if err := p.session.Approve(p.session.Workload, "Each rule takes about this long. The probe stops as soon as it has its answer, and at "+show.Plural(p.MaxOrders, "order")+" in all."); err != nil {
+		return err
+	}
+	allowance := runner.NewAllowance(p.MaxOrders)
+	if len(p.Rules) == 1 {
+		return p.runRule(ctx, p.Rules[0], dir, allowance)
+	}
+	return p.session.Series(ctx, dir, history.KindProbe, p.settings(), func() error {
+		for i, rule := range p.Rules {
+			folder := series.Folder(dir, i)
+			if err := p.runRule(ctx, rule, folder, allowance); err != nil {
+				return err
+			}
+			if h, err := history.Open(folder); err != nil || series.Ends(h) {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (p *Probe) settings() map[string]string {
+	return map[string]string{"rule": strings.Join(p.Rules, ","), "max-orders": fmt.Sprint(p.MaxOrders), "max-window": p.MaxWindow.String()}
+}
+
+func (p *Probe) runRule(ctx context.Context, rule, dir string, allowance *runner.Allowance) error {
+	plan := *p.session.Workload.Plan
+	plan.Streams = slices.DeleteFunc(slices.Clone(plan.Streams), func(s plans.Stream) bool { return s.Name != rule && s.Name != rule+straddleSuffix })
+	w, err := p.session.Resolve(&plan)
+	if err == nil && len(p.Rules) > 1 {
+		err = p.session.Reprice(ctx, w)
+	}
+	if err != nil {
+		return err
+	}
+	s, err := newScript(w, p.session.Profile, p.MaxWindow)
+	if err != nil {
+		return err
+	}
+	s.progress = p.progress
+	began := time.Now()
+	play := func(ctx context.Context, stage *runner.Stage) []string {
+		s.stocking = time.Since(began) - stage.Now()
+		return s.play(ctx, stage)
+	}
+	return p.session.Run(ctx, w, runner.Job{
+		Dir: dir, Kind: history.KindProbe, Settings: p.settings(), Script: &runner.Script{Play: play, Allowance: allowance},
+	})
+}
+
+// newScript prepares to measure the rule that a workload's first stream is named after.
+func newScript(w *schedule.Workload, profile *limits.Profile, maxWindow time.Duration) (*script, error) {
+	var listed []limits.Instrument
+	for _, instrument := range w.Instruments() {
+		listed = append(listed, instrument.Instrument)
+	}
+	own, index := &w.Streams[0], profile.Index(listed...)
+	buckets := func(s *schedule.Stream, orders int) []*limits.Bucket {
+		var request limits.Request
+		s.Request(&request, schedule.Shot{Orders: orders})
+		return index.Of(&request, 0)
+	}
+	s := &script{least: 1, most: max(own.Batch, 1), lanes: max(len(own.Listed), 1), maxWindow: maxWindow, progress: io.Discard}
+	s.subject = subject{index, ofRule(buckets(own, s.most), own.Name)}
+	if s.bucket == nil {
+		return nil, errors.New("the venue lists the instrument as one that rule " + own.Name + " does not count")
+	}
+	if !slices.Equal(buckets(own, 1), buckets(own, s.most)) {
+		s.least = 2
+	}
+	if len(w.Streams) > 1 {
+		s.batch = w.Streams[1].Batch
+		s.straddled = straddledAmong(buckets(&w.Streams[1], s.batch), own.Name)
+	}
+	return s, nil
+}
+
+func ofRule(buckets []*limits.Bucket, rule string) *limits.Bucket {
+	if i := slices.IndexFunc(buckets, func(b *limits.Bucket) bool { return b.Rule.Name == rule }); i >= 0 {
+		return buckets[i]
+	}
+	return nil
+}
+
+// straddledAmong picks, of the buckets that count a batch, the rule's own, or else its sibling for batches.
+func straddledAmong(buckets []*limits.Bucket, rule string) *limits.Bucket {
+	if own := ofRule(buckets, rule); own != nil {
+		return own
+	}
+	if i := slices.IndexFunc(buckets, func(b *limits.Bucket) bool { return b.Rule.Match.Size == "batch" && b.Rule.Cost != "requests" }); i >= 0 {
+		return buckets[i]
+	}
+	return nil
+}

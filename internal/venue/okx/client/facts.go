@@ -1,0 +1,65 @@
+// Package client is the client side of OKX v5: how requests are encoded and signed,
+// and what replies mean. Its simulated side is in okxsim.
+package client
+
+import (
+	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/limits"
+)
+
+const api = "/api/v5/"
+
+// Facts describes OKX.
+var Facts = &venue.Facts{
+	Name:   "okx",
+	WSPath: "/ws/v5/private",
+	ELP:    true,
+	Clock:  "time",
+	Calls: []venue.Call{
+		post("trade/order", limits.OpOrder, false),
+		post("trade/batch-orders", limits.OpOrder, true),
+		post("trade/amend-order", limits.OpAmend, false),
+		post("trade/amend-batch-orders", limits.OpAmend, true),
+		post("trade/cancel-order", limits.OpCancel, false),
+		post("trade/cancel-batch-orders", limits.OpCancel, true),
+		post("trade/order-algo", limits.OpAlgo, false),
+		post("trade/cancel-algos", limits.OpCancelAlgo, true),
+		{Via: "rest", Method: "POST", Name: api + "trade/cancel-all-after", Op: limits.OpControl, Endpoint: "cancel-all-after"},
+
+		get("trade/order", "order-details", false),
+		get("trade/orders-pending", "orders-pending", false),
+		get("trade/orders-algo-pending", "algo-pending", false),
+		get("trade/account-rate-limit", "account-rate-limit", false),
+		get("account/config", "account-config", false),
+		get("account/balance", "balance", false),
+		get("account/instruments", "account-instruments", false),
+		get("asset/currencies", "currencies", false),
+		get("public/instruments", "instruments", true),
+		get("public/time", "time", true),
+		get("public/price-limit", "price-limit", true),
+		get("public/mark-price", "mark-price", true),
+		get("market/ticker", "ticker", true),
+
+		{Via: "ws", Name: "order", Op: limits.OpOrder},
+		{Via: "ws", Name: "batch-orders", Op: limits.OpOrder, Batch: true},
+		{Via: "ws", Name: "amend-order", Op: limits.OpAmend},
+		{Via: "ws", Name: "batch-amend-orders", Op: limits.OpAmend, Batch: true},
+		{Via: "ws", Name: "cancel-order", Op: limits.OpCancel},
+		{Via: "ws", Name: "batch-cancel-orders", Op: limits.OpCancel, Batch: true},
+		{Via: "ws", Name: "login", Op: limits.OpControl, Endpoint: "session"},
+		{Via: "ws", Name: "subscribe", Op: limits.OpControl, Endpoint: "session"},
+		{Via: "ws", Name: "unsubscribe", Op: limits.OpControl, Endpoint: "session"},
+	},
+	Codes:     codes,
+	Expired:   []string{"50102", "60006"},
+	Throttles: []string{"50011", "50061", "50040", "60014"},
+	KeyVar:    "OKX_API_KEY", SecretVar: "OKX_API_SECRET", PassphraseVar: "OKX_API_PASSPHRASE",
+}
+
+func post(path string, op limits.Op, batch bool) venue.Call {
+	return venue.Call{Via: "rest", Method: "POST", Name: api + path, Op: op, Batch: batch}
+}
+
+func get(path, endpoint string, public bool) venue.Call {
+	return venue.Call{Via: "rest", Method: "GET", Name: api + path, Op: limits.OpRead, Endpoint: endpoint, Public: public}
+}

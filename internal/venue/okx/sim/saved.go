@@ -1,0 +1,72 @@
+package sim
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/simulator"
+)
+
+const savedRemedy = "save the reply of GET /api/v5/public/instruments as it comes"
+
+// listFile lists the instruments of one or more saved replies, or of their data arrays.
+func (d *dialect) listFile(file string) error {
+	text, err := simulator.ReadSaved(file)
+	if err != nil {
+		return err
+	}
+	lineAt := func(offset int) int { return 1 + bytes.Count(text[:min(max(offset, 0), len(text))], []byte("\n")) }
+	decoder, count := json.NewDecoder(bytes.NewReader(text)), 0
+	decoder.UseNumber()
+	for {
+		var reply any
+		if err := decoder.Decode(&reply); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			offset := len(text)
+			if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+				offset = int(syntax.Offset) - 1
+			}
+			return input.Errorf("this is not JSON: %v", err).At(file, lineAt(offset)).Fix(savedRemedy)
+		}
+		if envelope, ok := reply.(map[string]any); ok {
+			reply = envelope["data"]
+		}
+		rows, _ := reply.([]any)
+		for _, element := range rows {
+			r, _ := element.(map[string]any)
+			if bad := d.listSaved(r); bad != nil {
+				return bad.At(file, lineAt(bytes.Index(text, []byte(`"`+row(r).text("instId")+`"`)))).Fix(savedRemedy)
+			}
+			count++
+		}
+	}
+	if count == 0 {
+		return input.Errorf("the file lists no instruments").At(file, 0).Fix(savedRemedy)
+	}
+	return nil
+}
+
+func (d *dialect) listSaved(r row) *input.Error {
+	if r.text("instId") == "" {
+		return input.Errorf("an instrument has no instId")
+	}
+	switch i := r.instrument(); {
+	case !slices.Contains(instrumentTypes, i.Type):
+		return input.Errorf("%.60q has the instType %.20q, which the simulator lacks", i.ID, i.Type)
+	case r.text("instIdCode") != "" && r.size("instIdCode").String() != itoa(i.Code), !isDecimal(cmp.Or(r.text("instIdCode"), "0")):
+		return input.Errorf("%.60q has the instIdCode %.40q, which is not a whole number", i.ID, r.text("instIdCode"))
+	case i.Tick.IsPositive() && i.Lot.IsPositive() && i.MinSize.IsPositive():
+		if d.byID[i.ID] == nil {
+			d.list(i, r)
+		}
+	case i.Live: // one that has not opened yet may lack them, and is left out
+		return input.Errorf("%.60q needs tickSz, lotSz and minSz, each above zero", i.ID)
+	}
+	return nil
+}

@@ -1,0 +1,136 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/limits"
+)
+
+const (
+	pageSize = 100
+	maxPages = 2000
+)
+
+// Account reads the position mode, from which position_side follows. No call tells a key's permissions.
+func (c *client) Account(ctx context.Context, ask venue.Ask) error {
+	var reply struct {
+		Data struct {
+			Mode string `json:"position_mode"`
+		}
+	}
+	if err := c.fetch(ctx, ask, "position-mode", nil, &reply); err != nil {
+		return err
+	}
+	if c.hedged = reply.Data.Mode == "dual_side"; !c.hedged && reply.Data.Mode != "single_side" {
+		return c.unexpected("position-mode")
+	}
+	return nil
+}
+
+// Adjust changes nothing: an account's own limit shows only in the headers, which are judged.
+func (*client) Adjust(context.Context, venue.Ask, *limits.Profile) ([]string, error) { return nil, nil }
+
+// Funds checks that the account has some margin. It does not work out how much is needed:
+// a shortfall shows as a run of 1047, which stops the run.
+func (c *client) Funds(ctx context.Context, ask venue.Ask, orders []*venue.Spec) error {
+	type holding struct {
+		Currency  string
+		Available venue.Number
+	}
+	var reply struct {
+		Data struct {
+			Margin  *venue.Number `json:"available_margin"`
+			Details []holding
+		}
+	}
+	if err := c.fetch(ctx, ask, "balance", nil, &reply); err != nil {
+		return err
+	}
+	balance := reply.Data
+	if balance.Margin == nil && balance.Details == nil {
+		return c.unexpected("balance")
+	}
+	for _, order := range orders {
+		i := order.Instrument
+		pooled := balance.Margin != nil && balance.Margin.IsPositive()
+		if !pooled && !slices.ContainsFunc(balance.Details, func(h holding) bool { return strings.EqualFold(h.Currency, i.Settle) && h.Available.IsPositive() }) {
+			return &venue.Unfit{Cause: "the account has no margin available for an order on " + i.ID, Remedy: fmt.Sprintf("move %s into the futures account", i.Settle)}
+		}
+	}
+	return nil
+}
+
+// id is an identifier that comes as a string or as a number too long for a float64.
+type id string
+
+func (i *id) UnmarshalJSON(data []byte) error {
+	if string(data) != "null" {
+		*i = id(strings.Trim(string(data), `"`))
+	}
+	return nil
+}
+
+type listedOrder struct {
+	Cursor   id           `json:"id"`
+	OrderID  id           `json:"order_id"`
+	ClientID id           `json:"client_order_id"`
+	Contract string       `json:"contract_code"`
+	Traded   venue.Number `json:"trade_volume"`
+	State    string       `json:"state"`
+}
+
+func (o *listedOrder) filled() bool {
+	return o.Traded.IsPositive() || strings.HasSuffix(o.State, "filled")
+}
+
+// OpenOrders pages through the account's open orders, and keeps those with the run's prefix.
+func (c *client) OpenOrders(ctx context.Context, ask venue.Ask, _ bool) (open []venue.OpenOrder, err error) {
+	const endpoint = "orders-pending"
+	p := venue.Params{"limit": pageSize, "direct": "next"}
+	for range maxPages {
+		var reply struct{ Data json.RawMessage }
+		if err := c.fetch(ctx, ask, endpoint, p, &reply); err != nil {
+			return open, err
+		}
+		var page []listedOrder
+		if json.Unmarshal(reply.Data, &page) != nil { // a reply without data does not show that nothing is open
+			break
+		}
+		for _, o := range page {
+			if number, ours := c.access.Mark.Number(string(o.ClientID)); ours {
+				open = append(open, venue.OpenOrder{Instrument: o.Contract, Order: number, Filled: o.filled()})
+			}
+		}
+		if len(page) < pageSize {
+			return open, nil
+		}
+		last := page[len(page)-1]
+		cursor := string(cmp.Or(last.Cursor, last.OrderID))
+		if cursor == p.Text("from") {
+			break
+		}
+		p["from"] = cursor
+	}
+	return open, c.unexpected(endpoint)
+}
+
+// Filled asks for the state of one order.
+func (c *client) Filled(ctx context.Context, ask venue.Ask, order venue.OpenOrder) (bool, error) {
+	var reply struct{ Data listedOrder }
+	p := venue.Params{"contract_code": order.Instrument, "client_order_id": string(c.access.Mark.AppendID(nil, order.Order))}
+	err := c.fetch(ctx, ask, "order-details", p, &reply)
+	return reply.Data.filled(), err
+}
+
+// CancelAfter is unsupported. HTX's timer would cancel the account's other orders too, and none is known for SunX.
+func (*client) CancelAfter(context.Context, venue.Ask, time.Duration) error {
+	return errors.ErrUnsupported
+}

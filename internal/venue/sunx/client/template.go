@@ -1,0 +1,119 @@
+package client
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/limits"
+)
+
+// Template prepares one item: the plan's parameters, and defaults for what they leave out.
+func (c *client) Template(spec *venue.Spec) (*venue.Template, error) {
+	p := venue.NewParams(spec.Params)
+	if spec.Call.Op == limits.OpRead {
+		return c.read(spec, p)
+	}
+	if err := p.Forbid("contract_code", "client_order_id", "order_id"); err != nil {
+		return nil, err
+	}
+	t := &venue.Template{Instrument: spec.Instrument.ID}
+	if spec.Call.Op == limits.OpOrder {
+		if err := c.order(t, spec, p); err != nil {
+			return nil, err
+		}
+	}
+	p["contract_code"] = spec.Instrument.ID
+	object, err := json.Marshal(p)
+	if err != nil {
+		return nil, err
+	}
+	t.Head, t.Tail = append(object[:len(object)-1], `,"client_order_id":`...), []byte("}")
+	return t, nil
+}
+
+func (c *client) order(t *venue.Template, spec *venue.Spec, p venue.Params) error {
+	if err := cmp.Or(p.Spelt("side", "volume", "price", "price_match", "type", "time_in_force"), setSwitches(p)); err != nil {
+		return err
+	}
+	i := spec.Instrument
+	p.Fallback("margin_mode", "cross")
+	p.Fallback("side", "buy")
+	p.Fallback("volume", i.MinSize)
+	if t.Sell = strings.EqualFold(p.Text("side"), "sell"); c.hedged {
+		// A buy opens a long, unless it is to reduce, which it can only do to a short.
+		p.Fallback("position_side", map[bool]string{true: "long", false: "short"}[t.Sell == (p["reduce_only"] == 1)])
+	}
+	switch {
+	case p.Has("type"):
+	case !spec.Resting:
+		p.Fallback("time_in_force", c.ioc)
+	case !p.Has("time_in_force"):
+		p["type"] = "post_only"
+	}
+	p.Fallback("type", "limit")
+
+	kind, lasts := strings.ToLower(p.Text("type")), strings.ToLower(p.Text("time_in_force"))
+	atMarket := kind == "market" || p.Has("price_match")
+	if !atMarket {
+		p.Fallback("price", spec.Quote.Far(i, t.Sell))
+	}
+	t.Rests = kind != "market" && (kind == "post_only" || lasts != "ioc" && lasts != "fok")
+	t.Takes = atMarket || spec.Quote.Takes(p.Number("price"), t.Sell)
+	t.Notional = venue.InDollars(p.Number("volume").Mul(i.Value).Mul(spec.Quote.Ask), i.Quote)
+	t.Summary = fmt.Sprintf("%s %s at %s, %s", p.Text("side"), p.Text("volume"), cmp.Or(p.Text("price_match"), p.Text("price"), "market"), cmp.Or(lasts, kind))
+	return nil
+}
+
+// setSwitches gives the two parameters that are not strings their types, however the plan writes them.
+func setSwitches(p venue.Params) error {
+	for key, values := range map[string][2]any{"reduce_only": {0, 1}, "price_protect": {false, true}} {
+		switch text := strings.ToLower(p.Text(key)); text {
+		case "":
+		case "0", "false":
+			p[key] = values[0]
+		case "1", "true":
+			p[key] = values[1]
+		default:
+			return input.Errorf("order: %s is %.40q", key, text).Fix("use true or false")
+		}
+	}
+	return nil
+}
+
+// read fills in the parameters that each query needs.
+func (c *client) read(spec *venue.Spec, p venue.Params) (*venue.Template, error) {
+	for key := range p {
+		if key == "" || key[0] < 'a' || key[0] > 'z' {
+			return nil, input.Errorf("order: %.40q is no parameter of %s", key, c.facts.Name).Fix("their names are in lower case, as contract_code")
+		}
+	}
+	endpoint := spec.Call.Endpoint
+	if spec.Instrument != nil && slices.Contains([]string{"orders-pending", "order-details", "instruments", "ticker"}, endpoint) {
+		p.Fallback("contract_code", spec.Instrument.ID)
+	}
+	if endpoint == "order-details" || endpoint == "ticker" {
+		p.Fallback("contract_code", "BTC-USDT")
+	}
+	if endpoint == "order-details" && !p.Has("order_id") {
+		p.Fallback("client_order_id", string(c.access.Mark.AppendID(nil, 0)))
+	}
+	return query(p), nil
+}
+
+// query encodes parameters as they are signed.
+func query(p venue.Params) *venue.Template {
+	t := &venue.Template{Instrument: p.Text("contract_code")}
+	for _, key := range slices.Sorted(maps.Keys(p)) {
+		if len(t.Head) > 0 {
+			t.Head = append(t.Head, '&')
+		}
+		t.Head = appendEscaped(append(appendEscaped(t.Head, key), '='), p.Text(key))
+	}
+	return t
+}

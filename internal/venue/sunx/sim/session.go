@@ -1,0 +1,108 @@
+package sim
+
+import (
+	"bytes"
+	"compress/gzip"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/limits"
+)
+
+const (
+	pingEvery = 5 * time.Second
+	maxMissed = 5
+)
+
+// session is the state of a WebSocket.
+type session struct {
+	account string // empty until it has logged in
+
+	// These need the Server's lock.
+	unanswered int
+	closed     bool
+}
+
+func (d *dialect) readHandshake(c *simulator.Call, r *client) {
+	if path, _, _ := strings.Cut(c.Target, "?"); path != d.facts.WSPath {
+		c.Refuse(http.StatusNotFound, "404", "Not Found")
+		r.warning = fmt.Sprintf("a client opened a WebSocket at %.80q, which the simulator does not serve", path)
+		return
+	}
+	c.Request.Op, c.Request.Endpoint = limits.OpControl, "connect"
+}
+
+func (d *dialect) readMessage(c *simulator.Call, r *client) {
+	if !gjson.Valid(c.Body) {
+		refuse(c, "1030")
+		return
+	}
+	message := gjson.Parse(c.Body)
+	r.op, r.cid = message.Get("op").Str, venue.Text(message.Get("cid"))
+	call := d.calls[route{"", r.op}]
+	if call == nil {
+		if r.op != "pong" {
+			refuse(c, "1030")
+			r.warning = fmt.Sprintf("a client sent the op %.40q, which the simulator does not serve", r.op)
+		}
+		return
+	}
+	if r.call = c.Identify(call); call.Op == limits.OpControl {
+		login := url.Values{"Signature": {message.Get("Signature").Str}}
+		for _, name := range credentials {
+			login.Set(name, venue.Text(message.Get(name)))
+		}
+		if code := authenticate(c, http.MethodGet, c.Socket.Host, d.facts.WSPath, login); code != "" {
+			refuse(c, code)
+		}
+		return
+	}
+	if c.Request.Account = r.account; r.account == "" {
+		refuse(c, "2002")
+	}
+	d.readTrade(c, r, message.Get("data"))
+}
+
+// Notify starts and stops the pings. HTX is not known to give notice of an upgrade.
+func (d *dialect) Notify(s *simulator.Socket, e simulator.Event) {
+	switch state := &s.State.(*client).session; e {
+	case simulator.Opened:
+		d.pingLater(s, state)
+	case simulator.Closed:
+		state.closed = true
+	}
+}
+
+func (d *dialect) pingLater(s *simulator.Socket, state *session) {
+	d.host.After(pingEvery, func() {
+		switch {
+		case state.closed:
+		case state.unanswered >= maxMissed:
+			d.host.Warn("a client left five pings unanswered, and was disconnected")
+			s.Close(1000, "")
+		default:
+			state.unanswered++
+			s.Send(d.deflate(fmt.Appendf(nil, `{"op":"ping","ts":"%d"}`, d.host.Now().UnixMilli())))
+			d.pingLater(s, state)
+		}
+	})
+}
+
+// deflate gzips a message. Writing to memory at a valid level cannot fail.
+func (d *dialect) deflate(message []byte) []byte {
+	if d.deflater == nil {
+		d.deflater, _ = gzip.NewWriterLevel(nil, gzip.HuffmanOnly) // the other levels clear large tables for each message
+	}
+	var frame bytes.Buffer
+	d.deflater.Reset(&frame)
+	_, _ = d.deflater.Write(message)
+	_ = d.deflater.Close()
+	return frame.Bytes()
+}
