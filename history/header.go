@@ -14,6 +14,7 @@ type Kind string
 const (
 	KindRun      Kind = "run"      // ratebench sent the requests, by a plan
 	KindWatched  Kind = "watched"  // the simulator recorded somebody else's client
+	KindRelayed  Kind = "relayed"  // somebody else's client was relayed to a venue; times and outcomes are as in a run
 	KindLog      Kind = "log"      // imported from a client's logs
 	KindProbe    Kind = "probe"    // ratebench sent them to measure a limit
 	KindCapacity Kind = "capacity" // no records of its own: each step is a run in a folder below it
@@ -49,6 +50,11 @@ type Header struct {
 	// Tag and Prefix mark the run's orders: each has the tag, and a client id that starts with the prefix.
 	Tag    string `json:"tag,omitempty"`
 	Prefix string `json:"prefix,omitempty"`
+	// Accounts has a fingerprint of each account that the run used, by the plan's name for it ("" is the default one).
+	// All keys of an account give the same fingerprint, which reveals neither them nor the account's id.
+	Accounts map[string]string `json:"accounts,omitempty"`
+	// KernelStamps says that Record.Answered is when the kernel received the reply, not when ratebench read it.
+	KernelStamps bool `json:"kernel_stamps,omitempty"`
 
 	// MinUsage is the share of a limit that a watched or logged client must reach for a pass.
 	MinUsage float64 `json:"min_usage,omitempty"`
@@ -111,4 +117,12 @@ type Ending struct {
 	// Leftovers describes each order that is, or may be, still open after clean-up.
 	Leftovers []string `json:"leftovers,omitempty"`
 	Notes     []string `json:"notes,omitempty"`
+	// Messages has the venue's own words for each code, from the first reply that carried it.
+	Messages map[string]string `json:"messages,omitempty"`
+
+	Gaps []Gap `json:"gaps,omitempty"`
+	// Ignored counts the requests that the user had left out on purpose, by call.
+	Ignored map[string]int64 `json:"ignored,omitempty"`
+	Logs    []Log            `json:"logs,omitempty"`
+	Phases  []Phase          `json:"phases,omitempty"`
 }

@@ -65,6 +65,14 @@ type Record struct {
 	Scope    string    `json:"scope,omitempty"`
 	Batch    bool      `json:"batch,omitempty"` // sent through a batch call, even with one order
 
+	// These three are as in limits.Request.
+	IP         string `json:"ip,omitempty"`
+	Connection string `json:"connection,omitempty"`
+	Params     string `json:"params,omitempty"`
+
+	Doubt    Doubt `json:"doubt,omitempty"`
+	Squeezed bool  `json:"squeezed,omitempty"` // a scenario had it refused below the limit, so that is not the client's fault
+
 	Status int    `json:"status,omitempty"` // HTTP
 	Source string `json:"source,omitempty"` // the log file, one for each process
 	Line   int    `json:"line,omitempty"`   // in Source
@@ -96,6 +104,7 @@ type Quota struct {
 // Request sets dst to what the limits see of r, reusing dst's memory. Its orders match r's one to one.
 func (r *Record) Request(dst *limits.Request) *limits.Request {
 	dst.Op, dst.Account, dst.Endpoint, dst.Scope = r.Op, r.Account, r.Endpoint, r.Scope
+	dst.IP, dst.Connection, dst.Params = r.IP, r.Connection, r.Params
 	dst.Orders = dst.Orders[:0]
 	for i := range r.Orders {
 		o := &r.Orders[i]

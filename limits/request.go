@@ -24,6 +24,12 @@ type Request struct {
 	Endpoint string `json:"endpoint,omitempty"`
 	// Scope is the further key of the few rules that have one: an instrument type, a tag or a connection.
 	Scope string `json:"scope,omitempty"`
+	// IP tells apart the addresses that requests leave from. Empty means the only one.
+	IP string `json:"ip,omitempty"`
+	// Connection names the WebSocket that carries the request.
+	Connection string `json:"connection,omitempty"`
+	// Params holds the parameters that decide the call's weight, as in a query: "limit=500&symbol=BTCUSDT".
+	Params string `json:"params,omitempty"`
 	// Orders lists what the request carries. More than one order in all makes it a batch,
 	// whichever call is used: venues charge a batch of one as a single order.
 	Orders []Order `json:"orders,omitempty"`

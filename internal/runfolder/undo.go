@@ -1,4 +1,3 @@
-// Package runfolder names the files of a run folder, reserves new folders, and takes back one that could not be completed.
 package runfolder
 
 import (

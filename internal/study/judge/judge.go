@@ -51,7 +51,7 @@ func Histories(histories ...*history.History) (*analyze.Result, error) {
 	switch first := histories[0]; first.Header.Kind {
 	case history.KindRun:
 		return runs(histories)
-	case history.KindWatched, history.KindLog:
+	case history.KindWatched, history.KindRelayed, history.KindLog:
 		return analyze.Judge(histories...)
 	case history.KindProbe:
 		return alone(histories, probe.Judge)
