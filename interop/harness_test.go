@@ -17,6 +17,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/ratebench/ratebench/internal/testkit/offline"
 )
 
 // binary is the path of ratebench, built once for all the tests.
@@ -25,17 +27,32 @@ var binary string
 // patience bounds any one program that a test runs.
 const patience = 3 * time.Minute
 
-func TestMain(m *testing.M) {
-	dir, err := os.MkdirTemp("", "ratebench-interop-")
-	if err != nil {
-		panic(err)
+// builtVar names the folder that holds what was built for the tests.
+const builtVar = "RATEBENCH_TEST_BUILT"
+
+// TestMain builds while it still has the network, and then runs the tests where loopback is the only one.
+func TestMain(m *testing.M) { os.Exit(buildAndRun(m)) }
+
+func buildAndRun(m *testing.M) int {
+	if !offline.IsCopy() {
+		dir, err := os.MkdirTemp("", "ratebench-interop-")
+		if err != nil {
+			panic(err)
+		}
+		defer os.RemoveAll(dir)
+		build("../cmd/ratebench", filepath.Join(dir, "ratebench"))
+		if err := os.Setenv(builtVar, dir); err != nil {
+			panic(err)
+		}
 	}
-	defer os.RemoveAll(dir)
-	binary = filepath.Join(dir, "ratebench")
-	if output, err := exec.Command("go", "build", "-o", binary, "../cmd/ratebench").CombinedOutput(); err != nil {
-		panic(fmt.Sprintf("building ratebench: %v\n%s", err, output))
+	binary = filepath.Join(os.Getenv(builtVar), "ratebench")
+	return offline.Run(m)
+}
+
+func build(source, program string) {
+	if output, err := exec.Command("go", "build", "-C", source, "-o", program).CombinedOutput(); err != nil {
+		panic(fmt.Sprintf("building %s: %v\n%s", source, err, output))
 	}
-	m.Run()
 }
 
 // result is how a program ended.
@@ -68,6 +85,7 @@ func ratebench(t *testing.T, args ...string) result {
 // node runs a script that must succeed, and returns what it printed. Scripts under this folder can require the pinned packages.
 func node(t *testing.T, env []string, script string, args ...string) string {
 	t.Helper()
+	offline.Require(t) // the clients know the exchanges' addresses
 	require.DirExists(t, "node_modules", "install the clients with: npm ci --prefix interop")
 	r := execute(t, env, "node", append([]string{script}, args...)...)
 	require.Zero(t, r.code, "%s failed:\n%s%s", script, r.stdout, r.stderr)
