@@ -40,7 +40,9 @@ func (r *Record) validate() error {
 	if r.Op == "" || len(r.Orders) == 0 {
 		return errors.New("it needs an op and orders")
 	}
-	if max(r.Sent, r.Due, r.Answered, r.Held, r.In, r.Out) > maxTime || min(r.Sent, r.Due, r.Answered, r.Held, r.In, r.Out) < -maxTime {
+	latest := max(r.Sent, r.Due, r.Answered, r.Held, r.In, r.Out)
+	earliest := min(r.Sent, r.Due, r.Answered, r.Held, r.In, r.Out)
+	if latest > maxTime || earliest < -maxTime {
 		return errors.New("a time is out of range")
 	}
 	if r.Answered < r.Sent {
@@ -155,7 +157,8 @@ func (d *decoder) digits() int64 {
 		value = value*10 + int64(rest[n]-'0')
 	}
 	d.bad = d.bad || n == 0 || n > 18 || n > 1 && rest[0] == '0'
-	if d.rest = rest[n:]; negative {
+	d.rest = rest[n:]
+	if negative {
 		return -value
 	}
 	return value

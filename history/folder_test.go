@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -105,7 +106,7 @@ func TestASlowDiskHoldsWritersBackAndAFullOneStopsThem(t *testing.T) {
 		file <- full
 		require.ErrorIs(t, <-failed, full)
 		require.ErrorIs(t, w.Close(Ending{}), full)
-		require.NoFileExists(t, filepath.Join(dir, endingFile))
+		require.NoFileExists(t, filepath.Join(dir, runfolder.Ending))
 	})
 }
 
@@ -113,11 +114,11 @@ func TestOpenRefuses(t *testing.T) {
 	_, err := Open(t.TempDir())
 	require.ErrorContains(t, err, "not a run folder")
 	for change, want := range map[[2]string]string{
-		{headerFile, `{"version": 2, "streams": "new"}`}: "format version 2, and this ratebench knows up to 1; upgrade",
-		{headerFile, `{}`}:     "has no version",
-		{headerFile, `{"vers`}: "run.json: the file is damaged",
-		{endingFile, `[]`}:     "end.json: the file is damaged",
-		{profileFile, ""}:      "profile.yaml: the file is empty",
+		{runfolder.Header, `{"version": 2, "streams": "new"}`}: "format version 2, and this ratebench knows up to 1; upgrade",
+		{runfolder.Header, `{}`}:                               "has no version",
+		{runfolder.Header, `{"vers`}:                           "run.json: the file is damaged",
+		{runfolder.Ending, `[]`}:                               "end.json: the file is damaged",
+		{runfolder.Profile, ""}:                                "profile.yaml: the file is empty",
 	} {
 		dir := t.TempDir()
 		require.NoError(t, os.CopyFS(dir, os.DirFS("testdata/v1")))

@@ -55,6 +55,8 @@ type Header struct {
 	Accounts map[string]string `json:"accounts,omitempty"`
 	// KernelStamps says that Record.Answered is when the kernel received the reply, not when ratebench read it.
 	KernelStamps bool `json:"kernel_stamps,omitempty"`
+	// Priority is what the system granted the generator: "real-time", "high", "short-slices" or "normal".
+	Priority string `json:"priority,omitempty"`
 
 	// MinUsage is the share of a limit that a watched or logged client must reach for a pass.
 	MinUsage float64 `json:"min_usage,omitempty"`

@@ -15,7 +15,8 @@ type History struct {
 	Ending  *Ending // nil if the process was killed
 	Dir     string  // empty for a history in memory
 
-	records []Record
+	records []Record // of a history in memory
+	written int64    // how many records the folder should hold at least
 }
 
 // New returns a finished history in memory. It sorts records in place.
@@ -42,5 +43,5 @@ func (h *History) Scan() *Scanner {
 	if h.Dir == "" {
 		return &Scanner{ready: h.records, done: true}
 	}
-	return scanFile(h.Dir, h.Ending != nil)
+	return h.scanFile()
 }

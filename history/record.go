@@ -115,9 +115,11 @@ func (r *Record) Request(dst *limits.Request) *limits.Request {
 
 // Add appends o to r's orders, joining it to the last one if they differ only in ID.
 func (r *Record) Add(o Order) {
-	if n := len(r.Orders); n > 0 {
-		last := &r.Orders[n-1]
-		if last.Instrument == o.Instrument && last.Outcome == o.Outcome && last.Code == o.Code && last.ELPTaker == o.ELPTaker && last.MMP == o.MMP {
+	if len(r.Orders) > 0 {
+		last := &r.Orders[len(r.Orders)-1]
+		sameKind := last.Instrument == o.Instrument && last.ELPTaker == o.ELPTaker && last.MMP == o.MMP
+		sameFate := last.Outcome == o.Outcome && last.Code == o.Code
+		if sameKind && sameFate {
 			last.Count += o.Count
 			return
 		}

@@ -7,13 +7,13 @@ import (
 	"io"
 	"math"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 	"unsafe"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/runfolder"
 )
 
 const (
@@ -30,6 +30,7 @@ type Scanner struct {
 	file    *os.File
 	blocks  []block
 	text    []byte
+	found   int64 // lines that are not blank
 	line    int
 	decoder decoder
 
@@ -47,10 +48,16 @@ type block struct {
 	earliest time.Duration // in this block or a later one
 }
 
-func scanFile(dir string, finished bool) *Scanner {
+func (h *History) scanFile() *Scanner {
 	s := &Scanner{text: make([]byte, blockSize)}
-	if s.file, s.err = input.Open(filepath.Join(dir, recordsFile)); s.err == nil {
-		s.err = s.survey(finished)
+	s.file, s.err = input.Open(h.path(runfolder.Records))
+	if s.err == nil {
+		s.err = s.survey(h.Ending != nil)
+	}
+	if s.err == nil && s.found < h.written {
+		s.err = input.Errorf("the history has lost lines: %d requests were recorded, and %d are left", h.written, s.found).
+			At(s.file.Name(), 0).
+			Fix("restore the file from a copy, or delete %s to judge what is left as an unfinished run", runfolder.Ending)
 	}
 	s.done = s.err != nil
 	return s
@@ -65,7 +72,7 @@ func (s *Scanner) survey(finished bool) error {
 			return err
 		}
 		if len(text) > 0 && (whole || finished) {
-			s.blocks = append(s.blocks, block{offset, len(text), s.earliest(view(text))})
+			s.blocks = append(s.blocks, block{offset, len(text), s.surveyBlock(view(text))})
 		}
 		if !whole {
 			break
@@ -95,15 +102,21 @@ func (s *Scanner) linesAt(offset int64) (text []byte, whole bool, err error) {
 			return s.text[:n], false, nil
 		}
 	}
-	return nil, false, input.Errorf("the line at byte %d is longer than %d MiB", offset, maxLine>>20).At(s.file.Name(), 0).Fix("restore the file from a copy")
+	return nil, false, input.Errorf("the line at byte %d is longer than %d MiB", offset, maxLine>>20).
+		At(s.file.Name(), 0).Fix("restore the file from a copy")
 }
 
 // view returns the scanner's buffer as a string without copying it. The decoder copies whatever a record keeps.
 func view(text []byte) string { return unsafe.String(unsafe.SliceData(text), len(text)) }
 
-func (s *Scanner) earliest(text string) time.Duration {
+// surveyBlock counts the records in text and returns when the earliest was sent.
+func (s *Scanner) surveyBlock(text string) time.Duration {
 	earliest := time.Duration(math.MaxInt64)
 	for line := range strings.Lines(text) {
+		if line[0] != '{' && strings.TrimSpace(line) == "" {
+			continue
+		}
+		s.found++
 		d := &s.decoder
 		d.rest, d.bad = line, false
 		sent := time.Duration(d.required(sentPrefix))
@@ -126,9 +139,8 @@ func (s *Scanner) Next() *Record {
 		if s.done {
 			return nil
 		}
-		if s.err = s.fill(); s.err != nil || len(s.blocks) == 0 {
-			s.done = true
-		}
+		s.err = s.fill()
+		s.done = s.err != nil || len(s.blocks) == 0
 	}
 	r := &s.ready[0]
 	s.ready = s.ready[1:]
@@ -174,12 +186,14 @@ func (s *Scanner) decodeBlock() error {
 	}
 	for line := range strings.Lines(view(s.text[:b.size])) {
 		s.line++
-		if line = strings.TrimSpace(line); line == "" {
+		line = strings.TrimSpace(line)
+		if line == "" {
 			continue
 		}
 		s.buffer = append(s.buffer, Record{})
 		if err := s.decoder.decode(line, &s.buffer[len(s.buffer)-1]); err != nil {
-			return input.Errorf("damaged record: %v", err).At(s.file.Name(), s.line).Fix("restore the file from a copy, or delete the line")
+			return input.Errorf("damaged record: %v", err).At(s.file.Name(), s.line).
+				Fix("restore the file from a copy, or delete the line and %s to judge the rest as an unfinished run", runfolder.Ending)
 		}
 	}
 	return nil

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/runfolder"
 )
 
 func record(sent, answered time.Duration) Record {
@@ -26,7 +27,7 @@ func stored(t *testing.T, text string, killed bool) *History {
 	if !killed {
 		h.Ending = &Ending{}
 	}
-	require.NoError(t, os.WriteFile(filepath.Join(h.Dir, recordsFile), []byte(text), 0o644))
+	require.NoError(t, os.WriteFile(filepath.Join(h.Dir, runfolder.Records), []byte(text), 0o644))
 	return h
 }
 

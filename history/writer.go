@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"sync"
 	"time"
+
+	"github.com/ratebench/ratebench/internal/runfolder"
 )
 
 const (
@@ -25,6 +27,7 @@ type Writer struct {
 	mu      sync.Mutex
 	drained sync.Cond
 	pending []byte
+	written int64
 	closed  bool
 	err     error
 }
@@ -50,7 +53,9 @@ func (w *Writer) Write(r *Record) error {
 	if w.closed {
 		return io.ErrClosedPipe
 	}
-	if w.pending = appendRecord(w.pending, r); len(w.pending) >= flushSize {
+	w.pending = appendRecord(w.pending, r)
+	w.written++
+	if len(w.pending) >= flushSize {
 		w.nudge()
 	}
 	return nil
@@ -100,5 +105,5 @@ func (w *Writer) Close(ending Ending) error {
 	if err := cmp.Or(w.err, w.file.Close()); err != nil {
 		return err
 	}
-	return writeJSON(filepath.Join(w.dir, endingFile), ending)
+	return writeJSON(filepath.Join(w.dir, runfolder.Ending), storedEnding{ending, w.written})
 }

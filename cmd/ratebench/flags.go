@@ -3,15 +3,13 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"os"
-	"path/filepath"
-	"regexp"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -80,20 +78,12 @@ func outFlag(cmd *cobra.Command, dst *string) {
 	cmd.Flags().StringVar(dst, "out", "", "run folder to create (default: a new one under runs/)")
 }
 
-var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9_-]+`)
-
-// runFolder returns the folder that --out names, or else an unused one under runs/.
+// runFolder returns the folder that --out names, or else reserves one under runs/ until the command ends.
 func runFolder(flag, name string) string {
 	if flag != "" {
 		return flag
 	}
-	name = strings.Trim(unsafeInName.ReplaceAllString(name, "-"), "-")
-	base := filepath.Join("runs", strings.TrimSuffix(fmt.Sprintf("%s-%.40s", time.Now().Format("20060102-150405"), name), "-"))
-	dir := base
-	for n := 2; ; n++ {
-		if _, err := os.Stat(dir); err != nil {
-			return dir
-		}
-		dir = fmt.Sprintf("%s-%d", base, n)
-	}
+	dir, release := runfolder.Reserve("runs", name, time.Now())
+	cobra.OnFinalize(release)
+	return dir
 }

@@ -53,7 +53,9 @@ func TestImportsRunOneWay(t *testing.T) {
 		}
 	}
 	assert.False(t, reaches(all, "internal/runner", "analyze"), "the runner records and does not judge")
-	assert.Empty(t, slices.Concat(all["targets/rest"], all["targets/ws"]))
+	for _, imported := range slices.Concat(all["targets/rest"], all["targets/ws"]) {
+		assert.True(t, strings.HasPrefix(imported, "targets/"), "a target imports %s", imported)
+	}
 }
 
 func TestOnlyTheRegistryKnowsAVenue(t *testing.T) {

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/valyala/fasthttp"
+
+	"github.com/ratebench/ratebench/targets/internal/arrival"
 )
 
 // readBuffer is also the bound on a reply's headers.
@@ -69,8 +71,11 @@ func (c *conn) send(r Request) bool {
 	return true
 }
 
+// read hands each reply to its request until the connection ends.
 func (c *conn) read() {
+	defer c.socket.Close()
 	in := bufio.NewReaderSize(c.socket, readBuffer)
+	arrived := arrival.Clock(c.socket)
 	var response fasthttp.Response
 	var reply Reply
 	for alive := true; alive; {
@@ -78,30 +83,42 @@ func (c *conn) read() {
 		if err == nil {
 			err = classify(response.ReadLimitBody(in, c.pool.config.MaxBody))
 		}
-		reply = Reply{Answered: time.Now(), Err: err}
+		reply = Reply{Err: err}
+		if err == nil {
+			reply.Answered = arrived()
+			reply.Status, reply.Body, reply.header = response.StatusCode(), response.Body(), &response.Header
+		} else {
+			reply.Answered = time.Now()
+		}
 
-		c.mu.Lock()
-		request := c.request
-		c.request, reply.Sent = nil, c.sent
 		// Bytes that nobody asked for would be taken for the next request's reply.
-		alive = err == nil && request != nil && !response.ConnectionClose() && in.Buffered() == 0 &&
-			c.socket.SetReadDeadline(time.Time{}) == nil
-		c.dead = !alive
-		c.mu.Unlock()
-
+		reusable := err == nil && !response.ConnectionClose() && in.Buffered() == 0
+		var request Request
+		request, reply.Sent, alive = c.finish(reusable)
+		reply.Answered = arrival.Answered(reply.Sent, reply.Answered)
 		if alive {
 			c.pool.release(c)
 		} else {
 			c.pool.forget(c)
 		}
-		if err == nil {
-			reply.Status, reply.Body, reply.header = response.StatusCode(), response.Body(), &response.Header
-		}
 		if request != nil {
 			request.Done(&reply)
 		}
 	}
-	c.socket.Close()
+}
+
+// finish takes the request in flight off the connection, and says whether the connection can carry another.
+func (c *conn) finish(reusable bool) (request Request, sent time.Time, alive bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	request = c.request
+	c.request = nil
+	c.dead = !reusable || request == nil
+	if !c.dead {
+		err := c.socket.SetReadDeadline(time.Time{})
+		c.dead = err != nil
+	}
+	return request, c.sent, !c.dead
 }
 
 // classify drops the parser's own errors, which quote the reply.

@@ -25,6 +25,8 @@ const (
 
 // Config sets up a Pool.
 type Config struct {
+	// Dial opens a connection. If that has a method Arrived() time.Time, itself or under its TLS, which tells when the
+	// bytes of its latest read arrived, replies are stamped by it.
 	Dial func(context.Context) (net.Conn, error)
 	// Connections are kept open. While all are busy the pool opens more, up to MaxConnections.
 	Connections, MaxConnections int
@@ -125,7 +127,8 @@ func (p *Pool) whyUnsent() error {
 
 // grow dials for each waiting request, and to replace connections that were lost. p.mu is held.
 func (p *Pool) grow() {
-	if p.ctx.Err() != nil || p.dialErr != nil && (p.dialing > 0 || time.Now().Before(p.redialAt)) {
+	backingOff := p.dialErr != nil && (p.dialing > 0 || time.Now().Before(p.redialAt))
+	if backingOff || p.ctx.Err() != nil {
 		return
 	}
 	want := max(len(p.waiting), p.config.Connections-len(p.open))
@@ -143,7 +146,8 @@ func (p *Pool) dial() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.dialing--
-	if p.dialErr = err; err != nil {
+	p.dialErr = err
+	if err != nil {
 		p.redialAt = time.Now().Add(redialRest)
 	} else if len(p.waiting) > 0 {
 		p.grow()

@@ -16,6 +16,8 @@ import (
 
 	"github.com/gobwas/ws"
 	"github.com/gobwas/ws/wsutil"
+
+	"github.com/ratebench/ratebench/targets/internal/arrival"
 )
 
 const maxMessage = 1 << 20
@@ -71,7 +73,12 @@ func (c *conn) greet() error {
 	if early != nil {
 		source = early
 	}
-	c.frames = wsutil.Reader{Source: bufio.NewReaderSize(source, 64<<10), State: ws.StateClientSide, MaxFrameSize: maxMessage, OnIntermediate: c.control}
+	c.frames = wsutil.Reader{
+		Source:         bufio.NewReaderSize(source, 64<<10),
+		State:          ws.StateClientSide,
+		MaxFrameSize:   maxMessage,
+		OnIntermediate: c.control,
+	}
 	var greetings [][]byte
 	if config.Greeting != nil {
 		greetings = config.Greeting(time.Now())
@@ -94,30 +101,48 @@ func (c *conn) greet() error {
 	return c.socket.SetDeadline(time.Time{})
 }
 
-// next reads up to the next data message.
+// next reads up to the next data message, and answers it if it asks for that.
 func (c *conn) next() (Message, error) {
-	header, err := c.frames.NextFrame()
-	for err == nil && header.OpCode.IsControl() {
-		if err = c.control(header, &c.frames); err == nil {
-			header, err = c.frames.NextFrame()
+	if err := c.skipControlFrames(); err != nil {
+		return Message{}, err
+	}
+	if err := c.readMessage(); err != nil {
+		return Message{}, err
+	}
+	message := c.owner.config.Read(c.message)
+	if message.Answer != nil {
+		c.answer(ws.NewTextFrame(slices.Clone(message.Answer)))
+	}
+	return message, nil
+}
+
+func (c *conn) skipControlFrames() error {
+	for {
+		header, err := c.frames.NextFrame()
+		if err != nil || !header.OpCode.IsControl() {
+			return err
+		}
+		if err := c.control(header, &c.frames); err != nil {
+			return err
 		}
 	}
-	for c.message = c.message[:0]; err == nil; {
-		if len(c.message) > maxMessage {
-			return Message{}, errors.New("a message was too large")
-		}
+}
+
+// readMessage reads all the frames of a data message into c.message.
+func (c *conn) readMessage() error {
+	c.message = c.message[:0]
+	for len(c.message) <= maxMessage {
 		c.message = slices.Grow(c.message, 4096)
-		var n int
-		n, err = c.frames.Read(c.message[len(c.message):cap(c.message)])
-		if c.message = c.message[:len(c.message)+n]; errors.Is(err, io.EOF) {
-			message := c.owner.config.Read(c.message)
-			if message.Answer != nil {
-				c.answer(ws.NewTextFrame(slices.Clone(message.Answer)))
-			}
-			return message, nil
+		n, err := c.frames.Read(c.message[len(c.message):cap(c.message)])
+		c.message = c.message[:len(c.message)+n]
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
 		}
 	}
-	return Message{}, err
+	return errors.New("a message was too large")
 }
 
 func (c *conn) control(header ws.Header, body io.Reader) error {
@@ -145,28 +170,29 @@ func (c *conn) answer(frame ws.Frame) {
 }
 
 func (c *conn) read() {
+	arrived := arrival.Clock(c.socket)
 	var reply Reply
 	for {
 		message, err := c.next()
-		now := time.Now()
+		at := arrived()
 		c.mu.Lock()
 		if err != nil {
 			c.lost.Store(true)
-			ended := c.inFlight.abandon(now, err)
+			ended := c.inFlight.abandon(time.Now(), err)
 			c.mu.Unlock()
 			c.socket.Close()
 			finish(ended)
 			c.owner.nudge()
 			return
 		}
-		c.heard = now
+		c.heard = at
 		sent, found := c.inFlight.take(message.ID)
 		if message.Orphan {
-			c.inFlight.addOrphan(now, message.Body)
+			c.inFlight.addOrphan(at, message.Body)
 		}
 		c.mu.Unlock()
 		if found {
-			reply = Reply{Sent: sent.at, Answered: now, Body: message.Body}
+			reply = Reply{Sent: sent.at, Answered: arrival.Answered(sent.at, at), Body: message.Body}
 			sent.request.Done(&reply)
 		}
 		if message.Retire {
@@ -213,7 +239,9 @@ func (c *conn) write(batch []waiter) {
 		for _, r := range c.writing {
 			r.Done(&Reply{Err: errDown})
 		}
-	} else if _, err := c.socket.Write(c.out); err != nil {
+		return
+	}
+	if _, err := c.socket.Write(c.out); err != nil {
 		c.close() // the reader reports what was in flight
 	}
 }
@@ -237,11 +265,10 @@ func (c *conn) tend(now time.Time) (drained bool) {
 	return drained
 }
 
-// close ends the connection without waiting, and returns true.
-func (c *conn) close() bool {
+// close ends the connection without waiting.
+func (c *conn) close() {
 	c.lost.Store(true)
 	c.owner.wg.Go(func() { c.socket.Close() }) // TLS may block on saying goodbye
-	return true
 }
 
 // appendFrame appends one masked frame (RFC 6455, 5.2), so that many can share a write.

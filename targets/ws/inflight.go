@@ -54,7 +54,8 @@ func (f *inFlight) take(id uint64) (s sent, found bool) {
 		return s, false
 	}
 	slot := &f.sent[id-f.before-1]
-	if s = *slot; s.request == nil {
+	s = *slot
+	if s.request == nil {
 		return s, false
 	}
 	slot.request = nil

@@ -26,7 +26,8 @@ const (
 // Config sets up a Socket.
 type Config struct {
 	URL *url.URL
-	// Dial connects to URL's host. It is where to wait for a limit on connecting.
+	// Dial connects to URL's host. It is where to wait for a limit on connecting. If the connection has a method
+	// Arrived() time.Time, itself or under its TLS, which tells when the bytes of its latest read arrived, replies are stamped by it.
 	Dial    func(context.Context) (net.Conn, error)
 	Timeout time.Duration // for each reply
 	// Greeting returns the messages that start each connection, such as a login.
@@ -102,7 +103,8 @@ func Open(ctx context.Context, config Config) (*Socket, error) {
 // queued, unless the socket is down or full until after by.
 func (s *Socket) Send(r Request, by time.Time) {
 	s.mu.Lock()
-	if closed := s.ctx.Err() != nil; closed || len(s.queue) >= maxInFlight {
+	closed := s.ctx.Err() != nil
+	if closed || len(s.queue) >= maxInFlight {
 		s.mu.Unlock()
 		if closed {
 			r.Done(&Reply{Err: net.ErrClosed})
@@ -138,7 +140,13 @@ func (s *Socket) serve(current *conn) {
 		case <-s.wake:
 		case now := <-ticker.C:
 			current.tend(now)
-			retired = slices.DeleteFunc(retired, func(c *conn) bool { return c.tend(now) && c.close() })
+			retired = slices.DeleteFunc(retired, func(c *conn) bool {
+				drained := c.tend(now)
+				if drained {
+					c.close()
+				}
+				return drained
+			})
 		case c := <-next:
 			current, retired, next = c, append(retired, current), nil
 		case <-s.ctx.Done():

@@ -92,7 +92,8 @@ func (d Dialer) To(u *url.URL) func(context.Context) (net.Conn, error) {
 }
 
 func (d Dialer) handshake(ctx context.Context, conn net.Conn, host string, sessions tls.ClientSessionCache) (net.Conn, error) {
-	secure := tls.Client(conn, &tls.Config{ServerName: host, RootCAs: d.Roots, NextProtos: []string{"http/1.1"}, ClientSessionCache: sessions})
+	config := &tls.Config{ServerName: host, RootCAs: d.Roots, NextProtos: []string{"http/1.1"}, ClientSessionCache: sessions}
+	secure := tls.Client(conn, config)
 	if err := secure.HandshakeContext(ctx); err != nil {
 		conn.Close()
 		return nil, err

@@ -150,10 +150,12 @@ func (x *Exchange) Record(r *history.Record, start time.Time) {
 	r.Sent, r.Answered = x.Sent.Sub(start), x.Answered.Sub(start)
 	r.Via, r.Op, r.Endpoint, r.Batch = x.Call.Via, x.Call.Op, x.Call.Endpoint, x.Call.Batch
 	r.Scope, r.Status = x.Items[0].Scope, x.Status
-	if r.In, r.Out = 0, 0; !x.Out.IsZero() && x.In.Sub(start).Abs() < maxSkew && x.Out.Sub(start).Abs() < maxSkew {
+	r.In, r.Out = 0, 0
+	if !x.Out.IsZero() && x.In.Sub(start).Abs() < maxSkew && x.Out.Sub(start).Abs() < maxSkew {
 		r.In, r.Out = x.In.Sub(start), x.Out.Sub(start)
 	}
-	if r.Quota = nil; x.Quota.Limit > 0 {
+	r.Quota = nil
+	if x.Quota.Limit > 0 {
 		quota := x.Quota
 		if quota.Reset != 0 {
 			quota.Reset -= time.Duration(start.UnixNano())
@@ -163,7 +165,10 @@ func (x *Exchange) Record(r *history.Record, start time.Time) {
 	r.Orders = r.Orders[:0]
 	for i, item := range x.Items {
 		result := x.Results[i]
-		r.Add(history.Order{Instrument: item.Instrument, Count: 1, Outcome: result.Outcome, Code: result.Code, ELPTaker: item.ELPTaker, MMP: item.MMP})
+		r.Add(history.Order{
+			Instrument: item.Instrument, Count: 1, ELPTaker: item.ELPTaker, MMP: item.MMP,
+			Outcome: result.Outcome, Code: result.Code,
+		})
 	}
 }
 

@@ -21,18 +21,30 @@ type Pacer struct {
 
 // Run releases every shot that next yields, or as many as are due before ctx ends.
 func (p *Pacer) Run(ctx context.Context, next func() (schedule.Shot, bool)) {
-	for shot, ok := next(); ok && ctx.Err() == nil; shot, ok = next() {
-		lag := time.Since(p.Start) - shot.Due
-		for lag < 0 {
-			if p.Timer.Sleep(ctx, -lag); ctx.Err() != nil {
-				return
-			}
-			lag = time.Since(p.Start) - shot.Due
+	for {
+		shot, ok := next()
+		if !ok {
+			return
 		}
-		if lag > p.MaxLag {
+		lag := p.waitUntil(ctx, shot.Due)
+		switch {
+		case ctx.Err() != nil:
+			return
+		case lag > p.MaxLag:
 			p.Drop(shot)
-		} else {
+		default:
 			p.Send(shot)
 		}
+	}
+}
+
+// waitUntil returns how far past due it is, once it is due or ctx has ended.
+func (p *Pacer) waitUntil(ctx context.Context, due time.Duration) time.Duration {
+	for {
+		lag := time.Since(p.Start) - due
+		if lag >= 0 || ctx.Err() != nil {
+			return lag
+		}
+		p.Timer.Sleep(ctx, -lag)
 	}
 }

@@ -2,19 +2,26 @@ package rawio
 
 import (
 	"io"
-	"net"
 	"os"
 	"sync"
 	"syscall"
 	"unsafe"
 )
 
+// systemCall moves some of p, which is not empty, through a descriptor.
+type systemCall func(fd uintptr, p []byte) (n uintptr, errno syscall.Errno)
+
+func read(fd uintptr, p []byte) (uintptr, syscall.Errno) {
+	n, _, errno := syscall.RawSyscall(syscall.SYS_READ, fd, uintptr(unsafe.Pointer(&p[0])), uintptr(len(p)))
+	return n, errno
+}
+
 // direction is the reading or the writing side of a non-blocking descriptor.
 type direction struct {
 	name string
-	trap uintptr
+	call systemCall
 	wait func(func(fd uintptr) bool) error
-	try  func(fd uintptr) bool // attempt, bound once so that a call does not allocate
+	try  func(fd uintptr) bool // attempt, bound once so that a transfer does not allocate
 
 	mu    sync.Mutex
 	buf   []byte
@@ -22,17 +29,19 @@ type direction struct {
 	errno syscall.Errno
 }
 
-func newDirection(name string, trap uintptr, wait func(func(uintptr) bool) error) *direction {
-	d := &direction{name: name, trap: trap, wait: wait}
+func newDirection(name string, call systemCall, wait func(func(uintptr) bool) error) *direction {
+	d := &direction{name: name, call: call, wait: wait}
 	d.try = d.attempt
 	return d
 }
 
 func (d *direction) attempt(fd uintptr) (done bool) {
-	for d.errno = syscall.EINTR; d.errno == syscall.EINTR; {
-		d.n, _, d.errno = syscall.RawSyscall(d.trap, fd, uintptr(unsafe.Pointer(&d.buf[0])), uintptr(len(d.buf)))
+	for {
+		d.n, d.errno = d.call(fd, d.buf)
+		if d.errno != syscall.EINTR {
+			return d.errno != syscall.EAGAIN
+		}
 	}
-	return d.errno != syscall.EAGAIN
 }
 
 // transfer moves some of p, which is not empty, waiting in the runtime's poller until it can.
@@ -53,7 +62,7 @@ type reader struct{ in *direction }
 
 // Reader returns a reader of a non-blocking descriptor.
 func Reader(raw syscall.RawConn) io.Reader {
-	return reader{newDirection("read", syscall.SYS_READ, raw.Read)}
+	return reader{newDirection("read", read, raw.Read)}
 }
 
 func (r reader) Read(p []byte) (int, error) {
@@ -65,29 +74,4 @@ func (r reader) Read(p []byte) (int, error) {
 		return 0, io.EOF
 	}
 	return n, err
-}
-
-type conn struct {
-	net.Conn
-	in  io.Reader
-	out *direction
-}
-
-// Conn returns c with quiet reads and writes, if it is a TCP connection.
-func Conn(c net.Conn) net.Conn {
-	if tcp, ok := c.(*net.TCPConn); ok {
-		if raw, err := tcp.SyscallConn(); err == nil {
-			return &conn{c, Reader(raw), newDirection("write", syscall.SYS_WRITE, raw.Write)}
-		}
-	}
-	return c
-}
-
-func (c *conn) Read(p []byte) (int, error) { return c.in.Read(p) }
-
-func (c *conn) Write(p []byte) (written int, err error) {
-	for n := 0; written < len(p) && err == nil; written += n {
-		n, err = c.out.transfer(p[written:])
-	}
-	return written, err
 }
