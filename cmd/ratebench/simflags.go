@@ -20,7 +20,7 @@ type simFlags struct {
 	names []string
 
 	o                                       simulator.Options
-	faults                                  []string
+	faults, traits                          []string
 	limits, straddle, refuser, positionMode string
 	refusalsCount                           bool
 	balance                                 float64
@@ -61,6 +61,7 @@ func addSimFlags(cmd *cobra.Command) *simFlags {
 	flags.BoolVar(&o.Account.ReadOnly, name("read-only"), false, "the keys may not trade")
 	enumFlag(cmd, &o.Account.Environment, name("environment"), "the only environment in which the keys work", "demo", "live")
 	flags.Var(parsedFlag[float64]{&f.balance, "dollars", input.Number}, name("balance"), "each account's funds (default: ample)")
+	flags.StringArrayVar(&f.traits, name("account-trait"), nil, "a `trait` of real accounts, as NAME[=VALUE]; repeatable")
 	flags.StringArrayVar(&o.InstrumentFiles, name("instruments"), nil, "a `file` with a saved instrument list to serve; repeatable")
 	flags.StringSliceVar(&o.Suspended, name("suspend"), nil, "instruments that are listed but not trading")
 	flags.Var(parsedFlag[float64]{&o.Drift, "percent", simulator.ParseDrift}, name("drift"), "how far prices move each second, as 0.1% or -1%")
@@ -87,6 +88,7 @@ func perSecond(text string) (float64, *input.Error) {
 func (f *simFlags) options() (simulator.Options, error) {
 	o, flags := f.o, f.cmd.Flags()
 	o.WholeBatches, o.LastRule, o.Account.LongShort = f.straddle == "whole", f.refuser == "last", f.positionMode == "long-short"
+	o.Account.Traits = strings.Join(f.traits, " ")
 	o.Seed, _ = strconv.ParseInt(flags.Lookup("seed").Value.String(), 10, 64) // 0 if it has no value
 	if flags.Changed("refusals-count") {
 		o.RefusalsCount = &f.refusalsCount
@@ -111,9 +113,10 @@ func (f *simFlags) options() (simulator.Options, error) {
 func (f *simFlags) settings() map[string]string {
 	worded := map[string]string{
 		"fault": strings.Join(f.faults, " "), "instruments": strings.Join(f.o.InstrumentFiles, " "), "suspend": strings.Join(f.o.Suspended, ","),
-		"service-rate": strconv.FormatFloat(f.o.ServiceRate, 'f', -1, 64) + "/s",
-		"drift":        strconv.FormatFloat(f.o.Drift*100, 'f', -1, 32) + "%",
-		"balance":      strconv.FormatFloat(f.balance, 'f', -1, 64),
+		"account-trait": strings.Join(f.traits, " "),
+		"service-rate":  strconv.FormatFloat(f.o.ServiceRate, 'f', -1, 64) + "/s",
+		"drift":         strconv.FormatFloat(f.o.Drift*100, 'f', -1, 32) + "%",
+		"balance":       strconv.FormatFloat(f.balance, 'f', -1, 64),
 	}
 	settings := map[string]string{}
 	for _, name := range f.names {

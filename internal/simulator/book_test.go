@@ -31,11 +31,11 @@ func TestABookForgetsOnlyItsOldestFinishedOrders(t *testing.T) {
 	assert.Equal(t, 2.0, b.Tied)
 }
 
-func TestAccountOf(t *testing.T) {
+func TestownAccount(t *testing.T) {
 	for key, want := range map[string]string{
 		"sim-key": "default", "sim-key-2": "2", "sim-key-1000": "1000", "sim-key-1001": "", "sim-key-02": "", "sim-key-": "", "key": "",
 	} {
-		account, known := AccountOf(key)
+		account, known := ownAccount(key)
 		if assert.Equal(t, want != "", known, key) && known {
 			assert.Equal(t, want, account)
 		}

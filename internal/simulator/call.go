@@ -1,6 +1,7 @@
 package simulator
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/valyala/fasthttp"
@@ -41,12 +42,16 @@ type Call struct {
 	Method, Target string  // of an HTTP request; Target is the path and query as they were sent
 	Handshake      bool    // it asks to become a WebSocket, which a Status of 101 grants
 	Socket         *Socket // where a message came from; nil for HTTP
+	Connection     string  // its number, from 1
 	Body           string
 	In             time.Time // when it arrived, by the venue's clock
 	header         *fasthttp.RequestHeader
 
 	// Read fills these in. A Request without an Op is neither limited nor recorded.
 	Request limits.Request
+	Name    string      // the profile's name for the call
+	Path    string      // without the query, or a message's op
+	Gap     history.Gap // why it cannot be charged, if that is so; Count is not used
 	// Results has one entry for each of Request.Orders, or one for a request without orders.
 	Results      []Result
 	Batch        bool
@@ -57,6 +62,10 @@ type Call struct {
 	// Refused says that the request is turned away whole, with Code and Message.
 	Refused       bool
 	Code, Message string
+
+	// Empty says that the simulator knows the call only by its limit, and has no real answer.
+	Empty    bool
+	squeezed bool
 
 	Fault FaultKind
 	Now   time.Time     // when the limiter decided
@@ -94,6 +103,7 @@ func (c *Call) Header(name string) string {
 // Identify says which of the venue's calls c is, and returns that.
 func (c *Call) Identify(call *venue.Call) *venue.Call {
 	c.Request.Op, c.Request.Endpoint, c.Batch = call.Op, call.Endpoint, call.Batch
+	c.Name, c.Path = cmp.Or(call.Endpoint, string(call.Op)), call.Name
 	return call
 }
 
@@ -131,7 +141,7 @@ func (c *Call) via() string {
 // reset readies c for the next request and keeps its memory.
 func (c *Call) reset() {
 	*c = Call{
-		Socket: c.Socket, State: c.State, header: c.header, Status: 200,
+		Socket: c.Socket, Connection: c.Connection, State: c.State, header: c.header, Status: 200,
 		Request: limits.Request{Orders: c.Request.Orders[:0]},
 		Results: c.Results[:0], Headers: c.Headers[:0], Reply: c.Reply[:0],
 	}

@@ -3,11 +3,9 @@ package simulator
 import (
 	"cmp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/limits"
 )
 
 // maxQueue is the longest that a request waits for a limited service rate.
@@ -18,12 +16,16 @@ func (s *Server) handle(c *Call) time.Duration {
 	in := s.elapsed()
 	c.In = s.host.Clock(in)
 	s.dialect.Read(c)
+	if c.Socket != nil {
+		c.Request.Connection = c.Connection
+	}
 	if len(c.Results) == 0 {
 		c.Results = append(c.Results, Result{Outcome: history.Accepted})
 	}
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.requests++
 	now := s.elapsed()
 	c.Now = s.host.Clock(now)
 	if !c.Refused && c.Request.Op != "" {
@@ -38,9 +40,7 @@ func (s *Server) handle(c *Call) time.Duration {
 	out := s.thaw(now + c.Hold)
 	c.Out = s.host.Clock(out)
 	s.dialect.Write(c)
-	if s.options.Record != nil && c.Request.Op != "" {
-		s.record(c, in, now, out)
-	}
+	s.account(c, in, now, out)
 	return out
 }
 
@@ -75,45 +75,4 @@ func (s *Server) limit(c *Call, now time.Duration) {
 			c.Quota.Remaining = c.Quota.Limit - 1
 		}
 	}
-}
-
-// record writes down what the venue did, which a fault may have kept from the client.
-func (s *Server) record(c *Call, in, now, out time.Duration) {
-	r, offset := &s.scratch, s.options.ClockOffset
-	*r = history.Record{
-		Sent: now, Due: now, Answered: out, In: in + offset, Out: out + offset, SignatureAge: c.SignatureAge,
-		Via: c.via(), Op: c.Request.Op, Account: c.Request.Account, Endpoint: c.Request.Endpoint, Scope: c.Request.Scope,
-		Batch: c.Batch, Orders: r.Orders[:0],
-	}
-	if c.Socket == nil {
-		r.Status = c.Status
-	}
-	if c.Quota.Limit > 0 {
-		quota := c.Quota
-		quota.Reset += offset
-		r.Quota = &quota
-	}
-	for i, result := range c.Results {
-		var order limits.Order
-		if i < len(c.Request.Orders) {
-			order = c.Request.Orders[i]
-		}
-		if c.Refused && result.Outcome != history.Throttled {
-			result.Reject(c.Code, "")
-		}
-		r.Add(history.Order{
-			Instrument: clip(order.Instrument), Count: 1, Outcome: result.Outcome, Code: result.Code,
-			ELPTaker: order.ELPTaker, MMP: order.MMP, ID: clip(result.ClientID),
-		})
-	}
-	s.options.Record(r)
-}
-
-// clip bounds a client's text.
-func clip(text string) string {
-	const longest = 64
-	if len(text) <= longest {
-		return text
-	}
-	return strings.ToValidUTF8(text[:longest], "")
 }

@@ -10,10 +10,7 @@ import (
 	"github.com/ratebench/ratebench/internal/venue"
 )
 
-const (
-	maxAccounts = 1000
-	maxWarnings = 32
-)
+const maxWarnings = 32
 
 // Host is what a Server offers its Dialect. Book, Books, NextID and Warn need the Server's lock, so not from Read.
 type Host struct {
@@ -29,6 +26,7 @@ type Host struct {
 	byID     map[string]*Listing
 	books    map[string]*Book
 	lastID   int64
+	foreign  foreignKeys
 }
 
 // Clock returns the venue's time at an offset from the Server's start. It never steps back.
@@ -76,18 +74,6 @@ func (h *Host) Book(account string) *Book {
 
 // Books returns the books of the accounts that have been used, by account.
 func (h *Host) Books() map[string]*Book { return h.books }
-
-// AccountOf returns the account that an API key belongs to. An unknown key gives "default" and false.
-func AccountOf(key string) (account string, known bool) {
-	suffix, numbered := strings.CutPrefix(key, venue.SimKey+"-")
-	if !numbered {
-		return "default", key == venue.SimKey
-	}
-	if n, _ := strconv.Atoi(suffix); n >= 1 && n <= maxAccounts && strconv.Itoa(n) == suffix {
-		return strconv.Itoa(n), true
-	}
-	return "default", false
-}
 
 // Listing is an instrument with a market.
 type Listing struct {

@@ -67,7 +67,7 @@ func (c *conn) pad() bool {
 func (c *conn) serve() {
 	var request fasthttp.Request
 	var wire []byte
-	s, call := c.server, &Call{header: &request.Header}
+	s, call := c.server, &Call{header: &request.Header, Connection: strconv.FormatUint(c.id+1, 10)}
 	for c.readRequest(&request) && s.sleepUntil(s.elapsed()+c.oneWay(c.in)) {
 		call.reset()
 		call.Method, call.Target, call.Body = string(request.Header.Method()), string(request.Header.RequestURI()), string(request.Body())

@@ -38,6 +38,8 @@ type Options struct {
 	// ClockOffset is the venue's clock minus this machine's.
 	ClockOffset time.Duration
 
+	// AnyKey lets any key log in, each as an account of its own. Timestamps are checked; signatures and passphrases cannot be.
+	AnyKey  bool
 	Account Account
 	// InstrumentFiles are saved replies of the venue's instrument call, which replace its catalog.
 	InstrumentFiles []string
@@ -48,6 +50,9 @@ type Options struct {
 	// Record is given every request as it is decided, one at a time and in order. The
 	// record is valid only during the call, which must not use the Server.
 	Record func(*history.Record)
+	// Ignore is given the profile's name for each call ("" if it has none) and its path, or a socket's op. A call for which it
+	// returns a label is served, and counted under that label instead of being recorded.
+	Ignore func(call, path string) (label string)
 	// Warn is given each distinct remark about a client, once.
 	Warn func(string)
 }
@@ -60,6 +65,8 @@ type Account struct {
 	// Environment is "demo" or "live" for keys that work in only one of them.
 	Environment string
 	Balance     *float64 // in dollars; nil is ample
+	// Traits are what real accounts have and an ordinary one lacks, each as NAME[=VALUE] in the venue's words, with spaces between.
+	Traits string
 }
 
 // Funds returns the balance in dollars.

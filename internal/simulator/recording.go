@@ -18,7 +18,9 @@ type Recording struct {
 	History *history.History
 	// Failed is closed if the folder can no longer be written. Finish returns the error.
 	Failed chan struct{}
-	writer *history.Writer
+	// ScenarioEnded is closed when a scenario that ends by itself has done so.
+	ScenarioEnded <-chan struct{}
+	writer        *history.Writer
 }
 
 // Record starts a simulator that records into dir, unless that is empty, and to any Options.Record.
@@ -29,7 +31,7 @@ func Record(facts *venue.Facts, newDialect NewDialect, o Options, dir string, he
 	if err != nil {
 		return nil, err
 	}
-	r := &Recording{Server: s, History: s.describe(header), Failed: make(chan struct{})}
+	r := &Recording{Server: s, History: s.describe(header), Failed: make(chan struct{}), ScenarioEnded: s.scenarioEnded}
 	if dir != "" {
 		if r.writer, err = history.Create(dir, r.History.Header, r.History.Profile, nil); err != nil {
 			s.listener.Close()
@@ -73,12 +75,13 @@ func (s *Server) describe(h history.Header) *history.History {
 	return &history.History{Header: h, Profile: s.options.Profile}
 }
 
-// Finish closes the Server and completes the folder, if there is one. It adds the elapsed time and the warnings to ending.
+// Finish closes the Server and completes the folder, if there is one. It adds to ending what the simulator knows.
 func (r *Recording) Finish(ending history.Ending) error {
 	r.Close()
 	if r.writer == nil {
 		return nil
 	}
 	ending.Elapsed, ending.Notes = r.elapsed(), append(ending.Notes, r.Warnings()...)
+	r.coverage.addTo(&ending)
 	return r.writer.Close(ending)
 }

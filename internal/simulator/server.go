@@ -39,15 +39,16 @@ type Server struct {
 	CertPool *x509.CertPool
 	CertPEM  []byte
 
-	facts      *venue.Facts
-	options    Options
-	host       *Host
-	dialect    Dialect
-	listener   net.Listener
-	tls        *tls.Config
-	done       chan struct{}
-	running    sync.WaitGroup
-	firstOrder atomic.Pointer[time.Duration]
+	facts         *venue.Facts
+	options       Options
+	host          *Host
+	dialect       Dialect
+	listener      net.Listener
+	tls           *tls.Config
+	done          chan struct{}
+	scenarioEnded chan struct{}
+	running       sync.WaitGroup
+	firstOrder    atomic.Pointer[time.Duration]
 
 	mu        sync.Mutex // never held while waiting
 	closed    bool
@@ -58,6 +59,8 @@ type Server struct {
 	busyUntil time.Duration
 	scratch   history.Record
 	warnings  []string
+	requests  int64
+	coverage  coverage
 }
 
 // NewDialect makes a venue's simulated side. It must list the instruments with Host.List.
@@ -84,6 +87,7 @@ func prepare(facts *venue.Facts, newDialect NewDialect, o Options) (s *Server, e
 	s = &Server{
 		Start: time.Now(), facts: facts, options: o, done: make(chan struct{}), chance: random(o.Seed, streamFaults),
 		conns: map[net.Conn]struct{}{}, sockets: map[*Socket]struct{}{},
+		coverage: coverage{ignored: map[string]int64{}, empty: map[string]int64{}}, scenarioEnded: make(chan struct{}),
 	}
 	s.host = &Host{Options: &s.options, IdleTimeout: keepAlive, server: s, books: map[string]*Book{}}
 	if s.dialect, err = newDialect(s.host); err != nil {
@@ -213,6 +217,13 @@ func (s *Server) Warnings() []string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return slices.Clone(s.warnings)
+}
+
+// Requests returns how many requests and messages have arrived, whether or not they were understood.
+func (s *Server) Requests() int64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.requests
 }
 
 func (s *Server) elapsed() time.Duration { return time.Since(s.Start) }

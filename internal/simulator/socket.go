@@ -34,6 +34,7 @@ type Socket struct {
 func newSocket(c *conn, handshake *Call) *Socket {
 	s := &Socket{ID: c.id, Host: handshake.Header("Host"), Target: handshake.Target, conn: c, outbox: newOutbox(c)}
 	s.State, s.call.State, s.call.Socket = handshake.State, handshake.State, s
+	s.call.Connection = handshake.Connection
 	return s
 }
 

@@ -42,7 +42,7 @@ func saysDemo(c *simulator.Call) bool { return c.Header("x-simulated-trading") =
 func (d *dialect) authenticate(c *simulator.Call, r *client) {
 	key, passphrase := c.Header("OK-ACCESS-KEY"), c.Header("OK-ACCESS-PASSPHRASE")
 	signature, stamp := c.Header("OK-ACCESS-SIGN"), c.Header("OK-ACCESS-TIMESTAMP")
-	account, known := simulator.AccountOf(key)
+	account, known := d.host.AccountOf(key)
 	c.Request.Account = account
 	signed, err := time.Parse(time.RFC3339, stamp)
 	if err == nil {
@@ -66,11 +66,12 @@ func (d *dialect) authenticate(c *simulator.Call, r *client) {
 		code = "50111"
 	case environment != "" && saysDemo(c) != (environment == "demo"):
 		code = "50101"
-	case passphrase != venue.SimPassphrase:
+	case !d.options.AnyKey && passphrase != venue.SimPassphrase:
 		code = "50105"
-	case !r.signer.matches(signature, stamp, c.Method, c.Target, c.Body):
+	case !d.options.AnyKey && !r.signer.matches(signature, stamp, c.Method, c.Target, c.Body):
 		code = "50113"
 	default:
+		d.refuseKey(c)
 		return
 	}
 	refuse(c, http.StatusUnauthorized, code)
@@ -78,7 +79,7 @@ func (d *dialect) authenticate(c *simulator.Call, r *client) {
 
 // checkLogin returns the code that refuses a login, or "".
 func (d *dialect) checkLogin(c *simulator.Call, r *client, p *params) string {
-	account, known := simulator.AccountOf(p.get("apiKey"))
+	account, known := d.host.AccountOf(p.get("apiKey"))
 	c.Request.Account = account
 	stamp := p.get("timestamp")
 	seconds, _ := strconv.ParseFloat(stamp, 64)
@@ -96,9 +97,9 @@ func (d *dialect) checkLogin(c *simulator.Call, r *client, p *params) string {
 	case r.demo && d.options.Account.Environment == "live":
 		// OKX tells demo sockets by their host, so one that does not say so may still be one.
 		return "50101"
-	case p.get("passphrase") != venue.SimPassphrase:
+	case !d.options.AnyKey && p.get("passphrase") != venue.SimPassphrase:
 		return "60024"
-	case !r.signer.matches(p.get("sign"), stamp, "GET/users/self/verify"):
+	case !d.options.AnyKey && !r.signer.matches(p.get("sign"), stamp, "GET/users/self/verify"):
 		return "60007"
 	case r.account != "" && r.account != account:
 		return "60031"

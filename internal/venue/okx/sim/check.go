@@ -42,6 +42,7 @@ func (d *dialect) newOrder(it *item, clientID string, types []string) *order {
 	it.valid(!it.has("tradeQuoteCcy") || !o.instrument.spot() || it.get("tradeQuoteCcy") == o.instrument.Quote, "tradeQuoteCcy")
 	it.require(o.instrument.Live, "51022")
 	d.checkModes(it, o)
+	d.refuseOrder(it, o)
 	return o
 }
 

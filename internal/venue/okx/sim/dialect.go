@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/ratebench/ratebench/history"
@@ -27,6 +28,7 @@ type dialect struct {
 	options *simulator.Options
 	level   int
 	refusal string
+	traits  traits
 	calls   map[route]*venue.Call
 
 	instruments []*instrument
@@ -60,6 +62,10 @@ func New(host *simulator.Host) (simulator.Dialect, error) {
 		return nil, input.Errorf("OKX has no account level %d", d.level).Fix("use 1 (spot), 2 (futures), 3 (multi-currency) or 4 (portfolio)")
 	case o.Account.LongShort && (d.level == levelSpot || d.level == levelPortfolio):
 		return nil, input.Errorf("account level %d has no long/short mode", d.level).Fix("use level 2 or 3, or net mode")
+	}
+	var err error
+	if d.traits, err = parseTraits(strings.Fields(o.Account.Traits)); err != nil {
+		return nil, err
 	}
 	for i := range okx.Facts.Calls {
 		call := &okx.Facts.Calls[i]

@@ -1,9 +1,9 @@
 package sim
 
 import (
-	"cmp"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"strings"
 	"time"
 
@@ -11,7 +11,6 @@ import (
 
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/venue"
-	"github.com/ratebench/ratebench/limits"
 )
 
 var instrumentTypes = []string{"SPOT", "MARGIN", "SWAP", "FUTURES", "OPTION"}
@@ -21,7 +20,8 @@ const optionPrice, optionVolatility = 0.05, 0.5
 
 type instrument struct {
 	*simulator.Listing
-	row        []byte // its element of a public/instruments reply
+	saved      row    // its element of a saved list; nil for one of the catalog
+	encoded    []byte // of its row, once that has been asked for
 	underlying string
 	tick, lot  step
 	minSize    float64
@@ -85,7 +85,7 @@ func (r row) size(name string) decimal.Decimal {
 func (d *dialect) listInstruments() error {
 	if len(d.options.InstrumentFiles) == 0 {
 		for _, i := range Catalog(d.host.Now()) {
-			d.list(i, rowOf(i))
+			d.list(i, nil)
 		}
 	}
 	for _, file := range d.options.InstrumentFiles {
@@ -107,17 +107,43 @@ func (d *dialect) list(i venue.Instrument, r row) {
 		price = 50000 * tick
 	}
 	listed := &instrument{
-		Listing: d.host.List(i, price), underlying: r.text("uly"),
+		Listing: d.host.List(i, price), saved: r, underlying: r.text("uly"),
 		tick: newStep(i.Tick), lot: newStep(i.Lot), minSize: i.MinSize.InexactFloat64(), dollars: quote,
 	}
-	if i.Live && !listed.Live {
-		r["state"] = "suspend"
+	if r == nil {
+		listed.underlying = i.Family
 	}
-	listed.row, _ = json.Marshal(r) // it holds nothing that JSON lacks
 	d.instruments, d.byID[i.ID] = append(d.instruments, listed), listed
 	if i.Code != 0 {
 		d.byCode[itoa(i.Code)] = listed
 	}
+}
+
+// rowAs returns a new copy of its element of a public/instruments reply. A spot pair can be asked for as MARGIN.
+func (i *instrument) rowAs(instType string) row {
+	r := maps.Clone(i.saved)
+	if r == nil {
+		r = rowOf(i.Instrument)
+	}
+	if !i.Live && i.State == "live" {
+		r["state"] = "suspend"
+	}
+	if instType == "MARGIN" {
+		r["instType"] = instType
+	}
+	return r
+}
+
+// encodedRow is rowAs in JSON. It needs the Server's lock.
+func (i *instrument) encodedRow(instType string) []byte {
+	if i.encoded != nil && instType == i.Type {
+		return i.encoded
+	}
+	encoded, _ := json.Marshal(i.rowAs(instType)) // it holds nothing that JSON lacks
+	if instType == i.Type {
+		i.encoded = encoded
+	}
+	return encoded
 }
 
 func rowOf(i venue.Instrument) row {
@@ -141,26 +167,4 @@ func rowOf(i venue.Instrument) row {
 		r["expTime"] = itoa(i.Expiry)
 	}
 	return r
-}
-
-// instrument reads a row that a user saved.
-func (r row) instrument() venue.Instrument {
-	id, state := r.text("instId"), cmp.Or(r.text("state"), "live")
-	guess, names := limits.ParseInstrument(id), append(strings.Split(cmp.Or(r.text("uly"), id), "-"), "")
-	i := venue.Instrument{
-		Instrument: limits.Instrument{ID: id, Type: cmp.Or(r.text("instType"), guess.Type), Family: cmp.Or(r.text("instFamily"), guess.Family)},
-		Tick:       r.size("tickSz"), Lot: r.size("lotSz"), MinSize: r.size("minSz"), Value: decimal.New(1, 0),
-		Base: cmp.Or(r.text("baseCcy"), names[0]), Quote: cmp.Or(r.text("quoteCcy"), names[1]), Settle: r.text("settleCcy"),
-		Inverse: r.text("ctType") == "inverse", Live: state == "live", State: state,
-	}
-	if i.Type == "MARGIN" {
-		i.Type, r["instType"] = "SPOT", "SPOT" // they are the same pairs
-	}
-	for _, name := range []string{"ctVal", "ctMult"} {
-		if factor := r.size(name); factor.IsPositive() {
-			i.Value = i.Value.Mul(factor)
-		}
-	}
-	i.Code, i.Expiry = r.size("instIdCode").IntPart(), r.size("expTime").IntPart()
-	return i
 }

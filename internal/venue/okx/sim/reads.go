@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"bytes"
 	"net/http"
 	"slices"
 	"strconv"
@@ -30,7 +29,7 @@ var reads = map[string]func(*dialect, *query){
 	"account-rate-limit":  (*dialect).accountRateLimit,
 	"account-config":      (*dialect).accountConfig,
 	"balance":             (*dialect).balance,
-	"account-instruments": (*dialect).instrumentList,
+	"account-instruments": (*dialect).accountInstruments,
 	"currencies":          (*dialect).currencyList,
 	"instruments":         (*dialect).instrumentList,
 	"time":                (*dialect).serverTime,
@@ -80,16 +79,20 @@ func (d *dialect) selected(q *query, types ...string) []*instrument {
 	})
 }
 
-func (d *dialect) instrumentList(q *query) {
+// instrumentsAsked returns the instruments that a listing call asks for.
+func (d *dialect) instrumentsAsked(q *query) []*instrument {
 	q.present(q.get("instType") != "OPTION" || q.has("instFamily") || q.has("uly"), "instFamily")
-	for _, i := range d.selected(q, instrumentTypes...) {
-		row := i.row
-		if q.get("instType") == "MARGIN" {
-			row = bytes.Replace(row, []byte(`"instType":"SPOT"`), []byte(`"instType":"MARGIN"`), 1)
-		}
-		q.data = append(separate(q.data), row...)
+	return d.selected(q, instrumentTypes...)
+}
+
+func (d *dialect) instrumentList(q *query) {
+	for _, i := range d.instrumentsAsked(q) {
+		q.data = append(separate(q.data), i.encodedRow(q.get("instType"))...)
 	}
 }
+
+// longShort says whether an account keeps long and short positions apart.
+func (d *dialect) longShort(string) bool { return d.options.Account.LongShort }
 
 func (d *dialect) markPrice(q *query) {
 	for _, i := range d.selected(q, "MARGIN", "SWAP", "FUTURES", "OPTION") {
@@ -123,28 +126,6 @@ func (d *dialect) ticker(q *query) {
 func uid(account string) string {
 	n, _ := strconv.ParseInt(account, 10, 64) // the default account is the main one, 0
 	return itoa(700000000000000000 + n)
-}
-
-func (d *dialect) accountConfig(q *query) {
-	account, profile := &d.options.Account, d.options.Enforce
-	posMode, perm, level := "net_mode", "read_only,trade", "Lv1"
-	if account.LongShort {
-		posMode = "long_short_mode"
-	}
-	if account.ReadOnly {
-		perm = "read_only"
-	}
-	if profile.FillRatio > 0 {
-		level = "VIP5"
-	}
-	b := members(append(q.data, '{'), "uid", uid(q.account), "mainUid", uid("default"), "acctLv", itoa(int64(d.level)),
-		"posMode", posMode, "perm", perm, "level", level, "acctStpMode", "cancel_maker", "label", "ratebench",
-		"roleType", itoa(int64(min(len(profile.LeadInstruments), 1))))
-	b = append(key(b, "traderInsts"), '[')
-	for _, id := range profile.LeadInstruments {
-		b = quote(separate(b), id)
-	}
-	q.data = append(b, "]}"...)
 }
 
 func (d *dialect) accountRateLimit(q *query) {

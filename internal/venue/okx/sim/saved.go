@@ -7,9 +7,14 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"strings"
+
+	"github.com/shopspring/decimal"
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/limits"
 )
 
 const savedRemedy = "save the reply of GET /api/v5/public/instruments as it comes"
@@ -69,4 +74,26 @@ func (d *dialect) listSaved(r row) *input.Error {
 		return input.Errorf("%.60q needs tickSz, lotSz and minSz, each above zero", i.ID)
 	}
 	return nil
+}
+
+// instrument reads a row that a user saved.
+func (r row) instrument() venue.Instrument {
+	id, state := r.text("instId"), cmp.Or(r.text("state"), "live")
+	guess, names := limits.ParseInstrument(id), append(strings.Split(cmp.Or(r.text("uly"), id), "-"), "")
+	i := venue.Instrument{
+		Instrument: limits.Instrument{ID: id, Type: cmp.Or(r.text("instType"), guess.Type), Family: cmp.Or(r.text("instFamily"), guess.Family)},
+		Tick:       r.size("tickSz"), Lot: r.size("lotSz"), MinSize: r.size("minSz"), Value: decimal.New(1, 0),
+		Base: cmp.Or(r.text("baseCcy"), names[0]), Quote: cmp.Or(r.text("quoteCcy"), names[1]), Settle: r.text("settleCcy"),
+		Inverse: r.text("ctType") == "inverse", Live: state == "live", State: state,
+	}
+	if i.Type == "MARGIN" {
+		i.Type, r["instType"] = "SPOT", "SPOT" // they are the same pairs
+	}
+	for _, name := range []string{"ctVal", "ctMult"} {
+		if factor := r.size(name); factor.IsPositive() {
+			i.Value = i.Value.Mul(factor)
+		}
+	}
+	i.Code, i.Expiry = r.size("instIdCode").IntPart(), r.size("expTime").IntPart()
+	return i
 }

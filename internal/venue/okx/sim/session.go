@@ -56,7 +56,7 @@ func (d *dialect) Notify(s *simulator.Socket, e simulator.Event) {
 func (r *client) illegal(c *simulator.Call) {
 	r.event, r.id = true, ""
 	echo := c.Body[:min(len(c.Body), 1024)]
-	if strings.Contains(c.Body, "passphrase") {
+	if r.op == "login" || strings.Contains(c.Body, "passphrase") || strings.Contains(c.Body, "apiKey") {
 		echo = "login"
 	}
 	c.Refuse(http.StatusOK, "60012", "Illegal request: "+echo)
@@ -121,6 +121,10 @@ func (d *dialect) applySession(c *simulator.Call, r *client) {
 			r.fail(c, code)
 			return
 		}
+		d.refuseKey(c)
+		if c.Refused {
+			return
+		}
 		r.account = c.Request.Account
 		c.Reply = append(members(r.open(c.Reply), "event", "login", "code", "0", "msg", "", "connId", r.connID), '}')
 		return
@@ -157,7 +161,14 @@ func (d *dialect) subscribe(c *simulator.Call, r *client, arg *params) []byte {
 		}
 	}
 	b := append(wanted.appendArg(members(r.open(nil), "event", r.op)), '}')
-	return append(members(b, "connId", r.connID), '}')
+	b = append(members(b, "connId", r.connID), '}')
+	if refusal := d.refuseSubscription(r, "orders"); refusal != nil && r.op == "subscribe" {
+		r.subscriptions = nil
+		d.stopWatching(c.Socket, r)
+		c.Socket.Send(b)
+		return refusal
+	}
+	return b
 }
 
 func (d *dialect) stopWatching(s *simulator.Socket, r *client) {

@@ -26,8 +26,8 @@ var credentials = []string{"AccessKeyId", "SignatureMethod", "SignatureVersion",
 
 // authenticate sets c's account, and returns the code that refuses it, or "". It shares
 // no code with the client, so that a mistake there cannot pass here.
-func authenticate(c *simulator.Call, method, host, path string, query url.Values) string {
-	account, known := simulator.AccountOf(query.Get("AccessKeyId"))
+func (d *dialect) authenticate(c *simulator.Call, method, host, path string, query url.Values) string {
+	account, known := d.host.AccountOf(query.Get("AccessKeyId"))
 	c.Request.Account = account
 	signedAt, err := time.Parse("2006-01-02T15:04:05", query.Get("Timestamp"))
 	if err == nil {
@@ -41,6 +41,8 @@ func authenticate(c *simulator.Call, method, host, path string, query url.Values
 		return "403"
 	case err != nil, c.In.Sub(signedAt).Abs() > signatureLife:
 		return "12001"
+	case d.options.AnyKey:
+		return ""
 	}
 
 	signed := url.Values{}

@@ -42,6 +42,8 @@ func New(facts *venue.Facts) simulator.NewDialect {
 			return nil, bad
 		case o.Account.Level != 0:
 			return nil, input.Errorf("%s has no account levels", facts.Name).Fix("remove --account-level")
+		case o.Account.Traits != "":
+			return nil, input.Errorf("%s accounts have no traits", facts.Name).Fix("remove --account-trait")
 		case o.Account.Environment == "demo":
 			return nil, input.Errorf("%s has no demo exchange", facts.Name).Fix("remove --environment")
 		}
@@ -108,7 +110,7 @@ func (d *dialect) readREST(c *simulator.Call, r *client) {
 	r.call = c.Identify(call)
 	query, _ := url.ParseQuery(rawQuery) // a malformed pair is left out, which spoils the signature
 	if !call.Public {
-		if code := authenticate(c, c.Method, c.Header("Host"), path, query); code != "" {
+		if code := d.authenticate(c, c.Method, c.Header("Host"), path, query); code != "" {
 			refuse(c, code)
 		}
 	}

@@ -59,7 +59,7 @@ func (d *dialect) readMessage(c *simulator.Call, r *client) {
 		for _, name := range credentials {
 			login.Set(name, venue.Text(message.Get(name)))
 		}
-		if code := authenticate(c, http.MethodGet, c.Socket.Host, d.facts.WSPath, login); code != "" {
+		if code := d.authenticate(c, http.MethodGet, c.Socket.Host, d.facts.WSPath, login); code != "" {
 			refuse(c, code)
 		}
 		return

@@ -1,0 +1,117 @@
+package simulator
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/limits"
+)
+
+// maxGaps bounds the kinds of request without a record that are told apart.
+const maxGaps = 32
+
+// coverage counts the requests that have no record, or got no real answer.
+type coverage struct {
+	gaps    []history.Gap
+	ignored map[string]int64
+	empty   map[string]int64 // by route
+}
+
+// account puts a call that has been answered into the record, among the gaps, or among the ignored.
+func (s *Server) account(c *Call, in, now, out time.Duration) {
+	if c.Request.Op == "" && c.Gap.What == "" {
+		return
+	}
+	if s.options.Ignore != nil {
+		if label := s.options.Ignore(c.Name, c.Path); label != "" {
+			s.coverage.ignored[label]++
+			return
+		}
+	}
+	if c.Gap.What != "" {
+		s.coverage.addGap(c.Gap)
+		return
+	}
+	if c.Empty {
+		s.coverage.empty[c.Name]++
+	}
+	if s.options.Record != nil {
+		s.record(c, in, now, out)
+	}
+}
+
+func (v *coverage) addGap(gap history.Gap) {
+	find := func() int { return slices.IndexFunc(v.gaps, func(g history.Gap) bool { return g.What == gap.What }) }
+	if find() < 0 && len(v.gaps) >= maxGaps {
+		gap = history.Gap{What: "further requests that the profile does not have"}
+	}
+	if find() < 0 {
+		v.gaps = append(v.gaps, history.Gap{What: gap.What, Remedy: gap.Remedy})
+	}
+	v.gaps[find()].Count++
+}
+
+func (v *coverage) addTo(ending *history.Ending) {
+	ending.Gaps = append(ending.Gaps, v.gaps...)
+	if ending.Ignored == nil && len(v.ignored) > 0 {
+		ending.Ignored = map[string]int64{}
+	}
+	for label, count := range v.ignored {
+		ending.Ignored[label] += count
+	}
+	var calls []string
+	for _, name := range slices.Sorted(maps.Keys(v.empty)) {
+		calls = append(calls, fmt.Sprintf("%s (%d)", name, v.empty[name]))
+	}
+	if len(calls) > 0 {
+		note := "these calls were counted, but the simulator has only an empty answer or an error for them: "
+		ending.Notes = append(ending.Notes, note+strings.Join(calls, ", "))
+	}
+}
+
+// record writes down what the venue did, which a fault may have kept from the client.
+func (s *Server) record(c *Call, in, now, out time.Duration) {
+	r, offset, request := &s.scratch, s.options.ClockOffset, &c.Request
+	*r = history.Record{
+		Sent: now, Due: now, Answered: out, In: in + offset, Out: out + offset, SignatureAge: c.SignatureAge,
+		Via: c.via(), Op: request.Op, Account: request.Account, Endpoint: request.Endpoint, Scope: request.Scope,
+		Connection: cmp.Or(request.Connection, c.Connection), Params: request.Params,
+		Batch: c.Batch, Squeezed: c.squeezed, Orders: r.Orders[:0],
+	}
+	if c.Socket == nil {
+		r.Status = c.Status
+	}
+	if c.Quota.Limit > 0 {
+		quota := c.Quota
+		quota.Reset += offset
+		r.Quota = &quota
+	}
+	for i, result := range c.Results {
+		var order limits.Order
+		if i < len(request.Orders) {
+			order = request.Orders[i]
+		}
+		if c.Refused && result.Outcome != history.Throttled {
+			result.Reject(c.Code, "")
+		}
+		r.Add(history.Order{
+			Instrument: clip(order.Instrument), Count: 1, Outcome: result.Outcome, Code: result.Code,
+			ELPTaker: order.ELPTaker, MMP: order.MMP, ID: clip(result.ClientID),
+		})
+	}
+	s.options.Record(r)
+}
+
+// clip bounds a client's text.
+func clip(text string) string {
+	const longest = 64
+	if len(text) <= longest {
+		return text
+	}
+	return strings.ToValidUTF8(text[:longest], "")
+}
