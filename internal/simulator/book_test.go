@@ -31,7 +31,7 @@ func TestABookForgetsOnlyItsOldestFinishedOrders(t *testing.T) {
 	assert.Equal(t, 2.0, b.Tied)
 }
 
-func TestownAccount(t *testing.T) {
+func TestOwnAccount(t *testing.T) {
 	for key, want := range map[string]string{
 		"sim-key": "default", "sim-key-2": "2", "sim-key-1000": "1000", "sim-key-1001": "", "sim-key-02": "", "sim-key-": "", "key": "",
 	} {
