@@ -8,6 +8,7 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/render/table"
 )
 
 // The tables here are shared by text, Markdown and HTML, so all three give the same figures.
@@ -19,8 +20,8 @@ const (
 )
 
 // bucketGrid lists buckets. For a client it adds how near each came to a refusal.
-func bucketGrid(buckets []analyze.Bucket, client bool, width int) *show.Grid {
-	g := show.NewGrid("Bucket", ">Limit", ">Peak", ">Use", ">Over", ">Throttled", ">Slack", "Survives", "Venue fits")
+func bucketGrid(buckets []analyze.Bucket, client bool, width int) *table.Table {
+	g := table.New("Bucket", ">Limit", ">Peak", ">Use", ">Over", ">Throttled", ">Slack", "Survives", "Venue fits")
 	for i := range buckets {
 		b := &buckets[i]
 		var slack, survives, fits, throttled string
@@ -78,35 +79,49 @@ func percentile(l *analyze.Latency, name string, us float64) string {
 // groups returns up to most streams, then the transports and hosts that differ from the whole run.
 func groups(r *analyze.Result, most int) []analyze.Group {
 	list := slices.Clone(r.Streams[:min(len(r.Streams), most)])
-	if len(r.Transports) > 1 || len(r.Streams) == 0 {
-		for _, g := range r.Transports {
-			g.Name, g.Via = "all "+g.Name, ""
-			list = append(list, g)
+	for _, transport := range r.Transports {
+		if !repeatsARow(r, list, transport.Name) {
+			transport.Name, transport.Via = "all "+transport.Name, ""
+			list = append(list, transport)
 		}
 	}
 	return append(list, r.Hosts[:min(len(r.Hosts), most)]...)
 }
 
+// repeatsARow says whether a transport's figures are those of the whole run, or of one of the streams shown.
+func repeatsARow(r *analyze.Result, shown []analyze.Group, via string) bool {
+	count := func(streams []analyze.Group) (n int) {
+		for _, stream := range streams {
+			if stream.Via == via {
+				n++
+			}
+		}
+		return n
+	}
+	wholeRun := len(r.Transports) == 1 && len(r.Streams) > 0
+	return wholeRun || count(r.Streams) == 1 && count(shown) == 1
+}
+
 // groupGrid gives each group's response time.
-func groupGrid(list []analyze.Group, width int) *show.Grid {
-	g := show.NewGrid(slices.Concat([]string{"Stream", "Via", ">Orders", ">Accepted", ">Throttled"}, percentileColumns)...)
+func groupGrid(list []analyze.Group, width int) *table.Table {
+	g := table.New(slices.Concat([]string{"Stream", "Via", ">Orders", ">Accepted", ">Throttled"}, percentileColumns)...)
 	for _, one := range list {
 		name := show.Clip(one.Name, width)
 		if one.ClosedLoop {
 			name += " (closed-loop)"
 		}
 		cells := []string{name, one.Via, show.Count(one.Totals.Orders), show.Count(one.Totals.Accepted), show.Count(one.Totals.Throttled)}
-		g.Add(append(cells, percentiles(one.Latency.Response)...)...)
+		g.AddRow(append(cells, percentiles(one.Latency.Response)...))
 	}
 	return g.Trim()
 }
 
 // latencyGrid gives each kind of latency over the whole run.
-func latencyGrid(l *analyze.Latencies) *show.Grid {
-	g := show.NewGrid(slices.Concat([]string{"Latency", "Measures", ">Samples"}, percentileColumns)...)
+func latencyGrid(l *analyze.Latencies) *table.Table {
+	g := table.New(slices.Concat([]string{"Latency", "Measures", ">Samples"}, percentileColumns)...)
 	add := func(name, meaning string, one *analyze.Latency) {
 		if one != nil && one.Count > 0 && one.Max > 0 {
-			g.Add(append([]string{name, meaning, show.Count(one.Count)}, percentiles(one)...)...)
+			g.AddRow(append([]string{name, meaning, show.Count(one.Count)}, percentiles(one)...))
 		}
 	}
 	add("response", "due to answered", l.Response)
@@ -119,7 +134,7 @@ func latencyGrid(l *analyze.Latencies) *show.Grid {
 }
 
 // footnotes explains the marks that grids use.
-func footnotes(r *analyze.Result, grids ...*show.Grid) (list []string) {
+func footnotes(r *analyze.Result, grids ...*table.Table) (list []string) {
 	isThin := func(cell string) bool { return strings.HasSuffix(cell, "s"+thinMark) || cell == "0"+thinMark }
 	for _, g := range grids {
 		if slices.ContainsFunc(g.Rows, func(row []string) bool { return slices.ContainsFunc(row, isThin) }) {
@@ -134,8 +149,8 @@ func footnotes(r *analyze.Result, grids ...*show.Grid) (list []string) {
 
 // requestGrid lists the requests of a window. Of more than most it keeps both ends,
 // which are what make it a window.
-func requestGrid(e *analyze.Evidence, most int) *show.Grid {
-	g := show.NewGrid(">Sent", ">Answered", "Stream", "Via", "Instrument", ">Orders", "Outcome", "Client id", "Log line")
+func requestGrid(e *analyze.Evidence, most int) *table.Table {
+	g := table.New(">Sent", ">Answered", "Stream", "Via", "Instrument", ">Orders", "Outcome", "Client id", "Log line")
 	head, skipped := len(e.Requests), 0
 	if len(e.Requests) > most {
 		head, skipped = most/2, len(e.Requests)-most
@@ -168,16 +183,16 @@ func moreRequests(e *analyze.Evidence, most int) string {
 	return ""
 }
 
-func codeGrid(codes []analyze.Code, width int) *show.Grid {
-	g := show.NewGrid("Outcome", "Code", ">Orders", "Meaning")
+func codeGrid(codes []analyze.Code, width int) *table.Table {
+	g := table.New("Outcome", "Code", ">Orders", "Meaning")
 	for _, c := range codes {
 		g.Add(string(c.Outcome), show.Clip(c.Code, width), show.Count(c.Orders), show.Clip(c.Meaning, width))
 	}
 	return g.Trim()
 }
 
-func fitGrid(fits []analyze.Fit) *show.Grid {
-	g := show.NewGrid("Model", "Refusals", ">Limit", ">Answers it gets wrong", "Fits")
+func fitGrid(fits []analyze.Fit) *table.Table {
+	g := table.New("Model", "Refusals", ">Limit", ">Answers it gets wrong", "Fits")
 	for _, f := range fits {
 		refusals, verdict := "are free", "no"
 		if f.RefusalsCount {
@@ -191,8 +206,8 @@ func fitGrid(fits []analyze.Fit) *show.Grid {
 	return g
 }
 
-func stepGrid(steps []analyze.Step) *show.Grid {
-	g := show.NewGrid("Step", ">Scale", ">Orders/s", "Verdict", "Bound by", ">Throttled", ">p50", ">p99")
+func stepGrid(steps []analyze.Step) *table.Table {
+	g := table.New("Step", ">Scale", ">Orders/s", "Verdict", "Bound by", ">Throttled", ">p50", ">p99")
 	for i, s := range steps {
 		name := show.Count(i + 1)
 		if s.Hold {

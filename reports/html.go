@@ -12,6 +12,7 @@ import (
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/render/page"
 	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/render/table"
 )
 
 // These bounds, with those on the charts, keep a page under 2 MB whatever the run.
@@ -40,7 +41,7 @@ type htmlView struct {
 	Client          bool
 	Use             usageView
 	Timing          *timingView
-	CodeGrid        *show.Grid
+	CodeGrid        *table.Table
 	MoreCodes       string
 	CapacityChart   *page.Chart
 	Probes          []probeView
@@ -57,7 +58,7 @@ type checkView struct {
 
 type windowView struct {
 	Title, More string
-	Requests    *show.Grid
+	Requests    *table.Table
 }
 
 func writeHTML(w io.Writer, r *analyze.Result) error {

@@ -11,6 +11,7 @@ import (
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/runfolder"
 )
 
 const (
@@ -32,7 +33,7 @@ func setups(r *analyze.Result) (list []setup) {
 	for _, h := range r.Histories[:min(len(r.Histories), htmlSetups)] {
 		s := setup{Facts: facts(&h.Header, h.Profile.Name)}
 		profile, _ := h.Profile.YAML() // a profile that loaded can be written; without it the page lacks only its copy
-		for _, file := range []fact{{"plan.yaml", string(h.Plan)}, {"profile.yaml", string(profile)}} {
+		for _, file := range []fact{{runfolder.Plan, string(h.Plan)}, {runfolder.Profile, string(profile)}} {
 			if file.Value != "" && !shown[file] && len(shown) < htmlFiles {
 				shown[file] = true
 				s.Files = append(s.Files, fact{file.Name, show.Clip(strings.ToValidUTF8(file.Value, "\uFFFD"), fileRunes)})
@@ -53,13 +54,17 @@ func facts(h *history.Header, profile string) []fact {
 		{"Flags", flags(h.Settings)},
 	}
 	if h.Kind == history.KindRun {
-		list = append(list, fact{"Seed", fmt.Sprint(h.Seed)})
+		list = append(list, fact{"Seed", fmt.Sprint(h.Seed)}, fact{"Replies timed", show.Stamping(h.KernelStamps)}, fact{"Priority", h.Priority})
 	}
 	if h.Shard.Count > 1 {
 		list = append(list, fact{"Shard", fmt.Sprintf("%d/%d", h.Shard.Index, h.Shard.Count)})
 	}
 	if h.ClockError > 0 {
-		list = append(list, fact{"Venue's clock", show.Span(h.ClockOffset) + " ahead, to within " + show.Span(h.ClockError)})
+		direction := " ahead"
+		if h.ClockOffset < 0 {
+			direction = " behind"
+		}
+		list = append(list, fact{"Venue's clock", show.Span(h.ClockOffset.Abs()) + direction + ", to within " + show.Span(h.ClockError)})
 	}
 	if m := h.Machine; m.OS != "" {
 		list = append(list, fact{"Machine", fmt.Sprintf("%s, %s/%s, %s, %s", cmp.Or(m.Host, "unnamed"), m.OS, m.Arch, show.Plural(m.CPUs, "CPU"), m.Go)})

@@ -10,6 +10,7 @@ import (
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/internal/render/page"
 	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/render/table"
 )
 
 const (
@@ -22,7 +23,7 @@ const (
 // timingView is the sections on latency.
 type timingView struct {
 	Percentiles, MorePercentiles []*page.Chart
-	ByGroup, ByKind              *show.Grid
+	ByGroup, ByKind              *table.Table
 	Footnotes                    []string
 	OverTime                     *page.Chart
 	StreamsOverTime              []*page.Chart

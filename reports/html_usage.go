@@ -8,6 +8,7 @@ import (
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/internal/render/page"
 	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/render/table"
 )
 
 const (
@@ -21,7 +22,7 @@ const (
 // usageView is the buckets' section: the fullest in view, the rest folded.
 type usageView struct {
 	Charts, FoldedCharts []*page.Chart
-	Grid, FoldedGrid     *show.Grid
+	Grid, FoldedGrid     *table.Table
 	Rest, Omitted        string
 }
 
@@ -141,7 +142,7 @@ func calm(c *page.Chart) { c.BandLabel, c.Alarm = "", false }
 type probeView struct {
 	Name, Summary string
 	Chart         *page.Chart
-	Fits          *show.Grid
+	Fits          *table.Table
 }
 
 func probeViews(r *analyze.Result) (views []probeView) {

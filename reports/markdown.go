@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/ratebench/ratebench/analyze"
-	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/internal/render/table"
 )
 
@@ -31,7 +30,7 @@ func writeMarkdown(w *bufio.Writer, r *analyze.Result) {
 		}
 		c.footer(more(len(r.Leftovers)-markdownRows, "leftover"))
 	}
-	checks := show.NewGrid("Check", "Verdict", "Summary")
+	checks := table.New("Check", "Verdict", "Summary")
 	for _, check := range r.Checks {
 		checks.Add(check.ID, string(check.Verdict), check.Summary)
 	}
@@ -92,14 +91,14 @@ func (c comment) say(format string, texts ...string) {
 	fmt.Fprintf(c, format, escaped...)
 }
 
-func (c comment) section(title string, g *show.Grid) {
+func (c comment) section(title string, g *table.Table) {
 	if len(g.Rows) > 0 {
 		c.say("\n### %s\n", title)
 		c.grid(g)
 	}
 }
 
-func (c comment) grid(g *show.Grid) { fmt.Fprint(c, "\n", g.Text(true)) }
+func (c comment) grid(g *table.Table) { fmt.Fprint(c, "\n", g.Text(true)) }
 
 func (c comment) footer(lines ...string) {
 	for _, line := range lines {

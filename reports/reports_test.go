@@ -45,7 +45,7 @@ func TestEveryFormatOfEveryResultIsRepeatable(t *testing.T) {
 func TestWhatEachKindOfResultShows(t *testing.T) {
 	results := historytest.Results(t)
 	for name, wanted := range map[string][]string{
-		"passing":  {"660 accepted", "order BTC-USDT-SWAP", "60/2s", "90%", "quotes", "all ws", "9.04 ms?", thinNote},
+		"passing":  {"660 accepted", "order BTC-USDT-SWAP", "60/2s", "90%", "quotes", "all rest", "9.04 ms?", thinNote},
 		"failing":  {"20 throttled", "133%", "id60", "50011", "over a rate limit"},
 		"logged":   {"burst-equals-limit", "Fix", "bot.csv:62", "Survives", "Slack", "240 orders logged"},
 		"empty":    {"0 orders"},

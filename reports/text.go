@@ -8,6 +8,7 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/render/table"
 )
 
 // What one screen has room for. Checks and findings are always shown in full.
@@ -149,14 +150,14 @@ func (s screen) hang(colour show.Colour, label, text string) {
 func (s screen) gap() { fmt.Fprintln(s) }
 
 // table writes a grid as a paragraph of its own.
-func (s screen) table(g *show.Grid, footer string) {
+func (s screen) table(g *table.Table, footer string) {
 	if len(g.Rows) > 0 {
 		s.gap()
 		s.grid(g, footer)
 	}
 }
 
-func (s screen) grid(g *show.Grid, footer string) {
+func (s screen) grid(g *table.Table, footer string) {
 	if header, rows, ok := strings.Cut(g.Text(false), "\n"); ok {
 		fmt.Fprint(s, s.Paint(show.Bold, header), "\n", rows)
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/render/table"
 )
 
 var (
@@ -21,7 +22,7 @@ var (
 )
 
 // Template returns a page around body, which must define "title" and "body". They can
-// use the templates "grid", for a *show.Grid, and "chart", for a *Chart.
+// use the templates "grid", for a *table.Table, and "chart", for a *Chart.
 func Template(body string, funcs template.FuncMap) *template.Template {
 	// A browser hashes the script after it has turned CRLF, which a checkout may have, into LF.
 	code := strings.ReplaceAll(script, "\r\n", "\n")
@@ -46,7 +47,7 @@ var marked = map[[2]string]string{
 }
 
 // cells gives each cell of a row, or of the header, the classes that its column calls for.
-func cells(g *show.Grid, row []string, header bool) []cell {
+func cells(g *table.Table, row []string, header bool) []cell {
 	list := make([]cell, len(row))
 	for i, text := range row {
 		column, right := strings.CutPrefix(g.Columns[i], ">")

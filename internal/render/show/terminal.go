@@ -14,7 +14,8 @@ func Terminal(w io.Writer) (width, height int, ok bool) {
 	if !isFile || os.Getenv("TERM") == "dumb" || !term.IsTerminal(int(file.Fd())) || !enableEscapes(file) {
 		return 0, 0, false
 	}
-	if width, height, _ = term.GetSize(int(file.Fd())); width <= 0 || height <= 0 {
+	width, height, _ = term.GetSize(int(file.Fd()))
+	if width <= 0 || height <= 0 {
 		return 80, 24, true
 	}
 	return width, height, true
@@ -54,8 +55,8 @@ const Width = 100
 
 // Hang returns the lines of a label in colour c and then text, wrapped under its own start.
 func (p Painter) Hang(c Colour, label, text string) string {
-	lines := Wrap(Line(text), Width-len(label))
-	return p.Paint(c, label) + strings.Join(lines, "\n"+strings.Repeat(" ", len(label))) + "\n"
+	lines := Wrap(Line(text), Width-Columns(label))
+	return p.Paint(c, label) + strings.Join(lines, "\n"+strings.Repeat(" ", Columns(label))) + "\n"
 }
 
 // VerdictColour returns the colour of "pass", "fail" or "inconclusive".

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/clipperhouse/displaywidth"
+
 	"github.com/ratebench/ratebench/internal/render/table"
 )
 
@@ -100,23 +102,22 @@ func Bucket(rule, key, account string) string {
 // Line makes text safe to print on one line of a terminal.
 func Line(text string) string { return table.Escape(text, false) }
 
-// Clip shortens text to at most width characters.
+// Columns returns how many columns of a terminal text takes. A Chinese character takes two.
+func Columns(text string) int { return displaywidth.String(text) }
+
+// Clip shortens text to at most width columns.
 func Clip(text string, width int) string {
-	runes := []rune(text)
-	if len(runes) <= width {
-		return text
-	}
-	return string(runes[:max(width-1, 0)]) + "…"
+	return displaywidth.TruncateString(text, max(width, 1), "…")
 }
 
 var wordWithUnit = regexp.MustCompile(`\S*\d [µm]?s\b\S*|\S+`)
 
-// Wrap breaks text at spaces into lines of at most width characters. A longer word stays
+// Wrap breaks text at spaces into lines of at most width columns. A longer word stays
 // whole, and a number stays with its unit of time.
 func Wrap(text string, width int) []string {
 	lines, used := []string{""}, 0
 	for _, word := range wordWithUnit.FindAllString(text, -1) {
-		size := len([]rune(word))
+		size := Columns(word)
 		switch {
 		case used == 0:
 		case used+1+size > width:
@@ -128,4 +129,12 @@ func Wrap(text string, width int) []string {
 		used += size
 	}
 	return lines
+}
+
+// Stamping says when replies were given their times.
+func Stamping(kernel bool) string {
+	if kernel {
+		return "by the kernel, on arrival"
+	}
+	return "by ratebench, on reading"
 }

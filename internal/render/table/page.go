@@ -24,7 +24,8 @@ func Print(w io.Writer, format string, value any, fill func(*Page)) error {
 		return encoder.Encode(value)
 	}
 	p := &Page{markdown: format == "markdown"}
-	if fill(p); p.err != nil {
+	fill(p)
+	if p.err != nil {
 		return p.err
 	}
 	_, err := w.Write(p.out.Bytes())

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -14,26 +15,14 @@ import (
 	"github.com/olekukonko/tablewriter/tw"
 )
 
-// Table is a header and its rows.
+// Table is built once and shown in any format.
 type Table struct {
-	header []string
-	align  tw.Alignment
-	rows   [][]string
+	Columns []string // a name that starts with ">" is of a column aligned to the right
+	Rows    [][]string
 }
 
-// New returns a table with those columns. A name that starts with ">" is of a column aligned to the right.
-func New(columns ...string) *Table {
-	t := &Table{}
-	for _, column := range columns {
-		name, right := strings.CutPrefix(column, ">")
-		align := tw.AlignLeft
-		if right {
-			align = tw.AlignRight
-		}
-		t.header, t.align = append(t.header, name), append(t.align, align)
-	}
-	return t
-}
+// New returns a table with those columns and no rows.
+func New(columns ...string) *Table { return &Table{Columns: columns} }
 
 // Add appends a row. Cells are printed as fmt.Sprint would.
 func (t *Table) Add(cells ...any) {
@@ -41,19 +30,61 @@ func (t *Table) Add(cells ...any) {
 	for i, cell := range cells {
 		row[i] = fmt.Sprint(cell)
 	}
-	t.rows = append(t.rows, row)
+	t.AddRow(row)
 }
 
+// AddRow appends a row, which has a cell for each column.
+func (t *Table) AddRow(row []string) { t.Rows = append(t.Rows, row) }
+
 // Len is the number of rows.
-func (t *Table) Len() int { return len(t.rows) }
+func (t *Table) Len() int { return len(t.Rows) }
+
+// Trim drops the columns in which every cell is empty, and returns t.
+func (t *Table) Trim() *Table {
+	for at := len(t.Columns) - 1; at >= 0; at-- {
+		if slices.ContainsFunc(t.Rows, func(row []string) bool { return row[at] != "" }) {
+			continue
+		}
+		t.Columns = slices.Delete(t.Columns, at, at+1)
+		for i := range t.Rows {
+			t.Rows[i] = slices.Delete(t.Rows[i], at, at+1)
+		}
+	}
+	return t
+}
+
+// Text returns what Write writes, or nothing if the table has no rows.
+func (t *Table) Text(markdown bool) string {
+	if t.Len() == 0 {
+		return ""
+	}
+	var out strings.Builder
+	_ = t.Write(&out, markdown) // strings into memory cannot fail
+	return out.String()
+}
+
+// header returns the columns' names and how each is aligned.
+func (t *Table) header() (names []string, alignment tw.Alignment) {
+	for _, column := range t.Columns {
+		name, right := strings.CutPrefix(column, ">")
+		align := tw.AlignLeft
+		if right {
+			align = tw.AlignRight
+		}
+		names = append(names, name)
+		alignment = append(alignment, align)
+	}
+	return names, alignment
+}
 
 // Write writes the table as Markdown, or else as plain columns two spaces apart.
 func (t *Table) Write(w io.Writer, markdown bool) error {
+	names, alignment := t.header()
 	options := []tablewriter.Option{
 		tablewriter.WithHeaderAutoFormat(tw.Off),
 		tablewriter.WithHeaderAutoWrap(tw.WrapNone),
 		tablewriter.WithRowAutoWrap(tw.WrapNone),
-		tablewriter.WithAlignment(t.align),
+		tablewriter.WithAlignment(alignment),
 		tablewriter.WithRenderer(renderer.NewMarkdown()),
 	}
 	if !markdown {
@@ -66,8 +97,8 @@ func (t *Table) Write(w io.Writer, markdown bool) error {
 	}
 	var drawn, out bytes.Buffer
 	writer := tablewriter.NewTable(&drawn, options...)
-	writer.Header(escapeAll(t.header, markdown))
-	for _, row := range t.rows {
+	writer.Header(escapeAll(names, markdown))
+	for _, row := range t.Rows {
 		if err := writer.Append(escapeAll(row, markdown)); err != nil {
 			return err
 		}

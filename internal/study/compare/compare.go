@@ -16,6 +16,8 @@ const (
 	// A median that is slower by more than suspect does not pass if it would count as the
 	// only comparison made, nor does one slower by more than doubled, whatever the noise.
 	suspect, doubled = 0.25, 1.0
+	// leastLateness is the share of a percentile by which the generator's lateness must differ to matter.
+	leastLateness = 0.05
 	// refusedMeasure names the share of sent orders that were not accepted.
 	refusedMeasure = "refused"
 )
@@ -66,6 +68,8 @@ type Change struct {
 	NewSamples  int64   `json:"new_samples"`
 	*Estimate           // nil with too few samples
 	Result      Finding `json:"result"`
+	// Service says that the generator was much later in one run, so that the times are without its lateness.
+	Service bool `json:"service,omitempty"`
 }
 
 // Estimate is a change and its confidence interval.
@@ -80,7 +84,10 @@ type pair struct{ base, next *sample }
 
 // Runs compares next with base. It reads the records of each once more.
 func Runs(base, next *analyze.Result, o Options) (*Comparison, error) {
-	c := &Comparison{Version: 1, Tolerance: o.Tolerance, Confidence: 1 - falseAlarms, Base: base.Run, New: next.Run, Changes: []Change{}}
+	c := &Comparison{
+		Version: 1, Tolerance: o.Tolerance, Confidence: 1 - falseAlarms,
+		Base: base.Run, New: next.Run, Changes: []Change{},
+	}
 	before, err := samples(base, o.Streams)
 	if err != nil {
 		return nil, err
@@ -108,6 +115,7 @@ func Runs(base, next *analyze.Result, o Options) (*Comparison, error) {
 		}
 	}
 	c.Warnings = slices.Concat(differences(base, next), unmatched("base", before, after), unmatched("new", after, before), spoilt(base, next))
+	c.Warnings = append(c.Warnings, c.latenessWarning()...)
 	c.conclude(spoilt(base, next))
 	return c, nil
 }
@@ -141,22 +149,40 @@ func (p pair) enough(i int) bool {
 
 func (p pair) anyRefused() bool { return refused(p.base.Totals)+refused(p.next.Totals) > 0 }
 
+// latency compares percentile i of the response time. Where the generator alone has moved
+// that, it compares the service time instead, so that a busy machine neither fakes a change nor hides one.
 func (p pair) latency(i int, t, tolerance float64) Change {
 	c := Change{
-		Stream: p.base.Name, Measure: percentiles[i].name, Base: p.base.at[i], New: p.next.at[i],
-		BaseSamples: p.base.response.Count, NewSamples: p.next.response.Count, Result: TooFew,
+		Stream: p.base.Name, Measure: percentiles[i].name, Result: TooFew,
+		BaseSamples: p.base.response.Count, NewSamples: p.next.response.Count,
 	}
+	later := p.next.lateness(i) - p.base.lateness(i)
+	faster := min(p.base.fromDue.at(i), p.next.fromDue.at(i))
+	c.Service = p.enough(i) && math.Abs(later) > max(tolerance, leastLateness)*faster
+	c.Base, _ = p.base.percentile(i, c.Service)
+	c.New, _ = p.next.percentile(i, c.Service)
 	if !p.enough(i) {
 		return c
 	}
-	ratio := difference(p.base.logPercentile(i, t), p.next.logPercentile(i, t))
-	c.Estimate = &Estimate{rounded(math.Expm1(ratio.value)), rounded(math.Expm1(ratio.value - ratio.below)), rounded(math.Expm1(ratio.value + ratio.above))}
-	switch includesZero := c.Low <= 0 && c.High >= 0; {
-	case includesZero && i == 0 && c.Change > tolerance && (c.Change > doubled || c.Change > suspect && p.slowerAlone(i)):
+	ratio := p.logRatio(i, c.Service, t)
+	c.Estimate = &Estimate{
+		Change: rounded(math.Expm1(ratio.value)),
+		Low:    rounded(math.Expm1(ratio.value - ratio.below)),
+		High:   rounded(math.Expm1(ratio.value + ratio.above)),
+	}
+	includesZero := c.Low <= 0 && c.High >= 0
+	slower := c.Change > tolerance
+	// What keeps the generator waiting for a core can do so to the reply and the simulator too.
+	const waitsForACore = 3
+	mayBeTheMachine := c.Service && p.next.sharesMachine && c.New-c.Base < waitsForACore*later
+	switch {
+	case includesZero && slower && i == 0 && p.medianTooSlowToPass(c):
 		c.Result = Unclear
 	case includesZero:
 		c.Result = NoChange
-	case c.Change > tolerance:
+	case slower && mayBeTheMachine:
+		c.Result = Unclear
+	case slower:
 		c.Result = Worse
 	case c.Change < -tolerance:
 		c.Result = Better
@@ -166,10 +192,14 @@ func (p pair) latency(i int, t, tolerance float64) Change {
 	return c
 }
 
-func (p pair) slowerAlone(i int) bool {
-	t := studentT(falseAlarms)
-	ratio := difference(p.base.logPercentile(i, t), p.next.logPercentile(i, t))
-	return ratio.value > ratio.below
+func (p pair) logRatio(i int, service bool, t float64) interval {
+	return difference(p.base.logPercentile(i, service, t), p.next.logPercentile(i, service, t))
+}
+
+func (p pair) medianTooSlowToPass(c Change) bool {
+	alone := p.logRatio(0, c.Service, studentT(falseAlarms))
+	countsAlone := alone.value > alone.below
+	return c.Change > doubled || c.Change > suspect && countsAlone
 }
 
 // refusals compares the shares refused. Refusals come in bursts, which make the interval wide,
@@ -177,7 +207,10 @@ func (p pair) slowerAlone(i int) bool {
 // if it would count among independent refusals.
 func (p pair) refusals(t, tolerance float64) Change {
 	const onePoint = 0.01
-	c := Change{Stream: p.base.Name, Measure: refusedMeasure, BaseSamples: sent(p.base.Totals), NewSamples: sent(p.next.Totals), Result: TooFew}
+	c := Change{
+		Stream: p.base.Name, Measure: refusedMeasure, Result: TooFew,
+		BaseSamples: sent(p.base.Totals), NewSamples: sent(p.next.Totals),
+	}
 	if c.BaseSamples == 0 || c.NewSamples == 0 {
 		return c
 	}
@@ -216,9 +249,12 @@ func (c *Comparison) conclude(doubts []string) {
 		c.Reason = "The runs have no stream in common."
 	case untested >= 0:
 		ch := c.Changes[untested]
-		c.Reason = fmt.Sprintf("Too few samples: %s has %d in the base run and %d in the new one, and a median takes %d.", ch.Stream, ch.BaseSamples, ch.NewSamples, percentiles[0].samples)
+		c.Reason = fmt.Sprintf("Too few samples: %s has %d in the base run and %d in the new one, and a median takes %d.",
+			ch.Stream, ch.BaseSamples, ch.NewSamples, percentiles[0].samples)
 	case !slices.ContainsFunc(c.Changes, func(ch Change) bool { return ch.Estimate != nil && ch.Measure != refusedMeasure }):
 		c.Reason = "Too few samples: no stream has accepted requests to compare."
+	case len(unclear) > 0 && unclear[0].Service:
+		c.Reason = "The machine was busier in one run, so repeat it on a quiet one: " + describe(unclear) + "."
 	case len(unclear) > 0:
 		c.Reason = "Too noisy to tell, so run for longer: " + describe(unclear) + "."
 	case len(doubts) > 0:
@@ -240,7 +276,9 @@ func (c *Comparison) blindSpot() (text string) {
 	widest := max(suspect, c.Tolerance)
 	for _, ch := range c.found(NoChange) {
 		if ch.Measure == percentiles[0].name && ch.High > widest {
-			widest, text = ch.High, fmt.Sprintf(" Noise could hide up to %s in the median of %s; longer runs would show more.", ch.signed(ch.High), ch.Stream)
+			widest = ch.High
+			text = fmt.Sprintf(" Noise could hide up to %s in the median of %s; longer runs would show more.",
+				ch.signed(ch.High), ch.Stream)
 		}
 	}
 	return text

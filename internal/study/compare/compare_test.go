@@ -217,3 +217,57 @@ func TestJSONHasAnIntervalOnlyWhereThereIsOne(t *testing.T) {
 	assert.Equal(t, "too few samples", p99["result"])
 	assert.NotContains(t, p99, "change")
 }
+
+// late makes the generator send each request of s late by so much, which the response time then includes.
+func late(s stream, by time.Duration) stream {
+	s.Edit = func(_ int, r *history.Record) {
+		r.Sent += by
+		r.Answered += by
+	}
+	return s
+}
+
+func onAnExchange(r *analyze.Result) *analyze.Result {
+	r.Histories[0].Header.Target, r.Histories[0].Header.KernelStamps = "demo", true
+	return r
+}
+
+func TestABusierGeneratorIsNotASlowerVenue(t *testing.T) {
+	const ms = time.Millisecond
+	c := compare(t, run(t, steady(1, 2000, 5*ms)), run(t, late(steady(2, 2000, 5*ms), 4*ms)))
+	assert.Empty(t, c.found(Worse))
+	assert.NotEqual(t, analyze.Fail, c.Verdict)
+	assert.True(t, c.Changes[0].Service)
+	assert.InDelta(t, 5000, c.Changes[0].New, 200)
+	assert.Contains(t, strings.Join(c.Warnings, " "), "The generator ran later")
+}
+
+func TestAQuieterGeneratorDoesNotHideASlowerVenue(t *testing.T) {
+	const ms = time.Millisecond
+	c := compare(t, run(t, late(steady(1, 2000, 5*ms), 4*ms)), run(t, steady(2, 2000, 8*ms)))
+	assert.Equal(t, analyze.Fail, c.Verdict)
+	assert.Contains(t, c.Reason, "service p50")
+}
+
+func TestASlowerServiceOnABusyMachineCountsOnlyIfTheMachineCannotHaveCausedIt(t *testing.T) {
+	const ms = time.Millisecond
+	runs := func() (base, next *analyze.Result) {
+		return run(t, steady(1, 2000, 5*ms)), run(t, late(steady(2, 2000, 8*ms), 4*ms))
+	}
+	base, next := runs()
+	c := compare(t, base, next)
+	assert.Equal(t, analyze.Inconclusive, c.Verdict)
+	assert.Contains(t, c.Reason, "The machine was busier")
+
+	base, next = runs()
+	assert.Equal(t, analyze.Fail, compare(t, onAnExchange(base), onAnExchange(next)).Verdict)
+}
+
+func TestTimeInTheClientsLimiterIsNotTheGenerators(t *testing.T) {
+	const ms = time.Millisecond
+	held := steady(2, 2000, 5*ms)
+	held.Edit = func(_ int, r *history.Record) { r.Held, r.Sent, r.Answered = 4*ms, r.Sent+4*ms, r.Answered+4*ms }
+	c := compare(t, run(t, steady(1, 2000, 5*ms)), run(t, held))
+	assert.Equal(t, analyze.Fail, c.Verdict)
+	assert.False(t, c.Changes[0].Service)
+}

@@ -8,6 +8,7 @@ import (
 	"github.com/HdrHistogram/hdrhistogram-go"
 
 	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/render/tally"
 )
 
@@ -31,14 +32,48 @@ var percentiles = [...]struct {
 type sample struct {
 	*analyze.Group
 	response analyze.Latency
-	at       [len(percentiles)]float64
-
-	timed   int64
-	block   *hdrhistogram.Histogram     // the response times of the current block, in nanoseconds
-	byBlock [len(percentiles)][]float64 // the logarithm of each percentile of each finished block
+	// The times of its accepted requests, with the generator's lateness and without it.
+	fromDue, fromSent timings
+	// sharesMachine says that a busy machine lengthens the times from sending too:
+	// the simulator ran on it, or replies were stamped only when they were read.
+	sharesMachine bool
 
 	requests int64
 	refusals [blocks]struct{ refused, sent float64 }
+}
+
+// timings measures the percentiles of a known number of times, over all of them and block by block.
+type timings struct {
+	expected     int64
+	whole, block *hdrhistogram.Histogram     // in nanoseconds
+	byBlock      [len(percentiles)][]float64 // the logarithm of each percentile of each finished block
+}
+
+func newTimings(expected int64) timings {
+	return timings{
+		expected: expected,
+		whole:    hdrhistogram.New(1, int64(time.Hour), 3),
+		block:    hdrhistogram.New(1, int64(time.Hour), 2),
+	}
+}
+
+func (t *timings) add(d time.Duration) {
+	nanoseconds := int64(min(d, time.Hour))
+	_ = t.whole.RecordValue(nanoseconds) // within the range
+	_ = t.block.RecordValue(nanoseconds)
+	finished := int64(len(t.byBlock[0]))
+	if t.whole.TotalCount()*blocks < (finished+1)*t.expected {
+		return
+	}
+	for i, percentile := range percentiles {
+		t.byBlock[i] = append(t.byBlock[i], logOf(float64(t.block.ValueAtPercentile(percentile.p))/1e3))
+	}
+	t.block.Reset()
+}
+
+// at returns percentile i in microseconds.
+func (t *timings) at(i int) float64 {
+	return float64(t.whole.ValueAtPercentile(percentiles[i].p)) / 1e3
 }
 
 // samples reads the named streams of r, or all.
@@ -46,9 +81,15 @@ func samples(r *analyze.Result, names []string) ([]*sample, error) {
 	var list []*sample
 	byName := map[string]*sample{}
 	for i := range r.Streams {
-		if s := newSample(&r.Streams[i]); len(names) == 0 || slices.Contains(names, s.Name) {
-			list, byName[s.Name] = append(list, s), s
+		if len(names) > 0 && !slices.Contains(names, r.Streams[i].Name) {
+			continue
 		}
+		s := newSample(&r.Streams[i])
+		s.sharesMachine = slices.ContainsFunc(r.Histories, func(h *history.History) bool {
+			return h.Header.Target == "sim" || !h.Header.KernelStamps
+		})
+		list = append(list, s)
+		byName[s.Name] = s
 	}
 	for record, err := range r.Records() {
 		if err != nil {
@@ -60,40 +101,38 @@ func samples(r *analyze.Result, names []string) ([]*sample, error) {
 		}
 		s.count(tally.Orders(record))
 		if response, ok := tally.Response(record); ok {
-			s.time(response)
+			s.fromDue.add(response)
+			s.fromSent.add(record.Answered - record.Sent + record.Held)
 		}
 	}
 	return list, nil
 }
 
 func newSample(g *analyze.Group) *sample {
-	s := &sample{Group: g, block: hdrhistogram.New(1, int64(time.Hour), 2)}
+	s := &sample{Group: g}
 	if g.Latency.Response != nil {
 		s.response = *g.Latency.Response
 	}
-	for i, percentile := range percentiles {
-		s.at[i] = s.response.At(percentile.p)
-	}
+	s.fromDue, s.fromSent = newTimings(s.response.Count), newTimings(s.response.Count)
 	return s
 }
+
+// percentile returns percentile i of the response time, as the run's report gives it, or of the service time.
+func (s *sample) percentile(i int, service bool) (microseconds float64, of *timings) {
+	if service {
+		return s.fromSent.at(i), &s.fromSent
+	}
+	return s.response.At(percentiles[i].p), &s.fromDue
+}
+
+// lateness is how much the generator adds to percentile i, in microseconds.
+func (s *sample) lateness(i int) float64 { return s.fromDue.at(i) - s.fromSent.at(i) }
 
 func (s *sample) count(orders analyze.Totals) {
 	block := &s.refusals[min(s.requests*blocks/max(s.Totals.Requests, 1), blocks-1)]
 	block.refused += float64(refused(orders))
 	block.sent += float64(sent(orders))
 	s.requests++
-}
-
-func (s *sample) time(response time.Duration) {
-	_ = s.block.RecordValue(int64(min(response, time.Hour))) // within its range
-	s.timed++
-	if finished := int64(len(s.byBlock[0])); s.timed*blocks < (finished+1)*s.response.Count {
-		return
-	}
-	for i, percentile := range percentiles {
-		s.byBlock[i] = append(s.byBlock[i], logOf(float64(s.block.ValueAtPercentile(percentile.p))/1e3))
-	}
-	s.block.Reset()
 }
 
 // logOf takes a time of zero, which a coarse clock can give, as a nanosecond.
@@ -109,15 +148,19 @@ type interval struct{ value, below, above float64 }
 //
 // One stall can set a whole run's p99 while the typical block is far below it, and the next run
 // may have no stall. So the interval reaches round both the run's figure and the blocks' mean.
-func (s *sample) logPercentile(i int, t float64) interval {
+func (s *sample) logPercentile(i int, service bool, t float64) interval {
+	microseconds, times := s.percentile(i, service)
+	byBlock := times.byBlock[i]
 	var mean, squares float64
-	for _, v := range s.byBlock[i] {
-		mean += v / float64(len(s.byBlock[i]))
+	for _, v := range byBlock {
+		mean += v / float64(len(byBlock))
 	}
-	for _, v := range s.byBlock[i] {
+	for _, v := range byBlock {
 		squares += (v - mean) * (v - mean)
 	}
-	value, reach := logOf(s.at[i]), math.Hypot(t*math.Sqrt(squares/(blocks*(blocks-1))), drift)
+	standardError := math.Sqrt(squares / (blocks * (blocks - 1)))
+	reach := math.Hypot(t*standardError, drift)
+	value := logOf(microseconds)
 	return interval{value, reach + max(value-mean, 0), reach + max(mean-value, 0)}
 }
 

@@ -26,13 +26,15 @@ func differences(base, next *analyze.Result) (list []string) {
 	}
 	differ("kinds of run", func(h *history.Header) string { return string(h.Kind) })
 	differ("plans", func(h *history.Header) string { return h.Name })
-	if a.Header.Name == b.Header.Name && (!bytes.Equal(a.Plan, b.Plan) || a.Header.Duration == b.Header.Duration && !sameLoad(&a.Header, &b.Header)) {
+	otherLoad := a.Header.Duration == b.Header.Duration && !sameLoad(&a.Header, &b.Header)
+	if a.Header.Name == b.Header.Name && (otherLoad || !bytes.Equal(a.Plan, b.Plan)) {
 		list = append(list, "The plans differ, though they have one name.")
 	}
 	differ("durations", func(h *history.Header) string { return show.Span(h.Duration) })
 	differ("targets", target)
 	differ("machines", func(h *history.Header) string { return h.Machine.Host })
 	differ("versions of ratebench", func(h *history.Header) string { return h.Tool })
+	differ("ways of timing replies", func(h *history.Header) string { return show.Stamping(h.KernelStamps) })
 	settings := map[string]string{}
 	maps.Copy(settings, a.Header.Settings)
 	maps.Copy(settings, b.Header.Settings)
@@ -87,4 +89,12 @@ func spoilt(base, next *analyze.Result) (list []string) {
 		}
 	}
 	return list
+}
+
+// latenessWarning explains the measures that are of the service time, if there are any.
+func (c *Comparison) latenessWarning() []string {
+	if !slices.ContainsFunc(c.Changes, func(ch Change) bool { return ch.Service }) {
+		return nil
+	}
+	return []string{`The generator ran later in one run than in the other. Measures marked "service" leave its lateness out.`}
 }

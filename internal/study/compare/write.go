@@ -80,8 +80,8 @@ func (c *Comparison) runs() []string {
 }
 
 // grid leaves the tail percentiles that have too few samples to notes.
-func (c *Comparison) grid() *show.Grid {
-	g := show.NewGrid("Stream", "Measure", ">Base", ">New", ">Change", ">Interval", "Result", ">Samples")
+func (c *Comparison) grid() *table.Table {
+	g := table.New("Stream", "Measure", ">Base", ">New", ">Change", ">Interval", "Result", ">Samples")
 	for _, ch := range c.Changes {
 		if ch.Result == TooFew && ch.Measure != percentiles[0].name {
 			continue
@@ -129,7 +129,13 @@ func (c *Comparison) charts() (charts []*page.Chart) {
 	return charts
 }
 
-func (ch Change) label() string { return strings.Replace(ch.Measure, "p999", "p99.9", 1) }
+func (ch Change) label() string {
+	label := strings.Replace(ch.Measure, "p999", "p99.9", 1)
+	if ch.Service {
+		return "service " + label
+	}
+	return label
+}
 
 func (ch Change) value(v float64, samples int64) string {
 	switch {
