@@ -39,6 +39,9 @@ type Result struct {
 	Transports []Group `json:"transports,omitempty"`
 	Hosts      []Group `json:"hosts,omitempty"` // when several histories were merged
 
+	Logs   []history.Log `json:"logs,omitempty"`   // how each of a client's logs was read
+	Phases []Phase       `json:"phases,omitempty"` // of the scenario that a watched program met
+
 	Probe    []Probe   `json:"probe,omitempty"`
 	Capacity *Capacity `json:"capacity,omitempty"`
 
@@ -60,6 +63,8 @@ type Run struct {
 	DurationMS float64      `json:"duration_ms"`
 	OrdersPerS float64      `json:"orders_per_s"` // sent
 	Tool       string       `json:"tool"`
+	// KernelStamps says that every reply was timed when the kernel received it, not when ratebench read it.
+	KernelStamps bool `json:"kernel_stamps,omitempty"`
 }
 
 // Totals counts orders by outcome. The five outcomes add up to Orders.
@@ -113,11 +118,20 @@ type Bucket struct {
 	Rule     string  `json:"rule"`
 	Key      string  `json:"key"`
 	Account  string  `json:"account"`
+	IP       string  `json:"ip,omitempty"` // if the budget is an address's, and the history names it
 	Limit    int     `json:"limit"`
 	WindowMS float64 `json:"window_ms"`
-	Offered  int64   `json:"offered"`
-	// Peak is the most orders offered in any one window. Over is how many a sliding
-	// window on this bucket alone would refuse, order by order, refusals being free.
+	// Unit is what Limit and the counts below are in: "orders", "requests" or "weight".
+	Unit string `json:"unit"`
+	// Model is what the client is held to: [limits.Fixed] for windows that are aligned
+	// to the clock, [limits.TokenBucket], or empty for a sliding window.
+	Model limits.Model `json:"model,omitempty"`
+	// Use is the greatest share of the limit that was taken, 1 being all of it. It is Peak
+	// over Limit, except that a token bucket refills while a window lasts.
+	Use     float64 `json:"use"`
+	Offered int64   `json:"offered"`
+	// Peak is the most offered in any one window. Over is how much this bucket alone would refuse
+	// under Model, refusals being free: order by order, or under weights request by request.
 	Peak      int   `json:"peak"`
 	Over      int64 `json:"over"`
 	Throttled int64 `json:"throttled"` // of those offered, how many the venue throttled
@@ -137,7 +151,7 @@ type Bucket struct {
 // Usage is a bucket's use over time, in steps of equal length from Start.
 type Usage struct {
 	Start, Step time.Duration
-	Peak        []int32 // the most offered in any window that ended in the step
+	Peak        []int32 // the most of the limit that was taken at any time in the step
 	Throttled   []int32
 }
 
@@ -154,6 +168,28 @@ type Code struct {
 	Code    string          `json:"code"`
 	Orders  int64           `json:"orders"`
 	Meaning string          `json:"meaning,omitempty"`
+	Message string          `json:"message,omitempty"` // the venue's own words
+}
+
+// Phase is what a watched program did in one part of a scenario. It counts requests of every kind.
+type Phase struct {
+	Name      string  `json:"name"`
+	FromMS    float64 `json:"from_ms"`
+	ToMS      float64 `json:"to_ms"`
+	Requests  int64   `json:"requests"`
+	Throttled int64   `json:"throttled"`
+	// RecoveryMS is how long after a squeeze the program was back at work, if that could be measured.
+	RecoveryMS float64    `json:"recovery_ms,omitempty"`
+	Use        []PhaseUse `json:"use,omitempty"` // the fullest bucket of each rule, the fullest first
+}
+
+// PhaseUse is the most of a bucket's limit that was taken during a phase.
+type PhaseUse struct {
+	Rule    string `json:"rule"`
+	Key     string `json:"key"`
+	Account string `json:"account"`
+	Limit   int    `json:"limit"`
+	Peak    int    `json:"peak"`
 }
 
 // Group is the requests of one stream, transport or host.
@@ -183,7 +219,7 @@ type Interval struct {
 
 // Latencies holds a sample for each request whose orders were all accepted. Only Refused
 // holds other answered requests; Lag and Limiter hold every request that was sent, Lag only
-// if it had a schedule. A watched client has only Service and Venue, and a log has none.
+// if it had a schedule. Somebody else's client has only Service and Venue; a log has Service if it holds the replies.
 type Latencies struct {
 	Response *Latency `json:"response,omitempty"` // answered - due
 	Service  *Latency `json:"service,omitempty"`  // answered - sent
