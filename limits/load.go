@@ -29,8 +29,11 @@ func Builtins() []string {
 func Load(nameOrFile string) (*Profile, error) { return load(nameOrFile, "", 0) }
 
 // Parse reads a profile from a file's contents. The file's name is used in
-// errors and to find another file that it extends.
-func Parse(file string, data []byte) (*Profile, error) { return parse(file, data, 0) }
+// errors and to find another file that it extends. Unlike [Load], it takes any endpoint
+// in a profile that has no calls, so that every profile that a run has stored can be read.
+func Parse(file string, data []byte) (*Profile, error) {
+	return parse(file, data, origin{stored: true})
+}
 
 func load(name, dir string, depth int) (*Profile, error) {
 	lower := strings.ToLower(name)
@@ -38,18 +41,19 @@ func load(name, dir string, depth int) (*Profile, error) {
 		return &Profile{Name: "none"}, nil
 	}
 	if data, err := builtins.ReadFile("profiles/" + lower + ".yaml"); err == nil {
-		return parse(lower+".yaml", data, depth)
+		return parse(lower+".yaml", data, origin{depth: depth})
 	}
 	path := name
 	if dir != "" && !filepath.IsAbs(name) {
 		path = filepath.Join(dir, name)
 	}
 	if _, err := os.Stat(path); err != nil && !strings.ContainsAny(name, `./\`) {
-		return nil, input.Errorf("%.60q is neither a built-in profile nor a file", name).Fix("%s", input.Suggest(name, append(Builtins(), "none")))
+		remedy := input.Suggest(name, append(Builtins(), "none"))
+		return nil, input.Errorf("%.60q is neither a built-in profile nor a file", name).Fix("%s", remedy)
 	}
 	data, err := input.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
-	return parse(path, data, depth)
+	return parse(path, data, origin{depth: depth})
 }

@@ -1,15 +1,12 @@
 package limits
 
 import (
-	"cmp"
 	"errors"
 	"maps"
-	"math"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/ratebench/ratebench/internal/input"
 )
@@ -17,14 +14,36 @@ import (
 const (
 	formatVersion = 1
 	maxLimit      = 10_000_000
-	maxRules      = 1000
+	maxRules      = 2000
+	maxCalls      = 2000
 )
 
-var ruleName = regexp.MustCompile(`^[\pL\pN_./:-]([\pL\pN_./: -]{0,62}[\pL\pN_./:-])?$`)
+var (
+	usableName = regexp.MustCompile(`^[\pL\pN_./:-]([\pL\pN_./: -]{0,62}[\pL\pN_./:-])?$`)
+	hostName   = regexp.MustCompile(`^[a-z0-9]([a-z0-9.-]*[a-z0-9])?(:[0-9]{1,5})?$`)
+)
 
-var ops = []Op{OpOrder, OpAmend, OpCancel, OpAlgo, OpCancelAlgo, OpRead, OpControl}
+var instrumentTypes = []string{"SPOT", "MARGIN", "SWAP", "FUTURES", "OPTION"}
 
-func parse(file string, data []byte, depth int) (*Profile, error) {
+// parser reads one profile file on top of the profile that it extends.
+type parser struct {
+	*Profile
+	root         *input.Node
+	ruleDefaults *input.Node            // keys that every rule new in this file starts with; may be nil
+	ruleNodes    map[string]*input.Node // the rules that this file adds or changes, by name
+	callNodes    map[string]*input.Node // likewise, the calls
+	ownRules     map[string]bool        // the rules that this file adds as the limit of a call
+	ruleNames    map[string]string      // of all rules, by their spelling as a call's name
+}
+
+// origin says where a profile file comes from, which decides how it is checked.
+type origin struct {
+	depth int // in a chain of extends
+	// stored is set for contents that a run folder may hold. If they have no calls, nothing is known of their endpoints.
+	stored bool
+}
+
+func parse(file string, data []byte, from origin) (*Profile, error) {
 	root, err := input.ParseYAML(file, data)
 	if err != nil {
 		return nil, err
@@ -35,36 +54,23 @@ func parse(file string, data []byte, depth int) (*Profile, error) {
 	if streams := root.Get("streams"); streams != nil {
 		return nil, streams.Errorf("this is a plan, not a limits profile").Fix("name a profile, such as okx")
 	}
-	p, err := base(root, depth)
+	profile, err := base(root, from)
 	if err != nil {
 		return nil, err
 	}
-	inherited := p.endpoints()
-	p.Name = strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))
-	err = root.Read(input.Fields{
-		"$schema":          input.Skip,
-		"version":          input.Skip,
-		"extends":          input.Skip,
-		"name":             input.String(&p.Name),
-		"venue":            input.Enum(&p.Venue, Builtins()...),
-		"fill_ratio":       input.Parsed(&p.FillRatio, input.Number),
-		"lead_instruments": input.Many(&p.LeadInstruments, upperCase),
-		"max_batch":        p.readMaxBatch,
-		"rules": func(n *input.Node) error {
-			return n.Each(func(rule *input.Node) error { return p.readRule(rule, inherited) })
-		},
-	})
-	if err != nil {
+	profile.Name = strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))
+	p := newParser(profile, root)
+	if err := p.read(); err != nil {
 		return nil, err
 	}
-	if root.Get("rules") == nil && root.Get("extends") == nil {
-		return nil, root.Errorf("the profile has no rules").Fix("add rules, or extends: okx")
+	if err := p.check(from); err != nil {
+		return nil, err
 	}
-	return p, nil
+	return profile, nil
 }
 
 // base returns the profile that root extends, or an empty one.
-func base(root *input.Node, depth int) (*Profile, error) {
+func base(root *input.Node, from origin) (*Profile, error) {
 	field := root.Get("extends")
 	if field == nil {
 		return &Profile{}, nil
@@ -73,10 +79,10 @@ func base(root *input.Node, depth int) (*Profile, error) {
 	if err := input.String(&name)(field); err != nil {
 		return nil, err
 	}
-	if depth >= maxExtends {
+	if from.depth >= maxExtends {
 		return nil, field.Errorf("extends goes more than %d files deep", maxExtends).Fix("check for a file that extends itself")
 	}
-	p, err := load(name, filepath.Dir(root.File), depth+1)
+	p, err := load(name, filepath.Dir(root.File), from.depth+1)
 	var bad *input.Error
 	if errors.As(err, &bad) && bad.Line == 0 {
 		return nil, field.Errorf("extends: %v", bad)
@@ -84,23 +90,93 @@ func base(root *input.Node, depth int) (*Profile, error) {
 	return p, err
 }
 
-// endpoints returns those that p's rules name.
-func (p *Profile) endpoints() []string {
-	var all []string
+func newParser(profile *Profile, root *input.Node) *parser {
+	p := &parser{
+		Profile:      profile,
+		root:         root,
+		ruleDefaults: root.Get("rule_defaults"),
+		ruleNodes:    map[string]*input.Node{},
+		callNodes:    map[string]*input.Node{},
+		ownRules:     map[string]bool{},
+		ruleNames:    map[string]string{},
+	}
 	for i := range p.Rules {
-		all = append(all, p.Rules[i].Match.Endpoints...)
+		p.ruleNames[callName(p.Rules[i].Name)] = p.Rules[i].Name
 	}
-	return all
+	return p
 }
 
-func upperCase(dst *string) input.Reader {
-	return input.Parsed(dst, func(text string) (string, *input.Error) { return strings.ToUpper(text), nil })
+func (p *parser) read() error {
+	err := p.root.Read(input.Fields{
+		"$schema":          input.Skip,
+		"version":          input.Skip,
+		"extends":          input.Skip,
+		"name":             input.String(&p.Name),
+		"venue":            input.Parsed(&p.Venue, p.venueName),
+		"fill_ratio":       input.Parsed(&p.FillRatio, input.Number),
+		"lead_instruments": input.Many(&p.LeadInstruments, upperCase),
+		"max_batch":        p.readMaxBatch,
+		"hosts":            p.Hosts.read,
+		"reply":            p.Reply.read,
+		"instruments":      p.readInstrumentForms,
+		"rule_defaults":    func(n *input.Node) error { return n.Read(new(Rule).defaultFields()) },
+		"calls":            input.Skip,
+		"rules":            input.Skip,
+	})
+	if err != nil {
+		return err
+	}
+	// Calls come first wherever they stand, because rules name them.
+	if calls := p.root.Get("calls"); calls != nil {
+		if err := calls.Each(p.readCall); err != nil {
+			return err
+		}
+	}
+	if rules := p.root.Get("rules"); rules != nil {
+		if err := rules.Each(p.readRule); err != nil {
+			return err
+		}
+	}
+	p.moveOwnRulesLast()
+	return nil
 }
 
-func (p *Profile) readMaxBatch(n *input.Node) error {
-	if p.MaxBatch = maps.Clone(p.MaxBatch); p.MaxBatch == nil {
-		p.MaxBatch = map[Op]int{}
+// moveOwnRulesLast lists the rules that were written out before those that are the limit of one call.
+func (p *parser) moveOwnRulesLast() {
+	var written, own []Rule
+	for _, rule := range p.Rules {
+		if p.ownRules[rule.Name] {
+			own = append(own, rule)
+		} else {
+			written = append(written, rule)
+		}
 	}
+	p.Rules = slices.Concat(written, own)
+}
+
+// venueName takes any name, but for a slip of a built-in one in a profile that has no calls of its own.
+func (p *parser) venueName(text string) (string, *input.Error) {
+	name := callName(text)
+	if !usableName.MatchString(name) {
+		return "", unusableName("venue", text)
+	}
+	if p.root.Get("calls") != nil || name == p.Venue {
+		return name, nil
+	}
+	if near := input.Nearest(name, Builtins()); near != "" && near != name {
+		return "", input.Errorf("unknown venue %.60q", text).Fix("did you mean %q? (another exchange needs calls of its own)", near)
+	}
+	return name, nil
+}
+
+func unusableName(what, name string) *input.Error {
+	return input.Errorf("%.60q is not a usable name for a %s", name, what).Fix("use up to 64 letters, digits, spaces and - _ . / :")
+}
+
+func (p *parser) readMaxBatch(n *input.Node) error {
+	sizes := map[Op]int{}
+	maps.Copy(sizes, p.MaxBatch)
+	p.MaxBatch = sizes
 	return n.Each(func(item *input.Node) error {
 		op, bad := input.Choose("op", item.Key, ops...)
 		if bad != nil {
@@ -108,143 +184,70 @@ func (p *Profile) readMaxBatch(n *input.Node) error {
 		}
 		var size int
 		err := input.Int(&size, 1, 1000)(item)
-		p.MaxBatch[op] = size
+		sizes[op] = size
 		return err
 	})
 }
 
-// readRule changes, adds or, for "off", removes the rule that n's key names.
-func (p *Profile) readRule(n *input.Node, endpoints []string) error {
-	names := make([]string, len(p.Rules))
-	for i := range p.Rules {
-		names[i] = p.Rules[i].Name
-	}
-	name, known := input.Find(n.Key, names)
-	if !known {
-		if n.Get("match") == nil || n.Get("limit") == nil {
-			if len(names) == 0 {
-				return n.Errorf("rule %.60q needs both limit and match", n.Key).Fix("add them, or add extends: okx to change a built-in rule")
-			}
-			return n.Errorf("unknown rule %.60q", n.Key).Fix("%s (a new rule needs both limit and match)", input.Suggest(n.Key, names))
-		}
-		if len(p.Rules) == maxRules {
-			return n.Errorf("more than %d rules", maxRules).Fix("use a key to cover many instruments with one rule")
-		}
-		if !ruleName.MatchString(n.Key) {
-			return n.Errorf("%.60q is not a usable name for a rule", n.Key).Fix("use up to 64 letters, digits, spaces and - _ . / :")
-		}
-		name = n.Key
-		p.Rules = append(p.Rules, Rule{Name: name, Per: "account", Key: "none", Cost: "orders"})
-	}
-	rule := p.Rule(name)
-	if n.Kind == input.Scalar {
-		if word := strings.ToLower(n.Text); word == "off" || word == "none" {
-			p.Rules = slices.DeleteFunc(p.Rules, func(r Rule) bool { return r.Name == name })
-			return nil
-		}
-		return rule.readLimit(n)
-	}
-	return rule.read(n, endpoints)
-}
-
-func (r *Rule) read(n *input.Node, endpoints []string) error {
-	// The limit comes first, because it drops the tiers and the source that the rule inherited.
-	if limit := n.Get("limit"); limit != nil {
-		if err := r.readLimit(limit); err != nil {
-			return err
-		}
-	}
-	return n.Read(input.Fields{
-		"limit": input.Skip,
-		"model": func(n *input.Node) error {
-			err := input.Enum(&r.Model, Sliding, Fixed, Anchored, TokenBucket, "any")(n)
-			if r.Model == "any" {
-				r.Model = ""
-			}
-			return err
-		},
-		"refusals_count": func(n *input.Node) error {
-			r.RefusalsCount = new(bool)
-			return input.Bool(r.RefusalsCount)(n)
-		},
-		"lead_limit": input.Int(&r.LeadLimit, 0, maxLimit),
-		"tiers":      r.readTiers,
-		"match":      func(n *input.Node) error { return r.Match.read(n, endpoints) },
-		"per":        input.Enum(&r.Per, "account", "ip"),
-		"key":        input.Enum(&r.Key, "none", "instrument", "family", "scope"),
-		"cost":       input.Enum(&r.Cost, "orders", "requests"),
-		"code":       input.String(&r.Code),
-		"source":     input.String(&r.Source),
-		"date":       input.String(&r.Date),
-		"note":       input.String(&r.Note),
-	})
-}
-
-func (r *Rule) readLimit(n *input.Node) error {
-	r.Tiers, r.Source, r.Date = nil, "", ""
-	return input.Parsed(&r.Limit, func(text string) (int, *input.Error) {
-		count, per, err := input.Rate(text)
-		switch {
-		case err != nil:
-			return 0, err
-		case count != math.Trunc(count) || count > maxLimit:
-			return 0, input.Errorf("%q is not a possible limit", text).Fix("use a whole number from 1 to %d", maxLimit)
-		case per < time.Millisecond:
-			return 0, input.Errorf("the window of %q is under a millisecond", text).Fix("use a longer one")
-		}
-		if r.LeadLimit > 0 { // an inherited 4 per 2 s must not turn into 4 per second
-			r.LeadLimit = int(min(max(float64(r.LeadLimit)*float64(per)/float64(r.Window), 1), maxLimit))
-		}
-		r.Window = per
-		return int(count), nil
-	})(n)
-}
-
-func (r *Rule) readTiers(n *input.Node) error {
-	r.Tiers = nil
-	err := n.Each(func(item *input.Node) error {
-		from, bad := input.Number(item.Key)
+func (p *parser) readInstrumentForms(n *input.Node) error {
+	p.instrumentForms = nil
+	return n.Each(func(item *input.Node) error {
+		instrumentType, bad := input.Choose("instrument type", item.Key, instrumentTypes...)
 		if bad != nil {
-			return n.Wrap(bad)
+			return bad.At(item.File, item.Line)
 		}
-		if slices.ContainsFunc(r.Tiers, func(t Tier) bool { return t.From == from }) {
-			return item.Errorf("two tiers start at %g", from).Fix("keep one")
+		form := instrumentForm{instrumentType: instrumentType}
+		if err := input.String(&form.text)(item); err != nil {
+			return err
 		}
-		r.Tiers = append(r.Tiers, Tier{From: from})
-		return input.Int(&r.Tiers[len(r.Tiers)-1].Limit, 1, maxLimit)(item)
+		pattern, err := regexp.Compile(`^(?:` + form.text + `)$`)
+		if err != nil {
+			return item.Errorf("%s: %v", item.Key, err).Fix("write a regular expression for the whole name")
+		}
+		form.pattern = pattern
+		p.instrumentForms = append(p.instrumentForms, form)
+		return nil
 	})
-	slices.SortFunc(r.Tiers, func(a, b Tier) int { return cmp.Compare(a.From, b.From) })
-	return err
 }
 
-// read takes the endpoints of the profile that is extended, to catch a misspelling of one.
-func (m *Match) read(n *input.Node, known []string) error {
-	endpoint := func(text string) (string, *input.Error) {
-		name := strings.ReplaceAll(strings.ToLower(text), "_", "-")
-		if near := input.Nearest(name, known); near != "" && near != name {
-			return "", input.Errorf("unknown endpoint %.60q", text).Fix("did you mean %q?", near)
-		}
-		return name, nil
-	}
-	err := n.Read(input.Fields{
-		"ops":       input.Many(&m.Ops, func(op *Op) input.Reader { return input.Enum(op, ops...) }),
-		"endpoints": input.Many(&m.Endpoints, func(s *string) input.Reader { return input.Parsed(s, endpoint) }),
-		"size":      input.Enum(&m.Size, "single", "batch", "any"),
-		"elp_taker": input.Bool(&m.ELPTaker),
-		"except": input.Many(&m.Except, func(s *string) input.Reader {
-			return input.Enum(s, "SPOT", "MARGIN", "SWAP", "FUTURES", "OPTION", "MMP")
-		}),
+func (h *Hosts) read(n *input.Node) error {
+	host := func(dst *string) input.Reader { return input.Parsed(dst, parseHost) }
+	return n.Read(input.Fields{
+		"live":        input.Many(&h.Live, host),
+		"demo":        input.Many(&h.Demo, host),
+		"demo_header": input.Parsed(&h.DemoHeader, parseHeader),
 	})
-	if m.Size == "any" {
-		m.Size = ""
+}
+
+func parseHost(text string) (string, *input.Error) {
+	host := strings.ToLower(text)
+	if !hostName.MatchString(host) {
+		return "", input.Errorf("%.80q is not a host name", text).Fix("write it as api.example.com or api.example.com:9443, with no scheme or path")
 	}
-	switch {
-	case err != nil:
-		return err
-	case len(m.Ops) == 0:
-		return n.Errorf("match names no ops, so the rule would count nothing").Fix("add ops: [order]")
-	case len(m.Endpoints) > 0 && slices.ContainsFunc(m.Ops, func(op Op) bool { return op != OpRead && op != OpControl }):
-		return n.Errorf("only reads and control calls have endpoints, so the rule would not count the other ops").Fix("remove endpoints")
+	return host, nil
+}
+
+func parseHeader(text string) (string, *input.Error) {
+	name, value, _ := strings.Cut(text, ":")
+	if name == "" || strings.TrimSpace(value) == "" {
+		return "", input.Errorf("%.80q is not a header", text).Fix(`write it as "name: value", in quotes`)
 	}
-	return nil
+	return text, nil
+}
+
+func (r *Reply) read(n *input.Node) error {
+	return n.Read(input.Fields{
+		"code":      texts(&r.Code),
+		"message":   texts(&r.Message),
+		"items":     texts(&r.Items),
+		"ok":        texts(&r.OK),
+		"throttled": texts(&r.Throttled),
+		"statuses":  input.Many(&r.Statuses, func(dst *int) input.Reader { return input.Int(dst, 400, 599) }),
+	})
+}
+
+func texts(dst *[]string) input.Reader { return input.Many(dst, input.String) }
+
+func upperCase(dst *string) input.Reader {
+	return input.Parsed(dst, func(text string) (string, *input.Error) { return strings.ToUpper(text), nil })
 }

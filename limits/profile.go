@@ -1,11 +1,13 @@
 package limits
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"time"
 )
 
-// Model is one reading of "N per W". The exchanges do not publish theirs, so the
+// Model is one reading of "N per W". Few exchanges publish theirs, so the
 // zero Model means that any of the four may apply.
 type Model string
 
@@ -29,6 +31,13 @@ type Profile struct {
 	FillRatio float64
 	// LeadInstruments are those on which the account is a copy-trading leader.
 	LeadInstruments []string
+
+	// Calls, Hosts and Reply say how to read the venue's traffic. All three are optional.
+	Calls []Call
+	Hosts Hosts
+	Reply Reply
+
+	instrumentForms []instrumentForm
 }
 
 // Rule is one published limit.
@@ -37,22 +46,56 @@ type Rule struct {
 	Limit  int
 	Window time.Duration
 	Model  Model
+	// Aligned says that the cells of a Fixed rule begin at whole multiples of Window, in UTC.
+	Aligned bool
 	// RefusalsCount says whether a refused request uses quota; nil means that it is not known.
 	RefusalsCount *bool
 	LeadLimit     int    // lowers Limit on a lead instrument; 0 if the rule has no such limit
 	Tiers         []Tier // in rising order; the highest that FillRatio reaches replaces Limit
+	// ScopeLimits replaces Limit for some scopes, under the key "scope".
+	ScopeLimits map[string]int
 
 	Match Match
-	Per   string // whose budget it is: "account" or "ip"
+	Per   string // whose budget it is: "account", "ip" or "connection"
 	// Key splits the budget further: "none", "instrument", "family" (the family of
 	// an option, the instrument otherwise) or "scope" (Request.Scope).
 	Key  string
-	Cost string // what is counted: "orders" or "requests"
+	Cost string // what is counted: "orders", "requests" or "weight" (see [Call.Weight])
 
-	Code   string // the venue's code for a refusal
-	Source string
-	Date   string
-	Note   string
+	Code     string // the venue's code for a refusal
+	Reported Reported
+	Source   string
+	Date     string
+	Note     string
+}
+
+// The words that a rule's Per, Key and Cost may hold. An empty field means the first.
+var (
+	perWords  = []string{"account", "ip", "connection"}
+	keyWords  = []string{"none", "instrument", "family", "scope"}
+	costWords = []string{"orders", "requests", "weight"}
+)
+
+// ClientModel returns the model that a client is held to: the rule's own where the client
+// can know what that model admits, and otherwise Sliding, which is safe under all of them.
+func (r *Rule) ClientModel() Model {
+	if r.Model == TokenBucket || r.Model == Fixed && r.Aligned {
+		return r.Model
+	}
+	return Sliding
+}
+
+// CountsOrders reports whether every order of a batch is charged. If not, a request is charged once.
+func (r *Rule) CountsOrders() bool { return r.Cost != "requests" && r.Cost != "weight" }
+
+func (r *Rule) byInstrument() bool { return r.Key == "instrument" || r.Key == "family" }
+
+// Reported says where a reply gives the venue's own figures for a rule. Each entry is the name
+// of a header, or "$." and a path into the JSON body. The first that a reply has is taken.
+type Reported struct {
+	Used      []string
+	Remaining []string
+	Limit     []string
 }
 
 // Tier is the limit from a fill ratio upwards.
@@ -64,22 +107,62 @@ type Tier struct {
 // Match says which orders a rule counts.
 type Match struct {
 	Ops       []Op
-	Endpoints []string // empty for any
-	Size      string   // "single", "batch", or empty for both
+	Endpoints []string // names of calls; empty for any
+	Size      string   // "single" (one order, whichever call carries it), "batch", or empty for both
 	ELPTaker  bool     // only orders that take ELP liquidity
 	Except    []string // exempt instrument types, and "MMP"
+	// ExceptEndpoints names calls that are exempt.
+	ExceptEndpoints []string
 }
 
 func (m *Match) counts(s *shape, instrumentType string) bool {
 	switch {
-	case !slices.Contains(m.Ops, s.op),
-		len(m.Endpoints) > 0 && !slices.Contains(m.Endpoints, s.endpoint),
-		m.Size == "single" && s.batch, m.Size == "batch" && !s.batch,
-		m.ELPTaker && !s.elpTaker,
-		s.mmp && slices.Contains(m.Except, "MMP"):
+	case !m.countsCall(s.op, s.endpoint):
+		return false
+	case m.Size == "single" && s.batch, m.Size == "batch" && !s.batch:
+		return false
+	case m.ELPTaker && !s.elpTaker:
+		return false
+	case s.mmp && slices.Contains(m.Except, "MMP"):
 		return false
 	}
 	return !slices.Contains(m.Except, instrumentType)
+}
+
+func (m *Match) countsCall(op Op, name string) bool {
+	if !slices.Contains(m.Ops, op) || slices.Contains(m.ExceptEndpoints, name) {
+		return false
+	}
+	return len(m.Endpoints) == 0 || slices.Contains(m.Endpoints, name)
+}
+
+// Validate reports the first rule that holds a word that no rule can have.
+// A profile from [Load] or [Parse] is valid; one that was built or changed in Go may not be.
+func (p *Profile) Validate() error {
+	for i := range p.Rules {
+		rule := &p.Rules[i]
+		err := cmp.Or(
+			checkWord("Per", rule.Per, perWords),
+			checkWord("Key", rule.Key, keyWords),
+			checkWord("Cost", rule.Cost, costWords),
+			checkWord("Model", rule.Model, []Model{Sliding, Fixed, Anchored, TokenBucket}),
+			checkWord("Match.Size", rule.Match.Size, []string{"single", "batch"}),
+		)
+		for _, op := range rule.Match.Ops {
+			err = cmp.Or(err, checkWord("Match.Ops", op, ops))
+		}
+		if err != nil {
+			return fmt.Errorf("limits: rule %q: %w", rule.Name, err)
+		}
+	}
+	return nil
+}
+
+func checkWord[T ~string](field string, word T, words []T) error {
+	if word == "" || slices.Contains(words, word) {
+		return nil
+	}
+	return fmt.Errorf("%s has %q; use one of %q", field, word, words)
 }
 
 // Rule returns the rule of that name, or nil.
@@ -96,6 +179,7 @@ func (p *Profile) Rule(name string) *Rule {
 func (p *Profile) Clone() *Profile {
 	clone := *p
 	clone.Rules = slices.Clone(p.Rules)
+	clone.Calls = slices.Clone(p.Calls)
 	return &clone
 }
 

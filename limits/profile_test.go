@@ -117,8 +117,8 @@ func TestProfileMistakes(t *testing.T) {
 		rules + "order: {model: leaky}":             "use one of sliding, fixed, anchored, bucket",
 		rules + "order: {match: {ops: []}}":         "would count nothing",
 		rules + "order: {tiers: {1: 5, 1.0: 6}}":    "two tiers start at 1",
-		rules + "order: {match: {endpoints: time}}": "only reads and control calls have endpoints",
-		rules + "mine: {limit: 1/s, match: {ops: read, endpoints: tickers}}": `did you mean "ticker"?`,
+		rules + "order: {match: {endpoints: time}}": "would never count time, whose op is read",
+		rules + "mine: {limit: 1/s, match: {ops: read, endpoints: candels}}": `did you mean "candles"?`,
 		rules + `"\e": {limit: 1/s, match: {ops: read}}`:                     "not a usable name",
 	} {
 		_, err := limits.Parse("p", []byte(text))

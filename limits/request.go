@@ -1,7 +1,5 @@
 package limits
 
-import "strings"
-
 // Op is what a request asks the venue to do.
 type Op string
 
@@ -13,16 +11,22 @@ const (
 	OpAlgo       Op = "algo"
 	OpCancelAlgo Op = "cancel-algo"
 	OpRead       Op = "read"    // a query; Request.Endpoint says which
-	OpControl    Op = "control" // connecting, logging in, cancel-all-after; Request.Endpoint says which
+	OpControl    Op = "control" // connecting, logging in, changing a setting; Request.Endpoint says which
 )
+
+var ops = []Op{OpOrder, OpAmend, OpCancel, OpAlgo, OpCancelAlgo, OpRead, OpControl}
+
+// CarriesOrders reports whether o places, amends or cancels orders.
+func (o Op) CarriesOrders() bool { return o != OpRead && o != OpControl }
 
 // Request is what a limit sees of one REST call or WebSocket message.
 type Request struct {
 	Op      Op     `json:"op"`
 	Account string `json:"account,omitempty"` // empty means "default"
-	// Endpoint names a read or control call as the profile does, such as "orders-pending".
+	// Endpoint names the call as the profile does, such as "orders-pending". A request that
+	// carries orders may leave it empty, and is then taken for the profile's first call of its Op.
 	Endpoint string `json:"endpoint,omitempty"`
-	// Scope is the further key of the few rules that have one: an instrument type, a tag or a connection.
+	// Scope is the further key of the few rules that have one: an instrument type, a currency or a tag.
 	Scope string `json:"scope,omitempty"`
 	// IP tells apart the addresses that requests leave from. Empty means the only one.
 	IP string `json:"ip,omitempty"`
@@ -30,8 +34,7 @@ type Request struct {
 	Connection string `json:"connection,omitempty"`
 	// Params holds the parameters that decide the call's weight, as in a query: "limit=500&symbol=BTCUSDT".
 	Params string `json:"params,omitempty"`
-	// Orders lists what the request carries. More than one order in all makes it a batch,
-	// whichever call is used: venues charge a batch of one as a single order.
+	// Orders lists what the request carries. A read names its instrument here too.
 	Orders []Order `json:"orders,omitempty"`
 }
 
@@ -51,34 +54,3 @@ func (r *Request) Size() int {
 	}
 	return max(n, 1)
 }
-
-// Instrument is what limits need to know about an instrument.
-type Instrument struct {
-	ID     string `json:"id"`
-	Type   string `json:"type"`             // SPOT, MARGIN, SWAP, FUTURES or OPTION
-	Family string `json:"family,omitempty"` // empty for spot
-}
-
-// ParseInstrument works out the type and family from an OKX-style name: BTC-USDT,
-// BTC-USDT-SWAP, BTC-USD-261225, BTC-USD_UM-261225-90000-C. Type is empty for any other shape.
-func ParseInstrument(id string) Instrument {
-	instrument := Instrument{ID: id}
-	parts := strings.Split(id, "-")
-	switch {
-	case len(parts) == 2:
-		instrument.Type = "SPOT"
-		return instrument
-	case len(parts) == 3 && parts[2] == "SWAP":
-		instrument.Type = "SWAP"
-	case len(parts) == 3 && isDate(parts[2]):
-		instrument.Type = "FUTURES"
-	case len(parts) == 5 && isDate(parts[2]) && (parts[4] == "C" || parts[4] == "P"):
-		instrument.Type = "OPTION"
-	default:
-		return instrument
-	}
-	instrument.Family = parts[0] + "-" + parts[1]
-	return instrument
-}
-
-func isDate(s string) bool { return len(s) >= 6 && strings.Trim(s, "0123456789") == "" }

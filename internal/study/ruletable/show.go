@@ -47,11 +47,12 @@ type tierJSON struct {
 }
 
 type matchJSON struct {
-	Ops       []limits.Op `json:"ops"`
-	Endpoints []string    `json:"endpoints,omitempty"`
-	Size      string      `json:"size,omitempty"`
-	ELPTaker  bool        `json:"elp_taker,omitempty"`
-	Except    []string    `json:"except,omitempty"`
+	Ops             []limits.Op `json:"ops"`
+	Endpoints       []string    `json:"endpoints,omitempty"`
+	Size            string      `json:"size,omitempty"`
+	ELPTaker        bool        `json:"elp_taker,omitempty"`
+	Except          []string    `json:"except,omitempty"`
+	ExceptEndpoints []string    `json:"except_endpoints,omitempty"`
 }
 
 func toJSON(p *limits.Profile) profileJSON {

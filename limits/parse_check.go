@@ -1,0 +1,225 @@
+package limits
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/ratebench/ratebench/internal/input"
+)
+
+// check refuses, once a file has been read, whatever in it could never take effect.
+func (p *parser) check(from origin) error {
+	if len(p.Rules) == 0 && p.root.Get("rules") == nil && p.root.Get("extends") == nil {
+		return p.root.Errorf("the profile has no rules").Fix("add rules, or extends: okx")
+	}
+	if err := p.checkCalls(); err != nil {
+		return err
+	}
+	for i := range p.Rules {
+		rule := &p.Rules[i]
+		n, inThisFile := p.ruleNodes[rule.Name]
+		if !inThisFile {
+			continue
+		}
+		calls := p.Calls
+		if len(calls) == 0 && len(rule.Match.Endpoints)+len(rule.Match.ExceptEndpoints) > 0 && !from.stored {
+			calls = builtinCalls(p.Venue)
+		}
+		if bad := resolveEndpoints(&rule.Match, calls); bad != nil {
+			return bad.At(n.File, n.Line)
+		}
+		completeMatch(&rule.Match, calls)
+		if bad := checkRule(rule, n, calls); bad != nil {
+			return bad.At(n.File, n.Line)
+		}
+	}
+	return nil
+}
+
+// builtinCalls returns the calls that a profile without any is read with: its venue's, or if it suits any venue, those of all.
+func builtinCalls(venue string) []Call {
+	var calls []Call
+	for _, name := range Builtins() {
+		if venue != "" && venue != name {
+			continue
+		}
+		if p, err := Load(name); err == nil {
+			calls = append(calls, p.Calls...)
+		}
+	}
+	return calls
+}
+
+// completeMatch gives a match without ops those of its endpoints, or else all.
+func completeMatch(m *Match, calls []Call) {
+	if len(m.Ops) > 0 {
+		return
+	}
+	for _, op := range ops {
+		isNamed := func(c Call) bool { return c.Op == op && slices.Contains(m.Endpoints, c.Name) }
+		switch {
+		case len(m.Endpoints) == 0, slices.ContainsFunc(calls, isNamed):
+			m.Ops = append(m.Ops, op)
+		case len(calls) == 0 && !op.CarriesOrders():
+			m.Ops = append(m.Ops, op)
+		}
+	}
+}
+
+func checkRule(rule *Rule, n *input.Node, calls []Call) *input.Error {
+	if rule.Model != Fixed && n.Get("aligned") == nil {
+		rule.Aligned = false // it was inherited, with a model that this file replaces
+	}
+	switch {
+	case rule.Aligned && rule.Model != Fixed:
+		return input.Errorf("rule %q is aligned, and only fixed windows can be", rule.Name).Fix("add model: fixed")
+	case len(rule.ScopeLimits) > 0 && rule.Key != "scope":
+		return input.Errorf("rule %q has scope_limits, and no bucket for each scope", rule.Name).Fix("add key: scope")
+	case len(calls) > 0:
+		return checkMatch(rule, calls)
+	case len(rule.Match.Endpoints) > 0 && slices.ContainsFunc(rule.Match.Ops, Op.CarriesOrders):
+		return input.Errorf("without calls, only reads and control calls have endpoints, so the rule would not count the other ops").
+			Fix("remove endpoints")
+	}
+	return nil
+}
+
+// checkMatch refuses a rule that no call can match, or that names a call that it cannot match.
+func checkMatch(rule *Rule, calls []Call) *input.Error {
+	m := &rule.Match
+	for _, name := range m.Endpoints {
+		at := slices.IndexFunc(calls, func(c Call) bool { return c.Name == name })
+		isCounted := slices.ContainsFunc(calls[at:], func(c Call) bool { return c.Name == name && slices.Contains(m.Ops, c.Op) })
+		if !isCounted {
+			return input.Errorf("rule %q would never count %s, whose op is %s", rule.Name, name, calls[at].Op).
+				Fix("add %s to its ops, or remove the endpoint", calls[at].Op)
+		}
+	}
+	var counted, batches, placing int
+	for i := range calls {
+		call := &calls[i]
+		if !m.countsCall(call.Op, call.Name) {
+			continue
+		}
+		counted++
+		if call.Orders != "" {
+			batches++
+		}
+		if call.Op.CarriesOrders() {
+			placing++
+		}
+	}
+	never := func(why string) *input.Error { return input.Errorf("rule %q can never match: %s", rule.Name, why) }
+	isCountedType := func(instrumentType string) bool { return !slices.Contains(m.Except, instrumentType) }
+	switch {
+	case counted == 0:
+		return never("no call has its ops").Fix("give a call one of them, as op: %s, or change the ops", m.Ops[0])
+	case m.Size == "batch" && batches == 0:
+		return never("none of its calls takes a batch").Fix("remove size, or say with orders: where a call has its list")
+	case m.ELPTaker && placing == 0:
+		return never("only orders take ELP liquidity").Fix("remove elp_taker")
+	case counted == placing && !slices.ContainsFunc(instrumentTypes, isCountedType):
+		return never("it exempts every type of instrument").Fix("shorten except, or turn the rule off")
+	}
+	return nil
+}
+
+// resolveEndpoints makes sure that each endpoint of m is the name of a call, if there are any calls.
+func resolveEndpoints(m *Match, calls []Call) *input.Error {
+	if len(calls) == 0 {
+		return nil
+	}
+	for _, names := range [][]string{m.Endpoints, m.ExceptEndpoints} {
+		for i, given := range names {
+			name, bad := resolveEndpoint(given, m.Ops, calls)
+			if bad != nil {
+				return bad
+			}
+			names[i] = name
+		}
+	}
+	return nil
+}
+
+// resolveEndpoint takes a call's name, or as much of the end of its path as tells it from the other calls of those ops.
+func resolveEndpoint(given string, ops []Op, calls []Call) (string, *input.Error) {
+	if slices.ContainsFunc(calls, func(c Call) bool { return c.Name == given }) {
+		return given, nil
+	}
+	var found []string
+	for i := range calls {
+		call := &calls[i]
+		hasOp := len(ops) == 0 || slices.Contains(ops, call.Op)
+		if hasOp && slices.ContainsFunc(call.Routes, func(route string) bool { return endsWith(route, given) }) {
+			found = append(found, call.Name)
+		}
+	}
+	if len(found) == 1 {
+		return found[0], nil
+	}
+	bad := input.Errorf("unknown endpoint %.60q", given)
+	if len(found) > 1 {
+		return "", bad.Fix("%s", input.Suggest("", found))
+	}
+	if near := input.Nearest(given, callNames(calls)); near != "" {
+		return "", bad.Fix("did you mean %q?", near)
+	}
+	return "", bad.Fix("use the name of a call (ratebench limits --all lists them), or add it under calls")
+}
+
+// endsWith reports whether name is the last segments of a route's path, joined by slashes or dashes.
+func endsWith(route, name string) bool {
+	route, name = callName(route), strings.TrimPrefix(name, "/")
+	start := len(route) - len(name)
+	if start < 1 || route[start-1] != '/' {
+		return false
+	}
+	return strings.ReplaceAll(route[start:], "/", "-") == strings.ReplaceAll(name, "/", "-")
+}
+
+// checkCalls refuses a route or socket op that two calls have, and a weight that no rule would use.
+func (p *parser) checkCalls() error {
+	owners := map[string]string{}
+	for i := range p.Calls {
+		call := &p.Calls[i]
+		n, inThisFile := p.callNodes[call.Name]
+		for _, way := range slices.Concat(call.Routes, call.WS) {
+			other, isTaken := owners[way]
+			if isTaken && !inThisFile {
+				n = p.callNodes[other]
+			}
+			if isTaken {
+				return n.Errorf("the calls %q and %q both have %s", other, call.Name, way).Fix("keep it in one of them")
+			}
+			owners[way] = call.Name
+		}
+		if !inThisFile {
+			continue
+		}
+		if err := p.checkRuleWeights(call, n); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkRuleWeights also spells the names of the rules as the profile does.
+func (p *parser) checkRuleWeights(call *Call, n *input.Node) error {
+	for _, given := range slices.Sorted(maps.Keys(call.ruleWeights)) {
+		name, known := p.ruleNames[callName(given)]
+		if !known {
+			return n.Errorf("weights: unknown rule %.60q", given).Fix("%s", input.Suggest(given, slices.Sorted(maps.Values(p.ruleNames))))
+		}
+		if p.Rule(name).Cost != "weight" {
+			return n.Errorf("weights: rule %q does not count weight", name).Fix("give it cost: weight")
+		}
+		w := call.ruleWeights[given]
+		delete(call.ruleWeights, given)
+		call.ruleWeights[name] = w
+	}
+	if n.Get("weight") != nil && !slices.ContainsFunc(p.Rules, countsWeight) {
+		return n.Errorf("call %q has a weight, and no rule counts weight", call.Name).Fix("give a rule cost: weight")
+	}
+	return nil
+}

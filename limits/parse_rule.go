@@ -1,0 +1,232 @@
+package limits
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ratebench/ratebench/internal/input"
+)
+
+// readRule changes, adds or, for "off", removes the rule that n's key names.
+func (p *parser) readRule(n *input.Node) error {
+	name, known := p.ruleNames[callName(n.Key)]
+	if !known {
+		if err := p.checkNewRule(n); err != nil {
+			return err
+		}
+		return p.addRule(Rule{Name: n.Key, Cost: "orders"}, n)
+	}
+	if isOff(n) {
+		p.removeRule(name)
+		return nil
+	}
+	p.ruleNodes[name] = n
+	rule := p.Rule(name)
+	if n.Kind == input.Scalar {
+		return rule.readLimit(n)
+	}
+	// The limit comes first, because it drops the tiers and the source that the rule inherited.
+	if limit := n.Get("limit"); limit != nil {
+		if err := rule.readLimit(limit); err != nil {
+			return err
+		}
+	}
+	return n.Read(rule.fields())
+}
+
+func isOff(n *input.Node) bool {
+	return n.Kind == input.Scalar && (strings.EqualFold(n.Text, "off") || strings.EqualFold(n.Text, "none"))
+}
+
+// checkNewRule refuses what looks more like a slip than a new rule, which without a match would count every call.
+func (p *parser) checkNewRule(n *input.Node) error {
+	hasLimit, hasMatch := n.Get("limit") != nil, n.Get("match") != nil
+	if hasLimit && hasMatch {
+		return nil
+	}
+	names := slices.Sorted(maps.Values(p.ruleNames))
+	extends := p.root.Get("extends") != nil
+	switch {
+	case extends && (!hasLimit || input.Nearest(n.Key, names) != ""):
+		return n.Errorf("unknown rule %.60q", n.Key).
+			Fix("%s (a new rule needs a limit, and a match: {} is every call)", input.Suggest(n.Key, names))
+	case !hasLimit:
+		return n.Errorf("rule %.60q needs a map with a limit", n.Key).
+			Fix("write {limit: 60/2s, match: {ops: [order]}}, or add extends: okx to change a built-in rule")
+	case len(p.Calls) == 0 && slices.Contains(ops, Op(callName(n.Key))):
+		return n.Errorf("rule %.60q has no match, so it would count every call", n.Key).
+			Fix("add match: {ops: [%s]}, or add extends: okx to change a built-in rule", callName(n.Key))
+	}
+	return nil
+}
+
+// addRule adds a rule with the keys of n, which has a limit.
+func (p *parser) addRule(rule Rule, n *input.Node) error {
+	name := rule.Name
+	if len(p.Rules) == maxRules {
+		return n.Errorf("more than %d rules", maxRules).Fix("use a key to cover many instruments with one rule")
+	}
+	if !usableName.MatchString(name) {
+		return unusableName("rule", name).At(n.File, n.Line)
+	}
+	rule.Per, rule.Key = "account", "none"
+	if err := rule.readLimit(n.Get("limit")); err != nil {
+		return err
+	}
+	if p.ruleDefaults != nil {
+		if err := p.ruleDefaults.Read(rule.defaultFields()); err != nil {
+			return err
+		}
+	}
+	if err := n.Read(rule.fields()); err != nil {
+		return err
+	}
+	p.Rules = append(p.Rules, rule)
+	p.ruleNames[callName(name)] = name
+	p.ruleNodes[name] = n
+	return nil
+}
+
+func (p *parser) removeRule(name string) {
+	p.Rules = slices.DeleteFunc(p.Rules, func(r Rule) bool { return r.Name == name })
+	delete(p.ruleNames, callName(name))
+	delete(p.ruleNodes, name)
+	for i := range p.Calls {
+		delete(p.Calls[i].ruleWeights, name)
+	}
+}
+
+// defaultFields are the keys that rule_defaults may have.
+func (r *Rule) defaultFields() input.Fields {
+	return input.Fields{
+		"code":     input.String(&r.Code),
+		"reported": r.Reported.read,
+		"source":   input.String(&r.Source),
+		"date":     input.String(&r.Date),
+	}
+}
+
+func (r *Rule) fields() input.Fields {
+	fields := input.Fields{
+		"limit":          input.Skip,
+		"model":          r.readModel,
+		"aligned":        input.Bool(&r.Aligned),
+		"refusals_count": r.readRefusalsCount,
+		"lead_limit":     input.Int(&r.LeadLimit, 0, maxLimit),
+		"tiers":          r.readTiers,
+		"scope_limits":   r.readScopeLimits,
+		"match":          r.Match.read,
+		"per":            input.Enum(&r.Per, perWords...),
+		"key":            input.Enum(&r.Key, keyWords...),
+		"cost":           input.Enum(&r.Cost, costWords...),
+		"note":           input.String(&r.Note),
+	}
+	maps.Copy(fields, r.defaultFields())
+	return fields
+}
+
+func (r *Rule) readLimit(n *input.Node) error {
+	r.Tiers, r.ScopeLimits, r.Source, r.Date = nil, nil, "", ""
+	return input.Parsed(&r.Limit, func(text string) (int, *input.Error) {
+		count, per, err := input.Rate(text)
+		switch {
+		case err != nil:
+			return 0, err
+		case count != math.Trunc(count) || count > maxLimit:
+			return 0, input.Errorf("%q is not a possible limit", text).Fix("use a whole number from 1 to %d", maxLimit)
+		case per < time.Millisecond:
+			return 0, input.Errorf("the window of %q is under a millisecond", text).Fix("use a longer one")
+		}
+		if r.LeadLimit > 0 { // an inherited 4 per 2 s must not turn into 4 per second
+			rescaled := float64(r.LeadLimit) * float64(per) / float64(r.Window)
+			r.LeadLimit = int(min(max(rescaled, 1), maxLimit))
+		}
+		r.Window = per
+		return int(count), nil
+	})(n)
+}
+
+func (r *Rule) readModel(n *input.Node) error {
+	err := input.Enum(&r.Model, Sliding, Fixed, Anchored, TokenBucket, "any")(n)
+	if r.Model == "any" {
+		r.Model = ""
+	}
+	return err
+}
+
+func (r *Rule) readRefusalsCount(n *input.Node) error {
+	r.RefusalsCount = new(bool)
+	return input.Bool(r.RefusalsCount)(n)
+}
+
+func (r *Rule) readTiers(n *input.Node) error {
+	r.Tiers = nil
+	err := n.Each(func(item *input.Node) error {
+		from, bad := input.Number(item.Key)
+		if bad != nil {
+			return n.Wrap(bad)
+		}
+		if slices.ContainsFunc(r.Tiers, func(t Tier) bool { return t.From == from }) {
+			return item.Errorf("two tiers start at %g", from).Fix("keep one")
+		}
+		r.Tiers = append(r.Tiers, Tier{From: from})
+		return input.Int(&r.Tiers[len(r.Tiers)-1].Limit, 1, maxLimit)(item)
+	})
+	slices.SortFunc(r.Tiers, func(a, b Tier) int { return cmp.Compare(a.From, b.From) })
+	return err
+}
+
+func (r *Rule) readScopeLimits(n *input.Node) error { return readFigures(n, &r.ScopeLimits, 1) }
+
+// readFigures reads a map of whole numbers, none of them under least.
+func readFigures(n *input.Node, dst *map[string]int, least int) error {
+	*dst = nil
+	return n.Each(func(item *input.Node) error {
+		if *dst == nil {
+			*dst = map[string]int{}
+		}
+		var figure int
+		err := input.Int(&figure, least, maxLimit)(item)
+		(*dst)[item.Key] = figure
+		return err
+	})
+}
+
+func (r *Reported) read(n *input.Node) error {
+	*r = Reported{}
+	return n.Read(input.Fields{"used": texts(&r.Used), "remaining": texts(&r.Remaining), "limit": texts(&r.Limit)})
+}
+
+// read leaves Ops empty if the match names none; see [completeMatch].
+func (m *Match) read(n *input.Node) error {
+	if n.Kind == input.Map && len(n.Items) == 0 {
+		*m = Match{}
+		return nil
+	}
+	op := func(dst *Op) input.Reader { return input.Enum(dst, ops...) }
+	endpoint := func(dst *string) input.Reader {
+		return input.Parsed(dst, func(text string) (string, *input.Error) { return callName(text), nil })
+	}
+	exempt := func(dst *string) input.Reader {
+		return input.Enum(dst, append(slices.Clone(instrumentTypes), "MMP")...)
+	}
+	err := n.Read(input.Fields{
+		"ops":              input.Many(&m.Ops, op),
+		"endpoints":        input.Many(&m.Endpoints, endpoint),
+		"except_endpoints": input.Many(&m.ExceptEndpoints, endpoint),
+		"size":             input.Enum(&m.Size, "single", "batch", "any"),
+		"elp_taker":        input.Bool(&m.ELPTaker),
+		"except":           input.Many(&m.Except, exempt),
+	})
+	if m.Size == "any" {
+		m.Size = ""
+	}
+	if err == nil && n.Get("ops") != nil && len(m.Ops) == 0 {
+		return n.Errorf("match names no ops, so the rule would count nothing").Fix("add ops: [order]")
+	}
+	return err
+}
