@@ -5,7 +5,6 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/targets/ws"
 )
@@ -32,35 +31,6 @@ type Load struct {
 	Rests  bool // some stay open until they are cancelled
 }
 
-// Mark tells a run's orders from everyone else's. A client id is the prefix and IDDigits digits.
-type Mark struct{ Tag, Prefix string }
-
-// IDDigits is the length of the number that ends a client id.
-const IDDigits = 10
-
-// AppendID appends the client id of the run's order number n.
-func (m Mark) AppendID(dst []byte, n uint64) []byte {
-	dst = append(append(dst, m.Prefix...), "0000000000"...)
-	for i := len(dst) - 1; n > 0 && i >= len(dst)-IDDigits; i, n = i-1, n/10 {
-		dst[i] = '0' + byte(n%10)
-	}
-	return dst
-}
-
-// Number returns the order number in a client id, if the id has m's prefix.
-func (m Mark) Number(id string) (n uint64, ok bool) {
-	if m.Prefix == "" || len(id) != len(m.Prefix)+IDDigits || id[:len(m.Prefix)] != m.Prefix {
-		return 0, false
-	}
-	for _, digit := range []byte(id[len(m.Prefix):]) {
-		if digit-'0' > 9 {
-			return 0, false
-		}
-		n = n*10 + uint64(digit-'0')
-	}
-	return n, true
-}
-
 // Access is what a client needs to speak for an account.
 type Access struct {
 	Key, Secret, Passphrase string
@@ -71,10 +41,13 @@ type Access struct {
 	Mark                    Mark
 }
 
+// Secrets returns what must be masked in any text that comes from the venue.
+func (a *Access) Secrets() []string { return []string{a.Secret, a.Key, a.Passphrase} }
+
 // Client speaks for one account.
 type Client interface {
 	Codec
-	Desk
+	AccountAPI
 }
 
 // Codec turns requests into bytes and replies into outcomes. It is on the hot path, and safe
@@ -91,6 +64,9 @@ type Codec interface {
 	// Socket returns the greeting, ping and reader of a WebSocket. If filled is not nil, the socket
 	// reports each fill of the run's orders to it; ok is false if the venue's sockets cannot.
 	Socket(filled func(instrument string)) (config ws.Config, ok bool)
+	// WatchFills returns a socket that reports each fill of the run's orders; ok is false if the venue has none.
+	// It calls lost if the venue ends the reports after it has agreed to send them.
+	WatchFills(filled func(instrument string), lost func(error)) (config ws.Config, ok bool)
 }
 
 // Header gives the headers of an HTTP reply.
@@ -106,7 +82,7 @@ type Spec struct {
 	ELPTaker   bool
 	// For an amend: the side of the order, and which of two prices to move it to.
 	Sell, Alternate bool
-	// For a cancel: the OpenOrder.VenueID to name, in place of a client id.
+	// For a cancel: the venue's id of the order to name, in place of a client id.
 	VenueID string
 }
 
@@ -137,42 +113,6 @@ type Item struct {
 type Quote struct {
 	Bid, Ask        decimal.Decimal
 	MaxBuy, MinSell decimal.Decimal // the price band
-}
-
-// Reply is what a venue's answer means.
-type Reply struct {
-	Results []Result
-	In, Out time.Time // by the venue's clock; zero if it did not say
-	// Quota's Reset is in Unix nanoseconds here. Its Limit is 0 if the reply said nothing of the budget.
-	Quota history.Quota
-}
-
-// Result is what became of one item.
-type Result struct {
-	Outcome history.Outcome
-	Code    string // empty when accepted
-	Cause   Cause
-	Filled  bool // the order is Gone because it traded
-}
-
-// Cause sorts the refusals that a run has to act on.
-type Cause uint8
-
-// The causes of a refusal.
-const (
-	Other     Cause = iota
-	Gone            // the order referred to is no longer open
-	Auth            // the key, signature, clock or environment
-	Funds           // too little money or margin
-	Transient       // overload, or a fault of the venue's: it may work later
-)
-
-// Fill gives all n items the same result.
-func (r *Reply) Fill(n int, result Result) {
-	*r = Reply{Results: r.Results[:0]}
-	for range n {
-		r.Results = append(r.Results, result)
-	}
 }
 
 // Request sets dst to what the limits see of a call, reusing dst's memory.

@@ -12,7 +12,9 @@ import (
 // Facts is what can be said of a venue without talking to it.
 type Facts struct {
 	Name string
-	// Calls lists every REST path and WebSocket op that ratebench knows there.
+	// Wire reads its requests and replies. It is nil for a venue that has only a profile.
+	Wire Wire
+	// Calls lists the REST paths and WebSocket ops that a run can use. The profile lists all that can be charged.
 	Calls []Call
 	// WSPath is where orders are taken over WebSocket; empty if they are not.
 	WSPath string
@@ -23,6 +25,8 @@ type Facts struct {
 	OtherRead func(name string) (endpoint string)
 	// ELP says whether orders can be marked as ELP takers.
 	ELP bool
+	// Pending is how many orders may be open at once.
+	Pending PendingCaps
 	// Codes explains the venue's codes, and Expired lists those for a timestamp that is too old.
 	Codes   map[string]string
 	Expired []string
@@ -32,6 +36,16 @@ type Facts struct {
 	// environment. All start with the same word and "_". PassphraseVar is empty if there is none.
 	KeyVar, SecretVar, PassphraseVar string
 }
+
+// PendingCaps are a venue's caps on open orders.
+type PendingCaps struct{ PerInstrument, PerAccount, AlgosPerInstrument int }
+
+// The endpoints that have the same name on every venue.
+const (
+	EndpointConnect    = "connect"        // opening a WebSocket
+	EndpointOpenOrders = "orders-pending" // listing open orders
+	EndpointOrder      = "order-details"  // asking after one order
+)
 
 // Call is one REST endpoint or WebSocket op.
 type Call struct {

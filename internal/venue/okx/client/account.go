@@ -20,6 +20,7 @@ const (
 
 type accountConfig struct {
 	Level           string `json:"acctLv"`
+	UID             string
 	PosMode         string
 	Perm            string
 	TraderInsts     []string
@@ -56,6 +57,9 @@ func (c *client) Account(ctx context.Context, ask venue.Ask) error {
 	}
 	return nil
 }
+
+// AccountID returns the uid, which is a sub-account's own.
+func (c *client) AccountID() string { return c.config.UID }
 
 // Adjust applies the account's lead instruments and its sub-account limit.
 func (c *client) Adjust(ctx context.Context, ask venue.Ask, profile *limits.Profile) (notes []string, err error) {
@@ -130,28 +134,4 @@ func needs(order *venue.Spec) (currency string, amount decimal.Decimal) {
 		return i.Quote, decimal.Zero // the size may be in either currency
 	}
 	return i.Quote, size.Mul(order.Quote.Far(i, false))
-}
-
-// Remedy says what to do about a refusal.
-func (c *client) Remedy(code string) string {
-	switch code {
-	case "50101":
-		if c.access.Live {
-			return "this is a demo key: use --target demo, or a live key"
-		}
-		return "this is a live key: create one under Demo Trading for --target demo"
-	case "50103", "50111", "60005", "60032":
-		return "check the API key, and that --site is the site where it was made"
-	case "50104", "50105", "60024":
-		return "check the passphrase, which is the one chosen when the key was made"
-	case "50113", "60007", "60009":
-		return "check the API secret"
-	case "50102", "50112", "60004", "60006":
-		return "synchronise this machine's clock"
-	case "50110":
-		return "add this machine's address to the key's IP list"
-	case "50011", "60014":
-		return "something else is using the same budget; stop it, or try again"
-	}
-	return ""
 }

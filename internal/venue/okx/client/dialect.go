@@ -1,3 +1,4 @@
+// Package client is the client side of OKX v5: it builds and signs requests, and makes the calls around a run.
 package client
 
 import (
@@ -6,7 +7,11 @@ import (
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/internal/venue/okx/wire"
 )
+
+// Facts is wire.Facts.
+var Facts = wire.Facts
 
 // Dialect is OKX's client side.
 type Dialect struct{}
@@ -56,6 +61,7 @@ func (Dialect) Client(access venue.Access) (venue.Client, error) { return newCli
 // client implements venue.Client.
 type client struct {
 	access  venue.Access
+	secrets []string
 	signers signers
 	// The headers that are the same in every request, without and with the account's.
 	publicHeaders, privateHeaders string
@@ -64,7 +70,7 @@ type client struct {
 }
 
 func newClient(access venue.Access) *client {
-	c := &client{access: access, config: accountConfig{Level: futuresMode}}
+	c := &client{access: access, secrets: access.Secrets(), config: accountConfig{Level: futuresMode}}
 	c.signers.init(access.Secret)
 	c.publicHeaders = " HTTP/1.1\r\nHost: " + access.Host + "\r\nUser-Agent: ratebench\r\nContent-Type: application/json\r\n"
 	if !access.Live {

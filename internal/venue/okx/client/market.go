@@ -18,8 +18,8 @@ import (
 // tickerBudget is how many tickers one window allows. Beyond it, derivatives are priced from one list of marks.
 const tickerBudget = 20
 
-// fetch makes a read and decodes its data. pairs are the query's keys and values; empty values are left out.
-func fetch[T any](ctx context.Context, ask venue.Ask, endpoint string, pairs ...string) ([]T, error) {
+// get makes a read. pairs are the query's keys and values; empty values are left out.
+func get(ctx context.Context, ask venue.Ask, endpoint string, pairs ...string) ([]byte, error) {
 	query := url.Values{}
 	for pair := range slices.Chunk(pairs, 2) {
 		if pair[1] != "" {
@@ -31,7 +31,12 @@ func fetch[T any](ctx context.Context, ask venue.Ask, endpoint string, pairs ...
 	if endpoint == "instruments" {
 		template.Scope = query.Get("instType")
 	}
-	body, err := ask(ctx, call, template)
+	return ask(ctx, call, template)
+}
+
+// fetch is get, with the reply's data decoded.
+func fetch[T any](ctx context.Context, ask venue.Ask, endpoint string, pairs ...string) ([]T, error) {
+	body, err := get(ctx, ask, endpoint, pairs...)
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +60,8 @@ func fetchOne[T any](ctx context.Context, ask venue.Ask, endpoint string, pairs 
 }
 
 func unexpected(endpoint string) error {
-	return &venue.Refusal{Call: Facts.Call("rest", limits.OpRead, endpoint, false).Name, Result: unreadable, Meaning: "the reply was not in OKX's format"}
+	path := Facts.Call("rest", limits.OpRead, endpoint, false).Name
+	return &venue.Refusal{Call: path, Result: venue.Unreadable, Meaning: "the reply was not in OKX's format"}
 }
 
 // Clock returns OKX's time.
@@ -65,34 +71,6 @@ func (c *client) Clock(ctx context.Context, ask venue.Ask) (time.Time, error) {
 		err = unexpected("time")
 	}
 	return time.UnixMilli(now.TS.IntPart()), err
-}
-
-type listing struct {
-	InstType, InstID, InstFamily, State          string
-	BaseCcy, QuoteCcy, SettleCcy, CtType         string
-	InstIDCode                                   int64
-	TickSz, LotSz, MinSz, CtVal, CtMult, ExpTime venue.Number
-}
-
-func (l *listing) instrument() venue.Instrument {
-	named := limits.ParseInstrument(l.InstID)
-	i := venue.Instrument{
-		Instrument: limits.Instrument{ID: l.InstID, Type: cmp.Or(l.InstType, named.Type), Family: cmp.Or(l.InstFamily, named.Family)},
-		Code:       l.InstIDCode, Tick: l.TickSz.Decimal, Lot: l.LotSz.Decimal, MinSize: l.MinSz.Decimal,
-		Value: decimal.NewFromInt(1), Inverse: l.CtType == "inverse",
-		Base: l.BaseCcy, Quote: l.QuoteCcy, Settle: l.SettleCcy,
-		Live: l.State == "live", State: l.State, Expiry: l.ExpTime.IntPart(),
-	}
-	for _, factor := range []venue.Number{l.CtVal, l.CtMult} {
-		if factor.IsPositive() {
-			i.Value = i.Value.Mul(factor.Decimal)
-		}
-	}
-	if parts := strings.Split(l.InstID, "-"); len(parts) > 1 {
-		i.Base, i.Quote = cmp.Or(i.Base, parts[0]), cmp.Or(i.Quote, parts[1])
-	}
-	i.Unusual = i.Type != "OPTION" && cmp.Or(i.Settle, i.Quote) != "USDT"
-	return i
 }
 
 // Instruments lists each type that is wanted; options, by family.
@@ -114,24 +92,15 @@ func (c *client) Instruments(ctx context.Context, ask venue.Ask, wanted []venue.
 	}
 	var instruments []venue.Instrument
 	for _, w := range lists {
-		listings, err := fetch[listing](ctx, ask, "instruments", "instType", w.Type, "instFamily", w.Family)
+		body, err := get(ctx, ask, "instruments", "instType", w.Type, "instFamily", w.Family)
 		if err != nil {
 			return nil, err
 		}
-		if len(listings) > 0 && listings[0].InstID == "" {
+		listed, ok := Facts.Wire.ReadInstruments(body)
+		if !ok {
 			return nil, unexpected("instruments")
 		}
-		// A server that gives no codes at all is not OKX, and can be taken to go by instId.
-		coded := slices.ContainsFunc(listings, func(l listing) bool { return l.InstIDCode != 0 })
-		for i := range listings {
-			if l := &listings[i]; l.TickSz.IsPositive() && l.MinSz.IsPositive() { // a pre-open listing may have neither
-				instrument := l.instrument()
-				if coded && l.InstIDCode == 0 {
-					instrument.Unusual, instrument.RESTOnly = true, true
-				}
-				instruments = append(instruments, instrument)
-			}
-		}
+		instruments = append(instruments, listed...)
 	}
 	return instruments, nil
 }

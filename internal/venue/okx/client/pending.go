@@ -51,7 +51,7 @@ func (c *client) appendPending(ctx context.Context, ask venue.Ask, open []venue.
 			if after = p.OrdID; algo {
 				id, after = p.AlgoClOrdID, p.AlgoID
 			}
-			order, ours := venue.OpenOrder{Instrument: p.InstID, Algo: algo, Filled: p.AccFillSz.IsPositive()}, false
+			order, ours := venue.OpenOrder{Instrument: p.InstID, Algo: algo, ID: after, Filled: p.AccFillSz.IsPositive()}, false
 			if order.Order, ours = c.access.Mark.Number(id); !ours && !algo {
 				order.Order, ours = c.access.Mark.Number(p.AlgoClOrdID)
 				order.VenueID = p.OrdID

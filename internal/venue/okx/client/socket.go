@@ -18,17 +18,45 @@ const pingEvery = 10 * time.Second
 
 // Socket returns how to log in, keep alive and read a private WebSocket.
 func (c *client) Socket(filled func(instrument string)) (ws.Config, bool) {
-	return ws.Config{
-		Ping:      []byte("ping"),
-		PingEvery: pingEvery,
-		Greeting: func(now time.Time) [][]byte {
-			if filled == nil {
-				return [][]byte{c.login(now)}
-			}
-			return [][]byte{c.login(now), []byte(`{"op":"subscribe","args":[{"channel":"orders","instType":"ANY"}]}`)}
-		},
-		Read: func(data []byte) ws.Message { return c.readMessage(data, filled) },
-	}, true
+	if filled != nil {
+		return c.WatchFills(filled, func(error) {})
+	}
+	greeting := func(now time.Time) [][]byte { return [][]byte{c.login(now)} }
+	return ws.Config{Ping: []byte("ping"), PingEvery: pingEvery, Greeting: greeting, Read: c.readMessage}, true
+}
+
+// WatchFills returns a private WebSocket that also subscribes to the orders channel.
+func (c *client) WatchFills(filled func(instrument string), lost func(error)) (ws.Config, bool) {
+	config, _ := c.Socket(nil)
+	config.Greeting = func(now time.Time) [][]byte {
+		return [][]byte{c.login(now), []byte(`{"op":"subscribe","args":[{"channel":"orders","instType":"ANY"}]}`)}
+	}
+	config.Read = func(data []byte) ws.Message {
+		message := venue.View(data)
+		event := gjson.Get(message, "event").Str
+		if event == "channel-conn-count-error" { // it comes after the subscription has been acknowledged
+			lost(errChannelFull)
+			return ws.Message{Err: errChannelFull}
+		}
+		if event == "" && gjson.Get(message, "arg.channel").Str == "orders" {
+			c.reportFills(gjson.Get(message, "data"), filled)
+		}
+		return c.readMessage(data)
+	}
+	return config, true
+}
+
+var errChannelFull = &venue.Unfit{
+	Cause:  "the account has 30 connections on the orders channel already, so fills would go unseen (channel-conn-count-error)",
+	Remedy: "close one",
+}
+
+func (c *client) reportFills(orders gjson.Result, filled func(instrument string)) {
+	for _, order := range orders.Array() {
+		if order.Get("tag").Str == c.access.Mark.Tag && order.Get("accFillSz").Float() > 0 {
+			filled(strings.Clone(order.Get("instId").Str))
+		}
+	}
 }
 
 func (c *client) login(now time.Time) []byte {
@@ -42,7 +70,7 @@ func (c *client) login(now time.Time) []byte {
 	return []byte(`{"op":"login","args":[` + string(args) + `]}`)
 }
 
-func (c *client) readMessage(data []byte, filled func(string)) ws.Message {
+func (c *client) readMessage(data []byte) ws.Message {
 	message := venue.View(data)
 	if id, err := strconv.ParseUint(gjson.Get(message, "id").Str, 10, 64); err == nil {
 		return ws.Message{ID: id, Body: data}
@@ -53,19 +81,10 @@ func (c *client) readMessage(data []byte, filled func(string)) ws.Message {
 		return ws.Message{Ready: true}
 	case event == "notice":
 		return ws.Message{Retire: code == "64008"}
-	case event == "channel-conn-count-error":
-		return ws.Message{Err: &venue.Unfit{Cause: "the account has 30 connections on the orders channel already", Remedy: "close one"}}
 	case event == "error", event == "login":
-		result := classify(code)
-		refusal := &venue.Refusal{Call: "WebSocket login", Result: result, Meaning: codes[result.Code], Remedy: c.Remedy(result.Code)}
+		result := c.readEvent(data)
+		refusal := venue.Refuse("WebSocket login", result, Facts, c)
 		return ws.Message{Err: refusal, Orphan: result.Outcome == history.Throttled, Body: data}
-	}
-	if filled != nil && gjson.Get(message, "arg.channel").Str == "orders" {
-		for _, order := range gjson.Get(message, "data").Array() {
-			if order.Get("tag").Str == c.access.Mark.Tag && order.Get("accFillSz").Float() > 0 {
-				filled(strings.Clone(order.Get("instId").Str))
-			}
-		}
 	}
 	return ws.Message{}
 }

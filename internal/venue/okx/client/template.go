@@ -62,7 +62,11 @@ func (c *client) Template(spec *venue.Spec) (*venue.Template, error) {
 	if spec.Call.Via == "ws" && spec.Instrument.Code != 0 {
 		d.params["instIdCode"] = spec.Instrument.Code
 	}
-	if spec.VenueID != "" {
+	switch {
+	case spec.VenueID == "":
+	case spec.Call.Op == limits.OpCancelAlgo:
+		d.params["algoId"] = spec.VenueID
+	default:
 		d.params["ordId"] = spec.VenueID
 	}
 	object, err := json.Marshal(d.params)

@@ -35,6 +35,9 @@ func (c *client) Account(ctx context.Context, ask venue.Ask) error {
 	return nil
 }
 
+// AccountID is empty: none of the futures calls tells it.
+func (*client) AccountID() string { return "" }
+
 // Adjust changes nothing: an account's own limit shows only in the headers, which are judged.
 func (*client) Adjust(context.Context, venue.Ask, *limits.Profile) ([]string, error) { return nil, nil }
 
@@ -84,11 +87,12 @@ type listedOrder struct {
 	ClientID id           `json:"client_order_id"`
 	Contract string       `json:"contract_code"`
 	Traded   venue.Number `json:"trade_volume"`
-	State    string       `json:"state"`
+	State    id           `json:"state"`
 }
 
 func (o *listedOrder) filled() bool {
-	return o.Traded.IsPositive() || strings.HasSuffix(o.State, "filled")
+	// The state is a word, or one of the older API's numbers: 4 and 5 are partly filled, 6 is filled.
+	return o.Traded.IsPositive() || strings.HasSuffix(string(o.State), "filled") || slices.Contains([]id{"4", "5", "6"}, o.State)
 }
 
 // OpenOrders pages through the account's open orders, and keeps those with the run's prefix.
@@ -106,7 +110,7 @@ func (c *client) OpenOrders(ctx context.Context, ask venue.Ask, _ bool) (open []
 		}
 		for _, o := range page {
 			if number, ours := c.access.Mark.Number(string(o.ClientID)); ours {
-				open = append(open, venue.OpenOrder{Instrument: o.Contract, Order: number, Filled: o.filled()})
+				open = append(open, venue.OpenOrder{Instrument: o.Contract, Order: number, Filled: o.filled(), ID: string(o.OrderID)})
 			}
 		}
 		if len(page) < pageSize {

@@ -224,7 +224,7 @@ func TestMessages(t *testing.T) {
 	require.Error(t, c.readMessage(gzipped(`{"op":"auth"}`)).Err)
 	assert.True(t, c.readMessage(gzipped(`{"code":1032}`)).Orphan)
 	assert.EqualValues(t, 4, c.readMessage([]byte(`{"cid":"4"}`)).ID)
-	assert.Zero(t, c.readMessage(gzipped(`{"cid":"4"}`+strings.Repeat(" ", maxInflated))))
+	assert.Zero(t, c.readMessage(gzipped(`{"cid":"4"}`+strings.Repeat(" ", 1<<20))))
 	assert.Zero(t, c.readMessage(gzipped(`{"cid":"4"}`)[:20]))
 }
 

@@ -1,3 +1,4 @@
+// Package client is the client side of SunX and HTX: it builds and signs requests, and makes the calls around a run.
 package client
 
 import (
@@ -12,6 +13,7 @@ import (
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/internal/venue/sunx/wire"
 )
 
 // HTX bars an account that places banOrders in banPeriod and cancels nearly all of them at once.
@@ -28,6 +30,18 @@ type Dialect struct {
 }
 
 type site struct{ name, host string }
+
+// The two venues.
+var (
+	SunX = &Dialect{Facts: wire.SunX, sites: []site{{"global", "api.sunx.io"}}, ioc: "IOC"}
+	HTX  = &Dialect{Facts: wire.HTX, sites: []site{{"global", "api.hbdm.com"}, {"aws", "api.hbdm.vn"}}, ioc: "ioc"}
+)
+
+// CancelAll is wire.CancelAll.
+const CancelAll = wire.CancelAll
+
+// Contract is wire.Contract.
+type Contract = wire.Contract
 
 // Addresses returns a site's addresses. There are only live ones.
 func (d *Dialect) Addresses(_ bool, name string) (rest, ws string, err error) {
@@ -75,9 +89,10 @@ func (d *Dialect) Warnings(load venue.Load) (warnings []string) {
 
 // client implements venue.Client.
 type client struct {
-	facts  *venue.Facts
-	ioc    string
-	access venue.Access
+	facts   *venue.Facts
+	ioc     string
+	access  venue.Access
+	secrets []string
 
 	key     ed25519.PrivateKey // nil for HMAC
 	method  string
@@ -92,6 +107,7 @@ type client struct {
 // Client returns the client of one account.
 func (d *Dialect) Client(access venue.Access) (venue.Client, error) {
 	c := &client{facts: d.Facts, ioc: d.ioc, access: access, method: "HmacSHA256", host: strings.ToLower(access.Host)}
+	c.secrets = access.Secrets()
 	var ok bool
 	if c.key, ok = privateKey(access.Secret); !ok {
 		return nil, input.Errorf("the secret is marked as a private key, and is not a readable Ed25519 one").

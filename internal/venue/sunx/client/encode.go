@@ -47,28 +47,39 @@ func (c *client) AppendWS(dst []byte, call *venue.Call, items []venue.Item, id u
 
 // appendData appends one object, an array of them, or for a batch of cancels one object with an array of ids.
 func (c *client) appendData(dst []byte, call *venue.Call, items []venue.Item) []byte {
+	first := items[0]
 	switch {
+	case first.Tail == nil: // it names the order by the venue's id
+		return append(dst, first.Head...)
+	case !call.Batch:
+		return c.appendItem(dst, first)
 	case call.OneInstrument:
-		dst = append(append(dst, items[0].Head...), '[')
-	case call.Batch:
-		dst = append(dst, '[')
+		dst = append(dst, first.Head...)
+		dst = appendArray(dst, items, c.appendID)
+		return append(dst, first.Tail...)
 	}
+	return appendArray(dst, items, c.appendItem)
+}
+
+func appendArray(dst []byte, items []venue.Item, appendOne func([]byte, venue.Item) []byte) []byte {
+	dst = append(dst, '[')
 	for i, item := range items {
 		if i > 0 {
 			dst = append(dst, ',')
 		}
-		if !call.OneInstrument {
-			dst = append(dst, item.Head...)
-		}
-		if dst = append(c.access.Mark.AppendID(append(dst, '"'), item.Order), '"'); !call.OneInstrument {
-			dst = append(dst, item.Tail...)
-		}
+		dst = appendOne(dst, item)
 	}
-	switch {
-	case call.OneInstrument:
-		dst = append(append(dst, ']'), items[0].Tail...)
-	case call.Batch:
-		dst = append(dst, ']')
-	}
-	return dst
+	return append(dst, ']')
+}
+
+func (c *client) appendItem(dst []byte, item venue.Item) []byte {
+	dst = append(dst, item.Head...)
+	dst = c.appendID(dst, item)
+	return append(dst, item.Tail...)
+}
+
+func (c *client) appendID(dst []byte, item venue.Item) []byte {
+	dst = append(dst, '"')
+	dst = c.access.Mark.AppendID(dst, item.Order)
+	return append(dst, '"')
 }

@@ -3,7 +3,6 @@ package client
 import (
 	"context"
 	"encoding/json"
-	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -22,7 +21,8 @@ func (c *client) fetch(ctx context.Context, ask venue.Ask, endpoint string, p ve
 }
 
 func (c *client) unexpected(endpoint string) error {
-	return &venue.Refusal{Call: c.facts.Call("rest", limits.OpRead, endpoint, false).Name, Result: unreadable, Meaning: "the reply was not in the venue's format"}
+	path := c.facts.Call("rest", limits.OpRead, endpoint, false).Name
+	return &venue.Refusal{Call: path, Result: venue.Unreadable, Meaning: "the reply was not in the venue's format"}
 }
 
 // Clock returns the time stamped on a public reply.
@@ -35,47 +35,14 @@ func (c *client) Clock(ctx context.Context, ask venue.Ask) (time.Time, error) {
 	return time.UnixMilli(reply.TS.IntPart()), err
 }
 
-// Contract is one entry of the reply to the instruments call.
-type Contract struct {
-	Code     string       `json:"contract_code"`
-	Size     venue.Number `json:"contract_size"`
-	Tick     venue.Number `json:"price_tick"`
-	Status   venue.Number `json:"contract_status"`
-	Delivery venue.Number `json:"delivery_time"`
-}
-
-// Instrument returns c as a perpetual, or as a future if its code has a date. ok is false if it lacks what an order needs.
-func (c *Contract) Instrument() (i venue.Instrument, ok bool) {
-	parts := strings.Split(c.Code, "-")
-	if len(parts) < 2 || !c.Size.IsPositive() || !c.Tick.IsPositive() {
-		return i, false
-	}
-	one := decimal.NewFromInt(1)
-	i = venue.Instrument{
-		Instrument: limits.Instrument{ID: c.Code, Type: "SWAP", Family: parts[0] + "-" + parts[1]},
-		Tick:       c.Tick.Decimal, Lot: one, MinSize: one, Value: c.Size.Decimal,
-		Base: parts[0], Quote: parts[1], Settle: parts[1],
-		Live: c.Status.Equal(one), State: "contract_status " + c.Status.String(),
-	}
-	if len(parts) > 2 {
-		i.Type, i.Expiry = "FUTURES", c.Delivery.IntPart()
-	}
-	return i, true
-}
-
 // Instruments lists every perpetual.
 func (c *client) Instruments(ctx context.Context, ask venue.Ask, _ []venue.Wanted) ([]venue.Instrument, error) {
-	var reply struct{ Data []Contract }
-	if err := c.fetch(ctx, ask, "instruments", nil, &reply); err != nil {
+	body, err := ask(ctx, c.facts.Call("rest", limits.OpRead, "instruments", false), query(nil))
+	if err != nil {
 		return nil, err
 	}
-	var instruments []venue.Instrument
-	for _, contract := range reply.Data {
-		if i, ok := contract.Instrument(); ok {
-			instruments = append(instruments, i)
-		}
-	}
-	if len(instruments) == 0 {
+	instruments, ok := c.facts.Wire.ReadInstruments(body)
+	if !ok {
 		return nil, c.unexpected("instruments")
 	}
 	return instruments, nil

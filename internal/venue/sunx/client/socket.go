@@ -1,14 +1,10 @@
 package client
 
 import (
-	"bytes"
-	"compress/gzip"
 	"encoding/json"
-	"io"
 	"net/http"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/tidwall/gjson"
@@ -18,11 +14,8 @@ import (
 	"github.com/ratebench/ratebench/targets/ws"
 )
 
-const (
-	// silence is two of the server's pings. After twice as long, a connection counts as lost.
-	silence     = 10 * time.Second
-	maxInflated = 1 << 20
-)
+// silence is two of the server's pings. After twice as long, a connection counts as lost.
+const silence = 10 * time.Second
 
 // Socket returns how to log in to HTX's trading socket and read it. That socket reports no fills.
 func (c *client) Socket(filled func(instrument string)) (ws.Config, bool) {
@@ -32,6 +25,9 @@ func (c *client) Socket(filled func(instrument string)) (ws.Config, bool) {
 		Read:      c.readMessage,
 	}, filled == nil && c.facts.WSPath != ""
 }
+
+// WatchFills is not possible: the trading socket reports no fills.
+func (*client) WatchFills(func(string), func(error)) (ws.Config, bool) { return ws.Config{}, false }
 
 // login is signed as a GET of the socket's path, and carries the same parameters unencoded.
 func (c *client) login(now time.Time) []byte {
@@ -47,7 +43,7 @@ func (c *client) login(now time.Time) []byte {
 }
 
 func (c *client) readMessage(frame []byte) ws.Message {
-	data := inflate(frame)
+	data := venue.Inflate(frame)
 	message := venue.View(data)
 	if id, err := strconv.ParseUint(venue.Text(gjson.Get(message, "cid")), 10, 64); err == nil {
 		return ws.Message{ID: id, Body: data}
@@ -56,33 +52,13 @@ func (c *client) readMessage(frame []byte) ws.Message {
 	if ts := gjson.Get(message, "ts"); op == "ping" && ts.Exists() {
 		return ws.Message{Answer: []byte(`{"op":"pong","ts":` + ts.Raw + "}")}
 	}
-	code := parse(data).code
-	if op == "auth" && (code == success || code == "" && venue.Text(gjson.Get(message, "err-code")) == "0") {
+	result := c.readEvent(data)
+	if op == "auth" && result == venue.Accepted {
 		return ws.Message{Ready: true}
 	}
-	result := classify(code)
-	if op != "auth" && (result == accepted || result == unreadable) {
+	if op != "auth" && (result == venue.Accepted || result == venue.Unreadable) {
 		return ws.Message{}
 	}
-	refusal := &venue.Refusal{Call: "WebSocket login", Result: result, Meaning: codes[result.Code], Remedy: c.Remedy(result.Code)}
+	refusal := venue.Refuse("WebSocket login", result, c.facts, c)
 	return ws.Message{Err: refusal, Orphan: result.Outcome == history.Throttled, Body: data}
-}
-
-var inflaters = sync.Pool{New: func() any { return new(gzip.Reader) }}
-
-// inflate returns a frame's text, which is nil if the frame is broken or inflates beyond reason.
-func inflate(frame []byte) []byte {
-	if !bytes.HasPrefix(frame, []byte("\x1f\x8b")) {
-		return frame
-	}
-	reader := inflaters.Get().(*gzip.Reader)
-	defer inflaters.Put(reader)
-	if reader.Reset(bytes.NewReader(frame)) != nil {
-		return nil
-	}
-	data, err := io.ReadAll(io.LimitReader(reader, maxInflated+1))
-	if err != nil || len(data) > maxInflated {
-		return nil
-	}
-	return data
 }

@@ -29,12 +29,25 @@ func (c *client) Template(spec *venue.Spec) (*venue.Template, error) {
 		}
 	}
 	p["contract_code"] = spec.Instrument.ID
+	if spec.VenueID != "" {
+		return cancelByVenueID(t, spec, p)
+	}
 	object, err := json.Marshal(p)
 	if err != nil {
 		return nil, err
 	}
 	t.Head, t.Tail = append(object[:len(object)-1], `,"client_order_id":`...), []byte("}")
 	return t, nil
+}
+
+// cancelByVenueID makes a template that is a whole request, and so is sent alone.
+func cancelByVenueID(t *venue.Template, spec *venue.Spec, p venue.Params) (_ *venue.Template, err error) {
+	p["order_id"] = spec.VenueID
+	if spec.Call.Batch {
+		p["order_id"] = []string{spec.VenueID}
+	}
+	t.Head, err = json.Marshal(p)
+	return t, err
 }
 
 func (c *client) order(t *venue.Template, spec *venue.Spec, p venue.Params) error {

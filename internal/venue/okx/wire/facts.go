@@ -1,6 +1,5 @@
-// Package client is the client side of OKX v5: how requests are encoded and signed,
-// and what replies mean. Its simulated side is in okxsim.
-package client
+// Package wire reads OKX v5 requests and replies, whoever sent them. It holds no state and no secret.
+package wire
 
 import (
 	"github.com/ratebench/ratebench/internal/venue"
@@ -11,10 +10,12 @@ const api = "/api/v5/"
 
 // Facts describes OKX.
 var Facts = &venue.Facts{
-	Name:   "okx",
-	WSPath: "/ws/v5/private",
-	ELP:    true,
-	Clock:  "time",
+	Name:    "okx",
+	WSPath:  "/ws/v5/private",
+	ELP:     true,
+	Clock:   "time",
+	Wire:    Wire{},
+	Pending: venue.PendingCaps{PerInstrument: 500, PerAccount: 4000, AlgosPerInstrument: 100},
 	Calls: []venue.Call{
 		post("trade/order", limits.OpOrder, false),
 		post("trade/batch-orders", limits.OpOrder, true),
@@ -26,8 +27,8 @@ var Facts = &venue.Facts{
 		post("trade/cancel-algos", limits.OpCancelAlgo, true),
 		{Via: "rest", Method: "POST", Name: api + "trade/cancel-all-after", Op: limits.OpControl, Endpoint: "cancel-all-after"},
 
-		get("trade/order", "order-details", false),
-		get("trade/orders-pending", "orders-pending", false),
+		get("trade/order", venue.EndpointOrder, false),
+		get("trade/orders-pending", venue.EndpointOpenOrders, false),
 		get("trade/orders-algo-pending", "algo-pending", false),
 		get("trade/account-rate-limit", "account-rate-limit", false),
 		get("account/config", "account-config", false),
@@ -50,9 +51,9 @@ var Facts = &venue.Facts{
 		{Via: "ws", Name: "subscribe", Op: limits.OpControl, Endpoint: "session"},
 		{Via: "ws", Name: "unsubscribe", Op: limits.OpControl, Endpoint: "session"},
 	},
-	Codes:     codes,
+	Codes:     Codes.Meanings,
 	Expired:   []string{"50102", "60006"},
-	Throttles: []string{"50011", "50061", "50040", "60014"},
+	Throttles: Codes.Throttles,
 	KeyVar:    "OKX_API_KEY", SecretVar: "OKX_API_SECRET", PassphraseVar: "OKX_API_PASSPHRASE",
 }
 
