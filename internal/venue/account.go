@@ -78,13 +78,12 @@ func Refuse(call string, result Result, facts *Facts, account AccountAPI) *Refus
 }
 
 func (r *Refusal) Error() string {
-	detail := r.Code
-	if r.Message != "" {
-		detail = fmt.Sprintf("%s: %q", r.Code, r.Message)
-	}
-	text := fmt.Sprintf("%s: %s (%s)", r.Call, cmp.Or(r.Meaning, string(r.Outcome)), detail)
+	text := fmt.Sprintf("%s: %s (%s)", r.Call, cmp.Or(r.Meaning, string(r.Outcome)), r.Code)
 	if r.Remedy != "" {
 		text += "; " + r.Remedy
+	}
+	if r.Message != "" {
+		text += fmt.Sprintf(" (the server said %q)", r.Message)
 	}
 	return text
 }

@@ -11,7 +11,10 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-const success = "0"
+const (
+	success        = "0"
+	illegalRequest = "60012"
+)
 
 // Classify says what a code means for an order.
 func (Wire) Classify(code string, status int) venue.Result {
@@ -66,6 +69,9 @@ func readEnvelope(body string) (e envelope) {
 		}
 		return true
 	})
+	if e.code == illegalRequest { // the rest is the request itself, which may be a login
+		e.message, _, _ = strings.Cut(e.message, ":")
+	}
 	if e.code == "" && (e.event == "subscribe" || e.event == "unsubscribe") {
 		e.code = success
 	}
