@@ -48,9 +48,6 @@ type Sent struct {
 	Position func(clientID string, likely int) (at int, known bool)
 }
 
-// HasOrders says whether op places, amends or cancels orders.
-func HasOrders(op limits.Op) bool { return op != limits.OpRead && op != limits.OpControl }
-
 // Response is a reply as it arrived. Over WebSocket, Status is 0 and Header is nil.
 type Response struct {
 	Status  int

@@ -88,7 +88,7 @@ func (w Wire) ReadReply(reply *venue.Reply, sent venue.Sent, response *venue.Res
 	// These codes say only how many of the answers in data succeeded: all, none or some.
 	countsAnswers := e.code == success || e.code == "1" || e.code == "2"
 	result := venue.Unreadable
-	if !countsAnswers || !venue.HasOrders(sent.Op) {
+	if !countsAnswers || !sent.Op.CarriesOrders() {
 		result = response.WithMessage(w.Classify(e.code, response.Status), e.message)
 	}
 	if sent.Op == limits.OpRead && result.Cause == venue.Gone {
@@ -100,7 +100,7 @@ func (w Wire) ReadReply(reply *venue.Reply, sent venue.Sent, response *venue.Res
 	if !in.IsZero() && !out.Before(in) {
 		reply.In, reply.Out = in, out
 	}
-	if e.data.IsArray() && (venue.HasOrders(sent.Op) || e.code == "1") {
+	if e.data.IsArray() && (sent.Op.CarriesOrders() || e.code == "1") {
 		sent.Match(reply.Results, e.data, func(answer gjson.Result) (string, venue.Result) { return w.readAnswer(answer, response) })
 	}
 }

@@ -81,7 +81,7 @@ func (w Wire) ReadReply(reply *venue.Reply, sent venue.Sent, response *venue.Res
 		reply.Fill(sent.Orders, response.Uncoded())
 	case sent.Op == limits.OpRead && result.Cause == venue.Gone:
 		reply.Fill(sent.Orders, venue.Accepted) // "there is no such order" answers the question
-	case !venue.HasOrders(sent.Op):
+	case !sent.Op.CarriesOrders():
 		reply.Fill(sent.Orders, response.WithMessage(result, e.message))
 	case result == venue.Accepted:
 		reply.Fill(sent.Orders, venue.Unreadable) // until its own answer says otherwise

@@ -1,0 +1,156 @@
+package traffic
+
+import (
+	"net/url"
+	"strings"
+
+	"github.com/tidwall/gjson"
+)
+
+// parameters are a request's, wherever it carries them. Their strings point into the request.
+type parameters struct {
+	query, form string
+	object      gjson.Result // of a JSON body or a message; until takeList, it may be an array
+	broken      bool         // the body is JSON that is malformed or cut short
+}
+
+func (p *parameters) setBody(body string) {
+	body = strings.TrimSpace(body)
+	if !strings.HasPrefix(body, "{") && !strings.HasPrefix(body, "[") {
+		p.form = body
+		return
+	}
+	p.object, p.broken = gjson.Parse(body), !gjson.Valid(body)
+}
+
+// each calls visit with every parameter until it returns false. A value in a query or a form is still escaped.
+func (p *parameters) each(visit func(name string, value gjson.Result, escaped bool) bool) {
+	for _, pairs := range [...]string{p.query, p.form} {
+		for pairs != "" {
+			var pair string
+			pair, pairs, _ = strings.Cut(pairs, "&")
+			name, value, _ := strings.Cut(pair, "=")
+			if !visit(name, gjson.Result{Type: gjson.String, Str: value}, true) {
+				return
+			}
+		}
+	}
+	if p.object.IsObject() {
+		p.object.ForEach(func(name, value gjson.Result) bool { return visit(name.Str, value, false) })
+	}
+}
+
+// text returns a value as the venue reads it. A list or an object stays JSON.
+func text(value gjson.Result, escaped bool) string {
+	switch {
+	case value.Type == gjson.Null:
+		return ""
+	case value.Type != gjson.String:
+		return value.Raw
+	case !escaped:
+		return value.Str
+	}
+	plain, err := url.QueryUnescape(value.Str)
+	if err != nil {
+		return value.Str
+	}
+	return plain
+}
+
+// find returns the first value that is not empty, of a parameter whose name fits.
+func (p *parameters) find(fits func(name string) bool) (found string) {
+	p.each(func(name string, value gjson.Result, escaped bool) bool {
+		if fits(name) {
+			found = text(value, escaped)
+		}
+		return found == ""
+	})
+	return found
+}
+
+func (p *parameters) get(wanted string) string {
+	return p.find(func(name string) bool { return name == wanted })
+}
+
+// first returns the value of the first of the names that the request has.
+func (p *parameters) first(names []string) string {
+	for _, name := range names {
+		if value := p.get(name); value != "" {
+			return value
+		}
+	}
+	return ""
+}
+
+// encode returns the named parameters as a query.
+func (p *parameters) encode(names []string) string {
+	var query []byte
+	for _, name := range names {
+		value := p.get(name)
+		if value == "" {
+			continue
+		}
+		if len(query) > 0 {
+			query = append(query, '&')
+		}
+		query = append(query, name+"="+url.QueryEscape(value)...)
+	}
+	return string(query)
+}
+
+// takeList returns the list of a request's orders, or nothing if it has none.
+// It leaves the parameters of the whole request in p.object.
+func (p *parameters) takeList(call *knownCall) (list gjson.Result) {
+	if p.object.IsArray() {
+		list = p.object
+		p.object = list.Get("0") // a message often wraps its one object in a list
+	}
+	switch {
+	case !call.Op.CarriesOrders():
+		return gjson.Result{}
+	case call.Orders == "" || call.Orders == "." && list.Exists():
+		return list
+	}
+	if named := asList(p.get(call.Orders)); named.Exists() {
+		return named
+	}
+	return p.longestList()
+}
+
+// longestList finds a batch's list under another name than the profile's, as when cancels give client ids.
+func (p *parameters) longestList() (longest gjson.Result) {
+	most := 0
+	p.each(func(_ string, value gjson.Result, escaped bool) bool {
+		list := gjson.Parse(text(value, escaped))
+		if n := int(list.Get("#").Int()); list.IsArray() && n > most {
+			longest, most = list, n
+		}
+		return true
+	})
+	return longest
+}
+
+// asList reads a JSON array, or ids separated by commas.
+func asList(value string) gjson.Result {
+	switch {
+	case value == "":
+		return gjson.Result{}
+	case strings.HasPrefix(value, "[") && gjson.Valid(value):
+		return gjson.Parse(value)
+	case strings.ContainsAny(value, "[{"):
+		return gjson.Result{}
+	}
+	return gjson.Parse("[0" + strings.Repeat(",0", strings.Count(value, ",")) + "]")
+}
+
+// clientID returns the client's id of an order, under any of the names that exchanges give it.
+func (p *parameters) clientID() string { return p.find(isClientIDName) }
+
+func isClientIDName(name string) bool {
+	switch name {
+	case "clientOrderId", "newClientOrderId", "origClientOrderId", "client_order_id", "clientOid", "client_oid",
+		"orderLinkId", "clOrdId", "cl_ord_id", "cloid":
+		return true
+	}
+	return false
+}
