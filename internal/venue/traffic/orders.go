@@ -30,7 +30,8 @@ func (o *orderReader) read(list gjson.Result) {
 		return
 	}
 	o.add(o.shared.object)
-	if o.record.Batch && !list.IsArray() {
+	listIsOptional := o.call.Orders != "." && o.shared.object.IsObject() && !o.shared.broken
+	if o.record.Batch && !list.IsArray() && !listIsOptional {
 		o.record.Doubt = history.DoubtSize
 	}
 }
@@ -42,7 +43,10 @@ func (o *orderReader) add(object gjson.Result) {
 	if wire := o.facts.Wire; wire != nil && object.IsObject() {
 		order = wire.ReadOrder(o.call.Op, object)
 	} else if o.call.Op.CarriesOrders() {
-		order.ClientID = cmp.Or(own.clientID(), o.shared.clientID())
+		order.ClientID = own.clientID()
+		if !o.record.Batch {
+			order.ClientID = cmp.Or(order.ClientID, o.shared.clientID())
+		}
 	}
 	if order.InstrumentCode != "" {
 		order.Instrument = o.nameOf(order)

@@ -72,10 +72,15 @@ func (p *parameters) get(wanted string) string {
 	return p.find(func(name string) bool { return name == wanted })
 }
 
-// first returns the value of the first of the names that the request has.
+// first returns the value of the first of the names that the request has. "a+b" stands for both values.
 func (p *parameters) first(names []string) string {
 	for _, name := range names {
-		if value := p.get(name); value != "" {
+		name, second, both := strings.Cut(name, "+")
+		value := p.get(name)
+		if both {
+			value = strings.TrimSpace(value + " " + p.get(second))
+		}
+		if value != "" {
 			return value
 		}
 	}

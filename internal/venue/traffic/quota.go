@@ -18,7 +18,8 @@ func reportedRules(profile *limits.Profile, call *limits.Call) (rules []*limits.
 		rule := &profile.Rules[i]
 		reported := len(rule.Reported.Used)+len(rule.Reported.Remaining) > 0
 		named := len(rule.Match.Endpoints) == 0 || slices.Contains(rule.Match.Endpoints, call.Name)
-		if reported && named && slices.Contains(rule.Match.Ops, call.Op) {
+		exempt := slices.Contains(rule.Match.ExceptEndpoints, call.Name)
+		if reported && named && !exempt && slices.Contains(rule.Match.Ops, call.Op) {
 			rules = append(rules, rule)
 		}
 	}

@@ -50,7 +50,11 @@ func (r *Reader) Reply(record *history.Record, reply Reply) Answer {
 
 	var read venue.Reply
 	r.readReply(&read, sent, response)
-	if read.Results[0] == venue.Unreadable && !record.Op.CarriesOrders() && len(response.Body) > longReply && gjson.Parse(response.Body).Type == gjson.JSON {
+	if reply.Status == http.StatusSwitchingProtocols {
+		read.Fill(sent.Orders, venue.Accepted)
+	}
+	longJSON := len(response.Body) > longReply && gjson.Parse(response.Body).Type == gjson.JSON
+	if longJSON && read.Results[0] == venue.Unreadable && !record.Op.CarriesOrders() { // it was cut short
 		read.Results[0] = venue.Accepted
 	}
 	if strings.HasSuffix(record.Endpoint, "instruments") {
