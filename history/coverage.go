@@ -18,4 +18,6 @@ const (
 	// DoubtSharedID marks single-order calls that share a request id. They are recorded as one
 	// batch, and may have been as many requests as there are orders.
 	DoubtSharedID Doubt = "shared-id"
+	// DoubtTime marks a request whose time is known only to the second, in a log whose other times are finer.
+	DoubtTime Doubt = "time"
 )
