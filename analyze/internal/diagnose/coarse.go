@@ -1,0 +1,132 @@
+package diagnose
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ratebench/ratebench/limits"
+)
+
+// gate is the buckets of one keyed rule and account, as the one budget that a client may take them for.
+type gate struct {
+	budget
+	buckets []*Bucket
+
+	latest []point // the fewest that cost more than the limit
+	load   int     // their cost
+	broken bool    // the traffic does not keep to one budget
+
+	// A request is pinned if it left just when one budget for all keys had room again.
+	requests, pinned, pinnedCost int
+	streak, longestStreak        int // in cost
+}
+
+// findCoarseKeys looks for a client that holds several instruments to one instrument's limit.
+// Light traffic fits one budget as well, so the sign is traffic that stays pinned to it.
+func findCoarseKeys(in *Input) ([]Finding, error) {
+	gates := candidateGates(in)
+	if len(gates) == 0 {
+		return nil, nil
+	}
+	byBucket := map[*limits.Bucket]*gate{}
+	for _, g := range gates {
+		for _, b := range g.buckets {
+			byBucket[b.Bucket] = g
+		}
+	}
+	unbroken := len(gates)
+	err := in.Replay(func(r *Request) bool {
+		for _, c := range r.Charges {
+			g := byBucket[c.Bucket]
+			if g == nil || g.broken {
+				continue
+			}
+			g.add(point{r.Sent, c.Cost})
+			if g.broken {
+				unbroken--
+			}
+		}
+		return unbroken > 0
+	})
+	var findings []Finding
+	for _, g := range gates {
+		if !g.broken && g.saturated() {
+			findings = append(findings, g.finding())
+		}
+	}
+	return findings, err
+}
+
+// candidateGates finds the rules whose buckets could together fill one limit, while none comes near its own.
+func candidateGates(in *Input) []*gate {
+	type name struct {
+		rule        *limits.Rule
+		account, ip string
+		limit       int
+	}
+	var gates []*gate
+	byName := map[name]*gate{}
+	for i := range in.Buckets {
+		b := &in.Buckets[i]
+		byInstrument := b.Rule.Key == "instrument" || b.Rule.Key == "family"
+		if !byInstrument || !slices.ContainsFunc(b.Rule.Match.Ops, limits.Op.CarriesOrders) {
+			continue
+		}
+		n := name{b.Rule, b.Account, b.IP, b.Limit}
+		if byName[n] == nil {
+			byName[n] = &gate{budget: newBudget(in, b.Bucket)}
+			gates = append(gates, byName[n])
+		}
+		byName[n].buckets = append(byName[n].buckets, b)
+	}
+	return slices.DeleteFunc(gates, func(g *gate) bool {
+		var fill float64
+		for _, b := range g.buckets {
+			fill += b.fill()
+		}
+		return fill < 0.95 || g.buckets[0].fill() > 0.75
+	})
+}
+
+func (g *gate) add(p point) {
+	g.latest = append(g.latest, p)
+	g.load += p.cost
+	for g.load-g.latest[0].cost > g.limit {
+		g.load -= g.latest[0].cost
+		g.latest = g.latest[1:]
+	}
+	if g.load <= g.limit {
+		return
+	}
+	g.requests++
+	spare := length(g.latest) - g.window
+	g.broken = spare < -g.jitter
+	if !g.isPinned(spare) {
+		g.streak = 0
+		return
+	}
+	g.pinned++
+	g.pinnedCost += p.cost
+	g.streak += p.cost
+	g.longestStreak = max(g.longestStreak, g.streak)
+}
+
+func (g *gate) isPinned(spare time.Duration) bool { return -g.jitter/2 <= spare && spare <= g.jitter }
+
+// saturated says that nine requests in ten were pinned, or all for three windows on end.
+func (g *gate) saturated() bool {
+	mostly := 2*g.pinnedCost >= g.limit && 10*g.pinned >= 9*g.requests
+	return g.pinned >= 20 && (mostly || g.longestStreak >= 3*g.limit)
+}
+
+func (g *gate) finding() Finding {
+	first, n := g.buckets[0], len(g.buckets)
+	return Finding{
+		Kind: KeyTooCoarse,
+		Summary: fmt.Sprintf("The client holds %d instruments together to %s, as one gate for all of them would, "+
+			"but each has that %s limit to itself: %.0f%% of the budget goes unused.", n, limitOf(first.Bucket), first.Rule.Name, 100-100/float64(n)),
+		Fix: "Keep a limiter for each instrument, and for each family of options. " +
+			"If that rate is simply all that the client has to send, nothing is wrong.",
+	}
+}

@@ -1,0 +1,229 @@
+package diagnose
+
+import (
+	"slices"
+	"time"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/limits"
+)
+
+// An excerpt has room for 20 windows at the limit, within these bounds, and all together for maxEvents.
+const (
+	minExcerpt = 2048
+	maxExcerpt = 100_000
+	maxEvents  = 400_000
+)
+
+// sender is one process of a client: a log file, or a host.
+type sender struct {
+	host   int
+	source string
+}
+
+// event is what one request offered to one bucket.
+type event struct {
+	point
+	answered     time.Duration
+	signatureAge time.Duration
+	sender       sender
+	account, via string
+	batch        bool
+	id           string // of its first order, unless it is an amend, whose id may well come twice
+	outcome      history.Outcome
+
+	instrument string
+	mixed      []share // in place of instrument, if it has several
+}
+
+// share is the part of a request's cost that one instrument causes.
+type share struct {
+	instrument string
+	cost       int
+}
+
+// excerpt is the traffic of a failed bucket around its fullest window.
+type excerpt struct {
+	in     *Input
+	bucket *Bucket
+	budget budget
+	events []event
+	room   int  // for events
+	cut    bool // there was traffic before the first event
+
+	// others holds the buckets that the same requests are charged to, in the order met.
+	others   []*Bucket
+	alike    map[*Bucket]int // how many requests cost each the same as this bucket
+	requests int             // that alike is out of
+
+	points []point // of events, once they are complete
+	shape  shape
+}
+
+// takeExcerpts returns an excerpt for the failed buckets that there is room for, in the order of in.Buckets.
+func takeExcerpts(in *Input) ([]*excerpt, error) {
+	excerpts := chooseExcerpts(in)
+	if len(excerpts) == 0 {
+		return nil, nil
+	}
+	byBucket := map[*limits.Bucket]*excerpt{}
+	var end time.Duration
+	for _, x := range excerpts {
+		byBucket[x.bucket.Bucket] = x
+		end = max(end, x.bucket.PeakAt+x.reach())
+	}
+	measured := map[*limits.Bucket]*Bucket{}
+	for i := range in.Buckets {
+		measured[in.Buckets[i].Bucket] = &in.Buckets[i]
+	}
+	var scratch limits.Request
+	err := in.Replay(func(r *Request) bool {
+		for _, c := range r.Charges {
+			x := byBucket[c.Bucket]
+			if x != nil && r.Role == "" && x.makeRoom(r.Sent) {
+				x.add(r, r.Request(&scratch), c.Cost)
+				x.noteOthers(r, c, measured)
+			}
+		}
+		return r.Sent <= end
+	})
+	return excerpts, err
+}
+
+// chooseExcerpts takes the fullest failed bucket of each rule, and then the others while there is room.
+func chooseExcerpts(in *Input) []*excerpt {
+	chosen := make([]*excerpt, len(in.Buckets))
+	hasOne := map[*limits.Rule]bool{}
+	left := maxEvents
+	for _, oneForEachRule := range []bool{true, false} {
+		for i := range in.Buckets {
+			b := &in.Buckets[i]
+			room := min(max(20*b.Limit, 4*int(b.Peak), minExcerpt), maxExcerpt)
+			if !b.Failed || chosen[i] != nil || room > left || oneForEachRule && hasOne[b.Rule] {
+				continue
+			}
+			chosen[i] = &excerpt{in: in, bucket: b, budget: newBudget(in, b.Bucket), room: room, alike: map[*Bucket]int{}}
+			hasOne[b.Rule] = true
+			left -= room
+		}
+	}
+	return slices.DeleteFunc(chosen, func(x *excerpt) bool { return x == nil })
+}
+
+// reach is how far the excerpt may extend on either side of the fullest window.
+func (x *excerpt) reach() time.Duration { return max(15*x.budget.window, 2*time.Minute) }
+
+// makeRoom says whether a request sent at that time belongs in the excerpt.
+// Until the fullest window is in, it drops the oldest events to make room.
+func (x *excerpt) makeRoom(at time.Duration) bool {
+	switch {
+	case at < x.bucket.PeakAt-x.reach():
+		x.cut = true
+		return false
+	case at > x.bucket.PeakAt+x.reach():
+		return false
+	case at > x.bucket.PeakAt:
+		return len(x.events) < x.room
+	case len(x.events) >= x.room*3/4:
+		x.events = slices.Delete(x.events, 0, x.room/4)
+		x.cut = true
+	}
+	return true
+}
+
+func (x *excerpt) add(r *Request, request *limits.Request, cost int) {
+	e := event{
+		point: point{r.Sent, cost}, answered: r.Answered, signatureAge: r.SignatureAge,
+		sender: sender{r.Host, r.Source}, account: r.Account, via: r.Via, batch: r.Batch,
+	}
+	var buffer [4]share
+	shares := buffer[:0]
+	for i := range r.Orders {
+		if !slices.Contains(x.in.Index.Of(request, i), x.bucket.Bucket) {
+			continue
+		}
+		order := &r.Orders[i]
+		if len(shares) == 0 {
+			e.instrument, e.outcome, e.id = order.Instrument, order.Outcome, order.ID
+		}
+		shares = append(shares, share{order.Instrument, max(order.Count, 1)})
+	}
+	if len(shares) > 1 && x.bucket.Rule.CountsOrders() {
+		e.mixed = slices.Clone(shares)
+	}
+	if r.Op == limits.OpAmend {
+		e.id = ""
+	}
+	x.events = append(x.events, e)
+}
+
+func (x *excerpt) noteOthers(r *Request, own limits.Charge, measured map[*limits.Bucket]*Bucket) {
+	x.requests++
+	for _, c := range r.Charges {
+		other := measured[c.Bucket]
+		if other == nil || other == x.bucket {
+			continue
+		}
+		alike, known := x.alike[other]
+		if !known {
+			x.others = append(x.others, other)
+		}
+		if c.Cost == own.Cost {
+			alike++
+		}
+		x.alike[other] = alike
+	}
+}
+
+// pointsWhere returns the points of the events that pass the test.
+func (x *excerpt) pointsWhere(test func(*event) bool) []point {
+	var points []point
+	for i := range x.events {
+		if test(&x.events[i]) {
+			points = append(points, x.events[i].point)
+		}
+	}
+	return points
+}
+
+// splitBy deals the points out by a key of their events.
+func splitBy[K comparable](events []event, key func(*event) K) [][]point {
+	var parts partition[K]
+	for i := range events {
+		parts.add(key(&events[i]), events[i].point)
+	}
+	return parts.parts
+}
+
+func splitByInstrument(events []event) [][]point {
+	var parts partition[string]
+	for i := range events {
+		e := &events[i]
+		if e.mixed == nil {
+			parts.add(e.instrument, e.point)
+		}
+		for _, s := range e.mixed {
+			parts.add(s.instrument, point{e.at, s.cost})
+		}
+	}
+	return parts.parts
+}
+
+// partition keeps its parts in the order met, so that a diagnosis does not depend on the order of a map.
+type partition[K comparable] struct {
+	parts [][]point
+	index map[K]int
+}
+
+func (p *partition[K]) add(key K, next point) {
+	if p.index == nil {
+		p.index = map[K]int{}
+	}
+	i, known := p.index[key]
+	if !known {
+		i = len(p.parts)
+		p.index[key] = i
+		p.parts = append(p.parts, nil)
+	}
+	p.parts[i] = append(p.parts[i], next)
+}

@@ -1,0 +1,162 @@
+package diagnose
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/limits"
+)
+
+// support is how well the traffic bears out a cause.
+type support int
+
+const (
+	none     support = iota
+	possible         // nothing speaks against it
+	likely           // and the traffic looks as it would
+	shown            // and the limiter is seen to hold it at the believed figure
+	distinct         // in a way that no other cause imitates
+	proven           // by ids, signatures or a scenario's events
+)
+
+// cause is a mistake that may explain an excerpt.
+type cause struct {
+	Finding
+	support support
+	// test says what traffic would show this cause apart from another, as an instruction.
+	test string
+}
+
+// explain says what the client does, and names the causes that the traffic bears out best.
+func (x *excerpt) explain() (measured string, findings []Finding) {
+	if len(x.events) == 0 {
+		return "reaches " + x.perWindow(float64(x.bucket.Peak)), nil
+	}
+	x.points = x.pointsWhere(func(*event) bool { return true })
+	x.shape = measureShape(x.points, x.budget, x.cut)
+	if x.followsFromOthers() {
+		return x.describe(), nil
+	}
+	causes := []cause{
+		x.retryStorm(), x.reconnectStorm(), x.lateArrival(),
+		x.missingWindow(), x.sharedIP(), x.splitByProcess(), x.splitByTransport(), x.optionFamily(),
+		x.noELPLimit(), x.noSubAccountLimit(), x.oneOrderBatch(), x.costIgnored(),
+	}
+	return x.describe(), best(append(causes, x.timingCauses()...))
+}
+
+// best returns the causes with the most support. Where there are several, each says so, and what would decide.
+func best(causes []cause) []Finding {
+	top := possible
+	for _, c := range causes {
+		top = max(top, c.support)
+	}
+	causes = slices.DeleteFunc(causes, func(c cause) bool { return c.support < top })
+	if top == proven {
+		return []Finding{causes[0].Finding}
+	}
+	var findings []Finding
+	for i, c := range causes {
+		var rivals []string
+		for j, rival := range causes {
+			if j != i {
+				rivals = append(rivals, rival.Kind)
+			}
+		}
+		if len(rivals) > 0 {
+			c.Summary += fmt.Sprintf(" The traffic fits %s as well. To decide, %s.", show.List(rivals), c.test)
+		}
+		findings = append(findings, c.Finding)
+	}
+	return findings
+}
+
+// followsFromOthers says that the rule counts orders on top of narrower ones that are over too.
+// The mistake on those may be all that there is.
+func (x *excerpt) followsFromOthers() bool {
+	return slices.ContainsFunc(x.narrower(), func(b *Bucket) bool { return b.Failed && b.Slack < -newBudget(x.in, b.Bucket).jitter })
+}
+
+// narrower returns the buckets for each instrument that this one counts orders on top of.
+func (x *excerpt) narrower() []*Bucket {
+	if x.bucket.Key != "" && !x.bucket.Rule.Match.ELPTaker {
+		return nil
+	}
+	var found []*Bucket
+	for _, b := range x.others {
+		byInstrument := b.Rule.Key == "instrument" || b.Rule.Key == "family"
+		if byInstrument && !b.Rule.Match.ELPTaker {
+			found = append(found, b)
+		}
+	}
+	return found
+}
+
+// describe words the shape, as a clause with no subject.
+func (x *excerpt) describe() string {
+	s, b := &x.shape, x.budget
+	switch {
+	case s.bucket.depth > 0 && !s.bucket.faint:
+		return fmt.Sprintf("sends like a bucket of %.0f refilled at %s", s.bucket.depth, perSecond(s.bucket.rate))
+	case s.form == bucketed:
+		return "keeps to about " + x.perWindow(s.bucket.rate*b.window.Seconds())
+	case s.form == paced && s.pace.length >= b.window:
+		return "keeps to about " + x.perWindow(s.pace.rate*b.window.Seconds())
+	case s.form == paced:
+		return "sends at a steady " + perSecond(s.pace.rate)
+	case s.form == resetting:
+		return fmt.Sprintf("sends like a counter of %s that resets every %s", show.Count(s.counter.limit), show.Duration(b.window))
+	case s.form == capped && s.run.cost >= s.plateau.load:
+		return "keeps to about " + x.perWindow(float64(s.plateau.load))
+	case s.form == capped:
+		return "keeps to about " + x.perWindow(float64(s.peak))
+	case s.form == atLimit:
+		return "keeps to about " + x.perWindow(float64(b.limit)) + ", with no time to spare"
+	case s.form == burst:
+		return fmt.Sprintf("shows no limiter, with %s within %s", x.units(s.run.cost), show.Duration(max(s.run.length, time.Millisecond)))
+	}
+	return "keeps to no steady rate, and reaches " + x.perWindow(float64(s.peak))
+}
+
+// excess ends most summaries: "90 orders in one window against the order limit on BTC-USDT, which allows 60 per 2 s".
+func (x *excerpt) excess() string {
+	return fmt.Sprintf("%s in one window against %s, which allows %s", x.units(int(x.bucket.Peak)), nameOf(x.bucket.Bucket), x.limit())
+}
+
+func (x *excerpt) limit() string { return limitOf(x.bucket.Bucket) }
+
+func (x *excerpt) perWindow(cost float64) string {
+	return show.Count(int64(cost+0.5)) + " per " + show.Duration(x.budget.window)
+}
+
+// units counts what the bucket counts: "3 orders", "1 request", "a weight of 20".
+func (x *excerpt) units(n int) string {
+	switch rule := x.bucket.Rule; {
+	case rule.Cost == "weight":
+		return "a weight of " + show.Count(n)
+	case rule.CountsOrders():
+		return show.Plural(n, "order")
+	}
+	return show.Plural(n, "request")
+}
+
+// nameOf is the bucket as a sentence mentions it: "the order limit on BTC-USDT".
+func nameOf(b *limits.Bucket) string {
+	name := "the " + b.Rule.Name + " limit"
+	if b.Key != "" {
+		name += " on " + b.Key
+	}
+	if b.Account != "" && b.Account != "default" {
+		name += " of account " + b.Account
+	}
+	return name
+}
+
+// limitOf is the bucket's limit in words: "60 per 2 s".
+func limitOf(b *limits.Bucket) string {
+	return show.Count(b.Limit) + " per " + show.Duration(b.Rule.Window)
+}
+
+func perSecond(rate float64) string { return show.Number(rate) + "/s" }

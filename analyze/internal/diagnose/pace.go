@@ -1,0 +1,177 @@
+package diagnose
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+)
+
+// pace is a stretch of traffic at one steady rate.
+type pace struct {
+	from, to int     // points[from:to]
+	rate     float64 // cost a second
+	length   time.Duration
+	noise    time.Duration // between the earliest and the latest point, against the steady rate
+}
+
+// margin is the share by which the measured rate may be off.
+func (p pace) margin() float64 { return 0.002 + p.noise.Seconds()/p.length.Seconds() }
+
+// findPaces returns the steady stretches of at least a quarter of a window, the longest first.
+func findPaces(points []point, b budget) []pace {
+	var paces []pace
+	for from := 0; from < len(points); {
+		to := straightUntil(points, from, b.jitter)
+		if p, ok := measurePace(points, from, to, b); ok {
+			paces = append(paces, p)
+		}
+		from = max(to-1, from+1)
+	}
+	slices.SortStableFunc(paces, func(a, b pace) int { return cmp.Compare(b.length, a.length) })
+	return paces
+}
+
+// straightUntil returns the end of the longest stretch that begins at from and stays within jitter of one rate.
+func straightUntil(points []point, from int, jitter time.Duration) int {
+	least, most := 0.0, math.Inf(1) // the seconds for one unit of cost that all points so far allow
+	cost := 0.0
+	for i := from + 1; i < len(points); i++ {
+		// Some limiters wait for a request's cost before it and some after it, which matters if costs differ.
+		cost += float64(points[i].cost)
+		other := cost + float64(points[from].cost-points[i].cost)
+		elapsed := points[i].at - points[from].at
+		least = max(least, (elapsed-jitter).Seconds()/max(cost, other))
+		most = min(most, (elapsed+jitter).Seconds()/min(cost, other))
+		if least > most {
+			return i
+		}
+	}
+	return len(points)
+}
+
+// measurePace fits a rate to the stretch, without its ends, where a burst or the next pace may hide in the jitter.
+// It is not ok if the stretch is short, or no more regular than chance would make it.
+func measurePace(points []point, from, to int, b budget) (_ pace, ok bool) {
+	whole := length(points[from:to])
+	if whole < b.window/4 {
+		return pace{}, false
+	}
+	trim := min(b.jitter, whole/8)
+	first, last := points[from].at, points[to-1].at
+	for points[from].at < first+trim {
+		from++
+	}
+	for points[to-1].at > last-trim {
+		to--
+	}
+	if to-from < 4 || length(points[from:to]) < whole/2 {
+		return pace{}, false
+	}
+	stretch := points[from:to]
+	fit := fitLine(stretch, true)
+	if after := fitLine(stretch, false); after.deviation < fit.deviation {
+		fit = after
+	}
+	// n arrivals at random stray from their line by the mean gap times the root of n/15.
+	n := float64(len(stretch))
+	byChance := length(stretch).Seconds() / n * math.Sqrt(n/15)
+	if fit.deviation > 0.3*byChance {
+		return pace{}, false
+	}
+	return pace{from: from, to: to, rate: 1 / fit.slope, length: length(stretch), noise: seconds(fit.spread)}, true
+}
+
+// line is time as a function of the cost so far, in seconds.
+type line struct {
+	slope     float64
+	deviation float64 // of the points from it, as a root mean square
+	spread    float64 // between the two that are furthest on either side
+}
+
+// fitLine uses least squares. paysFirst says that the cost so far includes the point's own.
+func fitLine(points []point, paysFirst bool) line {
+	n := float64(len(points))
+	costs, times := make([]float64, len(points)), make([]float64, len(points))
+	var total, meanCost, meanTime float64
+	for i, p := range points {
+		costs[i], times[i] = total, (p.at - points[0].at).Seconds()
+		total += float64(p.cost)
+		if paysFirst {
+			costs[i] = total
+		}
+		meanCost += costs[i] / n
+		meanTime += times[i] / n
+	}
+	var covariance, variance float64
+	for i := range points {
+		covariance += (costs[i] - meanCost) * (times[i] - meanTime)
+		variance += (costs[i] - meanCost) * (costs[i] - meanCost)
+	}
+	slope := covariance / variance
+	var squares, earliest, latest float64
+	for i := range points {
+		off := times[i] - meanTime - slope*(costs[i]-meanCost)
+		squares += off * off
+		earliest, latest = min(earliest, off), max(latest, off)
+	}
+	return line{slope: slope, deviation: math.Sqrt(squares / n), spread: latest - earliest}
+}
+
+// tokenBucket is a limiter that the traffic shows at work.
+type tokenBucket struct {
+	depth, rate float64
+	// faint says that the burst is hardly more than jitter would make of a steady pace.
+	faint bool
+	// presumed says that the figures are the limit's, which fit, and were not measured from a pace.
+	presumed bool
+}
+
+// bucketAt looks for a burst that is followed by the pace, which is what a token bucket lets through.
+// cut says that the traffic began before the points.
+func bucketAt(points []point, p pace, paces []pace, b budget, cut bool) (_ tokenBucket, ok bool) {
+	owed := debts(points, p.rate*(1+p.margin()/4))
+	deepest := slices.Max(owed)
+	request := float64(largestCost(points[p.from:p.to]))
+	allowed := 0.15*deepest + p.rate*b.jitter.Seconds() + request
+	// A bucket sets the pace only while it is empty.
+	for _, other := range paces {
+		samePace := math.Abs(other.rate/p.rate-1) <= p.margin()+other.margin()
+		openedByCut := cut && points[other.from].at-points[0].at <= 2*b.jitter
+		if samePace && !openedByCut && slices.Max(owed[other.from:other.to]) < deepest-allowed {
+			return tokenBucket{}, false
+		}
+	}
+	// Jitter alone leaves a debt of up to its own length. What is owed beyond that, and beyond one request, is the burst.
+	early := owed[p.from : p.from+max((p.to-p.from)/3, 4)]
+	burst := quantile(early, 0.5) - request
+	noise := p.rate * p.noise.Seconds()
+	if burst < 0.7*request+0.8*noise {
+		return tokenBucket{}, false
+	}
+	return tokenBucket{depth: max(burst+request-noise/2, 2), rate: p.rate, faint: burst < 0.7*request+1.5*noise}, true
+}
+
+// emptiedBucket looks for a bucket about as deep as the limit, refilled at the limit's rate, that
+// bursts of demand empty again and again. Such traffic has no steady pace.
+func emptiedBucket(points []point, b budget) (_ tokenBucket, ok bool) {
+	owed := debts(points, b.rate())
+	deepest := slices.Max(owed)
+	if deepest < 0.8*float64(b.limit) || deepest > float64(b.limit)+b.tolerance() {
+		return tokenBucket{}, false
+	}
+	// A counter that resets seems to empty such a bucket too, but only once in a window.
+	again := 0
+	last := points[0].at - b.window
+	for i, p := range points {
+		isEmpty := owed[i] > float64(b.limit-p.cost)-b.tolerance()/2
+		if !isEmpty || p.at-last < b.window/8 {
+			continue
+		}
+		if p.at-last < b.window*3/4 {
+			again++
+		}
+		last = p.at
+	}
+	return tokenBucket{depth: float64(b.limit), rate: b.rate(), presumed: true}, again >= 2
+}

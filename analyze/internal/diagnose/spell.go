@@ -1,0 +1,186 @@
+package diagnose
+
+import (
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/limits"
+)
+
+const (
+	// A client has backed off if it pauses this long. It is just under the second that many clients wait.
+	longPause = 900 * time.Millisecond
+	// grace is how long a client has to notice a refusal.
+	grace = time.Second
+	// atOnce is how soon after a refusal a request counts as a retry without a wait.
+	atOnce = 50 * time.Millisecond
+	// leastRefusals is the fewest refusals that a client is held to have provoked.
+	leastRefusals = 10
+	// maxRefusedIDs bounds the ids that one flow remembers.
+	maxRefusedIDs = 1024
+)
+
+// flow follows one process's requests to one bucket, through its spells of refusals.
+type flow struct {
+	bucket *limits.Bucket
+	last   time.Duration // when the latest request was sent
+	rate   recentRate
+	spell  *spell
+
+	refusals, retries int // retries counts those that came at once, for the second time or more
+	squeezed          bool
+	refusedIDs        map[string]refusal
+	acceptedID        string // the latest; if it comes again, the client gives new orders old ids
+
+	heedless *spell // the first spell through which the client did not slow down
+	banned   bool   // it went on after refusals until it was banned
+}
+
+// refusal is the latest of one client id.
+type refusal struct {
+	answered time.Duration
+	wait     time.Duration // after the refusal before it; negative if there was none
+}
+
+// spell is a time in which the client is refused again and again, and never pauses.
+type spell struct {
+	from, to time.Duration // the answer to the first refusal, and the latest refused request
+	before   float64       // requests a second just before
+	squeezed bool
+
+	early    int // requests within the grace
+	pending  int // requests since the latest refusal
+	requests int // after the grace, up to the latest refusal
+	refused  int // of those
+	prompt   int // of those refused, how many came at once after the refusal before
+	answered time.Duration
+}
+
+// laterRate is the requests a second after the grace.
+func (s *spell) laterRate() float64 { return float64(s.requests) / (s.to - s.from - grace).Seconds() }
+
+// isHeedless says that the client kept up its rate, and that the rate matters to the bucket.
+func (s *spell) isHeedless(b *limits.Bucket) bool {
+	if s.to-s.from < 3*grace || s.refused < leastRefusals {
+		return false
+	}
+	earlier := max(s.before, float64(s.early)/grace.Seconds())
+	matters := min(5, float64(b.Limit)/b.Rule.Window.Seconds()/4)
+	return s.laterRate() >= 0.8*earlier && s.laterRate() >= matters
+}
+
+// isAmplified says that the refusals themselves drive the requests.
+func (s *spell) isAmplified() bool {
+	return s.before > 0 && s.laterRate() >= 3*s.before && 4*s.prompt >= 3*s.refused
+}
+
+// isStorm says that a good part of the refusals were of ids that came back at once, again and again.
+func (f *flow) isStorm() bool { return f.retries >= leastRefusals && 4*f.retries >= f.refusals }
+
+func (f *flow) add(r *Request) {
+	refused := isRefused(r.Record)
+	if f.spell != nil && (r.Sent-f.last >= longPause || r.Sent-f.spell.to > 2*holdBack(f.bucket)) {
+		f.endSpell()
+	}
+	switch {
+	case f.spell != nil:
+		f.banned = f.banned || r.Status == http.StatusTeapot && f.spell.early+f.spell.refused >= 2
+		f.spell.add(r, refused)
+	case refused:
+		f.spell = &spell{from: r.Answered, to: r.Sent, answered: r.Answered, before: f.rate.perSecond(r.Sent), squeezed: r.Squeezed}
+	}
+	if refused {
+		f.refusals++
+		f.squeezed = f.squeezed || r.Squeezed
+		f.followID(r)
+	} else {
+		f.acceptedID = r.Orders[0].ID
+	}
+	f.rate.add(r.Sent)
+	f.last = r.Sent
+}
+
+func (f *flow) endSpell() {
+	if s := f.spell; s != nil && s.isHeedless(f.bucket) && (f.heedless == nil || s.squeezed && !f.heedless.squeezed) {
+		f.heedless = s
+	}
+	f.spell = nil
+}
+
+func (s *spell) add(r *Request, refused bool) {
+	inGrace := r.Sent-s.from < grace
+	if inGrace {
+		s.early++
+	} else {
+		s.pending++
+	}
+	if !refused {
+		return
+	}
+	if !inGrace {
+		s.requests, s.pending = s.requests+s.pending, 0
+		s.refused++
+		if r.Sent-s.answered <= atOnce {
+			s.prompt++
+		}
+	}
+	s.to, s.answered = r.Sent, r.Answered
+	s.squeezed = s.squeezed || r.Squeezed
+}
+
+// followID counts a retry unless it is an id's first, or waited longer than the one before, as a back-off does.
+// An amend carries its order's id, which may well be amended twice.
+func (f *flow) followID(r *Request) {
+	id := r.Orders[0].ID
+	if id == "" || id == f.acceptedID || r.Op == limits.OpAmend {
+		return
+	}
+	latest := refusal{answered: r.Answered, wait: -1}
+	if earlier, again := f.refusedIDs[id]; again {
+		latest.wait = max(r.Sent-earlier.answered, 0)
+		if earlier.wait >= 0 && latest.wait <= min(atOnce, earlier.wait*3/2+5*time.Millisecond) {
+			f.retries++
+		}
+	}
+	if f.refusedIDs == nil || len(f.refusedIDs) >= maxRefusedIDs {
+		f.refusedIDs = map[string]refusal{}
+	}
+	f.refusedIDs[id] = latest
+}
+
+func isRefused(r *history.Record) bool {
+	return r.Squeezed || r.Status == http.StatusTeapot ||
+		slices.ContainsFunc(r.Orders, func(o history.Order) bool { return o.Outcome == history.Throttled })
+}
+
+// recentRate counts requests in the current slot of two seconds, and in the one before.
+type recentRate struct {
+	slot              int64
+	current, previous int
+}
+
+const rateSlot = 2 * time.Second
+
+func (r *recentRate) add(at time.Duration) {
+	r.moveTo(at)
+	r.current++
+}
+
+func (r *recentRate) perSecond(at time.Duration) float64 {
+	r.moveTo(at)
+	return float64(max(r.current, r.previous)) / rateSlot.Seconds()
+}
+
+func (r *recentRate) moveTo(at time.Duration) {
+	slot := int64(at / rateSlot)
+	switch slot {
+	case r.slot:
+	case r.slot + 1:
+		r.previous, r.current = r.current, 0
+	default:
+		r.previous, r.current = 0, 0
+	}
+	r.slot = slot
+}

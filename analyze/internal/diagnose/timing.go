@@ -1,0 +1,238 @@
+package diagnose
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/limits"
+)
+
+// This file has the causes that lie in when one limiter lets requests go.
+
+const (
+	backlogTest = "give the client a backlog for five windows, from one process, over one transport, on one instrument"
+	resetTest   = "send one request and, most of a window later, a backlog: a fixed window lets twice the limit through"
+)
+
+// timingCauses returns the causes that the shape of the whole traffic suggests.
+func (x *excerpt) timingCauses() []cause {
+	s, b := &x.shape, x.budget
+	switch s.form {
+	case bucketed:
+		support := supportOfBucket(s.bucket, b)
+		if s.bucket.faint && b.admits(x.points) {
+			return []cause{x.deepBucket(support), x.noHeadroom(support)}
+		}
+		return []cause{x.deepBucket(support)}
+	case atLimit:
+		if s.showsLimiter(b) {
+			return []cause{x.noHeadroom(distinct)}
+		}
+		return []cause{x.noHeadroom(likely)}
+	case resetting:
+		if s.counter.resets > 1 {
+			return []cause{x.fixedWindow(distinct)}
+		}
+		return []cause{x.fixedWindow(likely)}
+	case capped:
+		// A limiter lets the next burst go after one window. At another period, the bursts may be the demand itself.
+		// And two windows of scattered requests may be alike by chance.
+		offBeat := s.run.cost > b.limit && s.plateau.period > b.window*5/4
+		byChance := s.plateau.windows == 2 && 2*s.run.cost < s.plateau.load
+		if offBeat || byChance {
+			return []cause{x.tooFast(likely), x.noLimiter(likely)}
+		}
+		return []cause{x.tooFast(likely)}
+	case paced:
+		return []cause{x.tooFast(likely)}
+	case burst:
+		if float64(s.run.cost) <= float64(b.limit)+b.tolerance() {
+			return []cause{x.noLimiter(possible), x.tooFast(possible)}
+		}
+		return []cause{x.noLimiter(likely)}
+	}
+	// Irregular traffic says something only if neither a token bucket nor a fixed window would have let it through.
+	if depth(x.points, b.rate()) > float64(b.limit)+b.tolerance() && peak(x.points, 3*b.window) > 4*b.limit || s.peak > 2*b.limit {
+		return []cause{x.noLimiter(possible), x.tooFast(possible)}
+	}
+	return nil
+}
+
+// supportOfBucket goes by how near the refill is to the limit's rate. A burst beside any steady traffic
+// looks like some bucket, but seldom like one at that rate.
+func supportOfBucket(bucket tokenBucket, b budget) support {
+	switch share := bucket.rate / b.rate(); {
+	case bucket.presumed:
+		return likely
+	case share >= 0.98:
+		return distinct
+	case share >= 0.85:
+		return shown
+	}
+	return likely
+}
+
+// safeSetting gives figures for a limiter that keeps to the bucket.
+func (x *excerpt) safeSetting() string {
+	b := x.budget
+	request := largestCost(x.points)
+	if b.model == limits.TokenBucket {
+		return fmt.Sprintf("a token bucket of at most %d, refilled at %s", max(b.limit*9/10, request), perSecond(roundDown(0.98*b.rate())))
+	}
+	sliding := fmt.Sprintf("a sliding window of %s per %s", show.Count(b.limit), show.Duration(b.window+b.jitter))
+	// In any window a token bucket lets through its burst and its refill.
+	burst := max(b.limit/10, request)
+	refill := float64(b.limit-burst) / (b.window + b.jitter).Seconds()
+	if 2*burst > b.limit {
+		return sliding
+	}
+	return fmt.Sprintf("%s, or a token bucket of %d refilled at %s", sliding, burst, perSecond(roundDown(refill)))
+}
+
+// roundDown keeps three significant digits.
+func roundDown(v float64) float64 {
+	unit := math.Pow(10, math.Floor(math.Log10(v))-2)
+	return math.Floor(v/unit) * unit
+}
+
+func (x *excerpt) deepBucket(s support) cause {
+	bucket := x.shape.bucket
+	c := cause{support: s, test: "leave the client idle for a window, then give it a backlog: a bucket sends its burst at once"}
+	c.Fix = fmt.Sprintf("Keep the burst and one window's refill within the limit together. Use %s.", x.safeSetting())
+	switch {
+	case x.budget.model == limits.TokenBucket:
+		c.Kind = burstOnTop
+		c.Summary = fmt.Sprintf("The client's burst of about %.0f is more than %s takes at once, which is %d.",
+			bucket.depth, nameOf(x.bucket.Bucket), x.budget.limit)
+		c.Fix = fmt.Sprintf("Use %s.", x.safeSetting())
+	case bucket.depth >= 0.8*float64(x.budget.limit):
+		c.Kind = burstEqualsLimit
+		c.Summary = fmt.Sprintf("A token bucket as deep as the limit lets its burst of %.0f and its refill of %s into the same window: "+
+			"the client sent %s.", bucket.depth, perSecond(bucket.rate), x.excess())
+	default:
+		c.Kind = burstOnTop
+		c.Summary = fmt.Sprintf("The client sends about %.0f at once and then %s, which leaves no room for that burst: it sent %s.",
+			bucket.depth, perSecond(bucket.rate), x.excess())
+	}
+	return c
+}
+
+func (x *excerpt) noHeadroom(s support) cause {
+	b := x.budget
+	early, _, _ := b.earliness(x.points)
+	how := fmt.Sprintf("a request came %s too soon", show.Duration(early))
+	if b.model != limits.Sliding || early <= 0 {
+		early, how = b.jitter/2, fmt.Sprintf("less than %s took it over", show.Duration(b.jitter))
+	}
+	headroom := (2*early + 10*time.Millisecond).Round(10 * time.Millisecond)
+	summary := fmt.Sprintf("The client runs right at %s (%s), with no room for jitter: %s.", nameOf(x.bucket.Bucket), x.limit(), how)
+	if c, ok := findCounter(x.points, b); ok && c.resets > 1 {
+		summary += " A counter that resets (" + fixedWindow + ") sends alike while it is kept busy. To decide, " + resetTest + "."
+	}
+	return cause{Finding{
+		Kind:    noHeadroom,
+		Summary: summary,
+		Fix: fmt.Sprintf("Leave headroom: treat the window as %s or longer, or free each slot one window after its reply, "+
+			"as limits.Limiter does.", show.Duration(b.window+headroom)),
+	}, s, backlogTest + ": it then stays right at the limit"}
+}
+
+func (x *excerpt) fixedWindow(s support) cause {
+	c := cause{Finding{
+		Kind: fixedWindow,
+		Summary: fmt.Sprintf("The client's counter resets every %s, so the end of one period and the start of the next meet: it sent %s.",
+			show.Duration(x.budget.window), x.excess()),
+		Fix: fmt.Sprintf("Count over the latest window, not since a reset. Use %s.", x.safeSetting()),
+	}, s, resetTest}
+	if x.shape.counter.resets == 1 {
+		c.Summary += " It reset only once, so a window that is too short (" + tooFast + ") would send alike. To decide, " + backlogTest + "."
+	}
+	if x.budget.model == limits.Fixed {
+		c.Fix = fmt.Sprintf("Reset the counter when the venue does, at whole multiples of %s by its clock, and send nothing within %s "+
+			"of that. Or use %s.", show.Duration(x.budget.window), show.Duration(x.budget.jitter), x.safeSetting())
+	}
+	return c
+}
+
+func (x *excerpt) tooFast(s support) cause {
+	b := x.budget
+	summary := fmt.Sprintf("The client %s, and %s allows %s. Its limiter has the wrong figure or window",
+		x.describe(), nameOf(x.bucket.Bucket), x.limit())
+	switch {
+	case x.bucket.Rule.LeadLimit == b.limit && x.bucket.Rule.Limit > b.limit:
+		summary += ", or lacks the cap on a lead trader's instruments."
+	case x.shape.form == paced:
+		summary += ", or there is none and only a timer or the round trips set the pace."
+	default:
+		summary += "."
+	}
+	if b.model != limits.TokenBucket && x.shape.form == paced && depth(x.points, b.rate()) <= float64(b.limit)+b.tolerance() {
+		summary += " A token bucket that has not run empty (" + burstEqualsLimit + ") would let this through too: " +
+			"under a longer backlog it would drop to " + perSecond(b.rate()) + "."
+	}
+	fix := fmt.Sprintf("Use %s.", x.safeSetting())
+	if x.bucket.Rule.Cost == "weight" {
+		fix += fmt.Sprintf(" Charge each call its weight, here up to %d.", largestCost(x.points))
+	}
+	return cause{Finding{tooFast, summary, fix}, s, backlogTest + ": a limiter then holds it to one figure, above the limit"}
+}
+
+func (x *excerpt) noLimiter(s support) cause {
+	path := "these requests"
+	if len(splitBy(x.events, func(e *event) string { return e.via })) == 1 {
+		path = cmp.Or(map[string]string{"rest": "these REST requests", "ws": "these WebSocket requests"}[x.events[0].via], path)
+	}
+	summary := fmt.Sprintf("No limiter shows on %s: the client sent %s.", path, x.excess())
+	if run := x.shape.run; run.cost > x.budget.limit {
+		summary = fmt.Sprintf("No limiter shows on %s: %s left within %s, against %s, which allows %s.",
+			path, x.units(run.cost), show.Duration(max(run.length, time.Millisecond)), nameOf(x.bucket.Bucket), x.limit())
+	}
+	if x.mayHideRetries() {
+		summary += " Most were refused, and without client ids a retry cannot be told from a new order."
+	}
+	fix := fmt.Sprintf("Put every path that sends them through one limiter, and check that it is on. Use %s.", x.safeSetting())
+	return cause{Finding{noLimiter, summary, fix}, s, "give the client ten times the limit to send: with no limiter it all leaves at once"}
+}
+
+// lateArrival looks for requests that kept to the limit when they were signed, and not when they arrived.
+func (x *excerpt) lateArrival() cause {
+	b := x.budget
+	var signed []point
+	var ages []time.Duration
+	wholeSeconds := true
+	for _, e := range x.events {
+		signed = append(signed, point{e.at - e.signatureAge, e.cost})
+		ages = append(ages, e.signatureAge)
+		stamp := x.in.Start.Add(e.at - e.signatureAge)
+		wholeSeconds = wholeSeconds && stamp.Sub(stamp.Round(time.Second)).Abs() <= 2*time.Millisecond
+	}
+	usual := quantile(ages, 0.25)
+	if wholeSeconds && usual > b.jitter {
+		return cause{} // the timestamps are rounded, so their age is not a delay
+	}
+	slices.SortStableFunc(signed, func(p, q point) int { return cmp.Compare(p.at, q.at) })
+	atSigning := b
+	atSigning.jitter = 3 * time.Millisecond // timestamps are in milliseconds
+	_, opener, closer := b.earliness(x.points)
+	if opener < 0 || !atSigning.admits(signed) {
+		return cause{}
+	}
+	// Ordinary jitter delays the requests around the end of the window as much as the one that opened it.
+	delay := ages[opener] - usual
+	later := ages[closer:min(closer+b.limit, len(ages))]
+	ordinary := quantile(later, 0.9) - usual
+	if b.admits(x.points) && delay < 5*ordinary+40*time.Millisecond {
+		return cause{}
+	}
+	return cause{support: proven, Finding: Finding{
+		Kind: lateArrival,
+		Summary: fmt.Sprintf("The client kept to the limit when it signed its requests, but some arrived %s later than others, "+
+			"as on a cold connection. That made %s.", show.Duration(delay), x.excess()),
+		Fix: fmt.Sprintf("Free each slot one window after its reply, as limits.Limiter does, or open the connections beforehand. "+
+			"Otherwise treat the window as %s.", show.Duration((b.window + slices.Max(ages) - usual + b.jitter).Round(10*time.Millisecond))),
+	}}
+}
