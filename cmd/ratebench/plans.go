@@ -10,60 +10,99 @@ import (
 	"github.com/ratebench/ratebench/internal/input/schemas"
 	"github.com/ratebench/ratebench/internal/load/schedule"
 	"github.com/ratebench/ratebench/internal/render/table"
+	"github.com/ratebench/ratebench/internal/study/derive"
 	"github.com/ratebench/ratebench/internal/venue/registry"
+	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"
 )
 
+type plansFlags struct {
+	format, limits, from   string
+	duration               time.Duration
+	yaml, schema, unlisted bool
+}
+
 func plansCommand() *cobra.Command {
-	var format, profile string
-	var duration time.Duration
-	var yaml, schema, unlisted bool
+	var f plansFlags
 	cmd := &cobra.Command{
 		Use:   "plans [PLAN]",
-		Short: "List the built-in plans, or check one and predict its load on every limit",
+		Short: "List the built-in plans, check one, or write one from a client's traffic",
 		Long: `Without an argument, plans lists the built-in plans. Given a built-in's name or a file, it
 checks the plan and shows the load that it would put on every limit. Nothing is sent, and
-instruments are looked up in the simulator's list.`,
+instruments are looked up in the simulator's list.
+
+With --from, the plan is one that loads each limit as a verified client did at its busiest.`,
 		Example: `  ratebench plans
-  ratebench plans okx-mix --yaml > mine.yaml    # a plan to start from
+  ratebench plans okx-mix --yaml > mine.yaml           # a plan to start from
+  ratebench plans --from runs/bot --yaml > mine.yaml   # a plan like your bot
   ratebench plans mine.yaml --duration 1m`,
 		Args:              takes(0, 1, "at most one plan"),
 		ValidArgsFunction: completions(cobra.ShellCompDirectiveDefault, plans.Builtins()),
+		RunE:              f.run,
 	}
-	formatFlag(cmd, &format)
-	limitsFlag(cmd, &profile)
-	durationFlag(cmd, &duration, "duration", "how long the run would last (default: the plan's)")
-	cmd.Flags().BoolVar(&unlisted, "unlisted", false, "allow instruments that the simulator does not list")
-	cmd.Flags().BoolVar(&yaml, "yaml", false, "print the plan's file")
-	cmd.Flags().BoolVar(&schema, "schema", false, "print the JSON Schema of a plan, for editors")
+	formatFlag(cmd, &f.format)
+	limitsFlag(cmd, &f.limits)
+	durationFlag(cmd, &f.duration, "duration", "how long the run would last (default: the plan's)")
+	cmd.Flags().StringVar(&f.from, "from", "", "make the plan from the `RUN` folder that verify left")
+	cmd.Flags().BoolVar(&f.unlisted, "unlisted", false, "allow instruments that the simulator does not list")
+	cmd.Flags().BoolVar(&f.yaml, "yaml", false, "print the plan's file")
+	cmd.Flags().BoolVar(&f.schema, "schema", false, "print the JSON Schema of a plan, for editors")
 	cmd.MarkFlagsMutuallyExclusive("yaml", "schema", "format")
 	cmd.MarkFlagsMutuallyExclusive("yaml", "schema", "duration")
-
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		out := cmd.OutOrStdout()
-		switch {
-		case schema:
-			_, err := out.Write(schemas.Plan)
-			return err
-		case len(args) == 0 && (yaml || profile != "" || duration != 0):
-			return input.Errorf("--yaml, --limits and --duration need a plan").Fix("name one, as in: ratebench plans okx-mix --yaml")
-		case len(args) == 0:
-			return listPlans(out, format)
-		}
-		plan, err := plans.Load(args[0])
-		if err == nil && cmd.Flags().Changed("duration") {
-			plan, err = plan.WithDuration(duration)
-		}
-		if err != nil {
-			return err
-		}
-		if yaml {
-			_, err := out.Write(plan.Source)
-			return err
-		}
-		return predictPlan(out, format, plan, profile, unlisted)
-	}
+	cmd.MarkFlagsMutuallyExclusive("from", "schema")
+	cmd.MarkFlagsMutuallyExclusive("from", "duration")
 	return cmd
+}
+
+func (f *plansFlags) run(cmd *cobra.Command, args []string) error {
+	out := cmd.OutOrStdout()
+	switch {
+	case f.schema:
+		_, err := out.Write(schemas.Plan)
+		return err
+	case f.from != "" && len(args) > 0:
+		return input.Errorf("both a plan and --from are given").Fix("leave one out")
+	case f.from != "":
+		return f.derive(out)
+	case len(args) == 0 && (f.yaml || f.limits != "" || f.duration != 0):
+		return input.Errorf("--yaml, --limits and --duration need a plan").Fix("name one, as in: ratebench plans okx-mix --yaml")
+	case len(args) == 0:
+		return listPlans(out, f.format)
+	}
+	plan, err := loadPlan(cmd, args[0], f.duration)
+	if err != nil {
+		return err
+	}
+	if f.yaml {
+		_, err := out.Write(plan.Source)
+		return err
+	}
+	profile, err := loadLimits(f.limits, plan.Venue)
+	if err != nil {
+		return err
+	}
+	return predictPlan(out, f.format, plan, profile, f.unlisted)
+}
+
+// derive prints the plan that resembles the client of --from, or the load that it would cause.
+func (f *plansFlags) derive(w io.Writer) error {
+	client, err := (&reportFlags{limits: f.limits}).judge([]string{f.from})
+	if err != nil {
+		return err
+	}
+	venue, err := registry.Lookup(client.Run.Venue)
+	if err != nil {
+		return err
+	}
+	plan, err := derive.Plan(client, derive.Venue{Facts: venue.Facts, Listed: venue.Catalog(time.Now())})
+	if err != nil {
+		return err
+	}
+	if f.yaml {
+		_, err := w.Write(plan.Source)
+		return err
+	}
+	return predictPlan(w, f.format, plan, client.Histories[0].Profile, true)
 }
 
 func listPlans(w io.Writer, format string) error {
@@ -85,12 +124,8 @@ func listPlans(w io.Writer, format string) error {
 	return table.Print(w, format, map[string]any{"version": 1, "plans": entries}, func(page *table.Page) { page.Table(rows) })
 }
 
-func predictPlan(w io.Writer, format string, plan *plans.Plan, limitsName string, unlisted bool) error {
+func predictPlan(w io.Writer, format string, plan *plans.Plan, profile *limits.Profile, unlisted bool) error {
 	venue, err := registry.Lookup(plan.Venue)
-	if err != nil {
-		return err
-	}
-	profile, err := loadLimits(limitsName, plan.Venue)
 	if err != nil {
 		return err
 	}

@@ -1,0 +1,135 @@
+package derive
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/plans"
+)
+
+// draft is a plan that has yet to be written.
+type draft struct {
+	client   *analyze.Result
+	venue    string
+	names    *names
+	streams  []*stream
+	phases   int
+	duration time.Duration
+	notes    []string
+}
+
+func (d *draft) parse() (*plans.Plan, error) {
+	return plans.Parse("the plan from "+d.client.Histories[0].Dir, []byte(d.yaml()))
+}
+
+func (d *draft) yaml() string {
+	var out strings.Builder
+	for _, comment := range d.comments() {
+		for _, line := range show.Wrap(show.Line(comment), show.Width) {
+			fmt.Fprintf(&out, "# %s\n", line)
+		}
+	}
+	name := strings.Trim(notInPlanName.ReplaceAllString(show.Clip(d.client.Run.Name, 40), "-"), "-")
+	fmt.Fprintf(&out, "version: 1\nname: like-%s\nvenue: %s\nduration: %s\nstreams:\n", cmp.Or(name, "client"), d.venue, d.duration)
+	count := map[string]int{}
+	for _, s := range d.streams {
+		name := s.name()
+		count[name]++
+		if count[name] > 1 {
+			name += fmt.Sprintf("-%d", count[name])
+		}
+		fields := append([]string{"name: " + scalar(name)}, d.fields(s)...)
+		fmt.Fprintf(&out, "  - {%s}\n", strings.Join(fields, ", "))
+	}
+	out.WriteString("expect:\n  throttled: none\n")
+	return out.String()
+}
+
+func (d *draft) comments() []string {
+	run := d.client.Run
+	comments := []string{
+		fmt.Sprintf("Loads each limit as %s did in its busiest window.", show.Clip(run.Name, 60)),
+		"A rate is the orders for each instrument. Prices and sizes are ratebench's own.",
+	}
+	if d.phases > 1 {
+		comments = append(comments, fmt.Sprintf("Its peaks came at different times, so they are sent in %d turns: "+
+			"together they would load a shared limit more than it did.", d.phases))
+	}
+	if run.Limits != run.Venue {
+		comments = append(comments, fmt.Sprintf("It was judged by the limits %s: give the same --limits.", show.Clip(run.Limits, 60)))
+	}
+	return append(comments, d.notes...)
+}
+
+func (s *stream) name() string {
+	switch {
+	case s.endpoint != "":
+		return s.endpoint
+	case s.elpTaker:
+		return "elp-taker"
+	case s.batch:
+		return string(s.op) + "-batch"
+	default:
+		return string(s.op)
+	}
+}
+
+// fields returns the stream's keys that differ from the defaults.
+func (d *draft) fields(s *stream) []string {
+	var fields []string
+	add := func(wanted bool, key string, value any) {
+		if wanted {
+			fields = append(fields, fmt.Sprintf("%s: %v", key, value))
+		}
+	}
+	instruments := make([]string, len(s.instruments))
+	for i, id := range s.instruments {
+		instruments[i] = scalar(d.names.instrument(id))
+	}
+	account := d.names.accounts[s.account]
+	orders, per := s.rate()
+
+	add(true, "op", s.op)
+	add(s.endpoint != "", "endpoint", scalar(s.endpoint))
+	add(s.via != "rest", "via", s.via)
+	add(account != "", "account", scalar(account))
+	add(true, "rate", strconv.FormatFloat(ceil(orders*100)/100, 'f', -1, 64)+"/"+per.String())
+	add(s.batch, "batch", s.batchSize)
+	add(s.mixed, "mixed", true)
+	add(s.bursts > 0, "arrivals", "burst")
+	add(s.elpTaker, "elp_taker", true)
+	add(s.resting, "resting", true)
+	add(s.mmp && isPlaced(s.op), "order", "{ordType: mmp_and_post_only}")
+	add(s.start > 0, "start", s.start)
+	add(s.duration > 0, "duration", s.duration)
+	add(len(instruments) > 0, "instruments", "["+strings.Join(instruments, ", ")+"]")
+	return fields
+}
+
+var (
+	notInPlanName = regexp.MustCompile(`[^A-Za-z0-9]+`)
+	plainScalar   = regexp.MustCompile(`^[A-Za-z][\w-]*$`)
+)
+
+// scalar writes text so that YAML reads it back as it is.
+func scalar(text string) string {
+	if plainScalar.MatchString(text) && !strings.EqualFold(text, "null") {
+		return text
+	}
+	return strconv.QuoteToASCII(text)
+}
+
+// firstFew joins the first items of a list, and counts the rest.
+func firstFew(items []string) string {
+	const most = 6
+	if len(items) <= most {
+		return strings.Join(items, ", ")
+	}
+	return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
+}
