@@ -54,7 +54,7 @@ func facts(h *history.Header, profile string) []fact {
 		{"Flags", flags(h.Settings)},
 	}
 	if h.Kind == history.KindRun {
-		list = append(list, fact{"Seed", fmt.Sprint(h.Seed)}, fact{"Replies timed", show.Stamping(h.KernelStamps)}, fact{"Priority", h.Priority})
+		list = append(list, fact{"Seed", fmt.Sprint(h.Seed)})
 	}
 	if h.Shard.Count > 1 {
 		list = append(list, fact{"Shard", fmt.Sprintf("%d/%d", h.Shard.Index, h.Shard.Count)})
@@ -67,7 +67,8 @@ func facts(h *history.Header, profile string) []fact {
 		list = append(list, fact{"Venue's clock", show.Span(h.ClockOffset.Abs()) + direction + ", to within " + show.Span(h.ClockError)})
 	}
 	if m := h.Machine; m.OS != "" {
-		list = append(list, fact{"Machine", fmt.Sprintf("%s, %s/%s, %s, %s", cmp.Or(m.Host, "unnamed"), m.OS, m.Arch, show.Plural(m.CPUs, "CPU"), m.Go)})
+		machine := fmt.Sprintf("%s, %s/%s, %s, %s", cmp.Or(m.Host, "unnamed"), m.OS, m.Arch, show.Plural(m.CPUs, "CPU"), m.Go)
+		list = append(list, fact{"Machine", machine})
 	}
 	list = append(list, fact{"ratebench", h.Tool})
 	return slices.DeleteFunc(list, func(f fact) bool { return f.Value == "" })

@@ -31,10 +31,10 @@ type timingView struct {
 	Legend                       []timePart
 }
 
-// timing returns nil if no request of ratebench's own was timed.
+// timing returns nil if no request was timed.
 func timing(r *analyze.Result) *timingView {
-	v := &timingView{ByGroup: groupGrid(groups(r, htmlStreams), whole), ByKind: latencyGrid(&r.Latency)}
-	if judgesClient(r) || len(v.ByKind.Rows) == 0 {
+	v := &timingView{ByGroup: groupTable(groups(r, htmlStreams), whole), ByKind: latencyTable(&r.Latency)}
+	if !showsLatency(r) || v.ByKind.Len() == 0 {
 		return nil
 	}
 	v.Footnotes = footnotes(r, v.ByGroup, v.ByKind)
@@ -58,14 +58,16 @@ func percentileCharts(r *analyze.Result) (first, rest []*page.Chart) {
 	byTitle := map[string][]page.Curve{}
 	for _, stream := range r.Streams {
 		title := cmp.Or(map[string]string{"rest": "REST", "ws": "WebSocket"}[stream.Via], "Streams")
-		if curve := (page.Curve{Name: stream.Name, Latency: stream.Latency.Response}); page.Drawable(curve.Latency) && len(byTitle[title]) < plottedStreams {
-			all, byTitle[title] = append(all, curve), append(byTitle[title], curve)
+		curve := page.Curve{Name: stream.Name, Latency: stream.Latency.Response}
+		if page.Drawable(curve.Latency) && len(byTitle[title]) < plottedStreams {
+			all = append(all, curve)
+			byTitle[title] = append(byTitle[title], curve)
 		}
 	}
-	if len(all) == 0 && page.Drawable(r.Latency.Response) {
-		byTitle["Streams"] = []page.Curve{{Name: "all", Latency: r.Latency.Response}}
+	if whole := cmp.Or(r.Latency.Response, r.Latency.Service); len(all) == 0 && page.Drawable(whole) {
+		byTitle["All requests"] = []page.Curve{{Name: "all", Latency: whole}}
 	}
-	for _, title := range []string{"REST", "WebSocket", "Streams"} {
+	for _, title := range []string{"REST", "WebSocket", "Streams", "All requests"} {
 		list := &first
 		for curves := range slices.Chunk(byTitle[title], len(page.Palette)) {
 			*list = append(*list, page.Percentiles(title, curves, all))
@@ -157,7 +159,12 @@ func timeParts(l *analyze.Latencies) []timePart {
 	if l.Venue == nil {
 		network.Name, network.Colour = "network and venue", "c4"
 	}
-	return []timePart{{Name: "client limiter", Colour: "c3", us: held}, {Name: "generator", Colour: "c1", us: wait - held}, network, {Name: "venue", Colour: "c2", us: venue}}
+	return []timePart{
+		{Name: "client limiter", Colour: "c3", us: held},
+		{Name: "generator", Colour: "c1", us: wait - held},
+		network,
+		{Name: "venue", Colour: "c2", us: venue},
+	}
 }
 
 func mean(l *analyze.Latency) float64 {

@@ -9,6 +9,7 @@ import (
 	"github.com/ratebench/ratebench/internal/render/page"
 	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/internal/render/table"
+	"github.com/ratebench/ratebench/limits"
 )
 
 const (
@@ -22,14 +23,17 @@ const (
 // usageView is the buckets' section: the fullest in view, the rest folded.
 type usageView struct {
 	Charts, FoldedCharts []*page.Chart
-	Grid, FoldedGrid     *table.Table
+	Table, FoldedTable   *table.Table
 	Rest, Omitted        string
 }
 
 func usage(r *analyze.Result) usageView {
 	buckets, client := r.Buckets, judgesClient(r)
 	open, listed := min(len(buckets), openRows), min(len(buckets), htmlRows)
-	v := usageView{Grid: bucketGrid(buckets[:open], client, whole), FoldedGrid: bucketGrid(buckets[open:listed], client, whole)}
+	v := usageView{
+		Table:       bucketTable(buckets[:open], client, true, whole),
+		FoldedTable: bucketTable(buckets[open:listed], client, true, whole),
+	}
 	if open < len(buckets) {
 		v.Rest = moreBuckets(buckets[open:])
 	}
@@ -42,12 +46,13 @@ func usage(r *analyze.Result) usageView {
 		if i < openCharts {
 			v.Charts = append(v.Charts, usageChart(b, offence(r, b), openColumns))
 		} else {
-			v.FoldedCharts = append(v.FoldedCharts, usageChart(b, offence(r, b), min(foldedColumns/(len(charted)-openCharts), openColumns)))
+			columns := min(foldedColumns/(len(charted)-openCharts), openColumns)
+			v.FoldedCharts = append(v.FoldedCharts, usageChart(b, offence(r, b), columns))
 		}
 	}
 	if len(r.Probe) > 0 {
 		for _, c := range slices.Concat(v.Charts, v.FoldedCharts) {
-			calm(c)
+			removeAlarm(c)
 		}
 	}
 	return v
@@ -90,13 +95,17 @@ func usageChart(b *analyze.Bucket, offending *analyze.Evidence, columns int) *pa
 	u := &b.Usage
 	each := (len(u.Peak) + columns - 1) / columns
 	end := u.Start + time.Duration(len(u.Peak))*u.Step
+	highest := b.Peak
+	if b.Model == limits.TokenBucket { // which refills within a window, so that the chart shows how far it was drained
+		highest = int(slices.Max(u.Peak))
+	}
 	c := &page.Chart{
 		Title: bucketName(b), Alarm: b.Over > 0 || offending != nil,
-		Note: "peak " + show.Count(b.Peak) + " against " + show.Count(b.Limit),
-		X:    page.Times(u.Start, end), Y: page.Counts(float64(max(b.Peak, b.Limit))),
-		Level: page.Tick{Value: float64(b.Limit), Label: "limit " + rate(b.Limit, b.WindowMS)},
+		Note: "peak " + show.Count(highest) + " against " + show.Count(b.Limit),
+		X:    page.Times(u.Start, end), Y: page.Counts(float64(max(highest, b.Limit))),
+		Level: page.Tick{Value: float64(b.Limit), Label: "limit " + allowance(b)},
 	}
-	offered := page.Series{Name: "offered in a window", Shape: page.Steps, Colour: "c0"}
+	offered := page.Series{Name: "used", Shape: page.Steps, Colour: "c0"}
 	refused := page.Series{Name: "throttled", Shape: page.Dots, Colour: "fail"}
 	if !c.Alarm {
 		refused.Name, refused.Colour = "throttled, within this limit", "c4"
@@ -135,8 +144,8 @@ func addStep(c *page.Chart, from, to time.Duration) {
 	c.Heads = append(c.Heads, from.String()+" to "+to.String())
 }
 
-// calm takes the alarm off a chart of a probe, where going over is the point.
-func calm(c *page.Chart) { c.BandLabel, c.Alarm = "", false }
+// removeAlarm takes the alarm off a chart of a probe, where going over is the point.
+func removeAlarm(c *page.Chart) { c.BandLabel, c.Alarm = "", false }
 
 // probeView is the evidence for one measured rule.
 type probeView struct {
@@ -148,11 +157,11 @@ type probeView struct {
 func probeViews(r *analyze.Result) (views []probeView) {
 	for i := range r.Probe {
 		p := &r.Probe[i]
-		view := probeView{Name: probed(p), Summary: p.Summary, Fits: fitGrid(p.Fits)}
+		view := probeView{Name: probed(p), Summary: p.Summary, Fits: fitTable(p.Fits)}
 		// A probe fills one bucket of its rule, so that is the rule's fullest.
 		if at := slices.IndexFunc(r.Buckets, func(b analyze.Bucket) bool { return b.Rule == p.Rule && len(b.Usage.Peak) > 0 }); at >= 0 {
 			view.Chart = usageChart(&r.Buckets[at], nil, openColumns)
-			calm(view.Chart)
+			removeAlarm(view.Chart)
 			view.Chart.Level.Label = "the profile's " + view.Chart.Level.Label
 		}
 		views = append(views, view)

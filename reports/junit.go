@@ -75,7 +75,7 @@ func proof(check analyze.Check) string {
 	text := show.Line(check.Summary) + "\n"
 	for i := range check.Evidence {
 		e := &check.Evidence[i]
-		text += "\n" + show.Line(window(e)) + "\n" + requestGrid(e, markdownRequests).Text(false) + moreRequests(e, markdownRequests) + "\n"
+		text += "\n" + show.Line(window(e)) + "\n" + requestTable(e, markdownRequests).Text(false) + moreRequests(e, markdownRequests) + "\n"
 	}
 	return text
 }

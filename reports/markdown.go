@@ -13,6 +13,7 @@ import (
 const (
 	markdownRows     = 20
 	markdownRequests = 10
+	markdownPhaseUse = 3
 )
 
 // comment writes Markdown. Users' text is escaped and never starts a line, where more would be special.
@@ -32,25 +33,29 @@ func writeMarkdown(w *bufio.Writer, r *analyze.Result) {
 	}
 	checks := table.New("Check", "Verdict", "Summary")
 	for _, check := range r.Checks {
-		checks.Add(check.ID, string(check.Verdict), check.Summary)
+		checks.Add(check.ID, check.Verdict, beyondReason(r, check))
 	}
 	c.section("Checks", checks)
 	c.findings(r)
 	c.measurements(r)
 
 	shown := min(len(r.Buckets), markdownRows)
-	c.section("Limits", bucketGrid(r.Buckets[:shown], judgesClient(r), whole))
+	c.section("Limits", bucketTable(r.Buckets[:shown], judgesClient(r), !judgesClient(r), whole))
 	if shown < len(r.Buckets) {
 		c.footer(moreBuckets(r.Buckets[shown:]))
 	}
-	c.section("Orders not accepted", codeGrid(r.Codes[:min(len(r.Codes), markdownRows)], whole))
+	c.section("Phases", phaseTable(r.Phases, markdownPhaseUse, whole))
+	c.section("Orders not accepted", codeTable(r.Codes[:min(len(r.Codes), markdownRows)], whole))
 	c.footer(more(len(r.Codes)-markdownRows, "code"))
-	if !judgesClient(r) {
-		byGroup, byKind := groupGrid(groups(r, markdownRows), whole), latencyGrid(&r.Latency)
+	if showsLatency(r) {
+		byGroup, byKind := groupTable(groups(r, markdownRows), whole), latencyTable(&r.Latency)
 		c.section("Response time by stream", byGroup)
 		c.footer(more(len(r.Streams)-markdownRows, "stream"))
 		c.section("Latency", byKind)
 		c.footer(footnotes(r, byGroup, byKind)...)
+	}
+	for _, log := range logsRead(r.Logs, markdownRows) {
+		c.say("\n**Read:** %s\n", log)
 	}
 	for _, note := range notes(r) {
 		c.say("\n**Note:** %s\n", note)
@@ -66,7 +71,7 @@ func (c comment) findings(r *analyze.Result) {
 	}
 	if e := firstOffence(r); e != nil {
 		c.say("\n### First offending window\n\nIn %s\n", window(e))
-		c.grid(requestGrid(e, markdownRequests))
+		c.table(requestTable(e, markdownRequests))
 		c.footer(moreRequests(e, markdownRequests))
 	}
 }
@@ -74,11 +79,11 @@ func (c comment) findings(r *analyze.Result) {
 func (c comment) measurements(r *analyze.Result) {
 	for i := range r.Probe {
 		c.say("\n### Probe of %s\n\n**Measured:** %s\n", probed(&r.Probe[i]), r.Probe[i].Summary)
-		c.grid(fitGrid(r.Probe[i].Fits))
+		c.table(fitTable(r.Probe[i].Fits))
 	}
 	if r.Capacity != nil {
 		c.say("\n### Capacity\n\n%s\n", r.Capacity.Summary)
-		c.grid(stepGrid(r.Capacity.Steps))
+		c.table(stepTable(r.Capacity.Steps))
 	}
 }
 
@@ -91,14 +96,14 @@ func (c comment) say(format string, texts ...string) {
 	fmt.Fprintf(c, format, escaped...)
 }
 
-func (c comment) section(title string, g *table.Table) {
-	if len(g.Rows) > 0 {
+func (c comment) section(title string, t *table.Table) {
+	if t.Len() > 0 {
 		c.say("\n### %s\n", title)
-		c.grid(g)
+		c.table(t)
 	}
 }
 
-func (c comment) grid(g *table.Table) { fmt.Fprint(c, "\n", g.Text(true)) }
+func (c comment) table(t *table.Table) { fmt.Fprint(c, "\n", t.Text(true)) }
 
 func (c comment) footer(lines ...string) {
 	for _, line := range lines {

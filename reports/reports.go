@@ -15,6 +15,7 @@ import (
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/runfolder"
 )
 
 // Formats returns the names that [Write] takes.
@@ -67,7 +68,9 @@ func Write(w io.Writer, format string, r *analyze.Result) error {
 func Save(dir string, r *analyze.Result) error {
 	err := os.MkdirAll(dir, 0o755)
 	if err == nil {
-		err = cmp.Or(saveFile(dir, "json", r), saveFile(dir, "html", r))
+		jsonErr := saveFile(filepath.Join(dir, runfolder.ReportJSON), "json", r)
+		htmlErr := saveFile(filepath.Join(dir, runfolder.ReportHTML), "html", r)
+		err = cmp.Or(jsonErr, htmlErr)
 	}
 	if err != nil {
 		return fmt.Errorf("saving the report: %w", err)
@@ -75,8 +78,7 @@ func Save(dir string, r *analyze.Result) error {
 	return nil
 }
 
-func saveFile(dir, format string, r *analyze.Result) error {
-	path := filepath.Join(dir, "report."+format)
+func saveFile(path, format string, r *analyze.Result) error {
 	file, err := os.Create(path + ".part")
 	if err != nil {
 		return err

@@ -47,7 +47,7 @@ func TestWhatEachKindOfResultShows(t *testing.T) {
 	for name, wanted := range map[string][]string{
 		"passing":  {"660 accepted", "order BTC-USDT-SWAP", "60/2s", "90%", "quotes", "all rest", "9.04 ms?", thinNote},
 		"failing":  {"20 throttled", "133%", "id60", "50011", "over a rate limit"},
-		"logged":   {"burst-equals-limit", "Fix", "bot.csv:62", "Survives", "Slack", "240 orders logged"},
+		"logged":   {"burst-equals-limit", "Fix", "bot.csv:62", "Room for jitter", "240 orders and other calls logged"},
 		"empty":    {"0 orders"},
 		"probe":    {"60 in a sliding window of 2s.", "58/2.1s", "use quota"},
 		"capacity": {"450 orders/s held", "bound by sub-account", "405 orders/s", "3 (hold)"},
@@ -55,7 +55,7 @@ func TestWhatEachKindOfResultShows(t *testing.T) {
 		for _, format := range forPeople {
 			out := render(t, format, results[name])
 			for _, text := range wanted {
-				assert.Contains(t, out, text, "%s as %s", name, format)
+				assert.True(t, strings.Contains(out, text), "%s as %s lacks %q", name, format, text)
 			}
 		}
 	}
@@ -176,4 +176,16 @@ func TestWriteReportsFailures(t *testing.T) {
 		assert.ErrorIs(t, Write(fullDisk{}, format, r), errFull, format)
 	}
 	assert.ErrorAs(t, Write(fullDisk{}, "pdf", r), new(*input.Error))
+}
+
+func TestATransportWithOneStreamHasNoRowOfItsOwn(t *testing.T) {
+	result := historytest.Judge(t, historytest.Run(t, "okx", 10*time.Second,
+		historytest.Stream{Name: "a", Requests: 50}, historytest.Stream{Name: "b", Requests: 50},
+		historytest.Stream{Name: "c", Via: "ws", Requests: 50}))
+	result.Histories[0].Header.ClockOffset, result.Histories[0].Header.ClockError = -177*time.Microsecond, time.Millisecond
+	var page strings.Builder
+	require.NoError(t, Write(&page, "html", result))
+	assert.True(t, strings.Contains(page.String(), "all rest"))
+	assert.False(t, strings.Contains(page.String(), "all ws"))
+	assert.True(t, strings.Contains(page.String(), "177 µs behind"))
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/ratebench/ratebench/analyze"
@@ -19,6 +20,8 @@ const (
 	textRequests  = 6
 	textLeftovers = 10
 	textFits      = 4
+	textLogs      = 3
+	textPhaseUse  = 2
 )
 
 // screen writes the terminal summary.
@@ -33,7 +36,7 @@ func writeText(w *bufio.Writer, painter show.Painter, r *analyze.Result) {
 	s.hang("", "", about(r))
 	s.hang("", "", outcomes(r))
 	s.leftovers(r.Leftovers)
-	s.checks(r.Checks)
+	s.checks(r)
 	for _, finding := range r.Findings {
 		s.gap()
 		s.hang(show.Yellow, "Finding  ", finding.Kind+": "+finding.Summary)
@@ -43,17 +46,39 @@ func writeText(w *bufio.Writer, painter show.Painter, r *analyze.Result) {
 		s.gap()
 		fmt.Fprintln(s, s.Paint(show.Bold, "First offending window"))
 		s.hang("", "", window(e))
-		s.grid(requestGrid(e, textRequests), moreRequests(e, textRequests))
+		s.table(requestTable(e, textRequests), moreRequests(e, textRequests))
 	}
 	s.measurements(r)
 	s.buckets(r)
-	s.table(codeGrid(r.Codes[:min(len(r.Codes), textCodes)], 60), more(len(r.Codes)-textCodes, "code"))
+	s.paragraph(phaseTable(r.Phases, textPhaseUse, nameWidth-6), "")
+	s.codes(r.Codes)
 	s.latencies(r)
-	for i, note := range notes(r) {
-		if i == 0 {
-			s.gap()
+	s.list(show.Bold, "Read  ", logsRead(r.Logs, textLogs))
+	s.list(show.Yellow, "Note  ", notes(r))
+}
+
+func (s screen) list(colour show.Colour, label string, items []string) {
+	if len(items) > 0 {
+		s.gap()
+	}
+	for _, item := range items {
+		s.hang(colour, label, item)
+	}
+}
+
+// codes puts the venue's own words under the table, which has no room for them.
+func (s screen) codes(all []analyze.Code) {
+	shown := slices.Clone(all[:min(len(all), textCodes)])
+	var messages []analyze.Code
+	for i := range shown {
+		if shown[i].Message != "" {
+			messages = append(messages, shown[i])
 		}
-		s.hang(show.Yellow, "Note  ", note)
+		shown[i].Message = ""
+	}
+	s.paragraph(codeTable(shown, 60), more(len(all)-textCodes, "code"))
+	for _, code := range messages {
+		s.hang(show.Dim, "  ", fmt.Sprintf("The venue's words for %s: %s", show.Clip(code.Code, nameWidth), show.Clip(code.Message, 300)))
 	}
 }
 
@@ -72,18 +97,22 @@ func (s screen) leftovers(list []string) {
 }
 
 // checks gives the gist of a passed check, and the whole of any other.
-func (s screen) checks(checks []analyze.Check) {
+func (s screen) checks(r *analyze.Result) {
 	var verdictWidth, idWidth int
-	for _, c := range checks {
-		verdictWidth, idWidth = max(verdictWidth, len(c.Verdict)), max(idWidth, min(len([]rune(show.Line(c.ID))), nameWidth))
+	for _, c := range r.Checks {
+		verdictWidth = max(verdictWidth, len(c.Verdict))
+		idWidth = max(idWidth, min(show.Columns(show.Line(c.ID)), nameWidth))
 	}
-	for i, c := range checks {
-		if i == 0 {
-			s.gap()
-		}
-		verdict, id := fmt.Sprintf("%-*s  ", verdictWidth, c.Verdict), fmt.Sprintf("%-*s  ", idWidth, show.Line(c.ID))
-		indent := len(verdict) + len([]rune(id))
-		summary, room := show.Line(c.Summary), max(show.Width-indent, nameWidth)
+	if len(r.Checks) > 0 {
+		s.gap()
+	}
+	for _, c := range r.Checks {
+		verdict := fmt.Sprintf("%-*s  ", verdictWidth, c.Verdict)
+		id := show.Line(c.ID)
+		id += strings.Repeat(" ", max(idWidth-show.Columns(id), 0)+2)
+		indent := len(verdict) + show.Columns(id)
+		room := max(show.Width-indent, nameWidth)
+		summary := show.Line(beyondReason(r, c))
 		if c.Verdict == analyze.Pass {
 			summary = gist(summary, room)
 		}
@@ -94,10 +123,10 @@ func (s screen) checks(checks []analyze.Check) {
 
 // gist shortens a summary to the sentences or clauses that fit in width, or else to its first sentence or clause.
 func gist(summary string, width int) string {
-	if len([]rune(summary)) <= width {
+	if show.Columns(summary) <= width {
 		return summary
 	}
-	start := string([]rune(summary)[:width+1])
+	start := show.Clip(summary, width+2)
 	for _, mark := range []string{". ", "; ", ": "} {
 		if end := strings.LastIndex(start, mark); end > 0 {
 			return start[:end] + "."
@@ -116,12 +145,12 @@ func (s screen) measurements(r *analyze.Result) {
 		p := &r.Probe[i]
 		s.gap()
 		s.hang(show.Bold, "Probe  ", probed(p)+": "+p.Summary)
-		s.grid(fitGrid(p.Fits[:min(len(p.Fits), textFits)]), more(len(p.Fits)-textFits, "reading"))
+		s.table(fitTable(p.Fits[:min(len(p.Fits), textFits)]), more(len(p.Fits)-textFits, "model"))
 	}
 	if r.Capacity != nil {
 		s.gap()
 		s.hang(show.Bold, "Capacity  ", r.Capacity.Summary)
-		s.grid(stepGrid(r.Capacity.Steps), "")
+		s.table(stepTable(r.Capacity.Steps), "")
 	}
 }
 
@@ -131,16 +160,16 @@ func (s screen) buckets(r *analyze.Result) {
 	if len(shown) > textBuckets+1 {
 		shown, rest = shown[:textBuckets], moreBuckets(shown[textBuckets:])
 	}
-	s.table(bucketGrid(shown, judgesClient(r), nameWidth), rest)
+	s.paragraph(bucketTable(shown, judgesClient(r), !judgesClient(r), nameWidth), rest)
 }
 
 func (s screen) latencies(r *analyze.Result) {
-	if judgesClient(r) {
-		return // the times are the simulator's or a log's, and say nothing of the client
+	if !showsLatency(r) {
+		return
 	}
-	byGroup, byKind := groupGrid(groups(r, textStreams), nameWidth-12), latencyGrid(&r.Latency)
-	s.table(byGroup, more(len(r.Streams)-textStreams, "stream"))
-	s.table(byKind, strings.Join(footnotes(r, byGroup, byKind), "\n"))
+	byGroup, byKind := groupTable(groups(r, textStreams), nameWidth-12), latencyTable(&r.Latency)
+	s.paragraph(byGroup, more(len(r.Streams)-textStreams, "stream"))
+	s.paragraph(byKind, strings.Join(footnotes(r, byGroup, byKind), "\n"))
 }
 
 func (s screen) hang(colour show.Colour, label, text string) {
@@ -149,16 +178,16 @@ func (s screen) hang(colour show.Colour, label, text string) {
 
 func (s screen) gap() { fmt.Fprintln(s) }
 
-// table writes a grid as a paragraph of its own.
-func (s screen) table(g *table.Table, footer string) {
-	if len(g.Rows) > 0 {
+// paragraph writes a table as a paragraph of its own.
+func (s screen) paragraph(t *table.Table, footer string) {
+	if t.Len() > 0 {
 		s.gap()
-		s.grid(g, footer)
+		s.table(t, footer)
 	}
 }
 
-func (s screen) grid(g *table.Table, footer string) {
-	if header, rows, ok := strings.Cut(g.Text(false), "\n"); ok {
+func (s screen) table(t *table.Table, footer string) {
+	if header, rows, ok := strings.Cut(t.Text(false), "\n"); ok {
 		fmt.Fprint(s, s.Paint(show.Bold, header), "\n", rows)
 	}
 	if footer != "" {

@@ -25,6 +25,10 @@ func about(r *analyze.Result) string {
 	switch {
 	case r.Run.Kind == history.KindLog:
 		where = strings.TrimSpace(where + " client logs")
+	case r.Run.Kind == history.KindRelayed && r.Run.Target == "demo":
+		where = "relayed to " + where + " demo"
+	case r.Run.Kind == history.KindRelayed:
+		where = "relayed to " + where + " at another address"
 	case r.Run.Target == "sim":
 		where += " simulator"
 	case r.Run.Target == "url":
@@ -42,28 +46,92 @@ func about(r *analyze.Result) string {
 	if r.Totals.Unsent == 0 { // otherwise the count has requests that were only planned
 		parts = append(parts, show.Plural(r.Totals.Requests, "request"))
 	}
-	parts = append(parts, show.Number(r.Run.OrdersPerS)+" orders/s")
+	if !judgesClient(r) {
+		parts = append(parts, show.Number(r.Run.OrdersPerS)+" orders/s")
+	}
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), ", ")
 }
 
 func millis(ms float64) time.Duration { return time.Duration(ms * float64(time.Millisecond)) }
 
-// outcomes accounts for every order.
+// outcomes accounts for every order. A read counts as one.
 func outcomes(r *analyze.Result) string {
 	t := r.Totals
-	if r.Run.Kind == history.KindLog && t.Unknown == t.Orders {
-		return show.Plural(t.Orders, "order") + " logged, without their outcomes"
+	total := show.Plural(t.Orders, "order")
+	if judgesClient(r) {
+		total = show.Count(t.Orders) + " orders and other calls"
 	}
-	return fmt.Sprintf("%s: %s accepted, %s throttled, %s rejected, %s unknown, %s unsent", show.Plural(t.Orders, "order"),
-		show.Count(t.Accepted), show.Count(t.Throttled), show.Count(t.Rejected), show.Count(t.Unknown), show.Count(t.Unsent))
+	if r.Run.Kind == history.KindLog && t.Unknown == t.Orders {
+		return total + " logged, without their outcomes"
+	}
+	text := fmt.Sprintf("%s: %s accepted, %s throttled, %s rejected, %s unknown",
+		total, show.Count(t.Accepted), show.Count(t.Throttled), show.Count(t.Rejected), show.Count(t.Unknown))
+	if judgesClient(r) {
+		return text
+	}
+	return text + ", " + show.Count(t.Unsent) + " unsent"
 }
 
 // judgesClient says whether the question was how somebody else's client behaved.
 func judgesClient(r *analyze.Result) bool {
-	return r.Run.Kind == history.KindWatched || r.Run.Kind == history.KindLog
+	return slices.Contains([]history.Kind{history.KindWatched, history.KindRelayed, history.KindLog}, r.Run.Kind)
 }
 
-func bucketName(b *analyze.Bucket) string { return show.Bucket(b.Rule, b.Key, b.Account) }
+// showsLatency is false for a watched program, whose times are the simulator's own, and for a log without replies.
+func showsLatency(r *analyze.Result) bool {
+	if !judgesClient(r) {
+		return true
+	}
+	return r.Run.Kind != history.KindWatched && r.Latency.Service != nil && r.Latency.Service.Max > 0
+}
+
+// timingMethod says how replies were timed, and at what priority the generator ran.
+func timingMethod(r *analyze.Result) string {
+	var priorities []string
+	for _, h := range r.Histories {
+		if h.Header.Priority != "" && !slices.Contains(priorities, h.Header.Priority) {
+			priorities = append(priorities, h.Header.Priority)
+		}
+	}
+	text := "Replies were timed " + show.Stamping(r.Run.KernelStamps) + "."
+	if len(priorities) > 0 {
+		text += " The generator's priority: " + strings.Join(priorities, ", ") + "."
+	}
+	return text
+}
+
+// beyondReason returns what a check says besides the report's headline, which comes from one of them.
+func beyondReason(r *analyze.Result, check analyze.Check) string {
+	rest, isHeadline := strings.CutPrefix(check.Summary, r.Reason)
+	if !isHeadline || r.Reason == "" {
+		return check.Summary
+	}
+	return cmp.Or(strings.TrimSpace(rest), "See above.")
+}
+
+// logsRead says of up to most logs how they were read.
+func logsRead(logs []history.Log, most int) []string {
+	var list []string
+	for _, log := range logs[:min(len(logs), most)] {
+		text := fmt.Sprintf("%s as %s: %s, %s.", log.File, log.Format, show.Plural(log.Requests, "request"), show.Plural(log.Other, "other line"))
+		if log.First != "" {
+			text += " The first: " + log.First
+		}
+		list = append(list, text)
+	}
+	if len(logs) > most {
+		list = append(list, more(len(logs)-most, "log")+" in report.json")
+	}
+	return list
+}
+
+func bucketName(b *analyze.Bucket) string {
+	name := show.Bucket(b.Rule, b.Key, b.Account)
+	if b.IP != "" {
+		name += " from " + b.IP
+	}
+	return name
+}
 
 // rate writes a limit as a profile does.
 func rate(limit int, windowMS float64) string {

@@ -54,7 +54,7 @@ const side = 1000
 type drawing struct {
 	*Chart
 	XTicks, YTicks    []mark
-	Grid              string
+	Table             string
 	Paths             []path
 	Places, HeadList  string
 	LevelAt           float64
@@ -80,11 +80,11 @@ func (c *Chart) draw() drawing {
 	d := drawing{Chart: c, HeadList: strings.Join(c.Heads, "|")}
 	for _, tick := range c.X.Ticks {
 		d.XTicks = append(d.XTicks, mark{percent(c.X.place(tick.Value)), tick.Label})
-		d.Grid += fmt.Sprintf("M%d 0V%d", c.x(tick.Value), side)
+		d.Table += fmt.Sprintf("M%d 0V%d", c.x(tick.Value), side)
 	}
 	for _, tick := range c.Y.Ticks {
 		d.YTicks = append(d.YTicks, mark{percent(c.Y.place(tick.Value)), tick.Label})
-		d.Grid += fmt.Sprintf("M0 %dH%d", c.y(tick.Value), side)
+		d.Table += fmt.Sprintf("M0 %dH%d", c.y(tick.Value), side)
 	}
 	places := make([]string, len(c.At))
 	for i, at := range c.At {

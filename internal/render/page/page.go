@@ -22,7 +22,7 @@ var (
 )
 
 // Template returns a page around body, which must define "title" and "body". They can
-// use the templates "grid", for a *table.Table, and "chart", for a *Chart.
+// use the templates "table", for a *table.Table, and "chart", for a *Chart.
 func Template(body string, funcs template.FuncMap) *template.Template {
 	// A browser hashes the script after it has turned CRLF, which a checkout may have, into LF.
 	code := strings.ReplaceAll(script, "\r\n", "\n")

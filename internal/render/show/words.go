@@ -107,7 +107,13 @@ func Columns(text string) int { return displaywidth.String(text) }
 
 // Clip shortens text to at most width columns.
 func Clip(text string, width int) string {
-	return displaywidth.TruncateString(text, max(width, 1), "…")
+	width = max(width, 1)
+	// Some characters take no column, so the length needs a bound of its own.
+	const mostBytesAColumn = 8
+	if len(text) > mostBytesAColumn*width {
+		text = strings.ToValidUTF8(text[:mostBytesAColumn*width], "") + "…"
+	}
+	return displaywidth.TruncateString(text, width, "…")
 }
 
 var wordWithUnit = regexp.MustCompile(`\S*\d [µm]?s\b\S*|\S+`)

@@ -2,6 +2,7 @@ package show
 
 import (
 	"bytes"
+	"strings"
 	"testing"
 	"time"
 
@@ -28,4 +29,10 @@ func TestWrapKeepsNumbersWithTheirUnits(t *testing.T) {
 func TestOnlyATerminalIsColoured(t *testing.T) {
 	assert.Equal(t, "x", PainterFor(&bytes.Buffer{}).Paint(Red, "x"))
 	assert.Equal(t, "\x1b[1;31mx\x1b[0m", Painter(true).Paint(Red, "x"))
+}
+
+func TestWidthsAreInColumns(t *testing.T) {
+	assert.Equal(t, "做市…", Clip("做市商订单", 5))
+	assert.Equal(t, []string{"做市商", "订单"}, Wrap("做市商 订单", 8))
+	assert.Less(t, len(Clip(strings.Repeat("\x1b", 10_000), 10)), 100)
 }

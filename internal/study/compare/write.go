@@ -30,7 +30,7 @@ func (c *Comparison) Write(w io.Writer, format string) error {
 		encoder.SetIndent("", "  ")
 		err = encoder.Encode(c)
 	case "html":
-		err = page.Template(body, nil).Execute(out, map[string]any{"C": c, "Runs": c.runs(), "Grid": c.grid(), "Notes": c.notes(), "Charts": c.charts()})
+		err = page.Template(body, nil).Execute(out, map[string]any{"C": c, "Runs": c.runs(), "Table": c.table(), "Notes": c.notes(), "Charts": c.charts()})
 	case "markdown":
 		c.markdown(out)
 	default:
@@ -51,7 +51,7 @@ func (c *Comparison) text(w io.Writer, painter show.Painter) {
 		fmt.Fprint(w, painter.Hang(show.Yellow, "Warning  ", warning))
 	}
 	if len(c.Changes) > 0 {
-		fmt.Fprint(w, "\n", c.grid().Text(false), "\n")
+		fmt.Fprint(w, "\n", c.table().Text(false), "\n")
 	}
 	for _, note := range c.notes() {
 		fmt.Fprint(w, painter.Hang("", "", note))
@@ -66,7 +66,7 @@ func (c *Comparison) markdown(w io.Writer) {
 	for _, warning := range c.Warnings {
 		fmt.Fprintf(w, "- **Warning:** %s\n", table.Escape(warning, true))
 	}
-	fmt.Fprint(w, "\n", c.grid().Text(true))
+	fmt.Fprint(w, "\n", c.table().Text(true))
 	for _, note := range c.notes() {
 		fmt.Fprintf(w, "\n_%s_\n", note)
 	}
@@ -79,8 +79,8 @@ func (c *Comparison) runs() []string {
 	return []string{"Base: " + about(c.Base), "New: " + about(c.New)}
 }
 
-// grid leaves the tail percentiles that have too few samples to notes.
-func (c *Comparison) grid() *table.Table {
+// table leaves the tail percentiles that have too few samples to notes.
+func (c *Comparison) table() *table.Table {
 	g := table.New("Stream", "Measure", ">Base", ">New", ">Change", ">Interval", "Result", ">Samples")
 	for _, ch := range c.Changes {
 		if ch.Result == TooFew && ch.Measure != percentiles[0].name {
