@@ -1,17 +1,16 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/render/progress"
 	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/internal/simulator"
@@ -21,6 +20,9 @@ import (
 
 const simHelp = `sim serves a simulated exchange until it is interrupted. A trading client needs only its
 address and credentials. With --out it records what arrives, for 'ratebench report' to judge.
+
+A client that has no setting for the address, as in a container, can be given --proxy, or have the
+venue's host names mapped to --tls --any-key --listen 443 --listen 8443.
 
 Faults, each given as --fault NAME[=VALUE][,SETTING=VALUE]:
 
@@ -43,11 +45,10 @@ Faults, each given as --fault NAME[=VALUE][,SETTING=VALUE]:
 
 type simServer struct {
 	flags                               *simFlags
-	listen, venue, limits, out, metrics string
-	format                              string
+	access                              simAccess
+	venue, limits, out, metrics, format string
 	duration                            time.Duration
-	tls                                 bool
-	cert, key, writeCert                string
+	anyKey                              bool
 }
 
 func simCommand() *cobra.Command {
@@ -63,53 +64,47 @@ func simCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error { return s.serve(cmd) },
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&s.listen, "listen", "127.0.0.1:8800", "address to listen on; without a host it is loopback, and port 0 is any free one")
-	enumFlag(cmd, &s.venue, "venue", "exchange to simulate", registry.Names()...)
+	s.access.addFlags(cmd)
+	flags.BoolVar(&s.anyKey, "any-key", false, "let any API key log in, each as an account of its own")
+	flags.StringVar(&s.venue, "venue", s.venue, "exchange to simulate: "+strings.Join(registry.Names(), ", "))
+	completeFlag(cmd, "venue", false, registry.Names()...)
 	limitsFlag(cmd, &s.limits)
 	formatFlag(cmd, &s.format)
 	durationFlag(cmd, &s.duration, "duration", "stop after so long")
 	flags.StringVar(&s.out, "out", "", "run folder in which to record what arrives")
 	flags.StringVar(&s.metrics, "metrics", "", "address on which to serve Prometheus metrics")
-	flags.BoolVar(&s.tls, "tls", false, "serve https and wss with a certificate made for loopback")
-	flags.StringVar(&s.writeCert, "write-cert", "", "file to which to write the certificate (default: a temporary one); implies --tls")
-	flags.StringVar(&s.cert, "tls-cert", "", "PEM file with your own certificate; implies --tls")
-	flags.StringVar(&s.key, "tls-key", "", "PEM file with its key")
-	cmd.MarkFlagsRequiredTogether("tls-cert", "tls-key")
-	cmd.MarkFlagsMutuallyExclusive("tls-cert", "write-cert")
-	underHeading(cmd, tlsHeading, "tls", "write-cert", "tls-cert", "tls-key")
 	s.flags = addSimFlags(cmd)
 	return cmd
 }
 
-func (s *simServer) options(stderr io.Writer) (simulator.Options, error) {
-	o, err := s.flags.options()
-	if err != nil {
-		return o, err
-	}
-	o.TLS = s.tls || s.writeCert != ""
-	o.Warn = func(text string) { fmt.Fprintln(stderr, "warning:", text) }
-	if o.Listen, err = input.ListenAddress(s.listen); err != nil {
-		return o, err
-	}
-	if s.cert != "" {
-		if o.Certificate, err = simulator.LoadCertificate(s.cert, s.key); err != nil {
-			return o, err
-		}
-	}
-	o.Profile, err = loadLimits(s.limits, s.venue)
-	return o, err
-}
-
 func (s *simServer) serve(cmd *cobra.Command) error {
 	ctx := interruptible(cmd)
-	o, err := s.options(cmd.ErrOrStderr())
+	v, err := registry.Driven(s.venue, "sim")
 	if err != nil {
 		return err
 	}
-	v, err := registry.Lookup(s.venue)
+	o, err := s.flags.options()
 	if err != nil {
 		return err
 	}
+	o.Profile, err = loadLimits(s.limits, v.Facts.Name)
+	if err != nil {
+		return err
+	}
+	o.AnyKey = s.anyKey || s.access.proxy
+	o.Warn = func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), "warning:", text) }
+
+	banner := newSimBanner(v)
+	defer s.access.close()
+	o.Listener, err = s.access.open(v, &o, banner)
+	if err != nil {
+		return err
+	}
+	return s.record(ctx, cmd, v, o, banner)
+}
+
+// record runs the simulator until it is to stop.
+func (s *simServer) record(ctx context.Context, cmd *cobra.Command, v *registry.Venue, o simulator.Options, banner *simBanner) error {
 	var monitor *progress.Monitor
 	var watch simulator.Watch
 	if s.metrics != "" {
@@ -118,54 +113,37 @@ func (s *simServer) serve(cmd *cobra.Command) error {
 			return monitor.Observe
 		}
 	}
-	server, err := v.Record(o, s.out, history.Header{Settings: s.flags.settings(), MinUsage: simulator.DefaultMinUsage}, watch)
+	header := history.Header{Settings: s.flags.settings(), MinUsage: simulator.DefaultMinUsage}
+	server, err := v.Record(o, s.out, header, watch)
 	if err != nil {
 		return err
 	}
-	var ending history.Ending
-	if err = s.announceAndWait(ctx, cmd, v, server, monitor); err != nil {
-		ending.Error = err.Error()
+
+	if err := s.announceAndWait(ctx, cmd.OutOrStdout(), banner, server, monitor); err != nil {
+		_ = server.Finish(history.Ending{Error: err.Error()}) // the first error is the one to report
+		return err
 	}
-	if err = cmp.Or(err, server.Finish(ending)); err == nil && s.out != "" {
+	if err := server.Finish(history.Ending{}); err != nil {
+		return err
+	}
+	if s.out != "" {
 		fmt.Fprintf(cmd.ErrOrStderr(), "recorded; to judge it: ratebench report %s\n", show.Line(s.out))
 	}
-	return err
+	return nil
 }
 
-// simBanner is what sim prints once it is listening.
-type simBanner struct {
-	Venue       string `json:"venue"`
-	URL         string `json:"url"`
-	WSURL       string `json:"ws_url,omitempty"`
-	Key         string `json:"key"`
-	Secret      string `json:"secret"`
-	Passphrase  string `json:"passphrase,omitempty"`
-	Certificate string `json:"certificate,omitempty"`
-	Metrics     string `json:"metrics,omitempty"`
-}
-
-func (s *simServer) announceAndWait(ctx context.Context, cmd *cobra.Command, v *registry.Venue, server *simulator.Recording, monitor *progress.Monitor) error {
-	b := simBanner{Venue: s.venue, URL: server.URL, WSURL: server.WSURL, Key: venue.SimKey, Secret: venue.SimSecret, Certificate: s.cert}
-	if v.Facts.PassphraseVar != "" {
-		b.Passphrase = venue.SimPassphrase
-	}
-	if server.CertPEM != nil && s.cert == "" {
-		path, tidy, err := server.WriteCertificate(s.writeCert)
-		if err != nil {
-			return input.Errorf("the certificate cannot be written: %v", err).Fix("give --write-cert a file in a folder that you can write to")
-		}
-		defer tidy()
-		b.Certificate = path
-	}
+func (s *simServer) announceAndWait(
+	ctx context.Context, stdout io.Writer, banner *simBanner, server *simulator.Recording, monitor *progress.Monitor,
+) error {
 	if monitor != nil {
 		bound, stop, err := monitor.Serve(s.metrics)
 		if err != nil {
 			return err
 		}
 		defer stop()
-		b.Metrics = "http://" + bound + "/metrics"
+		banner.Metrics = "http://" + bound + "/metrics"
 	}
-	if err := b.write(cmd.OutOrStdout(), s.format); err != nil {
+	if err := banner.write(stdout, s.format); err != nil {
 		return err
 	}
 	var timeUp <-chan time.Time
@@ -175,27 +153,52 @@ func (s *simServer) announceAndWait(ctx context.Context, cmd *cobra.Command, v *
 	select {
 	case <-ctx.Done():
 	case <-timeUp:
+	case <-server.ScenarioEnded:
 	case <-server.Failed:
 	}
 	return nil
+}
+
+// simBanner is what sim prints once it is listening.
+type simBanner struct {
+	Venue       string `json:"venue"`
+	URL         string `json:"url"`
+	WSURL       string `json:"ws_url,omitempty"`
+	Proxy       string `json:"proxy,omitempty"`
+	Key         string `json:"key"`
+	Secret      string `json:"secret"`
+	Passphrase  string `json:"passphrase,omitempty"`
+	Certificate string `json:"certificate,omitempty"`
+	Metrics     string `json:"metrics,omitempty"`
+	EnvFile     string `json:"env_file,omitempty"`
+}
+
+func newSimBanner(v *registry.Venue) *simBanner {
+	b := &simBanner{Venue: v.Facts.Name, Key: venue.SimKey, Secret: venue.SimSecret}
+	if v.Facts.PassphraseVar != "" {
+		b.Passphrase = venue.SimPassphrase
+	}
+	return b
 }
 
 func (b *simBanner) write(w io.Writer, format string) error {
 	if format == "json" {
 		return json.NewEncoder(w).Encode(b)
 	}
-	layout, text := "%-12s %s\n", ""
+	layout := "%-12s %s\n"
 	if format == "markdown" {
 		layout = "- %s: `%s`\n"
 	}
-	for _, line := range [][2]string{
-		{"Venue", b.Venue}, {"REST", b.URL}, {"WebSocket", b.WSURL}, {"API key", b.Key}, {"Secret", b.Secret},
-		{"Passphrase", b.Passphrase}, {"Certificate", b.Certificate}, {"Metrics", b.Metrics},
+	var text strings.Builder
+	for _, line := range []struct{ label, value string }{
+		{"Venue", b.Venue}, {"REST", b.URL}, {"WebSocket", b.WSURL}, {"Proxy", b.Proxy},
+		{"API key", b.Key}, {"Secret", b.Secret}, {"Passphrase", b.Passphrase},
+		{"Certificate", b.Certificate}, {"Env file", b.EnvFile}, {"Metrics", b.Metrics},
 	} {
-		if line[1] != "" {
-			text += fmt.Sprintf(layout, line[0], show.Line(line[1]))
+		if line.value != "" {
+			fmt.Fprintf(&text, layout, line.label, show.Line(line.value))
 		}
 	}
-	_, err := io.WriteString(w, text)
+	_, err := io.WriteString(w, text.String())
 	return err
 }

@@ -2,93 +2,80 @@ package watch
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
-	"regexp"
+	"os"
 	"slices"
 	"strings"
 
-	"github.com/ratebench/ratebench/internal/venue"
-	"github.com/ratebench/ratebench/internal/venue/registry"
+	"github.com/ratebench/ratebench/internal/observe/gateway"
 )
 
+// The variables that tell a program where the venue is.
 const (
-	restVar = "RATEBENCH_REST_URL"
-	wsVar   = "RATEBENCH_WS_URL"
-
-	// shortestCopy keeps a placeholder such as "test" from being taken for a credential in other variables.
-	shortestCopy = 8
+	RESTVar = "RATEBENCH_REST_URL"
+	WSVar   = "RATEBENCH_WS_URL"
 )
 
-// credentialName splits what follows a venue's prefix into an account and a kind. It knows
-// the usual spellings as well as ratebench's own, since it is the user's program that reads them.
-var credentialName = regexp.MustCompile(`^(.*?)_?(?:API_?|ACCESS_?)?(?:(PASSPHRASE|PASSWORD|PASS)|(SECRET(?:_?KEY)?|PRIVATE_?KEY)|KEY)$`)
+// environment returns the program's: this process's, with what leads the program here.
+func (n *network) environment() []string {
+	o, env := n.options, parseEnvironment(os.Environ())
+	if o.Demo == nil {
+		replaceCredentials(env)
+	}
+	n.setAddresses(env)
+	if n.authority != nil {
+		n.trust.Apply(env)
+	}
 
-// environment returns env with the simulator's addresses, and with its credentials in place
-// of those of every venue, so that a program that ignores the addresses cannot trade.
-func environment(env []string, restURL, wsURL string) []string {
-	values := map[string]string{}
-	for _, entry := range env {
-		if name, value, ok := strings.Cut(entry, "="); ok {
-			values[name] = value
-		}
-	}
-	changes := map[string]string{}
-	for _, name := range registry.Names() {
-		v, _ := registry.Lookup(name) // the name is the registry's own
-		maps.Copy(changes, credentials(v.Facts, values))
-	}
-	replacements := map[string]string{}
-	for _, name := range slices.Sorted(maps.Keys(changes)) {
-		if secret := values[name]; len(secret) >= shortestCopy {
-			replacements[secret] = changes[name]
-		}
-	}
-	for name, value := range values {
-		if replacement, copied := replacements[value]; copied && changes[name] == "" {
-			changes[name] = replacement
-		}
-	}
-	changes[restVar], changes[wsVar] = restURL, wsURL
 	// Some HTTP libraries would send even loopback traffic to a proxy.
-	if direct := cmp.Or(values["no_proxy"], values["NO_PROXY"]); direct != "*" {
-		changes["no_proxy"] = strings.TrimPrefix(direct+",127.0.0.1", ",")
-		changes["NO_PROXY"] = changes["no_proxy"]
+	direct := cmp.Or(env["no_proxy"], env["NO_PROXY"])
+	if direct != "*" || o.Proxy {
+		env["no_proxy"] = strings.TrimPrefix(direct+",127.0.0.1", ",")
+		env["NO_PROXY"] = env["no_proxy"]
 	}
+	switch {
+	case o.Proxy:
+		gateway.ApplyProxy(env, n.gateway.Addr().String(), n.hosts)
+	case o.Sandbox:
+		// The user's own proxy is out of reach, or if it is allowed, would lead to the exchange.
+		maps.DeleteFunc(env, func(name, _ string) bool { return isProxyVariable(name) })
+	}
+	return FormatEnvironment(env)
+}
 
-	env = slices.DeleteFunc(slices.Clone(env), func(entry string) bool {
-		name, _, _ := strings.Cut(entry, "=")
-		_, changed := changes[name]
-		return changed
-	})
-	for name, value := range changes {
-		env = append(env, name+"="+value)
+// setAddresses serves the programs that can be told where the venue is. On the demo
+// exchange only a host's own name says where a request is to go, so there they get none.
+func (n *network) setAddresses(env map[string]string) {
+	o := n.options
+	delete(env, RESTVar)
+	delete(env, WSVar)
+	if o.Demo != nil && o.Demo.URL == nil {
+		return
+	}
+	env[RESTVar], env[WSVar] = gateway.URLs(n.gateway.Addr().String(), o.TLS, o.Venue.Facts.WSPath)
+}
+
+func isProxyVariable(name string) bool {
+	return slices.Contains([]string{"http_proxy", "https_proxy", "ws_proxy", "wss_proxy", "all_proxy"}, strings.ToLower(name))
+}
+
+func parseEnvironment(entries []string) map[string]string {
+	env := map[string]string{}
+	for _, entry := range entries {
+		// Windows has entries without a name, for the working folder of each drive.
+		name, value, _ := strings.Cut(entry, "=")
+		if name != "" {
+			env[name] = value
+		}
 	}
 	return env
 }
 
-// credentials returns the simulator's value for each of a venue's variables. Each named
-// account becomes one of the simulator's; names that had one key still share an account.
-func credentials(facts *venue.Facts, values map[string]string) map[string]string {
-	changes := map[string]string{facts.KeyVar: venue.SimKey, facts.SecretVar: venue.SimSecret}
-	if facts.PassphraseVar != "" {
-		changes[facts.PassphraseVar] = venue.SimPassphrase
+// FormatEnvironment returns entries of the form NAME=VALUE, sorted.
+func FormatEnvironment(env map[string]string) []string {
+	var entries []string
+	for _, name := range slices.Sorted(maps.Keys(env)) {
+		entries = append(entries, name+"="+env[name])
 	}
-	prefix := facts.KeyVar[:strings.IndexByte(facts.KeyVar, '_')+1]
-	byAccount, byKey := map[string]string{"": venue.SimKey}, map[string]string{values[facts.KeyVar]: venue.SimKey}
-	for _, name := range slices.Sorted(maps.Keys(values)) {
-		rest, ours := strings.CutPrefix(strings.ToUpper(name), prefix)
-		switch m := credentialName.FindStringSubmatch(rest); {
-		case !ours || m == nil:
-		case m[2] != "":
-			changes[name] = venue.SimPassphrase
-		case m[3] != "":
-			changes[name] = venue.SimSecret
-		default:
-			delete(byKey, "")
-			key := cmp.Or(byAccount[m[1]], byKey[values[name]], fmt.Sprintf("%s-%d", venue.SimKey, len(byAccount)+1))
-			changes[name], byAccount[m[1]], byKey[values[name]] = key, key, key
-		}
-	}
-	return changes
+	return entries
 }

@@ -18,6 +18,6 @@ func startGroup(cmd *exec.Cmd) (group, error) {
 	return group(cmd.Process.Pid), nil
 }
 
-func (g group) ask()          { _ = syscall.Kill(-int(g), syscall.SIGTERM) }
+func (g group) terminate()    { _ = syscall.Kill(-int(g), syscall.SIGTERM) }
 func (g group) kill()         { _ = syscall.Kill(-int(g), syscall.SIGKILL) }
 func (g group) running() bool { return syscall.Kill(-int(g), 0) == nil }

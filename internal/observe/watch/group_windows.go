@@ -14,10 +14,12 @@ type group struct {
 	job windows.Handle
 }
 
-func startGroup(cmd *exec.Cmd) (g group, err error) {
-	if g.job, err = windows.CreateJobObject(nil, nil); err != nil {
-		return g, err
+func startGroup(cmd *exec.Cmd) (group, error) {
+	job, err := windows.CreateJobObject(nil, nil)
+	if err != nil {
+		return group{}, err
 	}
+	g := group{job: job}
 	cmd.SysProcAttr = &syscall.SysProcAttr{CreationFlags: windows.CREATE_NEW_PROCESS_GROUP}
 	if err := cmd.Start(); err != nil {
 		_ = windows.CloseHandle(g.job)
@@ -29,7 +31,7 @@ func startGroup(cmd *exec.Cmd) (g group, err error) {
 	return g, nil
 }
 
-func (g group) ask() {
+func (g group) terminate() {
 	if g.running() {
 		_ = windows.GenerateConsoleCtrlEvent(windows.CTRL_BREAK_EVENT, g.pid)
 	}
@@ -46,6 +48,7 @@ func (g group) running() bool {
 		_, _, active uint32
 		_            uint32
 	}
-	err := windows.QueryInformationJobObject(g.job, windows.JobObjectBasicAccountingInformation, uintptr(unsafe.Pointer(&info)), uint32(unsafe.Sizeof(info)), nil)
+	const class = windows.JobObjectBasicAccountingInformation
+	err := windows.QueryInformationJobObject(g.job, class, uintptr(unsafe.Pointer(&info)), uint32(unsafe.Sizeof(info)), nil)
 	return err == nil && info.active > 0
 }

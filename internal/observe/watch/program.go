@@ -12,63 +12,33 @@ import (
 	"github.com/ratebench/ratebench/internal/input"
 )
 
-// program is the user's process and all that it starts.
-type program struct {
-	cmd   *exec.Cmd
-	group group
-	ended chan struct{} // closed once the process itself has ended
-}
-
-func find(command []string) (*program, error) {
-	if _, err := exec.LookPath(command[0]); err != nil {
-		return nil, cannotStart(command[0], err)
-	}
-	return &program{cmd: exec.Command(command[0], command[1:]...), ended: make(chan struct{})}, nil
+// processes are the user's program and all that it starts. A sandbox is one kind, and local the other.
+type processes interface {
+	// Start starts the program. The channel gets how it failed when it ends: "" if it did not.
+	Start(path string, args, env []string) (ended <-chan string, err error)
+	// Terminate asks them all to stop.
+	Terminate()
+	// Running says whether any is left.
+	Running() bool
+	// Kill ends them all.
+	Kill()
 }
 
 func cannotStart(name string, err error) error {
 	for errors.Unwrap(err) != nil {
 		err = errors.Unwrap(err) // the outer ones only repeat the name
 	}
-	return input.Errorf("cannot start %.60q: %v", name, err).Fix("after --, give a program and its arguments as separate words, as in -- python bot.py")
-}
-
-func (p *program) start(env []string, output io.Writer) error {
-	p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = env, output, output
-	p.cmd.WaitDelay = time.Second // a child may keep the output open
-	// Outside the terminal's foreground group, reading from it would suspend the program.
-	if !term.IsTerminal(int(os.Stdin.Fd())) {
-		p.cmd.Stdin = os.Stdin
-	}
-	var err error
-	if p.group, err = startGroup(p.cmd); err != nil {
-		return cannotStart(p.cmd.Args[0], err)
-	}
-	go func() {
-		_ = p.cmd.Wait() // ProcessState says how it ended
-		close(p.ended)
-	}()
-	return nil
-}
-
-// crash says how a program that ended by itself failed, or "" if it did not.
-func (p *program) crash() string {
-	if state := p.cmd.ProcessState; !state.Success() {
-		return state.String()
-	}
-	return ""
+	return input.Errorf("cannot start %.60q: %v", name, err).
+		Fix("after --, give a program and its arguments as separate words, as in -- python bot.py")
 }
 
 // stop asks whatever is still running to stop, and reports whether it did so within
 // grace. If not, or as soon as a signal comes, it kills it.
-func (p *program) stop(grace time.Duration, signals <-chan os.Signal) (politely bool) {
-	defer func() {
-		p.group.kill()
-		_ = p.cmd.Process.Kill() // in case it left the group
-		<-p.ended
-	}()
-	p.group.ask()
-	for timeUp := time.After(grace); p.group.running(); {
+func stop(p processes, grace time.Duration, signals <-chan os.Signal) (politely bool) {
+	defer p.Kill()
+	p.Terminate()
+	timeUp := time.After(grace)
+	for p.Running() {
 		select {
 		case <-time.After(10 * time.Millisecond):
 		case <-signals:
@@ -78,4 +48,54 @@ func (p *program) stop(grace time.Duration, signals <-chan os.Signal) (politely 
 		}
 	}
 	return true
+}
+
+// standardInput is this process's, or nil if that is a terminal: the program is
+// outside the terminal's foreground group, and reading from it would suspend the program.
+func standardInput() io.Reader {
+	if term.IsTerminal(int(os.Stdin.Fd())) {
+		return nil
+	}
+	return os.Stdin
+}
+
+// local runs a program in this machine's own network, in a process group.
+type local struct {
+	output io.Writer
+	cmd    *exec.Cmd
+	group  group
+	waited chan struct{}
+}
+
+func (l *local) Start(path string, args, env []string) (<-chan string, error) {
+	l.cmd = &exec.Cmd{
+		Path: path, Args: args, Env: env, Stdin: standardInput(), Stdout: l.output, Stderr: l.output,
+		WaitDelay: time.Second, // a child may keep the output open
+	}
+	var err error
+	l.group, err = startGroup(l.cmd)
+	if err != nil {
+		return nil, err
+	}
+	ended := make(chan string, 1)
+	l.waited = make(chan struct{})
+	go func() {
+		defer close(l.waited)
+		_ = l.cmd.Wait() // ProcessState says how it ended
+		if l.cmd.ProcessState.Success() {
+			ended <- ""
+		} else {
+			ended <- l.cmd.ProcessState.String()
+		}
+	}()
+	return ended, nil
+}
+
+func (l *local) Terminate()    { l.group.terminate() }
+func (l *local) Running() bool { return l.group.running() }
+
+func (l *local) Kill() {
+	l.group.kill()
+	_ = l.cmd.Process.Kill() // in case it left the group
+	<-l.waited
 }

@@ -1,21 +1,25 @@
-// Package watch runs somebody's trading client against the simulator and records what it sends.
+// Package watch runs somebody's trading client against the simulator or through the relay, and records what it sends.
 package watch
 
 import (
 	"errors"
 	"fmt"
 	"io"
+	"net/url"
 	"os"
+	"os/exec"
 	"path/filepath"
-	"sync/atomic"
 	"syscall"
 	"time"
 
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/load/dial"
+	"github.com/ratebench/ratebench/internal/observe/sandbox"
 	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/system/interrupt"
 	"github.com/ratebench/ratebench/internal/venue/registry"
+	"github.com/ratebench/ratebench/limits"
 )
 
 // defaultGrace is how long a program has to stop by itself once asked.
@@ -23,73 +27,104 @@ const defaultGrace = 5 * time.Second
 
 // Options says what to run, and against what.
 type Options struct {
-	Command   []string
-	Venue     *registry.Venue
+	Command []string
+	Venue   *registry.Venue
+	Profile *limits.Profile // what the program is judged by
+	Ignore  []string        // calls to leave out of the record, by name or path
+
+	// TLS makes the addresses in the program's environment https and wss.
+	TLS bool
+	// Proxy and Sandbox, of which at most one is set, lead the venue's own host names here.
+	Proxy, Sandbox bool
+	Allow          []sandbox.Address
+
+	// Demo, if it is not nil, relays the program instead of simulating the venue.
+	Demo      *Demo
 	Simulator simulator.Options
-	Dir       string         // the run folder
-	Header    history.Header // as for simulator.Record; its Name becomes the program's
-	Duration  time.Duration  // 0 lets the program run to its end
-	Output    io.Writer      // for all that the program prints
-	Grace     time.Duration  // 0 means defaultGrace
+
+	Dir      string         // the run folder
+	Header   history.Header // its Settings and MinUsage
+	Duration time.Duration  // 0 lets the program run to its end
+	Output   io.Writer      // for warnings, and all that the program prints
+	Grace    time.Duration  // 0 means defaultGrace
 }
 
-// Run runs the program until it ends, its time is up or this process is told to
-// stop, and leaves a finished run folder. Nothing that the program started outlives it.
+// Demo says where a program is relayed to.
+type Demo struct {
+	URL    *url.URL // nil for the venue's demo hosts
+	Dialer dial.Dialer
+}
+
+func (o *Options) warn(text string) { fmt.Fprintln(o.Output, "warning:", text) }
+
+// Run runs the program until it ends, its time or its scenario is over, or this process is told
+// to stop, and leaves a finished run folder. Nothing that the program started outlives it.
 //
 // It takes the signals itself: a second interrupt must kill the program, not abandon it.
 func Run(o Options) error { return run(o, interrupt.Listen(syscall.SIGQUIT)) }
 
 func run(o Options, signals <-chan os.Signal) error {
-	p, err := find(o.Command)
+	path, err := exec.LookPath(o.Command[0])
 	if err != nil {
-		return err
+		return cannotStart(o.Command[0], err)
 	}
-	var requests atomic.Int64
-	o.Simulator.Record = func(*history.Record) { requests.Add(1) }
 	o.Header.Name = filepath.Base(o.Command[0]) // the arguments may hold secrets
-	takeBack := runfolder.Undo(o.Dir)
-	server, err := o.Venue.Record(o.Simulator, o.Dir, o.Header, nil)
-	if err != nil {
-		return err
-	}
-	if err := p.start(environment(os.Environ(), server.URL, server.WSURL), o.Output); err != nil {
-		return errors.Join(err, server.Finish(history.Ending{}), takeBack())
+	if o.Grace == 0 {
+		o.Grace = defaultGrace
 	}
 
-	var ending history.Ending
+	network, err := openNetwork(&o, path)
+	if err != nil {
+		return err
+	}
+	defer network.close()
+	takeBack := runfolder.Undo(o.Dir)
+	target, err := startTarget(&o, network.gateway)
+	if err != nil {
+		return err
+	}
+	ended, err := network.processes.Start(path, o.Command, network.environment())
+	if err != nil {
+		return errors.Join(cannotStart(o.Command[0], err), target.Finish(history.Ending{}), takeBack())
+	}
+
+	ending := await(&o, target, ended, signals)
+	politely := stop(network.processes, o.Grace, signals)
+	if !politely {
+		ending.Notes = append(ending.Notes, "The program, or a process that it started, did not stop when asked, and was killed.")
+	}
+	settle(target, o.Simulator.Latency+o.Simulator.Jitter)
+	ending.Notes = append(ending.Notes, network.notes(target.Requests() > 0)...)
+	return target.Finish(ending)
+}
+
+// await returns when the program has ended or is to be stopped.
+func await(o *Options, target *target, ended <-chan string, signals <-chan os.Signal) history.Ending {
 	var timeUp <-chan time.Time
 	if o.Duration > 0 {
 		timeUp = time.After(o.Duration)
 	}
 	select {
-	case <-p.ended:
-		ending.ClientError = p.crash()
+	case crash := <-ended:
+		return history.Ending{ClientError: crash}
 	case <-signals:
 		fmt.Fprintln(o.Output, "\nstopping the program; interrupt again to kill it")
-		ending.Interrupted = true
+		return history.Ending{Interrupted: true}
 	case <-timeUp:
-	case <-server.Failed:
+	case <-target.scenarioEnded:
+	case <-target.failed:
 	}
-	if o.Grace == 0 {
-		o.Grace = defaultGrace
-	}
-	if !p.stop(o.Grace, signals) {
-		ending.Notes = append(ending.Notes, "The program, or a process that it started, did not stop when asked, and was killed.")
-	}
-	settle(&requests, o.Simulator.Latency+o.Simulator.Jitter)
-	if requests.Load() == 0 {
-		ending.Notes = append(ending.Notes, fmt.Sprintf("The program never reached the simulator. It must take its addresses from %s and %s: check that it did not go to the exchange instead.", restVar, wsVar))
-	}
-	return server.Finish(ending)
+	return history.Ending{}
 }
 
 // settle waits for the requests still on their way from a program that did not wait for its replies.
-func settle(requests *atomic.Int64, delay time.Duration) {
+func settle(target *target, delay time.Duration) {
 	const quiet, tries = 50 * time.Millisecond, 40
 	time.Sleep(delay)
 	for range tries {
-		before := requests.Load()
-		if time.Sleep(quiet); requests.Load() == before {
+		before := target.Requests()
+		time.Sleep(quiet)
+		if target.Requests() == before {
 			return
 		}
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/venue/registry"
+	"github.com/ratebench/ratebench/limits"
 )
 
 // shell watches a script, and interrupts it that many times once it has printed a line. It returns
@@ -26,7 +27,7 @@ func shell(t *testing.T, script string, o Options, interrupts int) (*history.End
 	require.NoError(t, err)
 	defer reader.Close()
 	o.Command, o.Dir, o.Output = []string{"sh", "-c", script}, filepath.Join(t.TempDir(), "run"), writer
-	o.Venue, _ = registry.Lookup("")
+	o.Venue, o.Profile = okx(t)
 	signals, result := make(chan os.Signal, 2), make(chan error, 1)
 	go func() {
 		result <- run(o, signals)
@@ -90,11 +91,17 @@ func TestAProgramThatCannotStartLeavesNoFolder(t *testing.T) {
 	dir := t.TempDir()
 	noInterpreter := filepath.Join(dir, "bot")
 	require.NoError(t, os.WriteFile(noInterpreter, []byte("print(1)\n"), 0o755))
-	v, _ := registry.Lookup("")
+	v, profile := okx(t)
 	for _, name := range []string{"no such program", noInterpreter} {
-		err := run(Options{Command: []string{name}, Venue: v, Dir: filepath.Join(dir, "run"), Output: io.Discard}, nil)
+		err := run(Options{Command: []string{name}, Venue: v, Profile: profile, Dir: filepath.Join(dir, "run"), Output: io.Discard}, nil)
 		assert.ErrorAs(t, err, new(*input.Error))
 		assert.ErrorContains(t, err, "cannot start")
 		assert.NoDirExists(t, filepath.Join(dir, "run"))
 	}
+}
+
+func okx(t *testing.T) (*registry.Venue, *limits.Profile) {
+	profile, err := limits.Load("okx")
+	require.NoError(t, err)
+	return registry.ForProfile(profile), profile
 }

@@ -1,0 +1,79 @@
+package watch
+
+import (
+	"net"
+	"strings"
+	"time"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/observe/relay"
+)
+
+// target is what answers the program and records it: the simulator or the relay.
+type target struct {
+	recording
+	failed        <-chan struct{} // closed if the run folder can no longer be written
+	scenarioEnded <-chan struct{}
+}
+
+type recording interface {
+	// Requests returns how many have arrived, recorded or not.
+	Requests() int64
+	// Finish stops serving and completes the run folder.
+	Finish(history.Ending) error
+}
+
+func startTarget(o *Options, listener net.Listener) (*target, error) {
+	if o.Demo != nil {
+		return startRelay(o, listener)
+	}
+	options := o.Simulator
+	options.Listener, options.Profile, options.Warn = listener, o.Profile, o.warn
+	options.AnyKey = o.Sandbox || o.Proxy // such a program may read its keys from a file
+	options.Ignore = o.ignored
+	server, err := o.Venue.Record(options, o.Dir, o.Header, nil)
+	if err != nil {
+		return nil, err
+	}
+	return &target{recording: server, failed: server.Failed, scenarioEnded: server.ScenarioEnded}, nil
+}
+
+const ownOrders = "The program's orders on the demo exchange are its own: ratebench does not cancel them."
+
+func startRelay(o *Options, listener net.Listener) (*target, error) {
+	options := relay.Options{
+		Hosts: Hosts(o.Venue, o.Profile), URL: o.Demo.URL, Dialer: o.Demo.Dialer,
+		Traffic: o.Venue.Traffic(o.Profile), Ignore: o.ignored, Warn: o.warn,
+	}
+	facts := o.Venue.Facts
+	if err := options.Check(facts.Name); err != nil {
+		return nil, err
+	}
+
+	header := o.Header
+	header.Kind, header.Target, header.Start = history.KindRelayed, "demo", time.Now()
+	header.Venue, header.Codes, header.Expired = facts.Name, facts.Codes, facts.Expired
+	header.Notes = append(header.Notes, ownOrders)
+	if o.Demo.URL != nil {
+		header.URL = o.Demo.URL.String()
+	} else {
+		header.URL = "https://" + options.Hosts.Demo[0]
+	}
+	writer, err := history.Create(o.Dir, header, o.Profile, nil)
+	if err != nil {
+		return nil, err
+	}
+	o.warn(ownOrders)
+	r := relay.Start(options, listener, writer, header.Start)
+	return &target{recording: r, failed: r.Failed()}, nil
+}
+
+// ignored returns the entry of Options.Ignore that names a call or its path, or "".
+func (o *Options) ignored(call, path string) string {
+	for _, entry := range o.Ignore {
+		if entry == call || entry == path || strings.HasSuffix(entry, " "+path) {
+			return entry
+		}
+	}
+	return ""
+}
