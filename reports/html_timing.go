@@ -179,8 +179,10 @@ func capacityChart(capacity *analyze.Capacity) *page.Chart {
 	if capacity == nil || len(capacity.Steps) == 0 {
 		return nil
 	}
-	steps := slices.SortedStableFunc(slices.Values(capacity.Steps), func(a, b analyze.Step) int { return cmp.Compare(a.OrdersPerS, b.OrdersPerS) })
-	c := &page.Chart{Title: "Response time against load", XLabel: "orders/s", X: page.Between(steps[0].OrdersPerS, steps[len(steps)-1].OrdersPerS)}
+	steps := slices.Clone(capacity.Steps)
+	slices.SortStableFunc(steps, func(a, b analyze.Step) int { return cmp.Compare(a.OrdersPerS, b.OrdersPerS) })
+	loads := page.Between(steps[0].OrdersPerS, steps[len(steps)-1].OrdersPerS)
+	c := &page.Chart{Title: "Response time against load", XLabel: "orders/s", X: loads}
 	c.Series = []page.Series{{Name: "p99", Shape: page.Line, Colour: "c4"}, {Name: "p50", Shape: page.Line, Colour: "c0"}}
 	least, most := math.Inf(1), 0.0
 	for _, step := range steps {
@@ -188,7 +190,8 @@ func capacityChart(capacity *analyze.Capacity) *page.Chart {
 		c.Heads = append(c.Heads, fmt.Sprintf("%s orders/s", show.Number(step.OrdersPerS)))
 		p99, p50 := math.NaN(), math.NaN()
 		if step.P50 > 0 {
-			p99, p50, least, most = step.P99, step.P50, min(least, step.P50), max(most, step.P99)
+			p99, p50 = step.P99, step.P50
+			least, most = min(least, p50), max(most, p99)
 		}
 		c.Series[0].Y, c.Series[1].Y = append(c.Series[0].Y, p99), append(c.Series[1].Y, p50)
 	}

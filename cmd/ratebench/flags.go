@@ -69,7 +69,8 @@ func limitsFlag(cmd *cobra.Command, dst *string) {
 func loadLimits(flag, venue string) (*limits.Profile, error) {
 	profile, err := limits.Load(cmp.Or(flag, venue))
 	if err == nil && venue != "" && profile.Venue != "" && profile.Venue != venue {
-		return nil, input.Errorf("--limits %s is a profile for %s, and the venue is %s", flag, profile.Venue, venue).Fix("use one that extends %s, or change the venue", venue)
+		return nil, input.Errorf("--limits %s is a profile for %s, and the venue is %s", flag, profile.Venue, venue).
+			Fix("use one that extends %s, or change the venue", venue)
 	}
 	return profile, err
 }

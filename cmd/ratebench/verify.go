@@ -60,7 +60,8 @@ func verifyCommand() *cobra.Command {
 	limitsFlag(cmd, &f.limits)
 	outFlag(cmd, &f.out)
 	formatFlag(cmd, &f.format)
-	cmd.Flags().Var(parsedFlag[percent]{&f.minUsage, "share", parsePercent}, "min-usage", "how much of some limit the client must reach for a pass")
+	minUsage := parsedFlag[percent]{&f.minUsage, "share", parsePercent}
+	cmd.Flags().Var(minUsage, "min-usage", "how much of some limit the client must reach for a pass")
 	cmd.Flags().StringSliceVar(&f.ignore, "ignore", nil, "leave a `CALL` out on purpose, by its name or path; repeatable")
 	f.logsOnly = f.logs.add(cmd)
 	f.programOnly = f.program.add(cmd)

@@ -102,11 +102,14 @@ func Rate(text string) (count float64, per time.Duration, err *Error) {
 		}
 		return 0, 0, Errorf("%.40q is not a rate", text).Fix("write it as 60/2s or 30/s")
 	}
-	if count, err = Number(m[1]); err != nil {
+	count, err = Number(m[1])
+	if err != nil {
 		return 0, 0, err
 	}
-	if per = unit(m[2]); per == 0 {
-		if per, err = Duration(m[2]); err != nil {
+	per = unit(m[2])
+	if per == 0 {
+		per, err = Duration(m[2])
+		if err != nil {
 			return 0, 0, err
 		}
 	}

@@ -53,18 +53,24 @@ func ParseYAML(file string, data []byte) (*Node, error) {
 	}
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	var document, second yaml.Node
-	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+	err = decoder.Decode(&document)
+	if errors.Is(err, io.EOF) {
 		return nil, Errorf("the file is empty").At(file, 0)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, syntaxError(file, text, err)
 	}
-	if err := decoder.Decode(&second); err != nil && !errors.Is(err, io.EOF) {
+	err = decoder.Decode(&second)
+	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, syntaxError(file, text, err)
-	} else if err == nil && second.Content[0].ShortTag() != "!!null" {
+	}
+	if err == nil && second.Content[0].ShortTag() != "!!null" {
 		return nil, Errorf("a second document starts here").At(file, second.Line).Fix("keep one to a file")
 	}
-	if slip := slipIn(file, text); slip != nil && document.Content[0].Kind == yaml.ScalarNode {
-		return nil, slip
+	if document.Content[0].Kind == yaml.ScalarNode {
+		if slip := slipIn(file, text); slip != nil {
+			return nil, slip
+		}
 	}
 	e := expander{file: file}
 	return e.expand(document.Content[0], "", 0)
@@ -88,7 +94,8 @@ var slips = []struct {
 }{
 	{regexp.MustCompile("(?m)^```"), "this line is a Markdown fence", "remove it"},
 	{regexp.MustCompile(`(?m)^ *//`), "neither YAML nor JSON has // comments", "remove it, or start it with #"},
-	{regexp.MustCompile(`(?m)^ *(-|[\w-]+:)?\x{a0}`), "this line has a no-break space, as text copied from a web page does", "type a plain space"},
+	{regexp.MustCompile(`(?m)^ *(-|[\w-]+:)?\x{a0}`), "this line has a no-break space, as text copied from a web page does",
+		"type a plain space"},
 	{regexp.MustCompile(`(?m)^ *\t\s*(- |[\w-]+:)`), "this line is indented with a tab", "indent with spaces"},
 }
 
@@ -121,10 +128,13 @@ type expander struct {
 }
 
 func (e *expander) expand(y *yaml.Node, key string, depth int) (*Node, error) {
-	if e.nodes++; e.nodes > MaxNodes || depth > MaxDepth {
-		return nil, Errorf("the document expands to more than %d values or %d levels", MaxNodes, MaxDepth).At(e.file, y.Line).Fix("nest fewer aliases")
+	e.nodes++
+	e.text += len(key) + len(y.Value)
+	if e.nodes > MaxNodes || depth > MaxDepth {
+		return nil, Errorf("the document expands to more than %d values or %d levels", MaxNodes, MaxDepth).
+			At(e.file, y.Line).Fix("nest fewer aliases")
 	}
-	if e.text += len(key) + len(y.Value); e.text > MaxText {
+	if e.text > MaxText {
 		return nil, Errorf("the document expands to more than %d MiB", MaxText>>20).At(e.file, y.Line).Fix("use fewer aliases")
 	}
 	n := &Node{Key: key, File: e.file, Line: y.Line}

@@ -26,7 +26,8 @@ const (
 // vegeta attacks a server, writing its results to a file as its manual does, and returns its JSON report.
 func (l *lab) vegeta(url string, flags ...string) (gjson.Result, usage) {
 	targets := l.write("targets.txt", "POST "+url+orderPath+"\nContent-Type: application/json\n@body.json\n")
-	used := l.run(generatorCore, append([]string{"vegeta", "attack", "-targets", targets, "-duration", length.String(), "-output", "results.bin"}, flags...)...)
+	attack := []string{"vegeta", "attack", "-targets", targets, "-duration", length.String(), "-output", "results.bin"}
+	used := l.run(generatorCore, append(attack, flags...)...)
 	report := gjson.ParseBytes(l.run(bothCores, "vegeta", "report", "-type", "json", "results.bin").stdout)
 	if report.Get("success").Float() < 1 {
 		panic("vegeta had failures: " + report.Get("errors").Raw)
@@ -36,7 +37,8 @@ func (l *lab) vegeta(url string, flags ...string) (gjson.Result, usage) {
 
 // single runs one stream of single orders against a server that has no limits.
 func (l *lab) single(url, via, rate string) (*analyze.Result, usage) {
-	plan := fmt.Sprintf("duration: %v\nconnections: %s\nstreams: [{name: orders, via: %s, instruments: [BTC-USDT-SWAP], rate: %s}]", length, connections, via, rate)
+	plan := fmt.Sprintf("duration: %v\nconnections: %s\nstreams: [{name: orders, via: %s, instruments: [BTC-USDT-SWAP], rate: %s}]",
+		length, connections, via, rate)
 	result, used := l.ratebench(generatorCore, plan, "--url", url, "--limits", "none")
 	if result.Totals.Accepted != result.Totals.Orders {
 		panic("not every order was accepted: " + result.Reason)
@@ -48,7 +50,8 @@ var wrkRate = regexp.MustCompile(`Requests/sec:\s+([\d.]+)`)
 
 func (l *lab) throughput(t *table.Table) {
 	rates := measure("Most requests on one core", "per s")
-	script := l.write("post.lua", fmt.Sprintf("wrk.method = 'POST'\nwrk.body = '%s'\nwrk.headers['Content-Type'] = 'application/json'\n", orderBody))
+	const post = "wrk.method = 'POST'\nwrk.body = '%s'\nwrk.headers['Content-Type'] = 'application/json'\n"
+	script := l.write("post.lua", fmt.Sprintf(post, orderBody))
 	for range l.runs {
 		report, _ := l.vegeta(l.nginx, "-rate", "0", "-max-workers", connections)
 		rates.add("vegeta", report.Get("throughput").Float())
@@ -103,15 +106,4 @@ func (l *lab) distanceFromGrid(step time.Duration) float64 {
 		offsets[i] = math.Abs(offsets[i] - phase)
 	}
 	return median(offsets) / 1000
-}
-
-func (l *lab) latency(t *table.Table) {
-	service := measure("Service latency against nginx at 1,000/s", "µs")
-	for range l.runs {
-		report, _ := l.vegeta(l.nginx, "-rate", "1000")
-		service.add("vegeta", report.Get("latencies.50th").Float()/1000)
-		result, _ := l.single(l.nginx, "rest", "1000/s")
-		service.add("ratebench", result.Latency.Service.P50)
-	}
-	service.report(t)
 }

@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/render/table"
 )
 
@@ -37,6 +38,7 @@ type lab struct {
 	servers []*exec.Cmd
 
 	nginx, fixed string // the servers' URLs
+	unprivileged bool   // ratebench runs without the right to raise its priority
 }
 
 func newLab(ctx context.Context, runs int) *lab {
@@ -112,21 +114,35 @@ func (l *lab) run(cores string, args ...string) usage {
 	cmd := l.command(cores, args...)
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	start := time.Now()
-	if err := cmd.Run(); err != nil && (args[0] != "ratebench" || cmd.ProcessState.ExitCode() != 1 && cmd.ProcessState.ExitCode() != 3) {
+	err := cmd.Run()
+	isVerdict := slices.Contains(args, "ratebench") && slices.Contains([]int{1, 3}, cmd.ProcessState.ExitCode())
+	if err != nil && !isVerdict {
 		must(fmt.Errorf("%s: %w\n%s", strings.Join(args, " "), err, &stderr))
 	}
 	state := cmd.ProcessState
-	return usage{stdout.Bytes(), time.Since(start), state.UserTime() + state.SystemTime(), float64(state.SysUsage().(*syscall.Rusage).Maxrss) / 1024}
+	kilobytes := state.SysUsage().(*syscall.Rusage).Maxrss
+	return usage{stdout.Bytes(), time.Since(start), state.UserTime() + state.SystemTime(), float64(kilobytes) / 1024}
 }
 
 // ratebench runs a plan into the folder "run", replacing the last.
 func (l *lab) ratebench(cores, plan string, flags ...string) (*analyze.Result, usage) {
 	must(os.RemoveAll(filepath.Join(l.dir, "run")))
 	file := l.write("plan.yaml", "version: 1\nname: bench\nvenue: okx\n"+plan)
-	used := l.run(cores, append([]string{"ratebench", "run", file, "--out", "run", "--format", "json"}, flags...)...)
+	command := append([]string{"ratebench", "run", file, "--out", "run", "--format", "json"}, flags...)
+	if l.unprivileged && os.Geteuid() == 0 {
+		command = append([]string{"setpriv", "--bounding-set", "-sys_nice"}, command...)
+	}
+	used := l.run(cores, command...)
 	var result analyze.Result
 	must(json.Unmarshal(used.stdout, &result))
 	return &result, used
+}
+
+// priority returns what the system granted the last run.
+func (l *lab) priority() string {
+	run, err := history.Open(filepath.Join(l.dir, "run"))
+	must(err)
+	return run.Header.Priority
 }
 
 // samples holds each tool's measurements of one thing, in the order in which the tools were first seen.

@@ -1,9 +1,9 @@
 //go:build linux
 
 // Command bench measures ratebench beside vegeta, bombardier and wrk, all on loopback.
-// It needs Linux, two cores, taskset, nginx and wrk, and a machine that is doing nothing else.
+// It needs Linux, two cores, taskset, nginx, wrk, tcpdump and the right to use it, and a machine that is doing nothing else.
 //
-//	go run ./tools/bench [-runs 3] [throughput] [punctuality] [latency] [top-tier] [analysis] [memory]
+//	go run ./tools/bench [-runs 3] [throughput] [punctuality] [latency] [busy] [top-tier] [simulator] [watching] [analysis] [memory]
 package main
 
 import (
@@ -28,6 +28,7 @@ var sections = []struct {
 	{"throughput", (*lab).throughput},
 	{"punctuality", (*lab).punctuality},
 	{"latency", (*lab).latency},
+	{"busy", (*lab).busy},
 	{"top-tier", (*lab).topTier},
 	{"analysis", (*lab).analysis},
 	{"memory", (*lab).memory},
@@ -54,7 +55,8 @@ func main() {
 			stolen, total := ticks()
 			section.measure(l, results)
 			stolenAfter, totalAfter := ticks()
-			results.Add("Time that the hypervisor withheld during "+section.name, "", figure(100*(stolenAfter-stolen)/(totalAfter-total)), "%", "", "")
+			withheld := 100 * (stolenAfter - stolen) / (totalAfter - total)
+			results.Add("Time that the hypervisor withheld during "+section.name, "", figure(withheld), "%", "", "")
 		}
 	}
 	must(results.Write(os.Stdout, true))

@@ -17,9 +17,11 @@ import (
 )
 
 const (
-	orderPath  = "/api/v5/trade/order"
-	orderBody  = `{"instId":"BTC-USDT-SWAP","ordType":"ioc","px":"125","side":"buy","sz":"0.01","tag":"rbABCDEFGHIJKL","tdMode":"cross","clOrdId":"rbABCDEFGHIJKL0000000001"}`
-	orderReply = `{"code":"0","msg":"","data":[{"clOrdId":"","ordId":"312269865356374016","tag":"","ts":"1695190491421","sCode":"0","sMsg":"Order placed"}],"inTime":"1695190491421339","outTime":"1695190491423240"}`
+	orderPath = "/api/v5/trade/order"
+	orderBody = `{"instId":"BTC-USDT-SWAP","ordType":"ioc","px":"125","side":"buy","sz":"0.01",` +
+		`"tag":"rbABCDEFGHIJKL","tdMode":"cross","clOrdId":"rbABCDEFGHIJKL0000000001"}`
+	orderReply = `{"code":"0","msg":"","data":[{"clOrdId":"","ordId":"312269865356374016","tag":"","ts":"1695190491421",` +
+		`"sCode":"0","sMsg":"Order placed"}],"inTime":"1695190491421339","outTime":"1695190491423240"}`
 
 	nginxConfig = `daemon off; master_process off; pid nginx.pid;
 events { worker_connections 4096; }

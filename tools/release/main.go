@@ -28,7 +28,8 @@ func main() {
 	log.SetFlags(0)
 	out := flag.String("out", "dist", "folder for the archives")
 	only := flag.String("platforms", platforms, "what to build for")
-	if flag.Parse(); flag.NArg() != 1 {
+	flag.Parse()
+	if flag.NArg() != 1 {
 		log.Fatal("usage: go run ./tools/release [-out DIR] [-platforms OS/ARCH,...] VERSION")
 	}
 	if err := release(flag.Arg(0), *out, strings.Split(*only, ",")); err != nil {
@@ -115,7 +116,8 @@ func copyLicences(module, dir string) error {
 	err = errors.New("it has no licence file")
 	for _, entry := range entries {
 		if name := strings.ToUpper(entry.Name()); !entry.IsDir() && (strings.HasPrefix(name, "LICEN") || strings.HasPrefix(name, "NOTICE")) {
-			if err = copyFile(filepath.Join(module, entry.Name()), dir); err != nil {
+			err = copyFile(filepath.Join(module, entry.Name()), dir)
+			if err != nil {
 				break
 			}
 		}

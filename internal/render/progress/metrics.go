@@ -28,7 +28,8 @@ var (
 // Serve serves Prometheus metrics at /metrics until stop is called, and returns the host
 // and port that it bound. An address without a host, such as "9100" or ":9100", is on loopback.
 func (m *Monitor) Serve(addr string) (bound string, stop func(), err error) {
-	if addr, err = input.ListenAddress(addr); err != nil {
+	addr, err = input.ListenAddress(addr)
+	if err != nil {
 		return "", nil, err
 	}
 	listener, err := net.Listen("tcp", addr)
@@ -38,7 +39,8 @@ func (m *Monitor) Serve(addr string) (bound string, stop func(), err error) {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collector{m})
 	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4, ErrorHandling: promhttp.ContinueOnError}))
+	options := promhttp.HandlerOpts{MaxRequestsInFlight: 4, ErrorHandling: promhttp.ContinueOnError}
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, options))
 	server := &http.Server{Handler: mux, ReadHeaderTimeout: 10 * time.Second}
 	go server.Serve(listener) //nolint:errcheck // it returns when stop closes it
 	return listener.Addr().String(), func() { server.Close(); listener.Close() }, nil

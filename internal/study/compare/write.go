@@ -30,7 +30,8 @@ func (c *Comparison) Write(w io.Writer, format string) error {
 		encoder.SetIndent("", "  ")
 		err = encoder.Encode(c)
 	case "html":
-		err = page.Template(body, nil).Execute(out, map[string]any{"C": c, "Runs": c.runs(), "Table": c.table(), "Notes": c.notes(), "Charts": c.charts()})
+		view := map[string]any{"C": c, "Runs": c.runs(), "Table": c.table(), "Notes": c.notes(), "Charts": c.charts()}
+		err = page.Template(body, nil).Execute(out, view)
 	case "markdown":
 		c.markdown(out)
 	default:
@@ -100,7 +101,8 @@ func (c *Comparison) notes() []string {
 	if len(c.Changes) == 0 {
 		return nil
 	}
-	notes := []string{fmt.Sprintf("Response times. All intervals together have %s confidence. Tolerance %s.", percent(c.Confidence), percent(c.Tolerance))}
+	notes := []string{fmt.Sprintf("Response times. All intervals together have %s confidence. Tolerance %s.",
+		percent(c.Confidence), percent(c.Tolerance))}
 	var thin []string
 	for _, p := range percentiles[1:] {
 		streams := 0
@@ -110,7 +112,8 @@ func (c *Comparison) notes() []string {
 			}
 		}
 		if streams > 0 {
-			thin = append(thin, fmt.Sprintf("%s of %s (it takes %s)", Change{Measure: p.name}.label(), show.Plural(streams, "stream"), show.Count(p.samples)))
+			thin = append(thin, fmt.Sprintf("%s of %s (it takes %s)",
+				Change{Measure: p.name}.label(), show.Plural(streams, "stream"), show.Count(p.samples)))
 		}
 	}
 	if len(thin) > 0 {

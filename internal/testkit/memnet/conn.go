@@ -103,7 +103,8 @@ func (c *conn) Write(p []byte) (n int, err error) {
 		}
 		part := min(len(p)-n, capacity-s.data.Len())
 		s.data.Write(p[n : n+part])
-		if n += part; n == len(p) {
+		n += part
+		if n == len(p) {
 			return n, nil
 		}
 		if part > 0 {
