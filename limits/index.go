@@ -33,11 +33,14 @@ type Index struct {
 	// Most instruments see a few shapes, and comparing those is quicker than hashing one.
 	firstShapes map[string][]*target // by instrument, at most maxScanned each
 	otherShapes map[shapeOn]*target
+	targets     int // in both
 }
 
 const maxScanned = 6
 
 type bucketName struct{ rule, account, ip, key string }
+
+func (b *Bucket) name() bucketName { return bucketName{b.Rule.Name, b.Account, b.IP, b.Key} }
 
 // shape is everything but the instrument that decides where an order is charged.
 type shape struct {
@@ -58,6 +61,8 @@ type target struct {
 	shape   shape
 	buckets []*Bucket
 	prices  []price // one for each bucket
+	// lacksCall is set if the shape names a call, and the profile has calls but not that one.
+	lacksCall bool
 }
 
 // price is how a bucket charges a call.
@@ -133,6 +138,8 @@ func indexOfBucket(charges []Charge, bucket *Bucket) int {
 // request without orders, pass 0. The caller must not change the slice.
 func (x *Index) Of(r *Request, i int) []*Bucket { return x.targetOf(r, i).buckets }
 
+func (x *Index) lacksCall(r *Request) bool { return x.targetOf(r, 0).lacksCall }
+
 func (x *Index) targetOf(r *Request, i int) *target {
 	var order Order
 	if i < len(r.Orders) {
@@ -152,6 +159,7 @@ func (x *Index) targetOf(r *Request, i int) *target {
 		return t
 	}
 	t := x.resolve(s, order.Instrument)
+	x.targets++
 	if len(scanned) < maxScanned {
 		x.firstShapes[order.Instrument] = append(scanned, t)
 	} else {
@@ -177,8 +185,12 @@ func (x *Index) resolve(s shape, id string) *target {
 		instrument, _ = x.profile.Instrument(id) // a name that the venue cannot have gets buckets of its own
 	}
 	call := x.profile.callOf(s.op, s.endpoint, s.batch)
+	t.lacksCall = call == nil && s.endpoint != "" && len(x.profile.Calls) > 0
 	if call != nil {
 		s.endpoint = call.Name
+		if s.op == "" || !s.op.CarriesOrders() {
+			s.op = call.Op // a caller that names the call need not know its op
+		}
 	}
 	for i := range x.profile.Rules {
 		rule := &x.profile.Rules[i]
@@ -228,6 +240,8 @@ func keyOf(rule *Rule, s *shape, instrument Instrument) string {
 		return instrument.Family
 	case rule.byInstrument():
 		return instrument.ID
+	case rule.Key == "scope" && len(rule.ScopeLimits) > 0:
+		return listedScope(rule, s.scope)
 	case rule.Key == "scope" && s.op == OpControl:
 		return cmp.Or(s.scope, s.connection) // a profile may count each connection as a scope
 	case rule.Key == "scope":
@@ -236,12 +250,20 @@ func keyOf(rule *Rule, s *shape, instrument Instrument) string {
 	return ""
 }
 
+// listedScope returns a scope as the rule's ScopeLimits spell it, or "" if they lack it.
+func listedScope(rule *Rule, scope string) string {
+	for listed := range rule.ScopeLimits {
+		if strings.EqualFold(listed, scope) {
+			return listed
+		}
+	}
+	return ""
+}
+
 func (x *Index) limitOf(rule *Rule, key string) int {
 	limit := x.profile.LimitOf(rule)
-	for scope, ofScope := range rule.ScopeLimits {
-		if strings.EqualFold(scope, key) {
-			limit = ofScope
-		}
+	if ofScope, isListed := rule.ScopeLimits[key]; isListed {
+		limit = ofScope
 	}
 	if rule.LeadLimit > 0 && slices.Contains(x.profile.LeadInstruments, key) {
 		limit = min(limit, rule.LeadLimit)

@@ -1,65 +1,80 @@
 package limits
 
 import (
-	"container/list"
 	"context"
 	"fmt"
 	"sync"
 	"time"
 )
 
-const defaultTimeout = 10 * time.Second
+const (
+	defaultTimeout = 10 * time.Second
+	// leastRemembered is how many kinds of request a Limiter meets before it forgets the idle ones.
+	leastRemembered = 8192
+)
 
 // LimiterOptions adjusts a [Limiter]. The zero value suits most clients.
 type LimiterOptions struct {
 	// Margin is added to every window, to cover a venue's coarse or drifting clock.
 	// Zero means a 400th of the window (5 ms for 2 s) and at least 2 ms; a negative value means none.
+	// Under an aligned rule it is how far the venue's clock may be from this machine's,
+	// and zero means a 20th of the window and at most 1 s.
 	Margin time.Duration
 	// Timeout is how long after it was granted a permit counts as done anyway.
 	// It should be no shorter than the client's own time-out. Zero means 10 s.
 	Timeout time.Duration
-	// Instruments gives the type and family of instruments whose names do not show them; see [ParseInstrument].
+	// Instruments gives the type and family of instruments whose names do not show them; see [Profile.Instrument].
 	Instruments []Instrument
 }
 
 // Limiter keeps a client within every rule of a profile, whatever the venue's
 // window model and the network's jitter. A request's share of a bucket comes free
 // one window after its reply: the venue cannot have counted it any later than that.
+// Where a rule names a model that frees it sooner (see [Rule.ClientModel]), it comes
+// free when that model would free a request that was counted at the reply.
 //
 // A request takes all of its buckets at once. Within a bucket requests go in the
 // order in which they came, but one that waits for its own instrument does not hold
 // up other instruments in a bucket that they share.
 //
-// A Limiter is safe for concurrent use, starts no goroutine and needs no closing.
-// All of an account's traffic, REST and WebSocket, must go through the same one.
+// A Limiter is safe for concurrent use, starts no goroutine and needs no closing. It forgets buckets
+// that are idle. All of an account's traffic, REST and WebSocket, must go through the same one.
 type Limiter struct {
 	start           time.Time
 	margin, timeout time.Duration
 
-	mu      sync.Mutex
-	index   *Index
-	budgets []*budget // by Bucket.ID
-	charges []Charge  // scratch
-	flying  flights
-	queue   queue
+	mu       sync.Mutex
+	index    *Index
+	budgets  []*budget              // of the index's buckets, by ID
+	byName   map[bucketName]*budget // those, and the ones still in use from earlier indexes
+	forgetAt int                    // the size of the index at which idle budgets are forgotten
+	lastID   uint64                 // of a budget
+	charges  []Charge               // scratch
+	pending  pendingList
+	queue    queue
 }
 
 // NewLimiter returns a limiter with all of p's budgets unused. p must not change afterwards.
+// It panics if p is not valid; see [Profile.Validate].
 func NewLimiter(p *Profile, o LimiterOptions) *Limiter {
 	if o.Timeout <= 0 {
 		o.Timeout = defaultTimeout
 	}
 	return &Limiter{
-		start: time.Now(), margin: o.Margin, timeout: o.Timeout,
-		index: p.Index(o.Instruments...),
-		queue: queue{byKey: map[string]*lane{}, wakeAt: never},
+		start:    time.Now(),
+		margin:   o.Margin,
+		timeout:  o.Timeout,
+		index:    p.Index(o.Instruments...),
+		byName:   map[bucketName]*budget{},
+		forgetAt: leastRemembered,
+		queue:    queue{byKey: map[string]*line{}, wakeAt: never},
 	}
 }
 
 // Permit is leave to send one request, once. A retry needs a new one.
 type Permit struct {
 	limiter *Limiter
-	flight  *flight
+	request *pending
 	serial  uint64
 }
 
@@ -74,15 +89,15 @@ func (p Permit) Done() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	now := l.now()
-	if p.flight.serial != p.serial {
+	if p.request.serial != p.serial {
 		return
 	}
-	for _, s := range p.flight.shares {
+	l.finish(p.request, now)
+	for _, s := range p.request.shares {
 		if s.budget.reserved > 0 {
-			l.wakeBy(now+s.budget.rest, now)
+			l.wakeBy(s.budget.nextRelease(), now)
 		}
 	}
-	l.flying.land(p.flight, now)
 }
 
 // Try returns a permit if r may be sent now. It never waits, and never overtakes a request that [Limiter.Wait] would not.
@@ -92,8 +107,8 @@ func (l *Limiter) Try(r *Request) (Permit, bool) {
 	return l.try(r)
 }
 
-// Wait returns a permit as soon as r may be sent. It returns an error, and uses no
-// quota, if ctx ends first or if r alone is more than one of its buckets can ever hold.
+// Wait returns a permit as soon as r may be sent. It returns an error, and uses no quota, if ctx ends first,
+// if r alone is more than one of its buckets can ever hold, or if its weight counts and the profile lacks its call.
 func (l *Limiter) Wait(ctx context.Context, r *Request) (Permit, error) {
 	if err := ctx.Err(); err != nil {
 		return Permit{}, err
@@ -112,29 +127,19 @@ func (l *Limiter) Wait(ctx context.Context, r *Request) (Permit, error) {
 	return w.permit, nil
 }
 
-// waiter is a call of Wait that could not be served at once.
-type waiter struct {
-	ticket  uint64 // its place in the order of arrival
-	shares  []share
-	lane    *lane // nil once it has its permit
-	place   *list.Element
-	permit  Permit
-	granted chan struct{}
-}
-
 func (l *Limiter) tryOrJoin(r *Request) (Permit, *waiter, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if permit, ok := l.try(r); ok {
+	permit, ok := l.try(r)
+	if ok {
 		return permit, nil, nil
 	}
-	for _, c := range l.charges {
-		if b := c.Bucket; c.Cost > b.Limit {
-			return Permit{}, nil, fmt.Errorf("limits: a request of %d orders can never fit rule %s, which allows %d per %s", c.Cost, b.Rule.Name, b.Limit, b.Rule.Window)
-		}
+	if err := l.whyNever(r); err != nil {
+		return Permit{}, nil, err
 	}
 	w := &waiter{shares: l.shares(nil), granted: make(chan struct{})}
-	if l.queue.join(w) {
+	isFirstInLine := l.queue.join(w)
+	if isFirstInLine {
 		l.serve(l.now())
 	}
 	return Permit{}, w, nil
@@ -146,18 +151,67 @@ func (l *Limiter) try(r *Request) (Permit, bool) {
 	if now >= l.queue.wakeAt {
 		l.serve(now) // the timer is late, and those who wait come first
 	}
+	if l.index.targets >= l.forgetAt {
+		l.forgetIdle(now)
+	}
 	l.charges = l.index.Charges(l.charges[:0], r)
 	for _, bucket := range l.index.Buckets()[len(l.budgets):] {
-		l.budgets = append(l.budgets, newBudget(bucket, l.margin))
+		l.budgets = append(l.budgets, l.budgetOf(bucket))
 	}
 	for _, c := range l.charges {
-		if l.budgets[c.Bucket.ID].room(now) < c.Cost {
+		b := l.budgets[c.Bucket.ID]
+		if b.room(now) < c.Cost || b.weighs && l.index.lacksCall(r) {
 			return Permit{}, false
 		}
 	}
-	f := l.flying.spare()
-	f.shares = l.shares(f.shares[:0])
-	return l.grant(f, now), true
+	request := l.pending.spare()
+	request.shares = l.shares(request.shares[:0])
+	return l.grant(request, now), true
+}
+
+// whyNever says why no wait would let r go, if none would. r's charges are in l.charges.
+func (l *Limiter) whyNever(r *Request) error {
+	for _, c := range l.charges {
+		rule, limit := c.Bucket.Rule, c.Bucket.Limit
+		weighs := rule.Cost == "weight"
+		if weighs && l.index.lacksCall(r) {
+			return fmt.Errorf("limits: rule %s needs the weight of %q, and profile %s has no such call", rule.Name, r.Endpoint, l.index.profile.Name)
+		}
+		if c.Cost <= limit {
+			continue
+		}
+		size := fmt.Sprintf("%d orders", c.Cost)
+		if weighs {
+			size = fmt.Sprintf("weight %d", c.Cost)
+		}
+		return fmt.Errorf("limits: a request of %s can never fit rule %s, which allows %d per %s", size, rule.Name, limit, rule.Window)
+	}
+	return nil
+}
+
+func (l *Limiter) budgetOf(bucket *Bucket) *budget {
+	name := bucket.name()
+	b, isKnown := l.byName[name]
+	if !isKnown {
+		l.lastID++
+		b = newBudget(l.lastID, bucket, l.margin)
+		l.byName[name] = b
+	}
+	return b
+}
+
+// forgetIdle starts a new index, and keeps only the budgets that differ from new ones.
+// The index has at least doubled since the last time, so the cost for each request stays constant.
+func (l *Limiter) forgetIdle(now time.Duration) {
+	inUse := map[bucketName]*budget{}
+	for name, b := range l.byName {
+		if b.room(now) < b.limit || b.waiters > 0 {
+			inUse[name] = b
+		}
+	}
+	l.byName, l.budgets = inUse, nil
+	l.index = newIndex(l.index.profile, l.index.instruments)
+	l.forgetAt = max(leastRemembered, 2*len(inUse))
 }
 
 func (l *Limiter) shares(dst []share) []share {
@@ -167,17 +221,28 @@ func (l *Limiter) shares(dst []share) []share {
 	return dst
 }
 
-func (l *Limiter) grant(f *flight, now time.Duration) Permit {
-	l.flying.launch(f, now+l.timeout)
-	return Permit{limiter: l, flight: f, serial: f.serial}
+func (l *Limiter) grant(request *pending, now time.Duration) Permit {
+	for _, s := range request.shares {
+		s.budget.used += s.cost
+	}
+	l.pending.add(request, now+l.timeout)
+	return Permit{limiter: l, request: request, serial: request.serial}
 }
 
-// now reads the clock and lands the permits that have timed out. Doing both under
+// finish ends a permit, whose request the venue has counted by the given time at the latest.
+func (l *Limiter) finish(request *pending, at time.Duration) {
+	for _, s := range request.shares {
+		s.budget.answered(l.start, at, s.cost)
+	}
+	l.pending.remove(request)
+}
+
+// now reads the clock and ends the permits that have timed out. Doing both under
 // the lock keeps every budget's releases in order of time.
 func (l *Limiter) now() time.Duration {
 	now := time.Since(l.start)
-	for f := l.flying.oldest; f != nil && f.deadline <= now; f = l.flying.oldest {
-		l.flying.land(f, f.deadline)
+	for l.pending.oldest != nil && l.pending.oldest.deadline <= now {
+		l.finish(l.pending.oldest, l.pending.oldest.deadline)
 	}
 	return now
 }

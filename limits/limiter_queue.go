@@ -9,61 +9,78 @@ import (
 	"time"
 )
 
-// queue holds the requests that wait. Those charged to the same buckets share a
-// lane and only its first can go next, so the work of serving does not grow with a backlog.
+// waiter is a call of Wait that could not be served at once.
+type waiter struct {
+	ticket  uint64 // its place in the order of arrival
+	shares  []share
+	line    *line // nil once it has its permit
+	place   *list.Element
+	permit  Permit
+	granted chan struct{}
+}
+
+// queue holds the requests that wait. Those charged to the same buckets stand in one
+// line and only its first can go next, so the work of serving does not grow with a backlog.
 type queue struct {
-	lanes    []*lane // by the ticket of their first
-	byKey    map[string]*lane
+	lines    []*line // by the ticket of their first
+	byKey    map[string]*line
 	tickets  uint64
 	reserved []*budget // those with a reservation
 	timer    *time.Timer
 	wakeAt   time.Duration
 }
 
-type lane struct {
+type line struct {
 	key     string
 	waiters list.List
 }
 
-func (n *lane) first() *waiter { return n.waiters.Front().Value.(*waiter) }
+func (n *line) first() *waiter { return n.waiters.Front().Value.(*waiter) }
 
-// join puts w last, and reports whether that opened a lane.
+// join puts w last, and reports whether that opened a line.
 func (q *queue) join(w *waiter) bool {
 	key := make([]byte, 0, 32)
 	for _, s := range w.shares {
-		key = binary.AppendUvarint(key, uint64(s.budget.id))
+		key = binary.AppendUvarint(key, s.budget.id)
+		s.budget.waiters++
 	}
 	n, known := q.byKey[string(key)]
 	if !known {
-		n = &lane{key: string(key)}
+		n = &line{key: string(key)}
 		q.byKey[n.key] = n
-		q.lanes = append(q.lanes, n)
+		q.lines = append(q.lines, n)
 	}
 	q.tickets++
-	w.ticket, w.lane, w.place = q.tickets, n, n.waiters.PushBack(w)
+	w.ticket, w.line = q.tickets, n
+	w.place = n.waiters.PushBack(w)
 	return !known
 }
 
-// remove takes w out, and reports whether it was the first of its lane.
+// remove takes w out, and reports whether it was the first of its line.
 func (q *queue) remove(w *waiter) bool {
-	n := w.lane
-	w.lane = nil
+	for _, s := range w.shares {
+		s.budget.waiters--
+	}
+	n := w.line
+	w.line = nil
 	if n.first() != w {
 		n.waiters.Remove(w.place)
 		return false
 	}
 	at := q.position(w.ticket)
-	q.lanes = slices.Delete(q.lanes, at, at+1)
-	if n.waiters.Remove(w.place); n.waiters.Len() == 0 {
+	q.lines = slices.Delete(q.lines, at, at+1)
+	n.waiters.Remove(w.place)
+	if n.waiters.Len() == 0 {
 		delete(q.byKey, n.key)
 	} else {
-		q.lanes = slices.Insert(q.lanes, q.position(n.first().ticket), n)
+		q.lines = slices.Insert(q.lines, q.position(n.first().ticket), n)
 	}
 	return true
 }
 
 func (q *queue) position(ticket uint64) int {
-	at, _ := slices.BinarySearchFunc(q.lanes, ticket, func(n *lane, ticket uint64) int { return cmp.Compare(n.first().ticket, ticket) })
+	byTicket := func(n *line, ticket uint64) int { return cmp.Compare(n.first().ticket, ticket) }
+	at, _ := slices.BinarySearchFunc(q.lines, ticket, byTicket)
 	return at
 }
 
@@ -73,19 +90,25 @@ func (q *queue) position(ticket uint64) int {
 // buckets wider than the narrowest that it is short of. While it waits for its instrument it
 // thus leaves the sub-account's budget alone; while it waits for that, it keeps its place in both.
 func (q *queue) reserve(w *waiter, now time.Duration) (until time.Duration, waits bool) {
-	until, width := never, math.MaxInt
+	until = never
+	narrowest := math.MaxInt
 	for _, s := range w.shares {
 		if s.budget.room(now) < s.cost {
-			until, width, waits = min(until, s.budget.nextRelease()), min(width, s.budget.width), true
+			waits = true
+			until = min(until, s.budget.nextRelease())
+			narrowest = min(narrowest, s.budget.width)
 		}
 	}
+	if !waits {
+		return never, false
+	}
 	for _, s := range w.shares {
-		if waits && s.budget.width <= width {
+		if s.budget.width <= narrowest {
 			s.budget.reserved += s.cost
 			q.reserved = append(q.reserved, s.budget)
 		}
 	}
-	return until, waits
+	return until, true
 }
 
 // serve grants every request that can go, the oldest first, and sets the timer for the rest.
@@ -96,24 +119,25 @@ func (l *Limiter) serve(now time.Duration) {
 	}
 	q.reserved, q.wakeAt = q.reserved[:0], never
 	wakeAt := never
-	for i := 0; i < len(q.lanes); {
-		w := q.lanes[i].first()
-		if until, waits := q.reserve(w, now); waits {
+	for i := 0; i < len(q.lines); {
+		w := q.lines[i].first()
+		until, waits := q.reserve(w, now)
+		if waits {
 			wakeAt = min(wakeAt, until)
 			i++
 			continue
 		}
-		q.remove(w) // its lane moves to i or later
-		f := l.flying.spare()
-		f.shares = append(f.shares[:0], w.shares...)
-		w.permit = l.grant(f, now)
+		q.remove(w) // its line moves to i or later
+		request := l.pending.spare()
+		request.shares = append(request.shares[:0], w.shares...)
+		w.permit = l.grant(request, now)
 		close(w.granted)
 	}
 	if q.timer != nil {
 		q.timer.Stop()
 	}
-	if len(q.lanes) > 0 && l.flying.oldest != nil {
-		wakeAt = min(wakeAt, l.flying.oldest.deadline)
+	if len(q.lines) > 0 && l.pending.oldest != nil {
+		wakeAt = min(wakeAt, l.pending.oldest.deadline)
 	}
 	l.wakeBy(wakeAt, now)
 }
@@ -124,7 +148,8 @@ func (l *Limiter) wakeBy(at, now time.Duration) {
 	if at >= q.wakeAt {
 		return
 	}
-	if q.wakeAt = at; q.timer != nil {
+	q.wakeAt = at
+	if q.timer != nil {
 		q.timer.Reset(at - now)
 		return
 	}
@@ -139,10 +164,11 @@ func (l *Limiter) wakeBy(at, now time.Duration) {
 func (l *Limiter) leave(w *waiter) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if w.lane == nil {
+	if w.line == nil {
 		return false
 	}
-	if l.queue.remove(w) {
+	wasFirst := l.queue.remove(w)
+	if wasFirst {
 		l.serve(l.now())
 	}
 	return true

@@ -26,19 +26,23 @@ func Builtins() []string {
 }
 
 // Load returns a built-in profile such as "okx", the empty profile "none", or the profile in a YAML file.
-func Load(nameOrFile string) (*Profile, error) { return load(nameOrFile, "", 0) }
+func Load(nameOrFile string) (*Profile, error) {
+	loaded, err := load(nameOrFile, "", 0)
+	return loaded.Profile, err
+}
 
 // Parse reads a profile from a file's contents. The file's name is used in
 // errors and to find another file that it extends. Unlike [Load], it takes any endpoint
 // in a profile that has no calls, so that every profile that a run has stored can be read.
 func Parse(file string, data []byte) (*Profile, error) {
-	return parse(file, data, origin{stored: true})
+	loaded, err := parse(file, data, origin{stored: true})
+	return loaded.Profile, err
 }
 
-func load(name, dir string, depth int) (*Profile, error) {
+func load(name, dir string, depth int) (parsed, error) {
 	lower := strings.ToLower(name)
 	if lower == "none" {
-		return &Profile{Name: "none"}, nil
+		return parsed{Profile: &Profile{Name: "none"}}, nil
 	}
 	if data, err := builtins.ReadFile("profiles/" + lower + ".yaml"); err == nil {
 		return parse(lower+".yaml", data, origin{depth: depth})
@@ -49,11 +53,11 @@ func load(name, dir string, depth int) (*Profile, error) {
 	}
 	if _, err := os.Stat(path); err != nil && !strings.ContainsAny(name, `./\`) {
 		remedy := input.Suggest(name, append(Builtins(), "none"))
-		return nil, input.Errorf("%.60q is neither a built-in profile nor a file", name).Fix("%s", remedy)
+		return parsed{}, input.Errorf("%.60q is neither a built-in profile nor a file", name).Fix("%s", remedy)
 	}
 	data, err := input.ReadFile(path)
 	if err != nil {
-		return nil, err
+		return parsed{}, err
 	}
 	return parse(path, data, origin{depth: depth})
 }

@@ -25,14 +25,19 @@ var (
 
 var instrumentTypes = []string{"SPOT", "MARGIN", "SWAP", "FUTURES", "OPTION"}
 
+// parsed is a profile, with what a file that extends it needs to know besides.
+type parsed struct {
+	*Profile
+	ownRules map[string]bool // the rules that were written as the limit of a call
+}
+
 // parser reads one profile file on top of the profile that it extends.
 type parser struct {
-	*Profile
+	parsed
 	root         *input.Node
 	ruleDefaults *input.Node            // keys that every rule new in this file starts with; may be nil
 	ruleNodes    map[string]*input.Node // the rules that this file adds or changes, by name
 	callNodes    map[string]*input.Node // likewise, the calls
-	ownRules     map[string]bool        // the rules that this file adds as the limit of a call
 	ruleNames    map[string]string      // of all rules, by their spelling as a call's name
 }
 
@@ -43,62 +48,64 @@ type origin struct {
 	stored bool
 }
 
-func parse(file string, data []byte, from origin) (*Profile, error) {
+func parse(file string, data []byte, from origin) (parsed, error) {
 	root, err := input.ParseYAML(file, data)
 	if err != nil {
-		return nil, err
+		return parsed{}, err
 	}
 	if err := root.CheckVersion(formatVersion); err != nil {
-		return nil, err
+		return parsed{}, err
 	}
 	if streams := root.Get("streams"); streams != nil {
-		return nil, streams.Errorf("this is a plan, not a limits profile").Fix("name a profile, such as okx")
+		return parsed{}, streams.Errorf("this is a plan, not a limits profile").Fix("name a profile, such as okx")
 	}
 	profile, err := base(root, from)
 	if err != nil {
-		return nil, err
+		return parsed{}, err
 	}
 	profile.Name = strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))
 	p := newParser(profile, root)
 	if err := p.read(); err != nil {
-		return nil, err
+		return parsed{}, err
 	}
 	if err := p.check(from); err != nil {
-		return nil, err
+		return parsed{}, err
 	}
-	return profile, nil
+	return p.parsed, nil
 }
 
 // base returns the profile that root extends, or an empty one.
-func base(root *input.Node, from origin) (*Profile, error) {
+func base(root *input.Node, from origin) (parsed, error) {
 	field := root.Get("extends")
 	if field == nil {
-		return &Profile{}, nil
+		return parsed{Profile: &Profile{}}, nil
 	}
 	var name string
 	if err := input.String(&name)(field); err != nil {
-		return nil, err
+		return parsed{}, err
 	}
 	if from.depth >= maxExtends {
-		return nil, field.Errorf("extends goes more than %d files deep", maxExtends).Fix("check for a file that extends itself")
+		return parsed{}, field.Errorf("extends goes more than %d files deep", maxExtends).Fix("check for a file that extends itself")
 	}
 	p, err := load(name, filepath.Dir(root.File), from.depth+1)
 	var bad *input.Error
 	if errors.As(err, &bad) && bad.Line == 0 {
-		return nil, field.Errorf("extends: %v", bad)
+		return parsed{}, field.Errorf("extends: %v", bad)
 	}
 	return p, err
 }
 
-func newParser(profile *Profile, root *input.Node) *parser {
+func newParser(profile parsed, root *input.Node) *parser {
 	p := &parser{
-		Profile:      profile,
+		parsed:       profile,
 		root:         root,
 		ruleDefaults: root.Get("rule_defaults"),
 		ruleNodes:    map[string]*input.Node{},
 		callNodes:    map[string]*input.Node{},
-		ownRules:     map[string]bool{},
 		ruleNames:    map[string]string{},
+	}
+	if p.ownRules == nil {
+		p.ownRules = map[string]bool{}
 	}
 	for i := range p.Rules {
 		p.ruleNames[callName(p.Rules[i].Name)] = p.Rules[i].Name

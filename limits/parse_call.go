@@ -12,7 +12,7 @@ import (
 var methods = []string{"GET", "POST", "PUT", "PATCH", "DELETE"}
 
 // ownRuleKeys are the keys of a call that, with its limit, make a rule of its own.
-var ownRuleKeys = []string{"per", "key", "cost", "model", "aligned", "scope_limits", "note"}
+var ownRuleKeys = []string{"per", "key", "cost", "model", "aligned", "scope_limits", "code", "reported", "source", "date", "note"}
 
 // callName returns a name as calls are spelled: in lower case, with dashes.
 func callName(text string) string {

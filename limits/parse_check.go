@@ -20,9 +20,15 @@ func (p *parser) check(from origin) error {
 		rule := &p.Rules[i]
 		n, inThisFile := p.ruleNodes[rule.Name]
 		if !inThisFile {
+			n, inThisFile = p.changedCallOf(rule)
+		}
+		if !inThisFile {
 			continue
 		}
 		calls := p.Calls
+		if p.isUntouchedOwnRule(rule, n) {
+			calls = []Call{*p.Call(rule.Name)} // which spares a search of all calls for each of hundreds of rules
+		}
 		if len(calls) == 0 && len(rule.Match.Endpoints)+len(rule.Match.ExceptEndpoints) > 0 && !from.stored {
 			calls = builtinCalls(p.Venue)
 		}
@@ -35,6 +41,21 @@ func (p *parser) check(from origin) error {
 		}
 	}
 	return nil
+}
+
+// changedCallOf finds a call that an inherited rule names and that this file changes, perhaps so that the rule misses it.
+func (p *parser) changedCallOf(rule *Rule) (*input.Node, bool) {
+	for _, name := range rule.Match.Endpoints {
+		if n, isChanged := p.callNodes[name]; isChanged {
+			return n, true
+		}
+	}
+	return nil, false
+}
+
+func (p *parser) isUntouchedOwnRule(rule *Rule, n *input.Node) bool {
+	m := &rule.Match
+	return p.ownRules[rule.Name] && n.Get("match") == nil && len(m.ExceptEndpoints) == 0 && slices.Equal(m.Endpoints, []string{rule.Name})
 }
 
 // builtinCalls returns the calls that a profile without any is read with: its venue's, or if it suits any venue, those of all.
@@ -51,20 +72,34 @@ func builtinCalls(venue string) []Call {
 	return calls
 }
 
-// completeMatch gives a match without ops those of its endpoints, or else all.
+// completeMatch gives a match without ops those of its endpoints, or else all. A match that
+// names a call as a read also gets the op "control" if that is the call's, and the other way round.
 func completeMatch(m *Match, calls []Call) {
-	if len(m.Ops) > 0 {
-		return
-	}
+	given := m.Ops
+	givesNone := len(given) == 0
+	givesReadOrControl := slices.Contains(given, OpRead) || slices.Contains(given, OpControl)
 	for _, op := range ops {
-		isNamed := func(c Call) bool { return c.Op == op && slices.Contains(m.Endpoints, c.Name) }
+		if slices.Contains(given, op) {
+			continue
+		}
+		mayAdd := givesNone || givesReadOrControl && !op.CarriesOrders()
 		switch {
-		case len(m.Endpoints) == 0, slices.ContainsFunc(calls, isNamed):
+		case !mayAdd:
+		case givesNone && len(m.Endpoints) == 0, namesCallOf(op, m, calls):
 			m.Ops = append(m.Ops, op)
-		case len(calls) == 0 && !op.CarriesOrders():
+		case givesNone && len(calls) == 0 && !op.CarriesOrders():
 			m.Ops = append(m.Ops, op)
 		}
 	}
+}
+
+func namesCallOf(op Op, m *Match, calls []Call) bool {
+	for i := range calls {
+		if calls[i].Op == op && slices.Contains(m.Endpoints, calls[i].Name) {
+			return true
+		}
+	}
+	return false
 }
 
 func checkRule(rule *Rule, n *input.Node, calls []Call) *input.Error {

@@ -13,6 +13,7 @@ import (
 
 // readRule changes, adds or, for "off", removes the rule that n's key names.
 func (p *parser) readRule(n *input.Node) error {
+	p.freeName(n)
 	name, known := p.ruleNames[callName(n.Key)]
 	if !known {
 		if err := p.checkNewRule(n); err != nil {
@@ -36,6 +37,28 @@ func (p *parser) readRule(n *input.Node) error {
 		}
 	}
 	return n.Read(rule.fields())
+}
+
+// freeName renames the limit of a call if n is a whole rule of the same name that counts something else.
+// A user's rule "fills" on orders thus stands beside the limit of the call "fills", and inherits nothing from it.
+func (p *parser) freeName(n *input.Node) {
+	name, match := callName(n.Key), n.Get("match")
+	if !p.ownRules[name] || match == nil || n.Get("limit") == nil {
+		return
+	}
+	namesTheCall := func(item *input.Node) bool { return callName(item.Text) == name }
+	if endpoints := match.Get("endpoints"); endpoints != nil && slices.ContainsFunc(endpoints.List(), namesTheCall) {
+		return
+	}
+	renamed := name + " call"
+	p.Rule(name).Name = renamed
+	p.ruleNames[renamed] = renamed
+	if written, inThisFile := p.ruleNodes[name]; inThisFile {
+		p.ruleNodes[renamed] = written
+	}
+	delete(p.ruleNames, name)
+	delete(p.ruleNodes, name)
+	delete(p.ownRules, name)
 }
 
 func isOff(n *input.Node) bool {
@@ -95,6 +118,7 @@ func (p *parser) removeRule(name string) {
 	p.Rules = slices.DeleteFunc(p.Rules, func(r Rule) bool { return r.Name == name })
 	delete(p.ruleNames, callName(name))
 	delete(p.ruleNodes, name)
+	delete(p.ownRules, name)
 	for i := range p.Calls {
 		delete(p.Calls[i].ruleWeights, name)
 	}

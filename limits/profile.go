@@ -52,7 +52,7 @@ type Rule struct {
 	RefusalsCount *bool
 	LeadLimit     int    // lowers Limit on a lead instrument; 0 if the rule has no such limit
 	Tiers         []Tier // in rising order; the highest that FillRatio reaches replaces Limit
-	// ScopeLimits replaces Limit for some scopes, under the key "scope".
+	// ScopeLimits gives some scopes a limit of their own, under the key "scope". All other scopes then share one bucket.
 	ScopeLimits map[string]int
 
 	Match Match

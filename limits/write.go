@@ -2,8 +2,10 @@ package limits
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strconv"
 
@@ -28,20 +30,26 @@ func (p *Profile) YAML() ([]byte, error) {
 	}
 	file.set("instruments", forms.unlessEmpty())
 
-	// A rule that only limits the call of its name takes one line, and so does a call.
+	written, own := p.splitOwnRules()
+	var defaults Rule
+	if len(own) > 0 {
+		defaults = own[len(own)-1]
+	}
+	file.set("rule_defaults", defaults.defaultsNode())
 	rules := newMap(0)
-	for i := range p.Rules {
-		rule := &p.Rules[i]
-		node := rule.node()
-		if slices.Equal(rule.Match.Endpoints, []string{rule.Name}) {
-			node.Style = yaml.FlowStyle
-		}
-		rules.set(rule.Name, node)
+	for i := range written {
+		rules.set(written[i].Name, written[i].node(&defaults))
 	}
 	file.set("rules", rules.Node)
 	calls := newMap(0)
 	for i := range p.Calls {
-		calls.set(p.Calls[i].Name, p.callNode(&p.Calls[i]))
+		call := &p.Calls[i]
+		node := p.callNode(call)
+		if len(own) > 0 && own[0].Name == call.Name {
+			own[0].addOwnKeys(node, &defaults)
+			own = own[1:]
+		}
+		calls.set(call.Name, node.Node)
 	}
 	file.set("calls", calls.unlessEmpty())
 
@@ -71,11 +79,26 @@ func (r *Reply) node() *yaml.Node {
 	return m.unlessEmpty()
 }
 
-func (r *Rule) node() *yaml.Node {
+// splitOwnRules takes off the end of p's rules those that can be written as the limit of a call and read back in the same order.
+func (p *Profile) splitOwnRules() (written, own []Rule) {
+	first := len(p.Rules)
+	for i := len(p.Calls) - 1; i >= 0 && first > 0; i-- {
+		if p.Rules[first-1].isOwnRuleOf(&p.Calls[i]) {
+			first--
+		}
+	}
+	return p.Rules[:first], p.Rules[first:]
+}
+
+func (r *Rule) isOwnRuleOf(call *Call) bool {
+	onlyTheCall := Match{Ops: []Op{call.Op}, Endpoints: []string{call.Name}}
+	hasOtherKeys := r.RefusalsCount != nil || r.LeadLimit > 0 || len(r.Tiers) > 0
+	return r.Name == call.Name && !hasOtherKeys && reflect.DeepEqual(r.Match, onlyTheCall)
+}
+
+func (r *Rule) node(defaults *Rule) *yaml.Node {
 	m := newMap(0)
-	m.setText("limit", fmt.Sprintf("%d/%s", r.Limit, r.Window))
-	m.setText("model", string(r.Model))
-	m.setIfTrue("aligned", r.Aligned && r.Model == Fixed)
+	r.addLimit(m)
 	if r.RefusalsCount != nil {
 		m.set("refusals_count", plain(strconv.FormatBool(*r.RefusalsCount)))
 	}
@@ -85,17 +108,47 @@ func (r *Rule) node() *yaml.Node {
 		tiers.Content = append(tiers.Content, number(tier.From), whole(tier.Limit))
 	}
 	m.set("tiers", tiers.unlessEmpty())
-	m.set("scope_limits", figures(r.ScopeLimits))
 	m.set("match", r.Match.node())
 	m.setText("per", r.Per)
 	m.setText("key", r.Key)
 	m.setText("cost", r.Cost)
+	r.addRemarks(m, defaults)
+	return m.Node
+}
+
+// addOwnKeys adds r to the map of its call.
+func (r *Rule) addOwnKeys(call yamlMap, defaults *Rule) {
+	r.addLimit(call)
+	call.setUnless("per", cmp.Or(r.Per, "account"), "account")
+	call.setUnless("key", cmp.Or(r.Key, "none"), "none")
+	call.setUnless("cost", cmp.Or(r.Cost, "orders"), "requests")
+	r.addRemarks(call, defaults)
+}
+
+func (r *Rule) addLimit(m yamlMap) {
+	m.setText("limit", fmt.Sprintf("%d/%s", r.Limit, r.Window))
+	m.setText("model", string(r.Model))
+	m.setIfTrue("aligned", r.Aligned && r.Model == Fixed)
+	m.set("scope_limits", figures(r.ScopeLimits))
+}
+
+func (r *Rule) addRemarks(m yamlMap, defaults *Rule) {
+	m.setUnless("code", r.Code, defaults.Code)
+	if !reflect.DeepEqual(r.Reported, defaults.Reported) {
+		m.set("reported", r.Reported.node().Node)
+	}
+	m.setUnless("source", r.Source, defaults.Source)
+	m.setUnless("date", r.Date, defaults.Date)
+	m.setText("note", r.Note)
+}
+
+func (r *Rule) defaultsNode() *yaml.Node {
+	m := newMap(0)
 	m.setText("code", r.Code)
-	m.set("reported", r.Reported.node())
+	m.set("reported", r.Reported.node().unlessEmpty())
 	m.setText("source", r.Source)
 	m.setText("date", r.Date)
-	m.setText("note", r.Note)
-	return m.Node
+	return m.unlessEmpty()
 }
 
 func (m *Match) node() *yaml.Node {
@@ -114,25 +167,25 @@ func (m *Match) node() *yaml.Node {
 	return match.Node
 }
 
-func (r *Reported) node() *yaml.Node {
+func (r *Reported) node() yamlMap {
 	m := newMap(yaml.FlowStyle)
 	m.set("used", textList(r.Used))
 	m.set("remaining", textList(r.Remaining))
 	m.set("limit", textList(r.Limit))
-	return m.unlessEmpty()
+	return m
 }
 
 // callNode leaves out the weights that no rule of p uses, which a reader would refuse.
-func (p *Profile) callNode(c *Call) *yaml.Node {
+func (p *Profile) callNode(c *Call) yamlMap {
 	m := newMap(yaml.FlowStyle)
-	m.set("route", textList(c.Routes))
-	m.set("ws", textList(c.WS))
+	m.set("route", oneOrList(c.Routes))
+	m.set("ws", oneOrList(c.WS))
 	if c.Op != OpRead {
 		m.setText("op", string(c.Op))
 	}
-	m.set("instrument", textList(c.Instrument))
+	m.set("instrument", oneOrList(c.Instrument))
 	m.setIfTrue("instrument_optional", c.InstrumentOptional)
-	m.set("scope", textList(c.Scope))
+	m.set("scope", oneOrList(c.Scope))
 	m.setText("orders", c.Orders)
 	if c.weight != nil && slices.ContainsFunc(p.Rules, countsWeight) {
 		m.set("weight", c.weight.node())
@@ -144,7 +197,7 @@ func (p *Profile) callNode(c *Call) *yaml.Node {
 		}
 	}
 	m.set("weights", byRule.unlessEmpty())
-	return m.Node
+	return m
 }
 
 func countsWeight(r Rule) bool { return r.Cost == "weight" }
@@ -179,83 +232,4 @@ func (w *weight) node() *yaml.Node {
 		m.set("present", whole(w.points))
 	}
 	return m.Node
-}
-
-// yamlMap builds a YAML map in the order in which its keys are set. Its methods leave out empty values.
-// It takes a fraction of the time of encoding structs, which counts for a profile of 300 calls.
-type yamlMap struct{ *yaml.Node }
-
-func newMap(style yaml.Style) yamlMap {
-	return yamlMap{&yaml.Node{Kind: yaml.MappingNode, Style: style}}
-}
-
-func (m yamlMap) set(key string, value *yaml.Node) {
-	if value != nil {
-		m.Content = append(m.Content, text(key), value)
-	}
-}
-
-func (m yamlMap) setText(key, value string) {
-	if value != "" {
-		m.set(key, text(value))
-	}
-}
-
-func (m yamlMap) setWhole(key string, value int) {
-	if value != 0 {
-		m.set(key, whole(value))
-	}
-}
-
-func (m yamlMap) setIfTrue(key string, value bool) {
-	if value {
-		m.set(key, plain("true"))
-	}
-}
-
-func (m yamlMap) unlessEmpty() *yaml.Node {
-	if len(m.Content) == 0 {
-		return nil
-	}
-	return m.Node
-}
-
-func plain(value string) *yaml.Node { return &yaml.Node{Kind: yaml.ScalarNode, Value: value} }
-
-func whole(value int) *yaml.Node { return plain(strconv.Itoa(value)) }
-
-func text(value string) *yaml.Node {
-	node := &yaml.Node{}
-	node.SetString(value)
-	return node
-}
-
-// number writes v so that it reads back: never with exactly three decimals, which the reader refuses as ambiguous.
-func number(v float64) *yaml.Node {
-	digits := strconv.FormatFloat(v, 'f', -1, 64)
-	if len(digits) > 4 && digits[len(digits)-4] == '.' {
-		digits += "0"
-	}
-	return plain(digits)
-}
-
-func textList(items []string) *yaml.Node { return listOf(items, text) }
-
-func listOf[T any](items []T, node func(T) *yaml.Node) *yaml.Node {
-	if len(items) == 0 {
-		return nil
-	}
-	sequence := &yaml.Node{Kind: yaml.SequenceNode, Style: yaml.FlowStyle}
-	for _, item := range items {
-		sequence.Content = append(sequence.Content, node(item))
-	}
-	return sequence
-}
-
-func figures[K ~string](values map[K]int) *yaml.Node {
-	m := newMap(yaml.FlowStyle)
-	for _, key := range slices.Sorted(maps.Keys(values)) {
-		m.set(string(key), whole(values[key]))
-	}
-	return m.unlessEmpty()
 }
