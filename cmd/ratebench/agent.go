@@ -41,7 +41,8 @@ within its own --max-notional and --allow-taking. The plan and the limits come w
 	flags.BoolVar(&f.agent.Once, "once", false, "exit after one job")
 	flags.StringVar(&f.agent.Dir, "out", "runs", "folder under which it keeps a run folder for each job")
 	flags.StringVar(&f.metrics, "metrics", "", "serve Prometheus metrics on this address during each job")
-	enumFlag(cmd, &f.agent.Venue, "venue", "the only venue that it serves; unless given, "+registry.Names()[0]+" on demo and live, and otherwise any", registry.Names()...)
+	venueUsage := "the only venue that it serves; unless given, " + registry.Names()[0] + " on demo and live, and otherwise any"
+	enumFlag(cmd, &f.agent.Venue, "venue", venueUsage, registry.Names()...)
 	f.target = addTargetFlags(cmd)
 	_ = flags.MarkHidden("limits") // the flag exists
 	return cmd
@@ -55,7 +56,8 @@ func (f *agentFlags) run(ctx context.Context, cmd *cobra.Command) (err error) {
 	if cmd.Flags().Changed("limits") {
 		return input.Errorf("an agent gets its limits with each job").Fix("give --limits to ratebench run instead")
 	}
-	if a.Options, err = f.target.resolve(ctx, cmd, registry.Names()[0]); err != nil {
+	a.Options, err = f.target.resolve(ctx, cmd, registry.Names()[0])
+	if err != nil {
 		return err
 	}
 	if _, err := a.Options.Destination(); err != nil {

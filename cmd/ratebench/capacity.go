@@ -66,15 +66,13 @@ func (f *capacityFlags) run(ctx context.Context, cmd *cobra.Command, name string
 	if err != nil {
 		return err
 	}
-	session, err := runner.Open(ctx, plan, target)
+	r, err := runner.Open(ctx, plan, target)
 	if err != nil {
 		return err
 	}
-	defer session.Close()
+	defer r.Close()
 	dir := runFolder(f.out, "capacity-"+plan.Name)
 	f.options.Progress = cmd.ErrOrStderr()
-	if err := capacity.Search(ctx, session, dir, f.options); err != nil {
-		return concludeIncomplete(cmd, dir, f.format, err)
-	}
-	return conclude(cmd, dir, f.format)
+	err = capacity.Search(ctx, r, dir, f.options)
+	return concludeRun(cmd, dir, f.format, err)
 }

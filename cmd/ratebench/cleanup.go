@@ -2,52 +2,64 @@ package main
 
 import (
 	"context"
-	"errors"
 
 	"github.com/spf13/cobra"
 
-	"github.com/ratebench/ratebench/internal/runner"
+	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/internal/runner/cleanup"
+	"github.com/ratebench/ratebench/internal/runner/session"
 	"github.com/ratebench/ratebench/internal/study/judge"
 )
 
+type cleanupFlags struct {
+	options session.Options
+	format  string
+}
+
 func cleanupCommand() *cobra.Command {
-	var options runner.Options
-	var format string
+	var f cleanupFlags
 	cmd := &cobra.Command{
 		Use:   "cleanup RUN",
 		Short: "Cancel whatever a killed run left open",
 		Long: `Cancel whatever a killed run left open, and list the open orders again to confirm it.
 
-It needs only the run folder and the credentials that the run had. It touches no order
-without the run's tag and client-id prefix, and can be repeated. It exits with 1 if any remains.`,
+It needs only the run folder and a key of each account that the run used; it refuses a key of
+another account. It touches no order without the run's tag and client-id prefix, and can be
+repeated. It exits with 1 if any order remains, with 2 or 4 if an account could not be checked,
+and with 3 if it found nothing with another key whose account the venue does not tell.`,
 		Example: "  ratebench cleanup runs/20261220-101500-quoting",
 		Args:    takes(1, 1, "one run folder"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ctx := interruptible(cmd)
-			options.Progress = cmd.ErrOrStderr()
-			cleaned, err := cleanUp(ctx, args[0], options)
-			if err == nil {
-				err = cleaned.Write(cmd.OutOrStdout(), format)
-			}
-			if err == nil && len(cleaned.Leftovers) > 0 {
-				return exitFail
-			}
-			return orInterrupted(ctx, err)
+			return orInterrupted(ctx, f.run(ctx, cmd, args[0]))
 		},
 	}
-	cmd.Flags().StringVar(&options.URL, "url", "", "another address for the venue (default: the run's)")
-	cmd.Flags().StringVar(&options.CAFile, "ca-file", "", "PEM certificates to trust beside the system's (default: the run's)")
-	formatFlag(cmd, &format)
+	cmd.Flags().StringVar(&f.options.URL, "url", "", "another address for the venue (default: the run's)")
+	cmd.Flags().StringVar(&f.options.CAFile, "ca-file", "", "PEM certificates to trust beside the system's (default: the run's)")
+	formatFlag(cmd, &f.format)
 	return cmd
 }
 
-// cleanUp cleans up after a run or, given a coordinator's folder, after each of its shards.
-func cleanUp(ctx context.Context, dir string, options runner.Options) (runner.Cleaned, error) {
-	all := runner.Cleaned{Leftovers: []string{}}
+// run cleans up after a run or, given a coordinator's folder, after each of its shards.
+func (f *cleanupFlags) run(ctx context.Context, cmd *cobra.Command, dir string) error {
 	histories, err := judge.Open(dir)
-	for _, h := range histories {
-		cleaned, failed := runner.Cleanup(ctx, h.Dir, options)
-		all.Cancelled, all.Leftovers, err = all.Cancelled+cleaned.Cancelled, append(all.Leftovers, cleaned.Leftovers...), errors.Join(err, failed)
+	if err != nil {
+		return err
 	}
-	return all, err
+	f.options.Progress = cmd.ErrOrStderr()
+	report, err := cleanup.Folders(ctx, histories, f.options)
+	if err != nil {
+		return err
+	}
+	if err := report.Write(cmd.OutOrStdout(), f.format); err != nil {
+		return err
+	}
+	o := outcome{failure: report.Err(), verdict: analyze.Pass}
+	switch {
+	case len(report.Leftovers) > 0:
+		o.verdict = analyze.Fail
+	case report.OtherKey():
+		o.verdict = analyze.Inconclusive
+	}
+	return o.err()
 }

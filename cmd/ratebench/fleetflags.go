@@ -13,9 +13,7 @@ import (
 	"github.com/ratebench/ratebench/internal/fleet"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/runner"
-	"github.com/ratebench/ratebench/internal/study/judge"
 	"github.com/ratebench/ratebench/plans"
-	"github.com/ratebench/ratebench/reports"
 )
 
 // fleetFlags are the flags with which run spreads over several hosts.
@@ -31,7 +29,8 @@ func addFleetFlags(cmd *cobra.Command) *fleetFlags {
 	f, flags := &fleetFlags{wait: 30 * time.Second}, cmd.Flags()
 	future := func(text string) (time.Time, *input.Error) { return fleet.ParseStart(text, time.Now()) }
 	flags.Var(parsedFlag[history.Shard]{&f.shard, "I/N", fleet.ParseShard}, "shard", "send share I of N; count from 0 or from 1")
-	flags.Var(parsedFlag[time.Time]{&f.startAt, "time", future}, "start-at", "when to start, by the venue's clock: RFC 3339 or Unix time")
+	flags.Var(parsedFlag[time.Time]{&f.startAt, "time", future}, "start-at",
+		"when to start, by the venue's clock: RFC 3339 or Unix time")
 	f.access = addNATSFlags(cmd)
 	flags.IntVar(&f.agents, "agents", 0, "with --nats, how many agents share the run")
 	durationFlag(cmd, &f.wait, "wait", "with --nats, how long to wait for the agents")
@@ -41,7 +40,8 @@ func addFleetFlags(cmd *cobra.Command) *fleetFlags {
 
 func addNATSFlags(cmd *cobra.Command) *fleet.Access {
 	a, flags := &fleet.Access{Getenv: os.Getenv}, cmd.Flags()
-	flags.StringVar(&a.URL, "nats", "", "`URL` of the NATS server that joins a run and its agents; logs in with NATS_USER and NATS_PASSWORD, or NATS_TOKEN")
+	flags.StringVar(&a.URL, "nats", "",
+		"`URL` of the NATS server that joins a run and its agents; logs in with NATS_USER and NATS_PASSWORD, or NATS_TOKEN")
 	flags.StringVar(&a.Creds, "nats-creds", "", "NATS credentials `file` (default: NATS_CREDS)")
 	flags.StringVar(&a.CA, "nats-ca", "", "PEM `file` of the authority that signed the NATS server's certificate")
 	flags.StringVar(&a.Cert, "nats-cert", "", "PEM `file` of a client certificate for NATS")
@@ -70,29 +70,33 @@ func (f *fleetFlags) check(cmd *cobra.Command) error {
 	case nats && (f.agents < 1 || f.agents > fleet.MaxShards):
 		return input.Errorf("--nats needs --agents").Fix("say how many share the run, from 1 to %d", fleet.MaxShards)
 	case f.shard.Count > 1 && f.startAt.IsZero() && !cmd.Flags().Changed("dry-run"):
-		return input.Errorf("--shard needs --start-at, so that the shards start together").Fix("give every host the same time, such as 2027-01-15T09:30:00Z")
+		return input.Errorf("--shard needs --start-at, so that the shards start together").
+			Fix("give every host the same time, such as 2027-01-15T09:30:00Z")
 	}
 	return nil
 }
 
-// assign gives a job its shard and its start.
-func (f *fleetFlags) assign(cmd *cobra.Command, job *runner.Job, plan *plans.Plan) {
-	if job.StartAt = f.startAt; !f.startAt.IsZero() {
+// job returns this host's part of the run: its shard, its start and its folder, for which out is the flag.
+func (f *fleetFlags) job(cmd *cobra.Command, plan *plans.Plan, out string) runner.Job {
+	job, name := runner.Job{StartAt: f.startAt}, plan.Name
+	if !f.startAt.IsZero() {
 		fmt.Fprintf(cmd.ErrOrStderr(), "Starting at %s by the venue's clock.\n", f.startAt.UTC().Format(time.RFC3339Nano))
 	}
 	if f.shard.Count > 1 {
 		job.Shard = f.shard
 		job.Shard.Group = fleet.Group(plan, f.shard.Count, f.startAt)
-		if !cmd.Flags().Changed("out") { // shards on one host choose their folders at the same moment
-			job.Dir = runFolder("", fmt.Sprintf("shard-%d-%s", f.shard.Index, plan.Name))
-		}
+		name = fmt.Sprintf("shard-%d-%s", f.shard.Index, plan.Name)
 	}
+	job.Dir = runFolder(out, name)
+	return job
 }
 
 // coordinate is run with --nats.
 func (f *runFlags) coordinate(ctx context.Context, cmd *cobra.Command, plan *plans.Plan, options runner.Options) error {
-	if name := firstGiven(cmd, append([]string{"ws-url", "ca-file", "max-connections", "metrics"}, f.target.sim.names...)...); name != "" {
-		return input.Errorf("--%s is for the host that sends, and with --nats this one does not", name).Fix("give it to ratebench agent instead")
+	agentOnly := append([]string{"ws-url", "ca-file", "max-connections", "metrics"}, f.target.sim.names...)
+	if name := firstGiven(cmd, agentOnly...); name != "" {
+		return input.Errorf("--%s is for the host that sends, and with --nats this one does not", name).
+			Fix("give it to ratebench agent instead")
 	}
 	bus, err := fleet.Connect(ctx, *f.fleet.access, cmd.ErrOrStderr())
 	if err != nil {
@@ -103,25 +107,20 @@ func (f *runFlags) coordinate(ctx context.Context, cmd *cobra.Command, plan *pla
 		Plan: plan, Options: options, Agents: f.fleet.agents, Wait: f.fleet.wait, StartAt: f.fleet.startAt,
 		DryRun: f.dryRun, Dir: runFolder(f.out, plan.Name), Log: cmd.ErrOrStderr(),
 	}
-	outcome, err := run.Coordinate(ctx, bus)
-	var verdict error
+	gathered, err := run.Coordinate(ctx, bus)
 	if f.dryRun && err == nil {
-		return outcome.Samples.Write(cmd.OutOrStdout(), f.format)
-	} else if outcome.Recorded {
-		// Not conclude: an interrupt of one agent is no interrupt of this command.
-		result, judgeErr := judge.Folders(run.Dir)
-		if verdict = judgeErr; judgeErr == nil {
-			verdict = announce(cmd, result, f.format, run.Dir, reports.Save(run.Dir, result))
-		}
+		return gathered.Samples.Write(cmd.OutOrStdout(), f.format)
 	}
-	switch {
-	case errors.Is(err, fleet.ErrLost):
+	var o outcome
+	if gathered.Recorded {
+		o = reportOn(cmd, run.Dir, f.format)
+	}
+	o.interrupted = ctx.Err() != nil // an interrupt of one agent is no interrupt of this command
+	o.agentLost = errors.Is(err, fleet.ErrLost)
+	if o.agentLost {
 		fmt.Fprintf(cmd.ErrOrStderr(), "ratebench: %v\n", err)
-		return exitInconclusive
-	case err != nil:
-		return err
-	case ctx.Err() != nil && (verdict == nil || errors.As(verdict, new(exitCode))):
-		return exitInterrupted
+	} else if err != nil {
+		o.failure = err
 	}
-	return verdict
+	return o.err()
 }

@@ -10,35 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ratebench/ratebench/analyze"
-	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/system/version"
 )
-
-// exitCode ends a command that has already said all there is to say.
-type exitCode int
-
-const (
-	exitPass         exitCode = 0
-	exitFail         exitCode = 1
-	exitUsage        exitCode = 2
-	exitInconclusive exitCode = 3
-	exitCouldNotRun  exitCode = 4
-	exitInterrupted  exitCode = 130
-)
-
-func (c exitCode) Error() string { return fmt.Sprintf("exit status %d", int(c)) }
-
-// exitWith returns the error with which a command reports its verdict.
-func exitWith(verdict analyze.Verdict) error {
-	switch verdict {
-	case analyze.Pass:
-		return nil
-	case analyze.Fail:
-		return exitFail
-	default:
-		return exitInconclusive
-	}
-}
 
 func main() { os.Exit(int(execute(os.Args[1:]))) }
 
@@ -67,21 +40,16 @@ Exit codes: 0 pass, 1 fail, 2 bad usage or input, 3 inconclusive, 4 could not ru
 	root.SetArgs(args)
 	cmd, err := root.ExecuteC()
 
-	var code exitCode
-	var bad *input.Error
-	switch {
-	case err == nil:
-		return exitPass
-	case errors.As(err, &code):
-		return code
-	case !started:
+	if err != nil && !started {
 		fmt.Fprintf(os.Stderr, "ratebench: %v\nSee '%s --help'.\n", err, cmd.CommandPath())
 		return exitUsage
-	case errors.As(err, &bad):
-		code = exitUsage
-	default:
-		code = exitCouldNotRun
 	}
-	fmt.Fprintf(os.Stderr, "ratebench: %v\n", err)
-	return code
+	var code exitCode
+	if errors.As(err, &code) {
+		return code
+	}
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "ratebench: %v\n", err)
+	}
+	return outcome{failure: err, verdict: analyze.Pass}.exitCode()
 }

@@ -1,15 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/render/show"
-	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/study/probe"
 	"github.com/ratebench/ratebench/internal/venue/registry"
 )
@@ -40,11 +38,14 @@ every rule was measured, even one that differs from the profile, and with 3 if n
 		},
 	}
 	o, flags := &f.options, cmd.Flags()
-	flags.StringSliceVar(&o.Rules, "rule", nil, "rules to measure, as 'ratebench limits' names them (default: order, or the profile's first)")
-	flags.StringSliceVar(&o.Instruments, "instrument", nil, "where to place the orders; several for a rule that spans them (default: where fewest other rules apply)")
+	flags.StringSliceVar(&o.Rules, "rule", nil,
+		"rules to measure, as 'ratebench limits' names them (default: order, or the profile's first)")
+	flags.StringSliceVar(&o.Instruments, "instrument", nil,
+		"where to place the orders; several for a rule that spans them (default: where fewest other rules apply)")
 	enumFlag(cmd, &o.Venue, "venue", "the exchange", registry.Names()...)
 	enumFlag(cmd, &o.Via, "via", "the transport", "rest", "ws")
-	flags.IntVar(&o.MaxOrders, "max-orders", 0, fmt.Sprintf("the most orders to send in all (default %d for each rule)", probe.DefaultOrdersPerRule))
+	flags.IntVar(&o.MaxOrders, "max-orders", 0,
+		fmt.Sprintf("the most orders to send in all (default %d for each rule)", probe.DefaultOrdersPerRule))
 	durationFlag(cmd, &o.MaxWindow, "max-window", "how long to wait for a full limiter to recover")
 	outFlag(cmd, &f.out)
 	formatFlag(cmd, &f.format)
@@ -73,26 +74,13 @@ func (f *probeFlags) run(ctx context.Context, cmd *cobra.Command) error {
 	defer p.Close()
 	dir := runFolder(f.out, p.Name())
 	if err := p.Run(ctx, dir); err != nil {
-		return concludeIncomplete(cmd, dir, f.format, err)
+		return concludeRun(cmd, dir, f.format, err)
 	}
 	path, err := probe.WriteProfile(dir)
-	verdict := conclude(cmd, dir, f.format)
-	if err != nil {
-		return err
+	o := reportOn(cmd, dir, f.format)
+	o.failure = cmp.Or(err, o.failure)
+	if err == nil && path != "" {
+		mention(cmd, f.format, "Profile", path)
 	}
-	if w := cmd.ErrOrStderr(); path != "" {
-		if f.format == "text" {
-			w = cmd.OutOrStdout()
-		}
-		fmt.Fprintf(w, "Profile: %s\n", show.Line(path))
-	}
-	return verdict
-}
-
-// concludeIncomplete reports what a failed command left in its run folder, if it made one, and returns the failure.
-func concludeIncomplete(cmd *cobra.Command, dir, format string, err error) error {
-	if errors.Is(err, runner.ErrIncomplete) {
-		_ = conclude(cmd, dir, format) // the failure outranks whatever the rest comes to
-	}
-	return err
+	return o.err()
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -16,6 +17,8 @@ import (
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/runfolder"
+	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/study/judge"
 	"github.com/ratebench/ratebench/reports"
 )
@@ -40,7 +43,8 @@ one without report.json or report.html, as a killed run is, gets them.`,
 	}
 	enumFlag(cmd, &flags.format, "format", "what goes to standard output", reports.Formats()...)
 	cmd.Flags().StringVar(&flags.stream, "stream", "", "with --format hgrm, the stream to write (default: all together)")
-	cmd.Flags().StringVar(&flags.limits, "limits", "", "limits profile to judge under: a built-in's name, a file, or none (default: the run's)")
+	cmd.Flags().StringVar(&flags.limits, "limits", "",
+		"limits profile to judge under: a built-in's name, a file, or none (default: the run's)")
 	cmd.Flags().StringVar(&flags.out, "out", "", "new folder for report.json and report.html")
 	return cmd
 }
@@ -75,7 +79,8 @@ func (f *reportFlags) judge(dirs []string) (*analyze.Result, error) {
 	}
 	if f.limits != "" {
 		for _, h := range histories {
-			if h.Profile, err = loadLimits(f.limits, h.Header.Venue); err != nil {
+			h.Profile, err = loadLimits(f.limits, h.Header.Venue)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -97,7 +102,7 @@ func (f *reportFlags) deliver(cmd *cobra.Command, dirs []string, result, shown *
 			savedIn = dirs[0]
 		}
 	}
-	return announce(cmd, shown, f.format, savedIn, saveErr)
+	return announce(cmd, shown, f.format, savedIn, saveErr).err()
 }
 
 // checkReportFolder keeps a merged or re-judged report from replacing another.
@@ -109,8 +114,8 @@ func checkReportFolder(dir string) error {
 }
 
 func saveMissing(dir string, result *analyze.Result) error {
-	for _, format := range []string{"json", "html"} {
-		path := filepath.Join(dir, "report."+format)
+	for format, name := range map[string]string{"json": runfolder.ReportJSON, "html": runfolder.ReportHTML} {
+		path := filepath.Join(dir, name)
 		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
 			continue
 		}
@@ -126,38 +131,56 @@ func saveMissing(dir string, result *analyze.Result) error {
 	return nil
 }
 
-// conclude ends a command that has made a run folder: it judges the folder, saves the
-// reports there, prints one, and returns the error that carries the exit code.
+// conclude ends a command that has made a run folder, and returns the error that carries the exit code.
 func conclude(cmd *cobra.Command, dir, format string) error {
+	return reportOn(cmd, dir, format).err()
+}
+
+// concludeRun is conclude for a run that returned err. If that left a folder, it is reported before the failure.
+func concludeRun(cmd *cobra.Command, dir, format string, err error) error {
+	if err != nil && !errors.Is(err, runner.ErrIncomplete) {
+		return err
+	}
+	o := reportOn(cmd, dir, format)
+	o.failure = cmp.Or(err, o.failure)
+	return o.err()
+}
+
+// reportOn judges a run folder, saves the reports there, and prints one.
+func reportOn(cmd *cobra.Command, dir, format string) outcome {
 	result, err := judge.Folders(dir)
 	if err != nil {
-		return err
+		return outcome{failure: err}
 	}
-	err = announce(cmd, result, format, dir, reports.Save(dir, result))
-	if !slices.ContainsFunc(result.Histories, func(h *history.History) bool { return h.Ending != nil && h.Ending.Interrupted }) {
-		return err
-	}
-	return exitInterrupted
+	o := announce(cmd, result, format, dir, reports.Save(dir, result))
+	o.interrupted = slices.ContainsFunc(result.Histories, func(h *history.History) bool {
+		return h.Ending != nil && h.Ending.Interrupted
+	})
+	return o
 }
 
 // announce prints a result, and where it was saved or why it was not.
-// A failure to save outranks every verdict but fail.
-func announce(cmd *cobra.Command, result *analyze.Result, format, savedIn string, saveErr error) error {
+func announce(cmd *cobra.Command, result *analyze.Result, format, savedIn string, saveErr error) outcome {
 	if err := reports.Write(cmd.OutOrStdout(), format, result); err != nil {
-		return errors.Join(err, saveErr)
+		return outcome{failure: errors.Join(err, saveErr)}
 	}
-	page := show.Line(filepath.Join(savedIn, "report.html"))
 	switch {
 	case saveErr != nil:
 		fmt.Fprintf(cmd.ErrOrStderr(), "ratebench: %v\n", saveErr)
-		if result.Verdict != analyze.Fail {
-			return exitCouldNotRun
+	case savedIn != "":
+		if format == "text" {
+			fmt.Fprintln(cmd.OutOrStdout())
 		}
-	case savedIn == "":
-	case format == "text":
-		fmt.Fprintf(cmd.OutOrStdout(), "\nReport: %s\n", page)
-	default:
-		fmt.Fprintf(cmd.ErrOrStderr(), "Report: %s\n", page)
+		mention(cmd, format, "Report", filepath.Join(savedIn, runfolder.ReportHTML))
 	}
-	return exitWith(result.Verdict)
+	return outcome{verdict: result.Verdict, unsaved: saveErr != nil}
+}
+
+// mention names a file that the command wrote. Only text output has room for that, so otherwise it goes to standard error.
+func mention(cmd *cobra.Command, format, what, path string) {
+	w := cmd.ErrOrStderr()
+	if format == "text" {
+		w = cmd.OutOrStdout()
+	}
+	fmt.Fprintf(w, "%s: %s\n", what, show.Line(path))
 }

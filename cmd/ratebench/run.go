@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"time"
@@ -60,44 +59,37 @@ func (f *runFlags) run(ctx context.Context, cmd *cobra.Command, name string) err
 		return err
 	}
 	options, err := f.target.resolve(ctx, cmd, plan.Venue)
-	if err == nil {
-		err = f.fleet.check(cmd)
+	if err != nil {
+		return err
 	}
-	if err == nil && cmd.Flags().Changed("nats") {
+	if err := f.fleet.check(cmd); err != nil {
+		return err
+	}
+	if cmd.Flags().Changed("nats") {
 		return f.coordinate(ctx, cmd, plan, options)
 	}
-	if err == nil && !f.dryRun {
-		err = options.Check()
+	if err := options.Check(); err != nil && !f.dryRun {
+		return err
 	}
-	if err == nil {
-		err = fleet.Stagger(ctx, f.fleet.shard, f.fleet.startAt)
+	if err := fleet.Stagger(ctx, f.fleet.shard, f.fleet.startAt); err != nil {
+		return err
 	}
+	r, err := runner.Open(ctx, plan, options)
 	if err != nil {
 		return err
 	}
-	session, err := runner.Open(ctx, plan, options)
-	if err != nil {
-		return err
-	}
-	defer session.Close()
+	defer r.Close()
 	if f.dryRun {
-		samples, err := session.DryRun(ctx, session.Workload)
+		samples, err := r.DryRun(ctx, r.Workload)
 		if err != nil {
 			return err
 		}
 		return samples.Write(cmd.OutOrStdout(), f.format)
 	}
-	job := runner.Job{Dir: runFolder(f.out, plan.Name), Watch: watchRun(cmd.ErrOrStderr(), f.metrics)}
-	f.fleet.assign(cmd, &job, plan)
-	switch err := session.Run(ctx, session.Workload, job); {
-	case err == nil:
-		return conclude(cmd, job.Dir, f.format)
-	case errors.Is(err, runner.ErrIncomplete):
-		_ = conclude(cmd, job.Dir, f.format) // the failure outranks whatever the rest comes to
-		return err
-	default:
-		return err
-	}
+	job := f.fleet.job(cmd, plan, f.out)
+	job.Watch = watchRun(cmd.ErrOrStderr(), f.metrics)
+	err = r.Run(ctx, r.Workload, job)
+	return concludeRun(cmd, job.Dir, f.format, err)
 }
 
 // loadPlan loads a plan and applies --duration.

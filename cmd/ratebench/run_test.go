@@ -74,8 +74,9 @@ func (d *demo) start(line string) *process {
 	return p
 }
 
-func (d *demo) startRun(before string) *process {
-	return d.start(fmt.Sprintf("%s exec ratebench run plan.yaml --target demo --url %s --ca-file ca.pem --out run --format json", before, d.sim.URL))
+func (d *demo) startRun(before string, flags ...string) *process {
+	const line = "%s exec ratebench run plan.yaml --target demo --url %s --ca-file ca.pem --out run --format json %s"
+	return d.start(fmt.Sprintf(line, before, d.sim.URL, strings.Join(flags, " ")))
 }
 
 func (d *demo) awaitOpenOrders(n int) {
@@ -169,7 +170,7 @@ func TestAKilledRunCanBeReportedAndCleanedUp(t *testing.T) {
 
 func TestAFullDiskStopsTheRunAndCleansUp(t *testing.T) {
 	d := newDemo(t)
-	p := d.startRun("ulimit -f 24;") // in blocks of 512 bytes: room for the header and about a second of records
+	p := d.startRun("ulimit -f 64;", "--limits", "none") // in blocks of 512 bytes: room for the header and a few seconds of records
 	result := d.finish(p, 4)
 	assert.Contains(t, p.stderr.String(), "writing the history")
 	assert.NotEqual(t, analyze.Pass, result.Verdict)

@@ -3,7 +3,6 @@ package main
 import (
 	"bufio"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"path/filepath"
@@ -13,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/load/priority"
 	"github.com/ratebench/ratebench/internal/runner"
 )
 
@@ -25,7 +25,7 @@ type targetFlags struct {
 }
 
 func addTargetFlags(cmd *cobra.Command) *targetFlags {
-	f := &targetFlags{options: runner.Options{Target: runner.TargetSim}}
+	f := &targetFlags{options: runner.Options{Target: runner.TargetSim, Prioritise: priority.Raise}}
 	o, flags := &f.options, cmd.Flags()
 	enumFlag(cmd, &o.Target, "target", "where to send", runner.TargetSim, runner.TargetDemo, runner.TargetLive)
 	flags.StringVar(&o.Site, "site", "", "the exchange's site: global, eea or us for OKX, global or aws for HTX (default global)")
@@ -34,7 +34,8 @@ func addTargetFlags(cmd *cobra.Command) *targetFlags {
 	flags.StringVar(&o.CAFile, "ca-file", "", "PEM certificates to trust beside the system's")
 	limitsFlag(cmd, &f.limits)
 	flags.IntVar(&o.MaxConnections, "max-connections", runner.DefaultMaxConnections, "bound on REST requests in flight")
-	flags.Var(parsedFlag[float64]{&o.Guard.MaxNotional, "dollars", input.Number}, "max-notional", "the most that the run's orders may be worth at once; needed for live")
+	flags.Var(parsedFlag[float64]{&o.Guard.MaxNotional, "dollars", input.Number}, "max-notional",
+		"the most that the run's orders may be worth at once; needed for live")
 	flags.StringSliceVar(&o.Guard.AllowTaking, "allow-taking", nil, "streams, by name, whose orders may take liquidity on live")
 	flags.BoolVar(&f.yes, "yes", false, "go live without typing a confirmation")
 	underHeading(cmd, targetHeading, "target", "site", "url", "ws-url", "ca-file", "max-connections")
@@ -48,8 +49,10 @@ func (f *targetFlags) resolve(ctx context.Context, cmd *cobra.Command, venue str
 	o = f.options
 	o.Progress, o.Settings = cmd.ErrOrStderr(), map[string]string{}
 	o.Guard.Confirm = func(summary string) error { return f.confirm(ctx, cmd, summary) }
-	if maps.Copy(o.Settings, f.sim.settings()); len(o.Settings) > 0 && !o.Embedded() {
-		return o, input.Errorf("--%s sets up the built-in simulator, which this run does not use", slices.Sorted(maps.Keys(o.Settings))[0]).
+	maps.Copy(o.Settings, f.sim.settings())
+	if len(o.Settings) > 0 && !o.Embedded() {
+		first := slices.Sorted(maps.Keys(o.Settings))[0]
+		return o, input.Errorf("--%s sets up the built-in simulator, which this run does not use", first).
 			Fix("give it to ratebench sim instead")
 	}
 	if o.MaxConnections < 1 {
@@ -63,7 +66,8 @@ func (f *targetFlags) resolve(ctx context.Context, cmd *cobra.Command, venue str
 	if path, err := filepath.Abs(o.CAFile); err == nil && o.CAFile != "" {
 		o.Settings["ca-file"] = path // cleanup may be run from another folder
 	}
-	if o.Profile, err = loadLimits(f.limits, venue); err != nil {
+	o.Profile, err = loadLimits(f.limits, venue)
+	if err != nil {
 		return o, err
 	}
 	o.Sim, err = f.sim.options()
@@ -71,7 +75,8 @@ func (f *targetFlags) resolve(ctx context.Context, cmd *cobra.Command, venue str
 }
 
 func (f *targetFlags) confirm(ctx context.Context, cmd *cobra.Command, summary string) error {
-	if fmt.Fprint(cmd.ErrOrStderr(), summary); f.yes {
+	fmt.Fprint(cmd.ErrOrStderr(), summary)
+	if f.yes {
 		return nil
 	}
 	fmt.Fprint(cmd.ErrOrStderr(), `Type "live" to send these orders: `)
@@ -90,12 +95,4 @@ func (f *targetFlags) confirm(ctx context.Context, cmd *cobra.Command, summary s
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-}
-
-// orInterrupted turns the error of a command that a signal cut short into its exit code.
-func orInterrupted(ctx context.Context, err error) error {
-	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
-		return exitInterrupted
-	}
-	return err
 }

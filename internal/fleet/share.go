@@ -146,7 +146,7 @@ func (s *share) trade(ctx context.Context, begun chan struct{}) error {
 }
 
 // preflight opens a session for the job and holds it against the agent's own guard. It places nothing.
-func (s *share) preflight(ctx context.Context) (*runner.Session, error) {
+func (s *share) preflight(ctx context.Context) (*runner.Runner, error) {
 	plan, options, err := s.unpack()
 	if err == nil {
 		err = Stagger(ctx, s.shard, s.job.StartAt)
@@ -169,7 +169,7 @@ func (s *share) preflight(ctx context.Context) (*runner.Session, error) {
 	if s.job.DryRun {
 		samples, err = session.DryRun(ctx, session.Workload)
 	} else {
-		err = session.Approve(session.Workload, "")
+		err = session.Approve(session.Workload, 1, "")
 	}
 	if err != nil {
 		session.Close()
@@ -222,7 +222,7 @@ func (s *share) unpack() (*plans.Plan, runner.Options, error) {
 	return plan, o, err
 }
 
-func resolve(session *runner.Session) resolved {
+func resolve(session *runner.Runner) resolved {
 	instruments := sha256.New()
 	for _, stream := range session.Workload.Streams {
 		for _, instrument := range stream.Listed {

@@ -8,8 +8,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/load/schedule"
 	"github.com/ratebench/ratebench/internal/render/table"
+	"github.com/ratebench/ratebench/internal/runner/session"
 )
 
 // signature finds one in a header or a query string. With the key and passphrase it would place the order.
@@ -44,29 +46,34 @@ func (samples Samples) Write(w io.Writer, format string) error {
 }
 
 // DryRun does all that Run does before its first order, logging in included, and returns one request of each stream.
-func (s *Session) DryRun(ctx context.Context, w *schedule.Workload) (Samples, error) {
-	d, err := s.newDrive(w, Job{})
+func (r *Runner) DryRun(ctx context.Context, w *schedule.Workload) (Samples, error) {
+	t, err := r.newTraffic(w, history.Shard{})
 	if err != nil {
 		return nil, err
 	}
 	var samples Samples
-	for _, st := range d.streams {
-		if err := s.openSockets(ctx, st, 1); err != nil {
+	for _, st := range t.streams {
+		if err := r.openSockets(ctx, st, 1); err != nil {
 			return nil, err
 		}
-		items, _ := st.sample(0)
-		for i := range items {
-			items[i].Order = uint64(i + 1)
-		}
-		now := time.Now().Add(time.Duration(s.offset.Load()))
-		sample := Sample{Stream: st.Name, Via: st.Via}
-		if st.Via == "ws" {
-			sample.URL, sample.Request = s.place.ws.String(), string(st.account.client.AppendWS(nil, st.Call, items, 1, now))
-		} else {
-			sample.URL, sample.Request = s.place.rest.String(), string(st.account.client.AppendREST(nil, st.Call, items, now))
-		}
-		sample.Request = signature.ReplaceAllString(s.mask(strings.ReplaceAll(sample.Request, "\r\n", "\n")), "${1}"+masked)
-		samples = append(samples, sample)
+		samples = append(samples, sampleOf(r.session, st))
 	}
 	return samples, nil
+}
+
+func sampleOf(s *session.Session, st *stream) Sample {
+	items := st.appendItems(nil, st.fullShot(0))
+	for i := range items {
+		items[i].Order = uint64(i + 1)
+	}
+	client, now := st.account.Client, s.VenueTime(time.Now())
+	address, request := s.Address.REST, []byte(nil)
+	if st.Via == "ws" {
+		address, request = s.Address.WS, client.AppendWS(nil, st.Call, items, 1, now)
+	} else {
+		request = client.AppendREST(nil, st.Call, items, now)
+	}
+	text := s.Mask(strings.ReplaceAll(string(request), "\r\n", "\n"))
+	text = signature.ReplaceAllString(text, "${1}"+session.Masked)
+	return Sample{Stream: st.Name, Via: st.Via, URL: address.String(), Request: text}
 }

@@ -5,64 +5,162 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/load/link"
+	"github.com/ratebench/ratebench/internal/runner/guard"
+	"github.com/ratebench/ratebench/internal/runner/session"
 	"github.com/ratebench/ratebench/internal/venue"
 )
 
 const sampleEvery = time.Second
 
-// noticeFill stops the run, unless the plan has orders on that instrument that were expected to fill.
-func (d *drive) noticeFill(a *account, instrument string) {
-	for _, st := range d.streams {
+// fillWatch stops a run on a fill that its plan does not explain. It hears of
+// fills from each account's socket or, where there is none, by asking about a sample of the orders.
+type fillWatch struct {
+	traffic       *traffic
+	stop          context.CancelCauseFunc
+	samplers      map[*session.Account]*sampler
+	stopListening []func()
+	first         atomic.Pointer[error] // the first unexpected fill
+}
+
+func newFillWatch(s *session.Session, t *traffic, stop context.CancelCauseFunc) *fillWatch {
+	w := &fillWatch{traffic: t, stop: stop, samplers: map[*session.Account]*sampler{}}
+	if s.Address.Rehearsal() {
+		return w
+	}
+	for _, a := range s.Accounts {
+		stopListening, ok := a.ListenForFills(session.FillListener{
+			Filled: func(instrument string) { w.filled(a, instrument) },
+			Lost:   w.lost,
+		})
+		if ok {
+			w.stopListening = append(w.stopListening, stopListening)
+		} else {
+			w.samplers[a] = &sampler{}
+		}
+	}
+	return w
+}
+
+func (w *fillWatch) close() {
+	for _, stop := range w.stopListening {
+		stop()
+	}
+}
+
+// filled stops the run, unless the plan has orders on that instrument that were expected to fill.
+func (w *fillWatch) filled(a *session.Account, instrument string) {
+	for _, st := range w.traffic.streams {
 		for _, l := range st.lanes {
-			if t := l.boldest(); st.account == a && t.Instrument == instrument && t.Takes {
+			if t := l.riskiest(); st.account == a && t.Instrument == instrument && t.Takes {
 				return
 			}
 		}
 	}
-	d.filled.CompareAndSwap(nil, &instrument)
-	d.stop(unexpectedFill(instrument))
+	err := fmt.Errorf("an order on %.60q was filled, though it was priced not to be; check the account's positions", instrument)
+	w.first.CompareAndSwap(nil, &err)
+	w.stop(err)
 }
 
-func unexpectedFill(instrument string) error {
-	return fmt.Errorf("an order on %.60q was filled, though it was priced not to be; check the account's positions", instrument)
+func (w *fillWatch) lost(err error) {
+	w.stop(fmt.Errorf("the venue stopped reporting fills, so one could go unseen: %w", err))
 }
 
-// sampler looks for fills on an account that no socket watches, by asking for the state of one order at a time.
-type sampler struct {
-	mu     sync.Mutex
-	latest []venue.OpenOrder // the last order accepted on each instrument; Order is 0 once it has been asked about
-	turn   int
-	asked  int
-}
-
-// newSamplers gives one to each account that trades on what may be an exchange, and has no socket for fills.
-func (d *drive) newSamplers() {
-	d.samplers = map[*account]*sampler{}
-	for _, a := range d.session.accounts {
-		if !a.watching && !d.session.place.rehearsal() {
-			d.samplers[a] = &sampler{}
-		}
+// unexpected returns the first unexpected fill, or nil.
+func (w *fillWatch) unexpected() error {
+	if err := w.first.Load(); err != nil {
+		return *err
 	}
+	return nil
 }
 
-// watchFills takes from any answer what it says of fills, and what is worth asking about later.
-func (d *drive) watchFills(a *account, x *link.Exchange) {
-	s := d.samplers[a]
+func (w *fillWatch) samples(a *session.Account) bool { return w.samplers[a] != nil }
+
+// inspect takes from any answer what it says of fills, and what is worth asking about later.
+func (w *fillWatch) inspect(a *session.Account, x *link.Exchange) {
+	s := w.samplers[a]
 	if s == nil {
 		return
 	}
 	for i, item := range x.Items {
-		switch result := x.Results[i]; {
+		switch result := &x.Results[i]; {
 		case result.Filled:
-			d.noticeFill(a, item.Instrument)
-		case places(x.Call.Op) && !item.Takes && result.Outcome == history.Accepted:
+			w.filled(a, item.Instrument)
+		case guard.Places(x.Call.Op) && !item.Takes && result.Outcome == history.Accepted:
 			s.offer(venue.OpenOrder{Instrument: item.Instrument, Order: item.Order})
 		}
 	}
+}
+
+// sampleDuring asks about an order of each account every second until ctx ends, within what the plan leaves of the limit on reads.
+func (w *fillWatch) sampleDuring(ctx context.Context, h session.Housekeeper, start time.Time) {
+	var all sync.WaitGroup
+	for a, s := range w.samplers {
+		all.Go(func() {
+			ctx, giveUp := context.WithCancel(ctx)
+			defer giveUp()
+			_ = session.Sleep(ctx, time.Until(start)) // Every checks ctx
+			session.Every(ctx, sampleEvery, func() {
+				order, ok := s.next(w.traffic.resting.Oldest(a))
+				if !ok {
+					return
+				}
+				if err := w.ask(ctx, h, a, order); errors.Is(err, errors.ErrUnsupported) {
+					giveUp()
+				}
+			})
+		})
+	}
+	all.Wait()
+}
+
+func (w *fillWatch) ask(ctx context.Context, h session.Housekeeper, a *session.Account, order venue.OpenOrder) error {
+	filled, err := a.Client.Filled(ctx, h.Caller(a, history.RoleSetup), order)
+	if err != nil {
+		return err
+	}
+	w.samplers[a].answered++
+	if filled {
+		w.filled(a, order.Instrument)
+	}
+	return nil
+}
+
+// sampleLast asks about each instrument's last order once the traffic has ended, and says how large the whole sample was.
+func (w *fillWatch) sampleLast(ctx context.Context, h session.Housekeeper) (notes []string) {
+	ctx, cancel := context.WithTimeout(ctx, session.CallTimeout)
+	defer cancel()
+	answered, placed := 0, false
+	for a, s := range w.samplers {
+		for w.unexpected() == nil {
+			order, ok := s.next(nil)
+			if !ok {
+				break
+			}
+			_ = w.ask(ctx, h, a, order) // the note counts only those that were answered
+		}
+		answered += s.answered
+		placed = placed || len(s.latest) > 0
+	}
+	if !placed {
+		return nil
+	}
+	const note = "Fills were looked for by asking about a sample of the orders (%d), so one may have been missed. " +
+		"Check the account's positions."
+	return []string{fmt.Sprintf(note, answered)}
+}
+
+// sampler chooses which of an account's orders to ask about.
+type sampler struct {
+	answered int
+
+	mu     sync.Mutex
+	latest []venue.OpenOrder // the last order accepted on each instrument; Order is 0 once it has been asked about
+	turn   int
 }
 
 func (s *sampler) offer(order venue.OpenOrder) {
@@ -81,8 +179,9 @@ func (s *sampler) offer(order venue.OpenOrder) {
 func (s *sampler) next(oldest []venue.OpenOrder) (venue.OpenOrder, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for range len(s.latest) + len(oldest) {
-		s.turn = (s.turn + 1) % (len(s.latest) + len(oldest))
+	candidates := len(s.latest) + len(oldest)
+	for range candidates {
+		s.turn = (s.turn + 1) % candidates
 		if s.turn >= len(s.latest) {
 			return oldest[s.turn-len(s.latest)], true
 		}
@@ -92,56 +191,4 @@ func (s *sampler) next(oldest []venue.OpenOrder) (venue.OpenOrder, bool) {
 		}
 	}
 	return venue.OpenOrder{}, false
-}
-
-// oldest returns the order that has rested longest on each of an account's shelves: the market reaches it first.
-func (s *stock) oldest(a *account) (orders []venue.OpenOrder) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, sh := range s.shelves {
-		for _, queue := range [][]resting{sh.doomed, sh.ready} {
-			if sh.account == a && len(queue) > 0 {
-				orders = append(orders, venue.OpenOrder{Instrument: sh.instrument.ID, Order: queue[0].number, Algo: sh.algo})
-				break
-			}
-		}
-	}
-	return orders
-}
-
-// sampleFills asks about an order every second until ctx ends, within what the plan leaves of the limit on reads.
-func (d *drive) sampleFills(ctx context.Context, a *account) {
-	for wait := time.Until(d.start) + sampleEvery; sleep(ctx, wait) == nil; wait = sampleEvery {
-		if order, ok := d.samplers[a].next(d.stock.oldest(a)); ok && errors.Is(d.sample(ctx, a, order), errors.ErrUnsupported) {
-			return
-		}
-	}
-}
-
-func (d *drive) sample(ctx context.Context, a *account, order venue.OpenOrder) error {
-	filled, err := a.client.Filled(ctx, d.session.ask(a, history.RoleSetup), order)
-	if err != nil {
-		return err
-	}
-	if d.samplers[a].asked++; filled {
-		d.noticeFill(a, order.Instrument)
-	}
-	return nil
-}
-
-// sampleLast asks about each instrument's last order once the traffic has ended, and says how large the whole sample was.
-func (d *drive) sampleLast(ctx context.Context) (notes []string) {
-	ctx, cancel := context.WithTimeout(ctx, choreTimeout)
-	defer cancel()
-	asked, placed := 0, false
-	for a, s := range d.samplers {
-		for order, ok := s.next(nil); ok && d.filled.Load() == nil; order, ok = s.next(nil) {
-			_ = d.sample(ctx, a, order) // the note counts only those that were answered
-		}
-		asked, placed = asked+s.asked, placed || len(s.latest) > 0
-	}
-	if placed {
-		notes = append(notes, fmt.Sprintf("Fills were looked for by asking about a sample of the orders (%d), so one may have been missed. Check the account's positions.", asked))
-	}
-	return notes
 }

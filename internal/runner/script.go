@@ -10,10 +10,11 @@ import (
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/load/pacer"
 	"github.com/ratebench/ratebench/internal/load/schedule"
+	"github.com/ratebench/ratebench/internal/runner/session"
 )
 
 // Script takes the place of a workload's schedule, for a caller whose next request depends on the
-// answers so far. The workload says what may be sent, and its rates size the stock of resting orders.
+// answers so far. The workload says what may be sent, and its rates decide how many orders rest.
 type Script struct {
 	// Play sends the requests. The run ends when it returns; its notes go into the run folder.
 	Play func(context.Context, *Stage) (notes []string)
@@ -56,51 +57,32 @@ func (a *Allowance) take(n int) bool {
 
 // Stage is a run in progress, as its script sees it. Times count from the run's start.
 type Stage struct {
-	drive  *drive
-	script *Script
-	timer  pacer.Timer
-	notes  []string
-	landed chan struct{} // signalled when nothing is in flight
+	sender    *sender
+	timer     pacer.Timer
+	allowance *Allowance
+	idle      chan struct{} // signalled when nothing is in flight
 
-	mu      sync.Mutex
-	flying  int
-	records []history.Record
+	mu       sync.Mutex
+	inFlight int
+	records  []history.Record
 }
 
-// adopt applies a job's settings and script to the drive and its header.
-func (d *drive) adopt(job Job, h *history.Header) {
-	if len(job.Settings) > 0 {
-		h.Settings = merged(h.Settings, job.Settings)
-	}
-	if job.Script == nil {
-		return
-	}
-	d.stage, d.allowance = &Stage{drive: d, script: job.Script, landed: make(chan struct{}, 1)}, job.Script.Allowance
-	h.Duration = 0
-	for i := range h.Streams {
-		h.Streams[i].Requests, h.Streams[i].Orders = 0, 0
-	}
-	for _, sh := range d.stock.shelves {
-		if sh.until > 0 {
-			sh.until = math.MaxInt64
-		}
-	}
+func newStage(s *sender, timer pacer.Timer, allowance *Allowance) *Stage {
+	return &Stage{sender: s, timer: timer, allowance: allowance, idle: make(chan struct{}, 1)}
 }
 
 // play runs the script to its end.
-func (s *Stage) play(ctx context.Context) {
-	s.timer = s.drive.session.options.NewTimer()
-	defer s.timer.Close()
-	// Until the start, the set-up calls may still count against the budgets that the script measures.
-	_ = sleep(ctx, -s.Now()) // the script looks at ctx
-	s.notes = s.script.Play(ctx, s)
+func (s *Stage) play(ctx context.Context, script *Script) (notes []string) {
+	// Until the start, the set-up calls may still count against the limits that the script measures.
+	_ = session.Sleep(ctx, -s.Now()) // the script looks at ctx
+	return script.Play(ctx, s)
 }
 
 // Now returns the time.
-func (s *Stage) Now() time.Duration { return time.Since(s.drive.start) }
+func (s *Stage) Now() time.Duration { return time.Since(s.sender.start) }
 
 // Left returns how many more orders the allowance has room for.
-func (s *Stage) Left() int { return s.script.Allowance.Left() }
+func (s *Stage) Left() int { return s.allowance.Left() }
 
 // Send waits until the shot is due and sends it, however late. It reports false,
 // and sends nothing, if ctx has ended or the allowance has no room for it.
@@ -109,13 +91,17 @@ func (s *Stage) Send(ctx context.Context, shot schedule.Shot) bool {
 	for ctx.Err() == nil && s.Now() < shot.Due {
 		s.timer.Sleep(ctx, shot.Due-s.Now())
 	}
-	if ctx.Err() != nil || !s.script.Allowance.take(shot.Orders) {
+	if ctx.Err() != nil {
+		return false
+	}
+	allowed := s.allowance.take(shot.Orders)
+	if !allowed {
 		return false
 	}
 	s.mu.Lock()
-	s.flying++
+	s.inFlight++
 	s.mu.Unlock()
-	s.drive.launch(s.drive.newFlight(shot))
+	s.sender.send(s.sender.newRequest(shot))
 	return true
 }
 
@@ -126,13 +112,13 @@ func (s *Stage) Await(ctx context.Context, patience time.Duration) []history.Rec
 	defer cancel()
 	for {
 		s.mu.Lock()
-		flying, records := s.flying, slices.Clip(s.records)
+		inFlight, records := s.inFlight, slices.Clip(s.records)
 		s.mu.Unlock()
-		if flying == 0 || ctx.Err() != nil {
+		if inFlight == 0 || ctx.Err() != nil {
 			return records
 		}
 		select {
-		case <-s.landed:
+		case <-s.idle:
 		case <-ctx.Done():
 		}
 	}
@@ -143,16 +129,15 @@ func (s *Stage) keep(r *history.Record) {
 	kept.Orders = slices.Clone(r.Orders)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.records = append(s.records, kept); r.Role != "" {
+	s.records = append(s.records, kept)
+	if r.Role != "" {
 		return
 	}
-	if s.flying--; s.flying == 0 {
+	s.inFlight--
+	if s.inFlight == 0 {
 		select {
-		case s.landed <- struct{}{}:
+		case s.idle <- struct{}{}:
 		default:
 		}
 	}
 }
-
-// Reprice fetches the market in w's instruments, for a session whose workloads differ in them.
-func (s *Session) Reprice(ctx context.Context, w *schedule.Workload) error { return s.price(ctx, w) }

@@ -12,14 +12,11 @@ import (
 )
 
 // Series makes a run folder without records, for runs that body carries out in folders below it.
-// All runs of a session mark their orders alike, so Cleanup needs only this folder.
-func (s *Session) Series(ctx context.Context, dir string, kind history.Kind, settings map[string]string, body func() error) error {
-	header := s.Header(kind)
-	header.Settings, header.Duration = merged(header.Settings, settings), 0
-	for i := range header.Streams {
-		header.Streams[i].Requests, header.Streams[i].Orders = 0, 0
-	}
-	writer, err := history.Create(dir, header, s.Profile, s.Workload.Plan.Source)
+// All runs of a Runner mark their orders alike, so a clean-up needs only this folder.
+func (r *Runner) Series(ctx context.Context, dir string, kind history.Kind, settings map[string]string, body func() error) error {
+	header := r.header(kind, r.Workload, settings)
+	dropSchedule(&header)
+	writer, err := history.Create(dir, header, r.Profile, r.Workload.Plan.Source)
 	if err != nil {
 		return err
 	}
@@ -31,10 +28,16 @@ func (s *Session) Series(ctx context.Context, dir string, kind history.Kind, set
 	if err != nil {
 		ending.Error = err.Error()
 	}
-	if err = cmp.Or(err, writer.Close(ending)); err != nil && !errors.Is(err, ErrIncomplete) {
-		return fmt.Errorf("%w: %w", ErrIncomplete, err)
+	closeErr := writer.Close(ending)
+	return incomplete(cmp.Or(err, closeErr))
+}
+
+// incomplete marks err, unless it is nil, with ErrIncomplete.
+func incomplete(err error) error {
+	if err == nil || errors.Is(err, ErrIncomplete) {
+		return err
 	}
-	return err
+	return fmt.Errorf("%w: %w", ErrIncomplete, err)
 }
 
 func merged(a, b map[string]string) map[string]string {

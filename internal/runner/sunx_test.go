@@ -295,9 +295,9 @@ func TestSunXCleanupPagesAndSparesOtherRuns(t *testing.T) {
 		dir := leave()
 		require.Len(t, r.open(), 300)
 		theirs := r.open()[:150]
-		cleaned, err := runner.Cleanup(t.Context(), dir, r.options)
-		require.NoError(t, err)
-		assert.Equal(t, runner.Cleaned{Cancelled: 150, Leftovers: []string{}}, cleaned)
+		report := cleanUp(t, dir, r.options)
+		assert.Equal(t, 150, report.Cancelled)
+		assert.Empty(t, report.Leftovers)
 		assert.Equal(t, theirs, r.open())
 		assert.Empty(t, r.calls(limits.OpCancel, "cancel-all"))
 	})

@@ -106,8 +106,8 @@ func (b *Budget) End(t time.Time) {
 	}
 }
 
-// Quiet returns when nothing that has been sent so far will count against r's buckets any more.
-func (b *Budget) Quiet(r *limits.Request) (at time.Time) {
+// ClearAt returns when nothing that has been sent so far will count against r's buckets any more.
+func (b *Budget) ClearAt(r *limits.Request) (at time.Time) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	later := func(t time.Time) {

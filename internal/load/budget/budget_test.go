@@ -37,7 +37,7 @@ func TestASlotComesFreeAWindowAfterItsReply(t *testing.T) {
 		assert.Equal(t, 59, drain(b))
 		time.Sleep(time.Second)
 		slow()
-		assert.Equal(t, start.Add(3*time.Second+margin), b.Quiet(cancelOne))
+		assert.Equal(t, start.Add(3*time.Second+margin), b.ClearAt(cancelOne))
 
 		done, err := b.Wait(t.Context(), cancelOne)
 		require.NoError(t, err)

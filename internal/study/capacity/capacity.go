@@ -65,7 +65,7 @@ func Adapt(plan *plans.Plan) (*plans.Plan, error) {
 type search struct {
 	Options
 	bounds
-	session *runner.Session
+	session *runner.Runner
 	window  time.Duration // the longest that the plan's traffic is counted in
 	// brief is the length of a step that is not near any rule's limit.
 	brief time.Duration
@@ -74,7 +74,7 @@ type search struct {
 
 // Search scales the session's plan, which [Adapt] has returned, and records each step below the run folder dir.
 // An error after the folder was made wraps [runner.ErrIncomplete].
-func Search(ctx context.Context, session *runner.Session, dir string, o Options) error {
+func Search(ctx context.Context, session *runner.Runner, dir string, o Options) error {
 	s := &search{Options: o, session: session}
 	s.Progress = cmp.Or(s.Progress, io.Discard)
 	if err := s.prepare(); err != nil {
@@ -86,7 +86,7 @@ func Search(ctx context.Context, session *runner.Session, dir string, o Options)
 	}
 	remark := fmt.Sprintf("That is the heaviest step that the search may take, at %s times the plan (--max-scale). It starts at %s, and takes at most %d steps.",
 		show.Number(s.most), show.Number(s.first()), mostSteps)
-	if err := session.ApproveSeries(heaviest, mostSteps, remark); err != nil {
+	if err := session.Approve(heaviest, mostSteps, remark); err != nil {
 		return err
 	}
 	return session.Series(ctx, dir, history.KindCapacity, s.settings(), func() error {

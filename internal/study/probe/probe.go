@@ -44,7 +44,7 @@ type Options struct {
 // Probe is a session that is ready to measure. It has placed nothing.
 type Probe struct {
 	Options
-	session  *runner.Session
+	session  *runner.Runner
 	progress io.Writer
 }
 
@@ -109,7 +109,7 @@ func (p *Probe) Run(ctx context.Context, dir string) error {
 	notice := fmt.Sprintf("Probing %s with at most %s. It goes over the limit on purpose, so nothing else should use the account.",
 		strings.Join(p.Rules, ", "), show.Plural(p.MaxOrders, "order"))
 	fmt.Fprintln(p.progress, notice)
-	if err := p.session.Approve(p.session.Workload, "Each rule takes about this long. The probe stops as soon as it has its answer, and at "+show.Plural(p.MaxOrders, "order")+" in all."); err != nil {
+	if err := p.session.Approve(p.session.Workload, 1, "Each rule takes about this long. The probe stops as soon as it has its answer, and at "+show.Plural(p.MaxOrders, "order")+" in all."); err != nil {
 		return err
 	}
 	allowance := runner.NewAllowance(p.MaxOrders)

@@ -16,6 +16,7 @@ import (
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/runner"
+	"github.com/ratebench/ratebench/internal/runner/cleanup"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/testkit/runnertest"
 	"github.com/ratebench/ratebench/limits"
@@ -175,8 +176,11 @@ func TestSeveralRulesLive(t *testing.T) {
 
 		require.NoError(t, os.Remove(filepath.Join(dir, "end.json")))
 		assert.Contains(t, judged(t, dir).Reason, "killed")
-		_, err := runner.Cleanup(t.Context(), dir, target)
-		assert.NoError(t, err)
+		h, err := history.Open(dir)
+		require.NoError(t, err)
+		report, err := cleanup.Folders(t.Context(), []*history.History{h}, target.Session())
+		require.NoError(t, err)
+		assert.Empty(t, report.Leftovers)
 	})
 	virtually(t, "declined", func(t *testing.T) {
 		no := errors.New("no")
