@@ -62,12 +62,17 @@ type SocketOptions struct {
 	URL     *url.URL
 	Dial    func(context.Context) (net.Conn, error)
 	Timeout time.Duration
-	Filled  func(instrument string) // see venue.Codec
+	// With Filled, the socket reports fills and takes no orders; see venue.Codec.WatchFills.
+	Filled func(instrument string)
+	Lost   func(error)
 }
 
 // OpenSocket adds a logged-in WebSocket. It returns errors.ErrUnsupported if fills cannot be watched on one.
 func (l *Link) OpenSocket(ctx context.Context, o SocketOptions) error {
-	config, ok := l.Codec.Socket(o.Filled)
+	config, ok := l.Codec.Socket(nil)
+	if o.Filled != nil {
+		config, ok = l.Codec.WatchFills(o.Filled, o.Lost)
+	}
 	if !ok {
 		return errors.ErrUnsupported
 	}

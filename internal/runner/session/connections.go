@@ -112,7 +112,7 @@ func (s *Session) SubscribeToFills(ctx context.Context, a *Account, timeout time
 		return nil
 	}
 	feed := &fillFeed{}
-	err := s.openSocket(ctx, &a.fills, link.SocketOptions{Timeout: timeout, Filled: feed.filled})
+	err := s.openSocket(ctx, &a.fills, link.SocketOptions{Timeout: timeout, Filled: feed.filled, Lost: feed.lose})
 	if errors.Is(err, errors.ErrUnsupported) {
 		return nil
 	}
