@@ -1,5 +1,7 @@
 # Binance USD-M futures: /fapi, /futures/data and the WebSocket API. For verifying only.
 # Nothing here has been measured against the exchange. GET /fapi/v1/exchangeInfo states the limits that are in force.
+# The weights were held against ccxt 4.5.92. Where it differs (placing and amending, account, balance, positionRisk, feeBurn,
+# fundingInfo, convert, v2 prices, and requests without a limit or symbol), the reference's figure stands unless a comment says otherwise.
 version: 1
 name: binance-futures
 venue: binance-futures
@@ -35,7 +37,7 @@ rules:
     reported:
       used: [X-MBX-ORDER-COUNT-10S, '$.rateLimits.#(rateLimitType=="ORDERS")#|#(interval=="SECOND").count']
       limit: '$.rateLimits.#(rateLimitType=="ORDERS")#|#(interval=="SECOND").limit'
-    note: An algo order is presumed to count as an order. The rules on unfilled and cancelled orders are not modelled.
+    note: The rules on unfilled and cancelled orders are not modelled.
   orders-1m:
     <<: *orders
     limit: 1200/1m
@@ -84,7 +86,7 @@ calls:
   set-position-side: {route: POST /fapi/v1/positionSide/dual, op: control}
   set-multi-assets-margin: {route: POST /fapi/v1/multiAssetsMargin, op: control}
   set-fee-burn: {route: POST /fapi/v1/feeBurn, op: control}
-  stock-contract: {route: POST /fapi/v1/stock/contract, op: control}   # no weight is stated
+  stock-contract: {route: POST /fapi/v1/stock/contract, op: control, weight: 50}   # by Binance's own connector; the reference states none
 
   # Account
   order-details: {route: GET /fapi/v1/order, ws: order.status, instrument: symbol}
@@ -135,7 +137,8 @@ calls:
     weight: {by: limit, default: 10, up_to: {50: 2, 100: 5, 500: 10, 1000: 20}}
   rpi-depth: {route: GET /fapi/v1/rpiDepth, instrument: symbol, weight: 20}
   trades: {route: GET /fapi/v1/trades, instrument: symbol, weight: 5}
-  historical-trades: {route: GET /fapi/v1/historicalTrades, instrument: symbol, weight: 20}
+  # The reference has 20. ccxt 4.5.92 cites a later entry of Binance's change log, of 2026-07-29, for 200.
+  historical-trades: {route: GET /fapi/v1/historicalTrades, instrument: symbol, weight: 200}
   agg-trades: {route: GET /fapi/v1/aggTrades, instrument: symbol, weight: 20}
   klines:
     route: GET /fapi/v1/klines

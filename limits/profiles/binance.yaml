@@ -1,5 +1,7 @@
 # Binance spot: /api/v3, the WebSocket API, and the /sapi calls that clients make at start-up. For verifying only.
 # Nothing here has been measured against the exchange. GET /api/v3/exchangeInfo states the limits that are in force.
+# The weights were held against ccxt 4.5.92. Where it differs (it is lighter on trades, historicalTrades, aggTrades, ticker and test
+# orders with commission rates, and heavier on trades by order), the reference's figure stands.
 version: 1
 name: binance
 venue: binance
@@ -144,7 +146,8 @@ calls:
   logon: {ws: [session.logon, session.status, session.logout, session.subscriptions], op: control, weight: 2}
   user-data-stream:
     route: [POST /api/v3/userDataStream, PUT /api/v3/userDataStream, DELETE /api/v3/userDataStream]   # retired; older logs have them
-    ws: [userDataStream.subscribe, userDataStream.subscribe.signature, userDataStream.unsubscribe]
+    ws: [userDataStream.subscribe, userDataStream.subscribe.signature, userDataStream.unsubscribe,
+      userDataStream.start, userDataStream.ping, userDataStream.stop]
     op: control
     weight: 2
   session: {ws: [SUBSCRIBE, UNSUBSCRIBE, LIST_SUBSCRIPTIONS, SET_PROPERTY, GET_PROPERTY], op: control, weight: 0}

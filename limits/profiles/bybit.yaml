@@ -1,5 +1,6 @@
 # Bybit v5, for a unified account at the default rates. For verifying only.
 # Nothing here has been measured against the exchange. VIP accounts have higher limits on orders; extend this profile with yours.
+# The limits were held against ccxt 4.5.92, which differs on 85 calls, mostly by a flat 10 a second. The reference's table stands.
 version: 1
 name: bybit
 venue: bybit

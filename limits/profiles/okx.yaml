@@ -260,7 +260,9 @@ calls:
   event-contract-series: {route: GET /api/v5/public/event-contract/series, limit: 10/2s, per: ip}
   funding-rate: {route: GET /api/v5/public/funding-rate, instrument: instId, limit: 10/2s, per: ip, key: instrument}
   funding-rate-history: {route: GET /api/v5/public/funding-rate-history, instrument: instId, limit: 10/2s, per: ip, key: instrument}
+  instrument-tick-bands: {route: GET /api/v5/public/instrument-tick-bands, limit: 5/2s, per: ip}
   instruments: {route: GET /api/v5/public/instruments, instrument: instId, instrument_optional: true, scope: instType}
+  insurance-fund: {route: GET /api/v5/public/insurance-fund, limit: 10/2s, per: ip}
   interest-rate-loan-quota: {route: GET /api/v5/public/interest-rate-loan-quota, limit: 2/2s, per: ip}
   mark-price: {route: GET /api/v5/public/mark-price, instrument: instId, instrument_optional: true}
   market-data-history: {route: GET /api/v5/public/market-data-history, limit: 5/2s, per: ip}
@@ -288,7 +290,7 @@ calls:
   asset-balances: {route: GET /api/v5/asset/balances, limit: 6/1s}
   asset-bills: {route: GET /api/v5/asset/bills, limit: 6/1s}
   bills-history: {route: GET /api/v5/asset/bills-history, limit: 1/1s}
-  cancel-withdrawal: {route: POST /api/v5/asset/cancel-withdrawal, op: control, limit: 6/1s}
+  asset-cancel-withdrawal: {route: POST /api/v5/asset/cancel-withdrawal, op: control, limit: 6/1s}
   convert-currencies: {route: GET /api/v5/asset/convert/currencies, limit: 6/1s}
   convert-currency-pair: {route: GET /api/v5/asset/convert/currency-pair, limit: 6/1s}
   estimate-quote: {route: POST /api/v5/asset/convert/estimate-quote, op: control, limit: 10/1s}
@@ -308,7 +310,7 @@ calls:
   subaccount-transfer: {route: POST /api/v5/asset/subaccount/transfer, op: control, limit: 1/1s}
   asset-transfer: {route: POST /api/v5/asset/transfer, op: control, scope: ccy, limit: 2/1s, key: scope}
   transfer-state: {route: GET /api/v5/asset/transfer-state, limit: 10/1s}
-  withdrawal: {route: POST /api/v5/asset/withdrawal, op: control, limit: 6/1s}
+  asset-withdrawal: {route: POST /api/v5/asset/withdrawal, op: control, limit: 6/1s}
   withdrawal-history: {route: GET /api/v5/asset/withdrawal-history, limit: 6/1s}
 
   # /api/v5/copytrading
@@ -345,6 +347,14 @@ calls:
   buy-sell-history: {route: GET /api/v5/fiat/buy-sell/history, limit: 6/1s}
   buy-sell-quote: {route: POST /api/v5/fiat/buy-sell/quote, op: control, limit: 10/1s}
   buy-sell-trade: {route: POST /api/v5/fiat/buy-sell/trade, op: control, limit: 1/5s}
+  fiat-cancel-withdrawal: {route: POST /api/v5/fiat/cancel-withdrawal, op: control, limit: 3/1s}
+  create-withdrawal: {route: POST /api/v5/fiat/create-withdrawal, op: control, limit: 3/1s}
+  fiat-deposit: {route: GET /api/v5/fiat/deposit, limit: 3/1s}
+  deposit-order-history: {route: GET /api/v5/fiat/deposit-order-history, limit: 3/1s}
+  deposit-payment-methods: {route: GET /api/v5/fiat/deposit-payment-methods, limit: 3/1s}
+  fiat-withdrawal: {route: GET /api/v5/fiat/withdrawal, limit: 3/1s}
+  withdrawal-order-history: {route: GET /api/v5/fiat/withdrawal-order-history, limit: 3/1s}
+  withdrawal-payment-methods: {route: GET /api/v5/fiat/withdrawal-payment-methods, limit: 3/1s}
 
   # /api/v5/finance
   adjust-collateral: {route: POST /api/v5/finance/flexible-loan/adjust-collateral, op: control, limit: 5/2s}
@@ -355,6 +365,12 @@ calls:
   loan-info: {route: GET /api/v5/finance/flexible-loan/loan-info, limit: 5/2s}
   max-collateral-redeem-amount: {route: GET /api/v5/finance/flexible-loan/max-collateral-redeem-amount, limit: 5/2s}
   flexible-loan-max-loan: {route: POST /api/v5/finance/flexible-loan/max-loan, op: control, limit: 5/2s}
+  savings-balance: {route: GET /api/v5/finance/savings/balance, limit: 6/1s}
+  lending-history: {route: GET /api/v5/finance/savings/lending-history, limit: 6/1s}
+  lending-rate-history: {route: GET /api/v5/finance/savings/lending-rate-history, limit: 6/1s, per: ip}
+  lending-rate-summary: {route: GET /api/v5/finance/savings/lending-rate-summary, limit: 6/1s, per: ip}
+  purchase-redempt: {route: POST /api/v5/finance/savings/purchase-redempt, op: control, limit: 6/1s}
+  set-lending-rate: {route: POST /api/v5/finance/savings/set-lending-rate, op: control, limit: 6/1s}
   dcd-currency-pair: {route: GET /api/v5/finance/sfp/dcd/currency-pair, limit: 1/1s}
   dcd-order-history: {route: GET /api/v5/finance/sfp/dcd/order-history, limit: 1/1s}
   dcd-order-status: {route: GET /api/v5/finance/sfp/dcd/order-status, limit: 3/1s}
@@ -369,6 +385,7 @@ calls:
   stable-rewards-quote: {route: POST /api/v5/finance/stable-rewards/quote, op: control, limit: 2/1s}
   subscribe-redeem-history: {route: GET /api/v5/finance/stable-rewards/subscribe-redeem-history, limit: 5/2s}
   stable-rewards-trade: {route: POST /api/v5/finance/stable-rewards/trade, op: control, limit: 2/1s}
+  staking-defi-cancel: {route: POST /api/v5/finance/staking-defi/cancel, op: control, limit: 2/1s}
   eth-apy-history: {route: GET /api/v5/finance/staking-defi/eth/apy-history, limit: 6/1s, per: ip}
   eth-balance: {route: GET /api/v5/finance/staking-defi/eth/balance, limit: 6/1s}
   cancel-redeem: {route: POST /api/v5/finance/staking-defi/eth/cancel-redeem, op: control, limit: 2/1s}
@@ -376,6 +393,11 @@ calls:
   eth-purchase: {route: POST /api/v5/finance/staking-defi/eth/purchase, op: control, limit: 2/1s}
   eth-purchase-redeem-history: {route: GET /api/v5/finance/staking-defi/eth/purchase-redeem-history, limit: 6/1s}
   eth-redeem: {route: POST /api/v5/finance/staking-defi/eth/redeem, op: control, limit: 2/1s}
+  staking-defi-offers: {route: GET /api/v5/finance/staking-defi/offers, limit: 3/1s}
+  orders-active: {route: GET /api/v5/finance/staking-defi/orders-active, limit: 3/1s}
+  staking-defi-orders-history: {route: GET /api/v5/finance/staking-defi/orders-history, limit: 3/1s}
+  staking-defi-purchase: {route: POST /api/v5/finance/staking-defi/purchase, op: control, limit: 2/1s}
+  staking-defi-redeem: {route: POST /api/v5/finance/staking-defi/redeem, op: control, limit: 2/1s}
   sol-apy-history: {route: GET /api/v5/finance/staking-defi/sol/apy-history, limit: 6/1s, per: ip}
   sol-balance: {route: GET /api/v5/finance/staking-defi/sol/balance, limit: 6/1s}
   sol-product-info: {route: GET /api/v5/finance/staking-defi/sol/product-info, limit: 3/1s}
@@ -449,12 +471,22 @@ calls:
   status: {route: GET /api/v5/system/status, limit: 1/5s, per: ip, note: OKX does not say whose budget it is.}
 
   # /api/v5/tradingBot
+  dca-amend-order-algo: {route: POST /api/v5/tradingBot/dca/amend-order-algo, op: control, limit: 20/2s}
   dca-create: {route: POST /api/v5/tradingBot/dca/create, op: control, instrument: instId, limit: 20/2s, key: instrument}
   cycle-list: {route: GET /api/v5/tradingBot/dca/cycle-list, limit: 20/2s}
   dca-history-list: {route: GET /api/v5/tradingBot/dca/history-list, limit: 20/2s}
+  margin-add: {route: POST /api/v5/tradingBot/dca/margin/add, op: control, limit: 20/2s}
+  margin-reduce: {route: POST /api/v5/tradingBot/dca/margin/reduce, op: control, limit: 20/2s}
+  ongoing-list: {route: GET /api/v5/tradingBot/dca/ongoing-list, limit: 20/2s}
   dca-orders: {route: GET /api/v5/tradingBot/dca/orders, limit: 20/2s}
+  manual-buy: {route: POST /api/v5/tradingBot/dca/orders/manual-buy, op: control, limit: 20/2s}
+  position-details: {route: GET /api/v5/tradingBot/dca/position-details, limit: 20/2s}
+  settings-reinvestment: {route: POST /api/v5/tradingBot/dca/settings/reinvestment, op: control, limit: 20/2s}
+  take-profit: {route: POST /api/v5/tradingBot/dca/settings/take-profit, op: control, limit: 20/2s}
+  dca-stop: {route: POST /api/v5/tradingBot/dca/stop, op: control, limit: 20/2s}
   adjust-investment: {route: POST /api/v5/tradingBot/grid/adjust-investment, op: control, limit: 20/2s}
   ai-param: {route: GET /api/v5/tradingBot/grid/ai-param, limit: 20/2s, per: ip}
+  amend-algo-basic-param: {route: POST /api/v5/tradingBot/grid/amend-algo-basic-param, op: control, limit: 20/2s}
   grid-amend-order-algo: {route: POST /api/v5/tradingBot/grid/amend-order-algo, op: control, limit: 20/2s}
   cancel-close-order: {route: POST /api/v5/tradingBot/grid/cancel-close-order, op: control, limit: 20/2s}
   grid-close-position: {route: POST /api/v5/tradingBot/grid/close-position, op: control, limit: 20/2s}
@@ -477,10 +509,14 @@ calls:
   add-investment: {route: POST /api/v5/tradingBot/recurring/add-investment, op: control, limit: 20/2s}
   recurring-amend-order-algo: {route: POST /api/v5/tradingBot/recurring/amend-order-algo, op: control, limit: 20/2s}
   amend-price-range: {route: POST /api/v5/tradingBot/recurring/amend-price-range, op: control, limit: 20/2s}
+  amend-recurring-amount: {route: POST /api/v5/tradingBot/recurring/amend-recurring-amount, op: control, limit: 20/2s}
+  amend-recurring-time: {route: POST /api/v5/tradingBot/recurring/amend-recurring-time, op: control, limit: 20/2s}
   recurring-order-algo: {route: POST /api/v5/tradingBot/recurring/order-algo, op: control, limit: 20/2s}
   recurring-orders-algo-details: {route: GET /api/v5/tradingBot/recurring/orders-algo-details, limit: 20/2s}
   recurring-orders-algo-history: {route: GET /api/v5/tradingBot/recurring/orders-algo-history, limit: 20/2s}
   recurring-orders-algo-pending: {route: GET /api/v5/tradingBot/recurring/orders-algo-pending, limit: 20/2s}
+  recurring-pause: {route: POST /api/v5/tradingBot/recurring/pause, op: control, limit: 20/2s}
+  recurring-restart: {route: POST /api/v5/tradingBot/recurring/restart, op: control, limit: 20/2s}
   recurring-stop-order-algo: {route: POST /api/v5/tradingBot/recurring/stop-order-algo, op: control, limit: 20/2s}
   recurring-sub-orders: {route: GET /api/v5/tradingBot/recurring/sub-orders, limit: 20/2s}
   signal-amendtpsl: {route: POST /api/v5/tradingBot/signal/amendTPSL, op: control, limit: 20/2s}
@@ -491,6 +527,7 @@ calls:
   signal-margin-balance: {route: POST /api/v5/tradingBot/signal/margin-balance, op: control, limit: 20/2s}
   signal-order-algo: {route: POST /api/v5/tradingBot/signal/order-algo, op: control, limit: 20/2s}
   signal-orders-algo-details: {route: GET /api/v5/tradingBot/signal/orders-algo-details, limit: 20/2s}
+  signal-orders-algo-history: {route: GET /api/v5/tradingBot/signal/orders-algo-history, limit: 20/2s}
   signal-orders-algo-pending: {route: GET /api/v5/tradingBot/signal/orders-algo-pending, limit: 20/2s}
   signal-positions: {route: GET /api/v5/tradingBot/signal/positions, limit: 20/2s}
   signal-positions-history: {route: GET /api/v5/tradingBot/signal/positions-history, limit: 10/2s}

@@ -1,10 +1,6 @@
 package ruletable
 
 import (
-	"bytes"
-	"encoding/csv"
-	"errors"
-	"io"
 	"math"
 	"path/filepath"
 	"regexp"
@@ -20,13 +16,23 @@ type Client struct {
 	File  string
 	Venue string // empty if the table does not say
 	rows  []row
+	// profile is set if the table is one.
+	profile *limits.Profile
 }
 
 // row is one of the client's limits. Its name is that of a rule or an endpoint, and what
 // the table leaves unsaid is zero.
 type row struct {
 	limits.Rule
-	line int
+	weight *int         // of the call that it names; the row may then lack a limit
+	call   *limits.Call // once it is known that the row names one
+	line   int
+}
+
+// query returns what follows the "?" in the row's name.
+func (r *row) query() string {
+	_, query, _ := strings.Cut(r.Name, "?")
+	return query
 }
 
 var (
@@ -83,11 +89,10 @@ func (c *Client) readYAML(text []byte) error {
 	if err != nil {
 		return err
 	}
-	rules := root.Get("rules")
-	if root.Get("extends") != nil || rules != nil && slices.ContainsFunc(rules.Items, func(n *input.Node) bool { return n.Get("match") != nil }) {
+	if isProfile(root) {
 		return c.readProfile(text)
 	}
-	if rules == nil {
+	if root.Get("rules") == nil {
 		return root.Each(c.readRow)
 	}
 	if err := root.CheckVersion(1); err != nil {
@@ -102,14 +107,23 @@ func (c *Client) readYAML(text []byte) error {
 	})
 }
 
+func isProfile(root *input.Node) bool {
+	if root.Get("extends") != nil || root.Get("calls") != nil {
+		return true
+	}
+	rules := root.Get("rules")
+	return rules != nil && slices.ContainsFunc(rules.Items, func(n *input.Node) bool { return n.Get("match") != nil })
+}
+
 func (c *Client) readProfile(text []byte) error {
 	profile, err := limits.Parse(c.File, text)
 	if err != nil {
 		return err
 	}
-	c.Venue = profile.Venue
+	c.Venue, c.profile = profile.Venue, profile
 	for _, rule := range profile.Rules {
-		if rule.Limit = profile.LimitOf(&rule); len(profile.LeadInstruments) == 0 {
+		rule.Limit = profile.LimitOf(&rule)
+		if len(profile.LeadInstruments) == 0 {
 			rule.LeadLimit = 0
 		}
 		c.rows = append(c.rows, row{Rule: rule})
@@ -118,7 +132,7 @@ func (c *Client) readProfile(text []byte) error {
 }
 
 func (c *Client) readRow(n *input.Node) error {
-	r := row{limits.Rule{Name: n.Key}, n.Line}
+	r := row{Rule: limits.Rule{Name: n.Key}, line: n.Line}
 	limit := input.Parsed(&r.Limit, r.parseLimit)
 	var err error
 	if n.Kind == input.Map {
@@ -126,19 +140,26 @@ func (c *Client) readRow(n *input.Node) error {
 			"limit":      limit,
 			"lead_limit": input.Int(&r.LeadLimit, 0, math.MaxInt32),
 			"model":      input.Enum(&r.Model, limits.Sliding, limits.Fixed, limits.Anchored, limits.TokenBucket),
-			"per":        input.Enum(&r.Per, "account", "ip"),
+			"per":        input.Enum(&r.Per, "account", "ip", "connection"),
+			"aligned":    input.Bool(&r.Aligned),
+			"weight":     r.readWeight,
 			"key":        input.Enum(&r.Key, "none", "instrument", "family", "scope"),
-			"cost":       input.Enum(&r.Cost, "orders", "requests"),
+			"cost":       input.Enum(&r.Cost, "orders", "requests", "weight"),
 			"code":       input.Skip, "source": input.Skip, "date": input.Skip, "note": input.Skip,
 		})
 	} else {
 		err = limit(n)
 	}
-	if err == nil && r.Limit == 0 {
+	if err == nil && r.Limit == 0 && r.weight == nil {
 		return n.Errorf("%.60q has no limit", n.Key).Fix("give one, as 60/2s")
 	}
 	c.rows = append(c.rows, r)
 	return err
+}
+
+func (r *row) readWeight(n *input.Node) error {
+	r.weight = new(int)
+	return input.Int(r.weight, 0, math.MaxInt32)(n)
 }
 
 func (r *row) parseLimit(text string) (int, *input.Error) {
@@ -148,112 +169,4 @@ func (r *row) parseLimit(text string) (int, *input.Error) {
 	}
 	r.Window = per
 	return int(count), err
-}
-
-// columns maps the usual headings to the keys of a row.
-var columns = map[string]string{
-	"rule": "name", "name": "name", "endpoint": "name", "path": "name", "op": "name",
-	"limit": "limit", "rate": "limit", "rate_limit": "limit",
-	"window": "window", "interval": "window", "period": "window", "window_ms": "ms", "window_s": "s",
-	"key": "key", "cost": "cost", "model": "model", "per": "per", "lead_limit": "lead_limit",
-	"note": "note", "notes": "note", "comment": "note", "comments": "note", "remarks": "note", "description": "note",
-	"code": "note", "source": "note", "date": "note", "": "note",
-}
-
-func (c *Client) readCSV(text []byte) error {
-	reader := csv.NewReader(bytes.NewReader(text))
-	reader.Comma, reader.Comment, reader.FieldsPerRecord = separator(text), '#', -1
-	reader.TrimLeadingSpace = reader.Comma != '\t'
-	keys, started := []string{"name", "limit", "window"}, false
-	for {
-		cells, err := reader.Read()
-		var bad *csv.ParseError
-		if errors.As(err, &bad) {
-			return input.Errorf("not valid CSV: %v", bad.Err).At(c.File, bad.Line).Fix("check the quotes")
-		} else if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		line, _ := reader.FieldPos(0)
-		filled := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return strings.TrimSpace(cell) == "" })
-		switch {
-		case len(filled) == 0:
-		case len(filled) == 1 && !started: // a title
-		case !started && slices.ContainsFunc(cells, func(cell string) bool { return columns[heading(cell)] == "limit" }):
-			started = true
-			keys, err = c.readHeader(cells, line)
-		default:
-			started = true
-			err = c.readCells(keys, cells, line)
-		}
-		if err != nil {
-			return err
-		}
-	}
-}
-
-// separator returns whichever of tab, semicolon and comma is on the most lines.
-func separator(text []byte) rune {
-	best, most := ',', 0
-	for _, candidate := range "\t;," {
-		n := 0
-		for line := range bytes.Lines(text) {
-			if bytes.ContainsRune(line, candidate) && line[0] != '#' {
-				n++
-			}
-		}
-		if n > most {
-			best, most = candidate, n
-		}
-	}
-	return best
-}
-
-func heading(cell string) string {
-	return strings.NewReplacer(" ", "_", "-", "_").Replace(strings.ToLower(strings.TrimSpace(cell)))
-}
-
-func (c *Client) readHeader(cells []string, line int) ([]string, error) {
-	keys := make([]string, len(cells))
-	for i, cell := range cells {
-		key := columns[heading(cell)]
-		if key == "" {
-			known := []string{"rule", "endpoint", "limit", "window", "window_ms", "key", "cost", "model", "per", "lead_limit", "note"}
-			return nil, input.Errorf("unknown column %.40q", cell).At(c.File, line).Fix("%s (a column named note is ignored)", input.Suggest(cell, known))
-		}
-		if key != "note" && slices.Contains(keys, key) {
-			return nil, input.Errorf("two columns give the %s", key).At(c.File, line).Fix("keep one")
-		}
-		keys[i] = key
-	}
-	return keys, nil
-}
-
-// readCells turns a line into the map that YAML would have given, so that one reader checks both.
-func (c *Client) readCells(keys, cells []string, line int) error {
-	n := &input.Node{Kind: input.Map, File: c.File, Line: line}
-	window := ""
-	for i, cell := range cells {
-		switch cell = strings.TrimSpace(cell); {
-		case cell == "":
-		case i >= len(keys):
-			return n.Errorf("the line has more than %d columns", len(keys)).Fix("name them on a first line, and quote a cell that holds a comma")
-		case keys[i] == "name":
-			n.Key = cell
-		case keys[i] == "window":
-			window = "/" + cell
-		case keys[i] == "ms", keys[i] == "s":
-			window = "/" + cell + keys[i]
-		default:
-			n.Items = append(n.Items, &input.Node{Key: keys[i], Text: cell, File: c.File, Line: line})
-		}
-	}
-	if n.Key == "" {
-		return n.Errorf("the line names no rule or endpoint").Fix("write it as order,60/2s")
-	}
-	if limit := n.Get("limit"); limit != nil {
-		limit.Text += window
-	}
-	return c.readRow(n)
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/render/table"
-	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -41,86 +40,58 @@ type Difference struct {
 	Reasons []string `json:"reasons,omitempty"`
 }
 
-// Compare holds the client's table against p. calls lets the table name endpoints as well as rules.
-func Compare(client *Client, p *limits.Profile, calls []venue.Call) (*Diff, error) {
+// Compare holds the client's table against p. If p suits any venue, the table names the calls of defaultVenue.
+func Compare(client *Client, p *limits.Profile, defaultVenue string) (*Diff, error) {
 	if client.Venue != "" && p.Venue != "" && client.Venue != p.Venue {
-		return nil, input.Errorf("the table is for %s, and the profile for %s", client.Venue, p.Venue).At(client.File, 0).Fix("name the profile %s", client.Venue)
+		return nil, input.Errorf("the table is for %s, and the profile for %s", client.Venue, p.Venue).
+			At(client.File, 0).Fix("name the profile %s", client.Venue)
 	}
 	if len(p.Rules) == 0 {
 		return nil, input.Errorf("the profile %.60q has no rules to compare with", p.Name).Fix("name another")
 	}
-	names := make([]string, len(p.Rules))
-	for i := range p.Rules {
-		names[i] = p.Rules[i].Name
-	}
+	l := newLookup(p, defaultVenue)
 	rows := map[*limits.Rule][]row{}
-	var extras []Difference
+	var others []Difference // weights, and what the profile does not know
 	for _, r := range client.rows {
-		if rule := find(&r, p, names, calls); rule != nil {
-			rows[rule] = append(rows[rule], r)
+		if r.weight != nil {
+			others = append(others, l.compareWeight(&r))
+		}
+		if r.Limit == 0 {
 			continue
 		}
-		reason := "no rule or endpoint has this name"
-		if near := input.Nearest(r.Name, names); near != "" {
-			reason += fmt.Sprintf("; did you mean %q?", near)
+		rule, call := l.rule(&r)
+		if rule == nil {
+			others = append(others, Difference{Rule: r.Name, Status: extra, Client: rate(r.Limit, r.Window), Reasons: []string{l.unknown(r.Name)}})
+			continue
 		}
-		extras = append(extras, Difference{Rule: r.Name, Status: extra, Client: rate(r.Limit, r.Window), Reasons: []string{reason}})
+		r.call = call
+		rows[rule] = append(rows[rule], r)
 	}
-	if len(rows) == 0 {
-		return nil, input.Errorf("the table names no rule or endpoint of %s", p.Name).At(client.File, 0).Fix("write lines such as %s,%s", names[0], rate(p.Rules[0].Limit, p.Rules[0].Window))
+	isCompared := func(d Difference) bool { return d.Status != extra }
+	if len(rows) == 0 && !slices.ContainsFunc(others, isCompared) {
+		first := &p.Rules[0]
+		return nil, input.Errorf("the table names no rule or endpoint of %s", p.Name).
+			At(client.File, 0).Fix("write lines such as %s,%s, or name another profile", first.Name, rate(first.Limit, first.Window))
 	}
+
 	d := &Diff{Version: 1, Verdict: "pass", Limits: p.Name, file: client.File}
-	for i := range p.Rules {
-		difference := compareRule(p, &p.Rules[i], rows[&p.Rules[i]])
-		if d.Rules = append(d.Rules, difference); difference.Fails {
-			d.Verdict = "fail"
-		}
+	for _, rule := range pointers(p.Rules) {
+		d.Rules = append(d.Rules, l.compareRule(rule, rows[rule], client.profile))
 	}
-	d.Rules = append(d.Rules, extras...)
+	d.Rules = append(d.Rules, others...)
+	if slices.ContainsFunc(d.Rules, func(r Difference) bool { return r.Fails }) {
+		d.Verdict = "fail"
+	}
 	return d, nil
 }
 
-// find returns the rule that r stands for: by its name, by what it matches, or by the endpoint that it names.
-func find(r *row, p *limits.Profile, names []string, calls []venue.Call) *limits.Rule {
-	if name, ok := input.Find(r.Name, names); ok {
-		return p.Rule(name)
-	}
-	for i := range p.Rules {
-		if m := &p.Rules[i].Match; len(r.Match.Ops) > 0 && covers(m, &r.Match) && covers(&r.Match, m) {
-			return &p.Rules[i]
-		}
-	}
-	method, path, found := strings.Cut(strings.ToLower(r.Name), " ")
-	if !found {
-		method, path = "", method
-	}
-	path = strings.Trim(path, " /")
-	for _, call := range calls {
-		sameMethod := method == "" || strings.EqualFold(method, call.Method) || method == call.Via
-		if sameMethod && strings.HasSuffix("/"+strings.ToLower(call.Name), "/"+path) {
-			return ruleOf(&call, p)
-		}
-	}
-	return nil
-}
-
-// ruleOf returns the first rule that counts an ordinary use of the call.
-func ruleOf(call *venue.Call, p *limits.Profile) *limits.Rule {
-	request := limits.Request{Op: call.Op, Endpoint: call.Endpoint, Orders: []limits.Order{{Count: 1}}}
-	if call.Batch {
-		request.Orders[0].Count = 2
-	}
-	if buckets := p.Index().Of(&request, 0); len(buckets) > 0 {
-		return buckets[0].Rule
-	}
-	return nil
-}
-
 // Write writes the differences in the format "text", "markdown" or "json".
-func (d *Diff) Write(w io.Writer, format string) error {
+// Unless all is set, the first two shorten long lists of rules that are the same or missing.
+func (d *Diff) Write(w io.Writer, format string, all bool) error {
 	return table.Print(w, format, d, func(page *table.Page) {
 		rules := table.New("Rule", ">Venue", ">Client", "Status", "Why")
 		counts := map[string]int{}
+		var listed []Difference
 		var unlisted []string
 		for _, r := range d.Rules {
 			if r.Status == missing && !r.Fails {
@@ -128,13 +99,22 @@ func (d *Diff) Write(w io.Writer, format string) error {
 				continue
 			}
 			counts[r.Status]++
-			rules.Add(r.Rule, r.Venue, r.Client, r.Status, strings.Join(r.Reasons, "; "))
+			listed = append(listed, r)
+		}
+		for _, r := range listed {
+			if all || r.Status != same || len(listed) <= screenRules {
+				rules.Add(r.Rule, r.Venue, r.Client, r.Status, strings.Join(r.Reasons, "; "))
+			}
 		}
 		page.Textf("%s: against %s, %s has %d looser, %d missing, %d tighter and %d the same.",
 			strings.ToUpper(d.Verdict), d.Limits, d.file, counts[looser], counts[missing], counts[tighter], counts[same])
 		page.Table(rules)
 		if len(unlisted) > 0 {
-			page.Textf("Also missing, but not limits on order entry: %s.", strings.Join(unlisted, ", "))
+			most := 8
+			if all {
+				most = len(unlisted)
+			}
+			page.Textf("Also missing, but not limits on order entry: %s.", firstFew(unlisted, most))
 		}
 	})
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ratebench/ratebench/internal/input"
-	okx "github.com/ratebench/ratebench/internal/venue/okx/client"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -21,11 +20,12 @@ func diff(t *testing.T, profileText, table string) (*Diff, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Compare(client, profile, okx.Facts.Calls)
+	return Compare(client, profile, "okx")
 }
 
 func TestOneRule(t *testing.T) {
 	const bucket, lead = "{extends: okx, rules: {order: {model: bucket}}}", "{extends: okx, lead_instruments: A-B}"
+	const spot, byRequests = "extends: binance", "the client counts requests, the venue weight; "
 	for _, test := range []struct{ table, profile, rule, want string }{
 		{"order: 60/2s", "", "order", "same"},
 		{"order: 30/s", "", "order", "same"},
@@ -52,6 +52,25 @@ func TestOneRule(t *testing.T) {
 		{"/api/v5/trade/batch-orders,300/2s", "", "order-batch", "same"},
 		{"GET /api/v5/trade/order,60/2s", "", "order-details", "same"},
 		{"trade/order,60/2s\nws order,60/2s", "", "order", "looser it sustains 120 in 2s; trade/order and ws order share one budget"},
+		{"GET /api/v5/public/funding-rate,20/2s", "", "funding-rate", "looser it sustains 20 in 2s"},
+		{"https://www.okx.com/api/v5/market/candles?instId=X,40/2s", "", "candles", "same"},
+		{"market/books,40/2s", "", "books", "same"},
+		{"subscribe,481/1h", "", "session", "looser it sustains 481 in 1h"},
+		{"session: {limit: 480/1h, per: ip, key: scope}", "", "session", "same"},
+		{"POST /linear-swap-api/v1/swap_position_info,73/3s", "extends: htx", "read", "looser it sustains 73 in 3s"},
+		{"GET /v5/order/realtime,50/s", "extends: bybit", "realtime", "same"},
+		{"{extends: bybit, rules: {create: {scope_limits: {spot: 21}}}}", "extends: bybit", "create", "looser spot allows only 20/1s"},
+		{"request-weight,6000/1m", spot, "request-weight", "same"},
+		{"request-weight: {limit: 6000/1m, model: fixed}", spot, "request-weight", "looser it can let 12000 through in 1m"},
+		{"request-weight: {limit: 100/1s, model: fixed, aligned: true}", spot, "request-weight", "same"},
+		{"request-weight: {limit: 100/1m, cost: requests}", spot, "request-weight", "looser " + byRequests + "it sustains 20000 in 1m"},
+		{"GET /api/v3/depth?limit=500,240/1m", spot, "request-weight", "same"},
+		{"GET /api/v3/depth?limit=500,241/1m", spot, "request-weight", "looser " + byRequests + "it sustains 6025 in 1m"},
+		{"POST /api/v3/order,50/10s", spot, "orders-10s", "same"},
+		{"endpoint,weight\nGET /api/v3/trades,10", spot, "GET /api/v3/trades", "looser request-weight charges 25"},
+		{"endpoint,weight\ndepth?limit=1000,60", spot, "depth?limit=1000", "tighter request-weight charges 50"},
+		{"depth: {weight: 5}", spot, "depth", "same compared only without limit"},
+		{"{extends: binance, calls: {depth: {weight: 5}}}", spot, "request-weight", "looser depth?limit=200 weighs 25, not 5"},
 		{"order,60/2s\nalgos,20/2s", "", "algos", `extra no rule or endpoint has this name; did you mean "algo"?`},
 	} {
 		d, err := diff(t, test.profile, test.table)
@@ -121,7 +140,7 @@ func FuzzClient(f *testing.F) {
 	f.Fuzz(func(t *testing.T, table string) {
 		client, err := parseClient("absent/client", []byte(table))
 		if err == nil {
-			_, err = Compare(client, profile, okx.Facts.Calls)
+			_, err = Compare(client, profile, "okx")
 		}
 		if err != nil {
 			require.ErrorAs(t, err, new(*input.Error))
