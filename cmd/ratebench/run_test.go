@@ -168,6 +168,28 @@ func TestAKilledRunCanBeReportedAndCleanedUp(t *testing.T) {
 	}
 }
 
+func TestCleanupExitsWithZeroOnlyWhenNothingIsOpen(t *testing.T) {
+	d := newDemo(t, "overload,after=300ms")
+	p := d.startRun("")
+	d.awaitOpenOrders(2)
+	require.NoError(t, p.Process.Kill())
+	d.finish(p, -1)
+	time.Sleep(300 * time.Millisecond) // from then on every cancel is refused
+
+	p = d.start("OKX_API_KEY=" + venue.SimKey + "-2 exec ratebench cleanup run")
+	d.finish(p, 2)
+	assert.Contains(t, p.stderr.String(), "for another account")
+
+	p = d.start("exec ratebench cleanup run")
+	d.finish(p, 1)
+	assert.Contains(t, p.stdout.String(), "ARE STILL OPEN")
+
+	d.sim.Close()
+	p = d.start("exec ratebench cleanup run")
+	d.finish(p, 4)
+	assert.Contains(t, p.stdout.String(), "MAY STILL BE OPEN")
+}
+
 func TestAFullDiskStopsTheRunAndCleansUp(t *testing.T) {
 	d := newDemo(t)
 	p := d.startRun("ulimit -f 64;", "--limits", "none") // in blocks of 512 bytes: room for the header and a few seconds of records

@@ -13,7 +13,6 @@ import (
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/runner"
-	"github.com/ratebench/ratebench/internal/runner/cleanup"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -75,15 +74,6 @@ func TestAnInterruptedRunDrainsAndCleansUp(t *testing.T) {
 	})
 }
 
-// cleanUp does what the cleanup command does.
-func cleanUp(t *testing.T, dir string, options runner.Options) *cleanup.Report {
-	h, err := history.Open(dir)
-	require.NoError(t, err)
-	report, err := cleanup.Folders(t.Context(), []*history.History{h}, options.Session())
-	require.NoError(t, err)
-	return report
-}
-
 // abandon starts a run and cuts it off from the venue, as a kill would.
 func abandon(r *rig) (dir string, result *analyze.Result) {
 	ctx, interrupt := context.WithCancel(r.Context())
@@ -139,10 +129,11 @@ func TestCleanupCancelsOnlyItsRunsOrdersAndCanBeRepeated(t *testing.T) {
 		theirs := r.open()[len(ours):]
 		require.NotEmpty(t, theirs)
 
-		options := r.options
-		options.URL, options.Target = "", ""
+		h, err := history.Open(dir)
+		require.NoError(t, err)
+		r.options.URL = "" // the folder has it
 		for _, want := range []int{len(ours), 0} {
-			report := cleanUp(t, dir, options)
+			report, _ := r.cleanUp(h)
 			assert.Equal(t, want, report.Cancelled)
 			assert.Empty(t, report.Leftovers)
 			assert.Equal(t, theirs, r.open())

@@ -295,7 +295,9 @@ func TestSunXCleanupPagesAndSparesOtherRuns(t *testing.T) {
 		dir := leave()
 		require.Len(t, r.open(), 300)
 		theirs := r.open()[:150]
-		report := cleanUp(t, dir, r.options)
+		h, err := history.Open(dir)
+		require.NoError(t, err)
+		report, _ := r.cleanUp(h)
 		assert.Equal(t, 150, report.Cancelled)
 		assert.Empty(t, report.Leftovers)
 		assert.Equal(t, theirs, r.open())
