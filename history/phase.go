@@ -11,4 +11,6 @@ type Phase struct {
 	Events []time.Duration `json:"events_ns,omitempty"`
 	// Pushes counts the market updates that the program was sent. None means that it did not follow the market by socket.
 	Pushes int64 `json:"pushes,omitempty"`
+	// CutShort marks the phase of a stress scenario in which the program ended, before the scenario had.
+	CutShort bool `json:"cut_short,omitempty"`
 }

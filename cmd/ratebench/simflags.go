@@ -53,7 +53,7 @@ func addSimFlags(cmd *cobra.Command) *simFlags {
 	flags.Var(parsedFlag[float64]{&o.ServiceRate, "rate", perSecond}, name("service-rate"), "order calls that it can serve, as 500/s; the rest queue")
 	flags.StringArrayVar(&f.faults, name("fault"), nil, "a fault, as overload=5%; repeatable; 'ratebench sim --help' lists them")
 	if flags.Lookup("seed") == nil {
-		flags.Int64(name("seed"), 0, "seed of jitter, faults and the phase of fixed windows")
+		flags.Int64(name("seed"), 0, "seed of the market, jitter, faults and the phase of fixed windows")
 	}
 
 	flags.IntVar(&o.Account.Level, name("account-level"), 0, "account level, 1 to 4 (default 2)")
@@ -66,8 +66,13 @@ func addSimFlags(cmd *cobra.Command) *simFlags {
 	flags.StringSliceVar(&o.Suspended, name("suspend"), nil, "instruments that are listed but not trading")
 	flags.Var(parsedFlag[float64]{&o.Drift, "percent", simulator.ParseDrift}, name("drift"), "how far prices move each second, as 0.1% or -1%")
 
-	completeFlag(cmd, "fault", false, simulator.FaultNames()...)
 	common := []string{"latency", "jitter", "model", "fault", "sim-limits"}
+	if cmd.Name() == "sim" || cmd.Name() == "verify" { // ratebench's own runs need a market that stays still
+		enumFlag(cmd, &o.Scenario, name("scenario"), "what the client meets once it has settled", simulator.Scenarios...)
+		common = append(common, "scenario")
+	}
+
+	completeFlag(cmd, "fault", false, simulator.FaultNames()...)
 	underHeading(cmd, simulatorHeading, common...)
 	underHeading(cmd, fineHeading, slices.DeleteFunc(slices.Clone(f.names), func(name string) bool { return slices.Contains(common, name) })...)
 	return f

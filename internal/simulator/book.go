@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 	"time"
+
+	"github.com/ratebench/ratebench/internal/simulator/market"
 )
 
 // remembered is how many finished orders an account can still look up.
@@ -24,7 +26,7 @@ const (
 type Order struct {
 	ID            int64
 	ClientID, Tag string
-	Listing       *Listing
+	Listing       *market.Listing
 	Algo          bool // algo orders have client ids of their own
 	Buy           bool
 	Type          string // the venue's word
@@ -33,7 +35,7 @@ type Order struct {
 	State         State
 
 	Created, Updated time.Time
-	Margin           float64 // the dollars that it ties up while live; change it with Book.Tie
+	Margin           float64 // the dollars that it ties up while live
 	Caps             [2]Cap  // what it counts towards while live
 	Detail           any     // the Dialect's
 }
@@ -60,7 +62,10 @@ type Book struct {
 }
 
 func newBook(account string) *Book {
-	return &Book{Account: account, live: map[int64]*Order{}, finished: map[int64]*Order{}, byClient: map[clientKey]*Order{}, pending: map[Cap]int{}}
+	return &Book{
+		Account: account, live: map[int64]*Order{}, finished: map[int64]*Order{},
+		byClient: map[clientKey]*Order{}, pending: map[Cap]int{},
+	}
 }
 
 // Add enters a live order.
@@ -76,15 +81,10 @@ func (b *Book) count(o *Order, change int) {
 	for _, c := range o.Caps {
 		b.pending[c] += change
 	}
-	if b.Tied += float64(change) * o.Margin; len(b.live) == 0 {
+	b.Tied += float64(change) * o.Margin
+	if len(b.live) == 0 {
 		b.Tied = 0 // so that rounding does not build up
 	}
-}
-
-// Tie changes a live order's margin.
-func (b *Book) Tie(o *Order, margin float64) {
-	b.Tied += margin - o.Margin
-	o.Margin = margin
 }
 
 // Finish fills or cancels a live order.
@@ -120,6 +120,11 @@ func (b *Book) ByClientID(id string, algo bool) *Order { return b.byClient[clien
 func (b *Book) Pending(c Cap) int { return b.pending[c] }
 
 // Open returns the live orders, oldest first.
-func (b *Book) Open() []*Order {
-	return slices.SortedFunc(maps.Values(b.live), func(x, y *Order) int { return cmp.Compare(x.ID, y.ID) })
+func (b *Book) Open() []*Order { return oldestFirst(b.live) }
+
+// Finished returns the remembered orders, oldest first.
+func (b *Book) Finished() []*Order { return oldestFirst(b.finished) }
+
+func oldestFirst(orders map[int64]*Order) []*Order {
+	return slices.SortedFunc(maps.Values(orders), func(x, y *Order) int { return cmp.Compare(x.ID, y.ID) })
 }

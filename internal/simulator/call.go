@@ -1,13 +1,11 @@
 package simulator
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/valyala/fasthttp"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -51,7 +49,7 @@ type Call struct {
 	Request limits.Request
 	Name    string      // the profile's name for the call
 	Path    string      // without the query, or a message's op
-	Gap     history.Gap // why it cannot be charged, if that is so; Count is not used
+	Gap     history.Gap // why it cannot be charged, if that is so
 	// Results has one entry for each of Request.Orders, or one for a request without orders.
 	Results      []Result
 	Batch        bool
@@ -63,8 +61,8 @@ type Call struct {
 	Refused       bool
 	Code, Message string
 
-	// Empty says that the simulator knows the call only by its limit, and has no real answer.
-	Empty    bool
+	// Empty names the call or channel, if the simulator only counts it and has no real answer.
+	Empty    string
 	squeezed bool
 
 	Fault FaultKind
@@ -98,13 +96,6 @@ func (c *Call) Header(name string) string {
 		return ""
 	}
 	return string(c.header.Peek(name))
-}
-
-// Identify says which of the venue's calls c is, and returns that.
-func (c *Call) Identify(call *venue.Call) *venue.Call {
-	c.Request.Op, c.Request.Endpoint, c.Batch = call.Op, call.Endpoint, call.Batch
-	c.Name, c.Path = cmp.Or(call.Endpoint, string(call.Op)), call.Name
-	return call
 }
 
 // Add appends an order to the request and returns its result, which is valid until the next Add.

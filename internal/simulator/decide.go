@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/limits"
 )
 
 // maxQueue is the longest that a request waits for a limited service rate.
@@ -16,7 +17,7 @@ func (s *Server) handle(c *Call) time.Duration {
 	in := s.elapsed()
 	c.In = s.host.Clock(in)
 	s.dialect.Read(c)
-	if c.Socket != nil {
+	if c.Socket != nil && s.limiter.countsByConnection(c.Request.Op) {
 		c.Request.Connection = c.Connection
 	}
 	if len(c.Results) == 0 {
@@ -28,6 +29,7 @@ func (s *Server) handle(c *Call) time.Duration {
 	s.requests++
 	now := s.elapsed()
 	c.Now = s.host.Clock(now)
+	s.scenario.observe(c, now)
 	if !c.Refused && c.Request.Op != "" {
 		s.misbehave(c, now)
 	}
@@ -46,7 +48,7 @@ func (s *Server) handle(c *Call) time.Duration {
 
 // misbehave applies the faults and the service rate.
 func (s *Server) misbehave(c *Call, now time.Duration) {
-	order := isOrderOp(c.Request.Op)
+	order := c.Request.Op.CarriesOrders()
 	if order && s.firstOrder.Load() == nil {
 		s.startTimedFaults(now)
 	}
@@ -65,14 +67,43 @@ func (s *Server) misbehave(c *Call, now time.Duration) {
 
 func (s *Server) limit(c *Call, now time.Duration) {
 	exempt := func(i int) bool { return c.Results[i].Outcome != history.Accepted }
+	throttled := false
 	for i, rule := range s.limiter.admit(now, c.via(), &c.Request, exempt) {
 		if rule != nil && !exempt(i) {
-			c.Results[i].Outcome, c.Results[i].Code = history.Throttled, cmp.Or(rule.Code, s.facts.Throttles[0])
+			s.throttle(&c.Results[i], rule)
+			throttled = true
 		}
 	}
-	if s.host.Quotas {
-		if c.Quota, _ = s.limiter.Quota(); c.Fault == WrongQuota {
-			c.Quota.Remaining = c.Quota.Limit - 1
+	if s.scenario.squeezing && !throttled {
+		s.squeeze(c)
+	}
+	if !s.host.Quotas {
+		return
+	}
+	c.Quota, _ = s.limiter.Quota()
+	switch {
+	case c.squeezed:
+		c.Quota.Remaining = 0
+	case c.Fault == WrongQuota:
+		c.Quota.Remaining = c.Quota.Limit - 1
+	}
+}
+
+func (s *Server) throttle(result *Result, rule *limits.Rule) {
+	result.Outcome, result.Code = history.Throttled, cmp.Or(rule.Code, s.facts.Throttles[0])
+}
+
+// squeeze refuses a request that the limits allow, as if another process had used them up.
+// Connecting, logging in and subscribing go on working.
+func (s *Server) squeeze(c *Call) {
+	rule := s.limiter.firstRule()
+	if rule == nil || c.Request.Op == limits.OpControl && c.via() == "ws" {
+		return
+	}
+	for i := range c.Results {
+		if c.Results[i].Outcome == history.Accepted {
+			s.throttle(&c.Results[i], rule)
+			c.squeezed = true
 		}
 	}
 }

@@ -66,7 +66,7 @@ func (s *Server) pickFault(c *Call, now time.Duration) FaultKind {
 			since = now - *first
 		}
 		switch {
-		case f.Share == 0, !f.All && !isOrderOp(c.Request.Op), f.Kind == AnonymousError && c.Socket == nil:
+		case f.Share == 0, !f.All && !c.Request.Op.CarriesOrders(), f.Kind == AnonymousError && c.Socket == nil:
 		case since < f.After, f.For > 0 && since >= f.After+f.For:
 		case s.chance.Float64() < f.Share:
 			return f.Kind
@@ -79,15 +79,9 @@ func (s *Server) pickFault(c *Call, now time.Duration) FaultKind {
 func (s *Server) startTimedFaults(now time.Duration) {
 	s.firstOrder.Store(&now)
 	for _, f := range s.options.Faults {
-		if f.Kind != Upgrade {
-			continue
+		if f.Kind == Upgrade {
+			s.host.After(f.After, func() { s.upgradeSockets(f.For) })
 		}
-		s.host.After(f.After, func() {
-			for socket := range s.sockets {
-				s.dialect.Notify(socket, Upgrading)
-				s.host.After(f.For, func() { socket.Close(1001, "") })
-			}
-		})
 	}
 }
 

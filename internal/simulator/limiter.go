@@ -25,6 +25,8 @@ type LimiterOptions struct {
 	// Seed chooses the phase of fixed windows, and on a server the jitter and faults too.
 	Seed   int64
 	Broken []Broken
+	// Origin is the venue's time at 0, which places the cells of a rule that is aligned to UTC.
+	Origin time.Time
 }
 
 // Broken makes a limiter differ from its profile.
@@ -40,13 +42,11 @@ type Broken struct {
 }
 
 func (b *Broken) covers(rule *limits.Rule) bool {
-	return b.Rule == rule.Name || b.Rule == "" && slices.ContainsFunc(rule.Match.Ops, isOrderOp)
+	return b.Rule == rule.Name || b.Rule == "" && slices.ContainsFunc(rule.Match.Ops, limits.Op.CarriesOrders)
 }
 
-func isOrderOp(op limits.Op) bool { return op != "" && op != limits.OpRead && op != limits.OpControl }
-
-// sweepEvery is how many requests with a scope pass between sweeps. Clients choose
-// scopes (tags, connections), so the buckets would otherwise grow without end.
+// sweepEvery is how many requests with a scope, a connection or an unlisted instrument pass between sweeps.
+// Clients choose those, so the buckets would otherwise grow without end.
 const sweepEvery = 1024
 
 // Limiter enforces a profile at times that the caller gives. It is not safe for concurrent use.
@@ -56,6 +56,9 @@ type Limiter struct {
 	rules       map[*limits.Rule]*enforced
 	instruments []limits.Instrument
 	phase       time.Duration
+	listed      map[string]bool
+	// byConnection holds the ops that some rule counts for each connection.
+	byConnection []limits.Op
 
 	index   *limits.Index
 	byID    [2][]*budget // by transport, then by Bucket.ID
@@ -75,27 +78,29 @@ type enforced struct {
 }
 
 type budgetName struct {
-	rule         *limits.Rule
-	account, key string
-	transport    int
+	rule             *limits.Rule
+	account, ip, key string
+	transport        int
 }
 
 type budget struct {
 	window.Window
-	rule  *limits.Rule // as enforced
-	limit int
-	last  time.Duration
+	rule         *limits.Rule // as enforced
+	limit        int
+	last         time.Duration
+	countsOrders bool
 
 	// The rest concerns one request.
 	request    int64
 	room, cost int
+	weight     int // of the whole request, unless the rule counts orders
 }
 
 // NewLimiter returns a limiter that has seen no request. It does not change the profile.
 func NewLimiter(profile *limits.Profile, o LimiterOptions, instruments ...limits.Instrument) *Limiter {
 	l := &Limiter{
 		options: o, profile: profile.Clone(), instruments: instruments,
-		rules: map[*limits.Rule]*enforced{}, budgets: map[budgetName]*budget{},
+		rules: map[*limits.Rule]*enforced{}, budgets: map[budgetName]*budget{}, listed: map[string]bool{"": true},
 		phase: time.Duration(random(o.Seed, streamPhase).Int64N(int64(24 * time.Hour))),
 	}
 	for i := range l.profile.Rules {
@@ -107,9 +112,20 @@ func NewLimiter(profile *limits.Profile, o LimiterOptions, instruments ...limits
 			}
 		}
 		l.rules[rule] = e
+		if rule.Per == "connection" {
+			l.byConnection = append(l.byConnection, rule.Match.Ops...)
+		}
+	}
+	for _, i := range instruments {
+		l.listed[i.ID] = true
 	}
 	l.index = l.profile.Index(instruments...)
 	return l
+}
+
+// countsByConnection says whether a message's connection can matter. Leaving it out keeps the Index small.
+func (l *Limiter) countsByConnection(op limits.Op) bool {
+	return op == limits.OpControl || slices.Contains(l.byConnection, op)
 }
 
 func (b *Broken) apply(rule *limits.Rule, e *enforced) {
@@ -132,6 +148,7 @@ const (
 	streamPhase = iota
 	streamFaults
 	streamConnections
+	streamScenario = math.MaxUint64
 )
 
 func random(seed int64, stream uint64) *rand.Rand {
@@ -158,7 +175,7 @@ func (l *Limiter) admit(at time.Duration, via string, r *limits.Request, exempt 
 		var few [4]*budget
 		budgets := few[:0]
 		for _, bucket := range buckets {
-			budgets = append(budgets, l.budget(at, via, bucket))
+			budgets = append(budgets, l.budget(at, via, bucket, r))
 		}
 		count := 1
 		if i < len(r.Orders) {
@@ -200,10 +217,10 @@ func (l *Limiter) decide(budgets []*budget) (refuser *limits.Rule) {
 }
 
 func (b *budget) costWithAnother() int {
-	if b.rule.Cost == "requests" {
-		return 1
+	if b.countsOrders {
+		return b.cost + 1
 	}
-	return b.cost + 1
+	return b.weight
 }
 
 func (b *budget) countsRefusals() bool { return b.rule.RefusalsCount != nil && *b.rule.RefusalsCount }
@@ -211,10 +228,12 @@ func (b *budget) countsRefusals() bool { return b.rule.RefusalsCount != nil && *
 func (l *Limiter) begin(at time.Duration, r *limits.Request) {
 	l.request++
 	l.touched, l.answers = l.touched[:0], l.answers[:0]
-	if r.Scope == "" {
+	unlisted := !r.Op.CarriesOrders() && len(r.Orders) > 0 && !l.listed[r.Orders[0].Instrument]
+	if r.Scope == "" && r.Connection == "" && !unlisted {
 		return
 	}
-	if l.scoped++; l.scoped%sweepEvery == 0 {
+	l.scoped++
+	if l.scoped%sweepEvery == 0 {
 		// A budget unused for a whole window is as good as new in every model.
 		maps.DeleteFunc(l.budgets, func(_ budgetName, b *budget) bool { return at-b.last >= b.rule.Window })
 		l.index, l.byID = l.profile.Index(l.instruments...), [2][]*budget{}
@@ -222,7 +241,7 @@ func (l *Limiter) begin(at time.Duration, r *limits.Request) {
 }
 
 // budget returns a bucket's budget, with its room as of this request.
-func (l *Limiter) budget(at time.Duration, via string, bucket *limits.Bucket) *budget {
+func (l *Limiter) budget(at time.Duration, via string, bucket *limits.Bucket, r *limits.Request) *budget {
 	transport := 0
 	if via == "ws" {
 		transport = 1
@@ -237,20 +256,54 @@ func (l *Limiter) budget(at time.Duration, via string, bucket *limits.Bucket) *b
 	}
 	if b.request != l.request {
 		b.request, b.last, b.room, b.cost = l.request, at, b.Room(at), 0
+		b.weight = l.weigh(b.rule, r)
 		l.touched = append(l.touched, b)
 	}
 	return b
 }
 
+// weigh returns what a request costs under a rule that does not count its orders.
+func (l *Limiter) weigh(rule *limits.Rule, r *limits.Request) int {
+	if rule.Cost != "weight" {
+		return 1
+	}
+	return l.callOf(r).Weight(rule.Name, r.Params)
+}
+
+// callOf returns the call that a request names, or else the first of its op, by preference one for as many orders.
+func (l *Limiter) callOf(r *limits.Request) *limits.Call {
+	if r.Endpoint != "" {
+		return l.profile.Call(r.Endpoint)
+	}
+	var first *limits.Call
+	for i := range l.profile.Calls {
+		call := &l.profile.Calls[i]
+		if call.Op != r.Op {
+			continue
+		}
+		if takesBatch := call.Orders != ""; takesBatch == (r.Size() > 1) {
+			return call
+		}
+		first = cmp.Or(first, call)
+	}
+	return first
+}
+
 func (l *Limiter) find(bucket *limits.Bucket, transport int) *budget {
 	rule, e := bucket.Rule, l.rules[bucket.Rule]
-	name := budgetName{rule: rule, account: bucket.Account, key: bucket.Key}
+	name := budgetName{rule: rule, account: bucket.Account, ip: bucket.IP, key: bucket.Key}
 	if e.split {
 		name.transport = transport
 	}
 	if l.budgets[name] == nil {
 		limit := max(int(math.Round(float64(bucket.Limit)*e.scale)), 1)
-		l.budgets[name] = &budget{Window: window.New(rule.Model, limit, rule.Window, l.phase), rule: rule, limit: limit}
+		phase := l.phase
+		if rule.Aligned {
+			phase = -time.Duration(l.options.Origin.UnixNano() % int64(rule.Window))
+		}
+		l.budgets[name] = &budget{
+			Window: window.New(rule.Model, limit, rule.Window, phase), rule: rule, limit: limit, countsOrders: rule.CountsOrders(),
+		}
 	}
 	return l.budgets[name]
 }
@@ -258,9 +311,18 @@ func (l *Limiter) find(bucket *limits.Bucket, transport int) *budget {
 // Quota describes the emptiest budget that the last request drew on, if there was one.
 func (l *Limiter) Quota() (quota history.Quota, ok bool) {
 	for _, b := range l.touched {
-		if room := b.Room(b.last); !ok || room < quota.Remaining {
+		room := b.Room(b.last)
+		if !ok || room < quota.Remaining {
 			quota, ok = history.Quota{Limit: b.limit, Window: b.rule.Window, Remaining: room, Reset: b.Reset(b.last)}, true
 		}
 	}
 	return quota, ok
+}
+
+// firstRule returns the first rule that counted the last request, or nil.
+func (l *Limiter) firstRule() *limits.Rule {
+	if len(l.touched) == 0 {
+		return nil
+	}
+	return l.rules[l.touched[0].rule].published
 }

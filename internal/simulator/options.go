@@ -45,7 +45,8 @@ type Options struct {
 	InstrumentFiles []string
 	Suspended       []string // instruments that are listed but not live
 	// Drift moves every price by this share of its first value each second, up or down.
-	Drift float64
+	Drift    float64
+	Scenario Scenario
 
 	// Record is given every request as it is decided, one at a time and in order. The
 	// record is valid only during the call, which must not use the Server.

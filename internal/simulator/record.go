@@ -1,7 +1,6 @@
 package simulator
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -19,7 +18,7 @@ const maxGaps = 32
 type coverage struct {
 	gaps    []history.Gap
 	ignored map[string]int64
-	empty   map[string]int64 // by route
+	empty   map[string]int64 // by Call.Empty
 }
 
 // account puts a call that has been answered into the record, among the gaps, or among the ignored.
@@ -34,26 +33,36 @@ func (s *Server) account(c *Call, in, now, out time.Duration) {
 		}
 	}
 	if c.Gap.What != "" {
-		s.coverage.addGap(c.Gap)
+		isNew := s.coverage.addGap(c.Gap)
+		if isNew && s.options.Warn != nil {
+			s.options.Warn("a client made " + c.Gap.What)
+		}
 		return
 	}
-	if c.Empty {
-		s.coverage.empty[c.Name]++
+	if c.Empty != "" {
+		s.coverage.empty[c.Empty]++
 	}
 	if s.options.Record != nil {
 		s.record(c, in, now, out)
 	}
 }
 
-func (v *coverage) addGap(gap history.Gap) {
-	find := func() int { return slices.IndexFunc(v.gaps, func(g history.Gap) bool { return g.What == gap.What }) }
-	if find() < 0 && len(v.gaps) >= maxGaps {
-		gap = history.Gap{What: "further requests that the profile does not have"}
+func (v *coverage) addGap(gap history.Gap) (isNew bool) {
+	at := v.findGap(gap.What)
+	if at < 0 && len(v.gaps) >= maxGaps {
+		gap = history.Gap{What: "further calls that the profile does not have", Count: 1}
+		at = v.findGap(gap.What)
 	}
-	if find() < 0 {
-		v.gaps = append(v.gaps, history.Gap{What: gap.What, Remedy: gap.Remedy})
+	if at < 0 {
+		v.gaps = append(v.gaps, gap)
+		return true
 	}
-	v.gaps[find()].Count++
+	v.gaps[at].Count++
+	return false
+}
+
+func (v *coverage) findGap(what string) int {
+	return slices.IndexFunc(v.gaps, func(g history.Gap) bool { return g.What == what })
 }
 
 func (v *coverage) addTo(ending *history.Ending) {
@@ -80,7 +89,7 @@ func (s *Server) record(c *Call, in, now, out time.Duration) {
 	*r = history.Record{
 		Sent: now, Due: now, Answered: out, In: in + offset, Out: out + offset, SignatureAge: c.SignatureAge,
 		Via: c.via(), Op: request.Op, Account: request.Account, Endpoint: request.Endpoint, Scope: request.Scope,
-		Connection: cmp.Or(request.Connection, c.Connection), Params: request.Params,
+		Connection: c.Connection, Params: request.Params,
 		Batch: c.Batch, Squeezed: c.squeezed, Orders: r.Orders[:0],
 	}
 	if c.Socket == nil {

@@ -31,7 +31,7 @@ func Record(facts *venue.Facts, newDialect NewDialect, o Options, dir string, he
 	if err != nil {
 		return nil, err
 	}
-	r := &Recording{Server: s, History: s.describe(header), Failed: make(chan struct{}), ScenarioEnded: s.scenarioEnded}
+	r := &Recording{Server: s, History: s.describe(header), Failed: make(chan struct{}), ScenarioEnded: s.scenario.ended}
 	if dir != "" {
 		if r.writer, err = history.Create(dir, r.History.Header, r.History.Profile, nil); err != nil {
 			s.listener.Close()
@@ -83,5 +83,6 @@ func (r *Recording) Finish(ending history.Ending) error {
 	}
 	ending.Elapsed, ending.Notes = r.elapsed(), append(ending.Notes, r.Warnings()...)
 	r.coverage.addTo(&ending)
+	r.scenario.addTo(&ending)
 	return r.writer.Close(ending)
 }

@@ -16,7 +16,9 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/simulator/market"
 	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/internal/venue/traffic"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -39,16 +41,15 @@ type Server struct {
 	CertPool *x509.CertPool
 	CertPEM  []byte
 
-	facts         *venue.Facts
-	options       Options
-	host          *Host
-	dialect       Dialect
-	listener      net.Listener
-	tls           *tls.Config
-	done          chan struct{}
-	scenarioEnded chan struct{}
-	running       sync.WaitGroup
-	firstOrder    atomic.Pointer[time.Duration]
+	facts      *venue.Facts
+	options    Options
+	host       *Host
+	dialect    Dialect
+	listener   net.Listener
+	tls        *tls.Config
+	done       chan struct{}
+	running    sync.WaitGroup
+	firstOrder atomic.Pointer[time.Duration]
 
 	mu        sync.Mutex // never held while waiting
 	closed    bool
@@ -61,6 +62,7 @@ type Server struct {
 	warnings  []string
 	requests  int64
 	coverage  coverage
+	scenario  *scenario
 }
 
 // NewDialect makes a venue's simulated side. It must list the instruments with Host.List.
@@ -87,9 +89,13 @@ func prepare(facts *venue.Facts, newDialect NewDialect, o Options) (s *Server, e
 	s = &Server{
 		Start: time.Now(), facts: facts, options: o, done: make(chan struct{}), chance: random(o.Seed, streamFaults),
 		conns: map[net.Conn]struct{}{}, sockets: map[*Socket]struct{}{},
-		coverage: coverage{ignored: map[string]int64{}, empty: map[string]int64{}}, scenarioEnded: make(chan struct{}),
+		coverage: coverage{ignored: map[string]int64{}, empty: map[string]int64{}},
 	}
-	s.host = &Host{Options: &s.options, IdleTimeout: keepAlive, server: s, books: map[string]*Book{}}
+	s.host = &Host{
+		Options: &s.options, Market: market.New(o.Seed, s.Start.Add(o.ClockOffset), o.Drift), IdleTimeout: keepAlive,
+		server: s, traffic: traffic.New(o.Profile, facts), books: map[string]*Book{}, byID: map[string]*market.Listing{},
+	}
+	s.scenario = newScenario(s)
 	if s.dialect, err = newDialect(s.host); err != nil {
 		return nil, err
 	}
@@ -100,6 +106,7 @@ func prepare(facts *venue.Facts, newDialect NewDialect, o Options) (s *Server, e
 	for i, l := range s.host.listings {
 		instruments[i] = l.Instrument.Instrument
 	}
+	o.Origin = s.host.Clock(0)
 	s.limiter = NewLimiter(o.Enforce, o.LimiterOptions, instruments...)
 	return s, s.listen()
 }

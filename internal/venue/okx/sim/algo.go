@@ -1,43 +1,60 @@
 package sim
 
 import (
-	"maps"
-	"slices"
 	"strings"
+	"time"
 
 	"github.com/ratebench/ratebench/internal/simulator"
 )
 
 // algoKind is one type of algo order.
 type algoKind struct {
-	check func(*item, *order)
-	// cap names the pending orders that it is counted among; most is their bound, and code refuses one more.
-	cap  string
+	check  func(*item, *order)
+	follow func(*dialect, *trader, *order, time.Time) // is shown each change of the market
+	cap    algoCap
+	// channel is where it is pushed, and source marks the orders that it places.
+	channel, source string
+}
+
+// algoCap names the pending orders that an algo order is counted among. most is their bound, and code refuses one more.
+type algoCap struct {
+	name string
 	most int
 	code string
 }
 
-var algoKinds = map[string]algoKind{
-	"conditional":     {(*item).checkStop, "tp/sl", 100, "51261"},
-	"oco":             {(*item).checkStop, "tp/sl", 100, "51261"},
-	"trigger":         {(*item).checkTrigger, "trigger", 500, "51299"},
-	"move_order_stop": {(*item).checkTrailing, "trailing", 50, "51260"},
-	"twap":            {(*item).checkTWAP, "twap", 20, "51263"},
-	"chase":           {(*item).checkChase, "chase", maxPerAccount, "51025"}, // OKX gives no figure
+var stopCap = algoCap{"tp/sl", 100, "51261"} // for each instrument
+
+var algoTypes = []string{"chase", "conditional", "move_order_stop", "oco", "smart_iceberg", "trigger", "twap"}
+
+var algoKinds map[string]algoKind
+
+// The table is filled here because following an order leads back to it.
+func init() {
+	stop := algoKind{(*item).checkStop, (*dialect).followStop, stopCap, algoChannel, "7"}
+	algoKinds = map[string]algoKind{
+		"conditional":     stop,
+		"oco":             stop,
+		"trigger":         {(*item).checkTrigger, (*dialect).followTrigger, algoCap{"trigger", 500, "51299"}, algoChannel, "6"},
+		"move_order_stop": {(*item).checkTrailing, (*dialect).followTrailing, algoCap{"trailing", 50, "51260"}, advancedAlgoChannel, "25"},
+		"twap":            {(*item).checkTWAP, (*dialect).followSlices, algoCap{"twap", 20, "51263"}, advancedAlgoChannel, "13"},
+		"smart_iceberg":   {(*item).checkIceberg, (*dialect).followSlices, algoCap{"iceberg", 100, "51262"}, advancedAlgoChannel, "13"},
+		// OKX gives no cap for these.
+		"chase": {(*item).checkChase, (*dialect).followChase, algoCap{"chase", maxPerAccount, "51025"}, algoChannel, "34"},
+	}
 }
 
-var algoTypes = slices.Sorted(maps.Keys(algoKinds))
+// echoedTerms are an algo order's parameters that are given back under the same name.
+var echoedTerms = strings.Fields(`closeFraction tpTriggerPx tpTriggerPxType tpOrdPx slTriggerPx slTriggerPxType slOrdPx triggerPx
+	triggerPxType callbackRatio callbackSpread activePx pxVar pxSpread szLimit pxLimit timeInterval chaseType chaseVal maxChaseType
+	maxChaseVal lmtOrderNumber aggressiveness`)
 
-// algoParams are given back in the list of pending algo orders.
-var algoParams = []string{
-	"closeFraction", "tpTriggerPx", "tpTriggerPxType", "tpOrdPx", "slTriggerPx", "slTriggerPxType", "slOrdPx",
-	"triggerPx", "triggerPxType", "orderPx", "callbackRatio", "callbackSpread", "activePx",
-	"pxVar", "pxSpread", "szLimit", "pxLimit", "timeInterval", "chaseType", "chaseVal", "maxChaseType", "maxChaseVal",
-}
+var algoTerms = append([]string{"orderPx", "tpOrdKind"}, echoedTerms...)
 
 func (d *dialect) checkAlgo(it *item) {
 	o := d.newOrder(it, "algoClOrdId", algoTypes)
-	if o.Algo = true; !it.ok() {
+	o.Algo = true
+	if !it.ok() {
 		return
 	}
 	o.setUnit(o.Type == "conditional" && (it.get("slOrdPx") == "-1" || it.get("tpOrdPx") == "-1"))
@@ -46,13 +63,7 @@ func (d *dialect) checkAlgo(it *item) {
 	}
 	o.Size, o.size = it.sizeOf("sz", o.tgtCcy == "quote_ccy")
 	algoKinds[o.Type].check(it, o)
-	for _, name := range algoParams {
-		text := it.get(name)
-		if len(text) > 40 {
-			text = "" // no type that uses it would have let it pass
-		}
-		o.algo = append(o.algo, strings.Replace(name, "orderPx", "ordPx", 1), strings.Clone(text))
-	}
+	o.algo = &algoRun{terms: it.keep(algoTerms)}
 }
 
 // checkClosing checks an order that closes a whole position.
@@ -97,6 +108,14 @@ func (it *item) checkTWAP(*order) {
 	it.positive("timeInterval")
 }
 
+func (it *item) checkIceberg(*order) {
+	it.need("szLimit", "lmtOrderNumber", "aggressiveness")
+	it.positive("szLimit")
+	it.positive("lmtOrderNumber")
+	it.choice("aggressiveness", "radical", "mid", "conservative")
+	it.number("pxLimit")
+}
+
 func (it *item) checkChase(o *order) {
 	it.valid(o.instrument.contract(), "ordType")
 	it.choice("chaseType", "distance", "ratio")
@@ -104,25 +123,4 @@ func (it *item) checkChase(o *order) {
 	it.together("maxChaseType", "maxChaseVal")
 	it.number("chaseVal")
 	it.number("maxChaseVal")
-}
-
-// placeAlgo stores an algo order. It ties up no funds, and never triggers.
-func (d *dialect) placeAlgo(c *simulator.Call, book *simulator.Book, it *item) {
-	o, kind := it.order, algoKinds[it.order.Type]
-	if o.Caps[0].Kind = kind.cap; kind.cap == "tp/sl" {
-		o.Caps[0].Key = o.instrument.ID
-	}
-	it.require(!isLive(book.ByClientID(o.ClientID, true)), "51065")
-	it.require(book.Pending(o.Caps[0]) < kind.most, kind.code)
-	it.valid(o.Caps[1].Kind == "" || book.Pending(o.Caps[1]) == 0, "closeFraction")
-	if it.ok() {
-		o.ID, o.Created, o.Updated = d.host.NextID(), c.Now, c.Now
-		book.Add(&o.Order)
-	}
-}
-
-func (d *dialect) cancelAlgo(c *simulator.Call, book *simulator.Book, it *item) {
-	if it.findLive(book, true, "51400") {
-		book.Finish(&it.order.Order, simulator.Cancelled, c.Now)
-	}
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/simulator/account"
 )
 
 // order is a stored order with what only OKX has. It is its own Detail.
@@ -14,14 +15,40 @@ type order struct {
 	simulator.Order
 	instrument      *instrument
 	size, price     float64 // price is 0 for a market order
+	leverage        float64 // 0 unless it is on a contract
 	tdMode, posSide string
 	tgtCcy          string // what the size of a spot market order is in
 	reduceOnly      bool
-	filled          string
-	cancelSource    string
-	bumpedUntil     time.Time
-	amendsDone      [3]time.Time
-	algo            []string // an algo order's own parameters: name, value, name...
+	attached        []params // take-profits and stop-losses, which are placed when it fills
+
+	// These belong to a plain order.
+	backing      *account.Balance
+	held         float64 // of backing, while it is live
+	fill         *account.Fill
+	cancelSource string
+	bumpedUntil  time.Time
+	amendsDone   [3]time.Time
+	triggeredBy  *order
+
+	algo *algoRun // of an algo order
+}
+
+func (o *order) positionKey() account.Key {
+	return account.Key{Listing: o.Listing, Side: account.Side(o.posSide), Isolated: o.tdMode == "isolated"}
+}
+
+// onlyReduces says whether it may do nothing but close a position.
+func (o *order) onlyReduces() bool {
+	if o.posSide == "net" {
+		return o.reduceOnly && !o.instrument.spot()
+	}
+	return o.Buy == (o.posSide == "short")
+}
+
+func (o *order) resize(size float64) {
+	if size != o.size {
+		o.size, o.Size = size, o.Listing.FormatSize(size)
+	}
 }
 
 var orderTypes = []string{"market", "limit", "post_only", "fok", "ioc", "optimal_limit_ioc", "mmp", "mmp_and_post_only", "elp", "rpi"}
@@ -38,7 +65,8 @@ func (d *dialect) newOrder(it *item, clientID string, types []string) *order {
 	o.ClientID, o.Tag = it.identifier(clientID, 32), it.identifier("tag", 16)
 	o.Buy, o.Type = it.choice("side", "buy", "sell") == "buy", it.choice("ordType", types...)
 	o.tdMode, o.reduceOnly = it.choice("tdMode", "cash", "cross", "isolated", "spot_isolated"), it.flag("reduceOnly")
-	o.posSide, o.tgtCcy = cmp.Or(it.choice("posSide", "net", "long", "short"), "net"), it.choice("tgtCcy", "base_ccy", "quote_ccy")
+	o.posSide = cmp.Or(it.choice("posSide", "net", "long", "short"), "net")
+	o.tgtCcy = it.choice("tgtCcy", "base_ccy", "quote_ccy")
 	it.valid(!it.has("tradeQuoteCcy") || !o.instrument.spot() || it.get("tradeQuoteCcy") == o.instrument.Quote, "tradeQuoteCcy")
 	it.require(o.instrument.Live, "51022")
 	d.checkModes(it, o)
@@ -46,7 +74,7 @@ func (d *dialect) newOrder(it *item, clientID string, types []string) *order {
 	return o
 }
 
-// checkModes holds an order against the account's level and position mode.
+// checkModes holds an order against the account's level.
 func (d *dialect) checkModes(it *item, o *order) {
 	i := o.instrument
 	switch {
@@ -59,11 +87,14 @@ func (d *dialect) checkModes(it *item, o *order) {
 	default:
 		it.valid(o.tdMode == "cross", "tdMode")
 	}
-	if i.contract() {
-		it.valid(d.options.Account.LongShort == (o.posSide != "net"), "posSide")
-	} else {
+	if !i.contract() {
 		o.posSide = "net"
 	}
+}
+
+// checkPositionMode needs the Server's lock, because an account can change its mode.
+func (it *item) checkPositionMode(t *trader) {
+	it.valid(!it.instrument.contract() || t.LongShort == (it.order.posSide != "net"), "posSide")
 }
 
 func (d *dialect) checkOrder(it *item) {

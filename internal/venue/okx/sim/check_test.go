@@ -180,12 +180,11 @@ func TestMalformedRequests(t *testing.T) {
 			{d.post("order", resting, "expTime", "soon"), 400, "51000"},
 			{d.post("order", resting, "expTime", fmt.Sprint(time.Now().UnixMilli()-1)), 200, "50036"},
 			{d.get("trade/batch-orders"), 405, "50115"},
-			{d.get("account/positions"), 404, "404"},
+			{d.get("account/nothing"), 404, "404"},
 		} {
 			assert.Equal(d, []any{c.status, c.code}, []any{c.got.status, c.got.code()}, c.got.Raw)
 		}
 		assert.Zero(d, d.open())
-		assert.Contains(d, d.server.Warnings()[0], "/api/v5/account/positions")
 		assert.Equal(d, "0", d.post("order", resting, "expTime", fmt.Sprint(time.Now().UnixMilli())).code())
 	})
 }

@@ -25,7 +25,7 @@ import (
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/testkit/memnet"
-	okx "github.com/ratebench/ratebench/internal/venue/okx/client"
+	okx "github.com/ratebench/ratebench/internal/venue/okx/wire"
 	"github.com/ratebench/ratebench/limits"
 )
 

@@ -3,16 +3,15 @@ package sim
 import (
 	"cmp"
 	"net/http"
-	"net/url"
 	"strings"
 	"time"
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/simulator/market"
 	"github.com/ratebench/ratebench/internal/venue"
-	okx "github.com/ratebench/ratebench/internal/venue/okx/client"
-	"github.com/ratebench/ratebench/limits"
+	okx "github.com/ratebench/ratebench/internal/venue/okx/wire"
 )
 
 // The account levels.
@@ -24,61 +23,66 @@ const (
 )
 
 type dialect struct {
-	host    *simulator.Host
-	options *simulator.Options
-	level   int
-	refusal string
-	traits  traits
-	calls   map[route]*venue.Call
+	host       *simulator.Host
+	options    *simulator.Options
+	level      int
+	refusal    string
+	traits     traits
+	orderCalls map[route]*simulator.KnownCall // those that carry a list of orders
 
-	instruments []*instrument
-	byID        map[string]*instrument
-	byCode      map[string]*instrument
+	instruments  []*instrument
+	byID, byCode map[string]*instrument
+	indexes      map[string]*instrument // what gives each index its price
+	currencies   []string               // of the instruments, sorted
 
 	// The rest needs the Server's lock.
-	watchers map[string][]*simulator.Socket // of the orders channel, by account
-	switches map[string]map[string]*time.Timer
-	timeouts int
-	push     []byte
+	market     *market.Market
+	traders    map[string]*trader
+	traderList []*trader // in the order of their first calls
+	feeds      []*feed
+	timeouts   int
+	lastTrade  int64
+	push       []byte // the memory of the last push
 }
-
-// route finds a call. A WebSocket op has no method.
-type route struct{ method, name string }
 
 // New makes OKX's side of a simulator.
 func New(host *simulator.Host) (simulator.Dialect, error) {
 	o := host.Options
 	d := &dialect{
-		host: host, options: o, level: cmp.Or(o.Account.Level, levelFutures), calls: map[route]*venue.Call{},
-		byID: map[string]*instrument{}, byCode: map[string]*instrument{},
-		watchers: map[string][]*simulator.Socket{}, switches: map[string]map[string]*time.Timer{},
+		host: host, options: o, level: cmp.Or(o.Account.Level, levelFutures), orderCalls: map[route]*simulator.KnownCall{},
+		byID: map[string]*instrument{}, byCode: map[string]*instrument{}, indexes: map[string]*instrument{},
+		market: host.Market, traders: map[string]*trader{},
 	}
-	var bad *input.Error
-	if d.refusal, bad = input.Choose("form of refusal", cmp.Or(o.Refusal, Refusals[0]), Refusals...); bad != nil {
-		return nil, bad
-	}
-	switch {
-	case d.level < levelSpot || d.level > levelPortfolio:
-		return nil, input.Errorf("OKX has no account level %d", d.level).Fix("use 1 (spot), 2 (futures), 3 (multi-currency) or 4 (portfolio)")
-	case o.Account.LongShort && (d.level == levelSpot || d.level == levelPortfolio):
-		return nil, input.Errorf("account level %d has no long/short mode", d.level).Fix("use level 2 or 3, or net mode")
-	}
-	var err error
-	if d.traits, err = parseTraits(strings.Fields(o.Account.Traits)); err != nil {
+	if err := d.readOptions(); err != nil {
 		return nil, err
 	}
 	for i := range okx.Facts.Calls {
-		call := &okx.Facts.Calls[i]
-		d.calls[route{call.Method, call.Name}] = call
+		if call := &okx.Facts.Calls[i]; operations[call.Op] != nil {
+			d.orderCalls[route{call.Method, call.Name}] = host.Know(call)
+		}
 	}
 	if err := d.listInstruments(); err != nil {
 		return nil, err
 	}
 	host.IdleTimeout = 30 * time.Second
-	if o.Drift != 0 {
-		host.FillAsPricesMove(d.fillIfReached)
-	}
+	host.OnMarketChange(d.onMarketChange)
 	return d, nil
+}
+
+func (d *dialect) readOptions() (err error) {
+	o := d.options
+	refusal, bad := input.Choose("form of refusal", cmp.Or(o.Refusal, Refusals[0]), Refusals...)
+	switch {
+	case bad != nil:
+		return bad
+	case d.level < levelSpot || d.level > levelPortfolio:
+		return input.Errorf("OKX has no account level %d", d.level).Fix("use 1 (spot), 2 (futures), 3 (multi-currency) or 4 (portfolio)")
+	case o.Account.LongShort && !d.hasLongShortMode():
+		return input.Errorf("account level %d has no long/short mode", d.level).Fix("use level 2 or 3, or net mode")
+	}
+	d.refusal = refusal
+	d.traits, err = parseTraits(strings.Fields(o.Account.Traits))
+	return err
 }
 
 // client is a connection's state.
@@ -90,13 +94,16 @@ type client struct {
 
 // request is what Read learnt of the current call.
 type request struct {
-	call    *venue.Call // nil for a handshake, a ping, or what is not served
-	id, op  string      // of a message
-	event   bool        // a refusal is an error event, not a reply
+	call *venue.Call // if it carries orders
+	// answered says that it is a known call of another kind. Without a handler, its answer is empty.
+	answered bool
+	handler  handler
+
+	id, op  string // of a message
+	event   bool   // a refusal is an error event, not a reply
 	warning string
 	expires time.Time
-	query   url.Values
-	params  params // of a body or message that is one object
+	params  params // of a query, or of a body or message that is one object
 	items   []item
 	data    []byte // of a read: the elements of the reply's array
 }
@@ -124,20 +131,18 @@ func (d *dialect) Read(c *simulator.Call) {
 func (d *dialect) Apply(c *simulator.Call) {
 	r := stateOf(c)
 	switch {
-	case r.call == nil, c.Throttle() != "":
-	case r.call.Op == limits.OpRead:
-		d.answerRead(c, r)
-	case r.call.Endpoint == "session":
-		d.applySession(c, r)
-	case r.call.Endpoint == "cancel-all-after":
-		d.setSwitch(c, r)
-	default:
+	case c.Throttle() != "":
+	case r.call != nil:
 		d.applyOrders(c, r)
+	case r.answered:
+		d.answer(c, r)
+	case isSessionOp(r.op):
+		d.applySession(c, r)
 	}
 }
 
 func (d *dialect) applyOrders(c *simulator.Call, r *client) {
-	book, bumped := d.host.Book(c.Request.Account), false
+	t, bumped := d.trader(c.Request.Account), false
 	for i := range r.items {
 		it, result := &r.items[i], &c.Results[i]
 		if result.Outcome != history.Accepted {
@@ -145,7 +150,7 @@ func (d *dialect) applyOrders(c *simulator.Call, r *client) {
 		}
 		it.require(r.expires.IsZero() || !r.expires.Before(c.Now.Add(c.Hold)), "50037")
 		if it.ok() {
-			operations[r.call.Op].apply(d, c, book, it)
+			operations[r.call.Op].apply(d, c, t, it)
 		}
 		if !it.ok() {
 			result.Reject(it.code, it.message)
@@ -183,10 +188,13 @@ func (d *dialect) Write(c *simulator.Call) {
 		r.writeItems(c)
 	case c.Handshake:
 		c.Status = http.StatusSwitchingProtocols
-	case c.Socket == nil:
-		c.Reply = append(append(append(c.Reply, `{"code":"0","msg":"","data":[`...), r.data...), "]}"...)
-	case r.call == nil:
+	case r.answered:
+		r.writeData(c)
+	case c.Body == "ping":
 		c.Reply = append(c.Reply, "pong"...)
+	}
+	if c.Socket == nil && !c.Handshake {
+		d.rewriteReply(c, r)
 	}
 }
 

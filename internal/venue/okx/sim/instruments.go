@@ -1,15 +1,16 @@
 package sim
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
-	"time"
 
 	"github.com/shopspring/decimal"
 
-	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/simulator/market"
 	"github.com/ratebench/ratebench/internal/venue"
 )
 
@@ -19,18 +20,28 @@ var instrumentTypes = []string{"SPOT", "MARGIN", "SWAP", "FUTURES", "OPTION"}
 const optionPrice, optionVolatility = 0.05, 0.5
 
 type instrument struct {
-	*simulator.Listing
-	saved      row    // its element of a saved list; nil for one of the catalog
-	encoded    []byte // of its row, once that has been asked for
-	underlying string
-	tick, lot  step
-	minSize    float64
-	dollars    float64 // what one of the currency that it is priced in is worth
+	*market.Listing
+	saved       row    // its element of a saved list; nil for one of the catalog
+	encoded     []byte // of its row, once that has been asked for
+	underlying  string
+	tick, lot   step
+	minSize     float64
+	maxLeverage float64
+	dollars     float64 // what one of the currency that it is priced in is worth
 }
 
 func (i *instrument) spot() bool     { return i.Type == "SPOT" }
+func (i *instrument) swap() bool     { return i.Type == "SWAP" }
 func (i *instrument) option() bool   { return i.Type == "OPTION" }
 func (i *instrument) contract() bool { return i.Type == "SWAP" || i.Type == "FUTURES" }
+
+// tradeQuote returns OKX's tradeQuoteCcy, which only spot has.
+func (i *instrument) tradeQuote() string {
+	if i.spot() {
+		return i.Quote
+	}
+	return ""
+}
 
 // step is a tick or a lot.
 type step struct {
@@ -59,8 +70,8 @@ func (s step) divides(number string) bool {
 	return err == nil && value.Mod(s.size).IsZero()
 }
 
-func (s step) floor(value float64) string {
-	return decimal.NewFromFloat(value).Div(s.size).Floor().Mul(s.size).String()
+func (s step) floor(value float64) float64 {
+	return decimal.NewFromFloat(value).Div(s.size).Floor().Mul(s.size).InexactFloat64()
 }
 
 // row is an element of a public/instruments reply.
@@ -93,22 +104,43 @@ func (d *dialect) listInstruments() error {
 			return err
 		}
 	}
+	for _, i := range d.instruments {
+		d.currencies = append(d.currencies, i.Base, i.Quote, i.Settle)
+		d.listIndexes(i)
+	}
+	slices.Sort(d.currencies)
+	d.currencies = slices.DeleteFunc(slices.Compact(d.currencies), func(name string) bool { return name == "" })
 	return nil
 }
 
+// listIndexes lets an instrument stand for the indexes that have none yet. A USDT is worth a dollar.
+func (d *dialect) listIndexes(i *instrument) {
+	if i.option() {
+		return
+	}
+	names := []string{i.Base + "-" + i.Quote}
+	if i.Quote == "USDT" {
+		names = append(names, i.Base+"-USD")
+	}
+	for _, name := range names {
+		d.indexes[name] = cmp.Or(d.indexes[name], i)
+	}
+}
+
 func (d *dialect) list(i venue.Instrument, r row) {
-	base, known := simulator.Dollars(i.Base)
-	quote, _ := simulator.Dollars(i.Quote)
+	base, known := market.Dollars(i.Base)
+	quote, _ := market.Dollars(i.Quote)
 	price, tick := base/quote, i.Tick.InexactFloat64()
 	if i.Type == "OPTION" {
 		price, quote = optionPrice, base
 	}
-	if !known || price < 50*tick {
+	if !known && i.Base != "USDC" || price < 50*tick {
 		price = 50000 * tick
 	}
 	listed := &instrument{
 		Listing: d.host.List(i, price), saved: r, underlying: r.text("uly"),
 		tick: newStep(i.Tick), lot: newStep(i.Lot), minSize: i.MinSize.InexactFloat64(), dollars: quote,
+		maxLeverage: cmp.Or(r.size("lever").InexactFloat64(), maxLeverage(i.Type)),
 	}
 	if r == nil {
 		listed.underlying = i.Family
@@ -144,27 +176,4 @@ func (i *instrument) encodedRow(instType string) []byte {
 		i.encoded = encoded
 	}
 	return encoded
-}
-
-func rowOf(i venue.Instrument) row {
-	r := row{
-		"instType": i.Type, "instId": i.ID, "instIdCode": i.Code, "instFamily": i.Family, "uly": i.Family, "settleCcy": i.Settle,
-		"tickSz": i.Tick.String(), "lotSz": i.Lot.String(), "minSz": i.MinSize.String(), "maxLmtSz": "100000000", "state": i.State,
-		"lever": itoa(leverage), "listTime": itoa(time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC).UnixMilli()),
-		"baseCcy": "", "quoteCcy": "", "ctVal": "", "ctMult": "", "ctValCcy": "", "ctType": "", "expTime": "", "stk": "", "optType": "",
-	}
-	switch parts := strings.Split(i.ID, "-"); {
-	case i.Type == "SPOT":
-		r["baseCcy"], r["quoteCcy"], r["tradeQuoteCcyList"] = i.Base, i.Quote, []string{i.Quote}
-	case i.Type == "OPTION":
-		r["ctVal"], r["ctMult"], r["ctValCcy"], r["stk"], r["optType"], r["lever"] = "1", i.Value.String(), i.Base, parts[3], parts[4], ""
-	case i.Inverse:
-		r["ctVal"], r["ctMult"], r["ctValCcy"], r["ctType"] = i.Value.String(), "1", i.Quote, "inverse"
-	default:
-		r["ctVal"], r["ctMult"], r["ctValCcy"], r["ctType"] = i.Value.String(), "1", i.Base, "linear"
-	}
-	if i.Expiry != 0 {
-		r["expTime"] = itoa(i.Expiry)
-	}
-	return r
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/testkit/memnet"
-	okx "github.com/ratebench/ratebench/internal/venue/okx/client"
+	okx "github.com/ratebench/ratebench/internal/venue/okx/wire"
 )
 
 func TestTheCatalogIsWholeOnEveryDay(t *testing.T) {
@@ -27,7 +27,7 @@ func TestTheCatalogIsWholeOnEveryDay(t *testing.T) {
 			saved := rowOf(i).instrument()
 			assert.Equal(t, []any{i.Stored(), i.Value.String(), i.Quote}, []any{saved.Stored(), saved.Value.String(), saved.Quote})
 		}
-		assert.Equal(t, map[string]int{"SPOT": 10, "SWAP": 44, "FUTURES": 6, "OPTION": 36}, kinds)
+		assert.Equal(t, map[string]int{"SPOT": 104, "SWAP": 102, "FUTURES": 6, "OPTION": 36}, kinds)
 	}
 }
 
@@ -77,14 +77,14 @@ func TestBadOptionsAreInputErrors(t *testing.T) {
 	for want, o := range map[string]simulator.Options{
 		"saved.json:2: this is not JSON":   saved(t, "{\"data\":\n[,]}"),
 		"lists no instruments":             saved(t, `{"code":"50011","msg":"Too Many Requests"}`),
-		"has no instId":                    saved(t, `[1]`),
+		"the file lists no":                saved(t, `[1]`),
 		`saved.json:3: "A-B" needs tickSz`: saved(t, "[\n\n"+`{"instId":"A-B","tickSz":"0"}]`),
 		"not a whole number":               saved(t, `[{"instId":"A-B","instIdCode":"n/a"}]`),
 		"check the path":                   {InstrumentFiles: []string{filepath.Join(t.TempDir(), "missing")}},
 		"no account level 5":               {Account: simulator.Account{Level: 5}},
 		"no long/short mode":               {Account: simulator.Account{Level: 4, LongShort: true}},
 		"unknown form of refusal":          {Refusal: "rude"},
-		`did you mean "BTC-USDT"`:          {Suspended: []string{"BTC-USDX"}},
+		`did you mean "BTC-USDT"`:          {Suspended: []string{"BTC-UDST"}},
 		`did you mean "order"`:             faulty(t, "no-limiter,rule=orders"),
 	} {
 		o.Listener = memnet.Listen()

@@ -25,7 +25,7 @@ type item struct {
 // operation is what is done to each item: check without the lock, then apply with it.
 type operation struct {
 	check    func(*dialect, *item)
-	apply    func(*dialect, *simulator.Call, *simulator.Book, *item)
+	apply    func(*dialect, *simulator.Call, *trader, *item)
 	maxBatch int // where the profile does not say
 	// id and clientID are the names of its ids on the wire.
 	id, clientID string
@@ -47,7 +47,8 @@ func (d *dialect) readOrders(c *simulator.Call, r *client, orders gjson.Result, 
 		d.readItem(c, r, orders)
 	} else {
 		orders.ForEach(func(_, order gjson.Result) bool {
-			if objects = order.IsObject(); objects {
+			objects = order.IsObject()
+			if objects {
 				d.readItem(c, r, order)
 			}
 			return objects
@@ -63,7 +64,8 @@ func (d *dialect) readOrders(c *simulator.Call, r *client, orders gjson.Result, 
 	}
 	if expTime != "" && (op == limits.OpOrder || op == limits.OpAmend) {
 		ms, err := strconv.ParseInt(expTime, 10, 64)
-		if r.expires = time.UnixMilli(ms); err != nil {
+		r.expires = time.UnixMilli(ms)
+		if err != nil {
 			c.Refuse(http.StatusBadRequest, "51000", "Parameter expTime error")
 		} else if r.expires.Before(c.In) {
 			refuse(c, http.StatusOK, "50036")
@@ -79,7 +81,8 @@ func (d *dialect) readItem(c *simulator.Call, r *client, object gjson.Result) {
 	it.parse(object)
 	charged := limits.Order{Instrument: d.findInstrument(c, r, it)}
 	if r.call.Op == limits.OpOrder || r.call.Op == limits.OpAmend {
-		if it.elpTaker = it.flag("isElpTakerAccess"); it.has("rpiTakerAccess") {
+		it.elpTaker = it.flag("isElpTakerAccess")
+		if it.has("rpiTakerAccess") {
 			it.elpTaker = it.flag("rpiTakerAccess")
 		}
 		charged.ELPTaker, charged.MMP = it.elpTaker, isMMP(it.get("ordType"))
@@ -107,7 +110,8 @@ func (d *dialect) findInstrument(c *simulator.Call, r *client, it *item) string 
 		it.instrument = d.byID[name]
 		r.warning = "a WebSocket order had instId but no instIdCode; OKX now refuses such orders, as --strict does"
 	}
-	if it.require(it.instrument != nil, "51001"); it.instrument == nil {
+	if it.instrument == nil {
+		it.require(false, "51001")
 		return cmp.Or(name, code)
 	}
 	return it.instrument.ID

@@ -11,7 +11,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/simulator"
-	okx "github.com/ratebench/ratebench/internal/venue/okx/client"
+	okx "github.com/ratebench/ratebench/internal/venue/okx/wire"
 	"github.com/ratebench/ratebench/limits"
 )
 

@@ -4,14 +4,21 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
-	"strings"
+	"time"
 
 	"github.com/ratebench/ratebench/internal/simulator"
 )
 
-const pageSize = 100
+var (
+	orderRest = constants(`category=normal isTpLimit=false rebate=0 stpMode=cancel_maker linkedAlgoOrd:{"algoId":""} pxUsd pxVol pxType
+		attachAlgoClOrdId tpTriggerPx tpTriggerPxType tpOrdPx slTriggerPx slTriggerPxType slOrdPx stpId quickMgnType outcome`)
+	unfilled     = constants(`accFillSz=0 fillSz=0 fee=0 pnl=0 fillPx tradeId fillTime`)
+	unfilledPush = constants(`avgPx=0 fillFee=0 fillPnl=0 fillFeeCcy execType fillNotionalUsd fillMarkPx fillIdxPx`) + optionFillRest
+	notAmended   = constants(`reqId amendResult amendSource`)
+	notTriggered = constants(`source algoId algoClOrdId`)
+)
 
-var states = map[simulator.State]string{simulator.Live: "live", simulator.Filled: "filled", simulator.Cancelled: "canceled"}
+var states = [...]string{simulator.Live: "live", simulator.Filled: "filled", simulator.Cancelled: "canceled"}
 
 // typeOf returns an order's instType: a spot pair traded on margin is MARGIN.
 func (d *dialect) typeOf(o *order) string {
@@ -21,92 +28,161 @@ func (d *dialect) typeOf(o *order) string {
 	return o.instrument.Type
 }
 
-// openOrder appends an order, and leaves its object open.
+// openAnyOrder appends what plain and algo orders have in common, and leaves the object open.
+func (d *dialect) openAnyOrder(b []byte, o *order) []byte {
+	i := o.instrument
+	b = members(open(b), "instType", d.typeOf(o), "instId", i.ID, "tag", o.Tag, "side", sideOf(o.Buy), "posSide", o.posSide,
+		"tdMode", o.tdMode, "ordType", o.Type, "sz", o.Size, "tgtCcy", o.tgtCcy, "reduceOnly", strconv.FormatBool(o.reduceOnly),
+		"ccy", i.Settle, "tradeQuoteCcy", i.tradeQuote())
+	b = number(b, "lever", o.leverage)
+	b = digits(b, "cTime", o.Created.UnixMilli())
+	b = digits(b, "uTime", o.Updated.UnixMilli())
+	b = openArray(b, "attachAlgoOrds")
+	for n := range o.attached {
+		b = append(o.attached[n].echo(open(b), attachedParams), '}')
+	}
+	return append(b, ']')
+}
+
+// openOrder appends what a plain order has both in a reply and in a push, and leaves the object open.
 func (d *dialect) openOrder(b []byte, o *order) []byte {
-	side, i := "sell", o.instrument
-	if o.Buy {
-		side = "buy"
+	i := o.instrument
+	feeCurrency, rebateCurrency := i.Settle, i.Settle
+	if i.spot() && o.Buy {
+		feeCurrency, rebateCurrency = i.Base, i.Quote
+	} else if i.spot() {
+		feeCurrency, rebateCurrency = i.Quote, i.Base
 	}
-	b = members(append(separate(b), '{'), "instType", d.typeOf(o), "instId", i.ID, "tag", o.Tag, "side", side, "posSide", o.posSide,
-		"tdMode", o.tdMode, "ordType", o.Type, "sz", o.Size, "tgtCcy", o.tgtCcy, "reduceOnly", strconv.FormatBool(o.reduceOnly), "state", states[o.State])
-	b = digits(digits(b, "cTime", o.Created.UnixMilli()), "uTime", o.Updated.UnixMilli())
+	b = members(digits(d.openAnyOrder(b, o), "ordId", o.ID), "clOrdId", o.ClientID, "px", o.Price, "state", states[o.State],
+		"feeCcy", feeCurrency, "rebateCcy", rebateCurrency, "cancelSource", o.cancelSource)
+	if algo := o.triggeredBy; algo != nil {
+		b = members(b, "source", algoKinds[algo.Type].source, "algoId", itoa(algo.ID), "algoClOrdId", algo.ClientID)
+	} else {
+		b = append(b, notTriggered...)
+	}
+	if f := o.fill; f != nil {
+		size := i.FormatSize(f.Size)
+		b = members(b, "accFillSz", size, "fillSz", size, "fee", amount(f.Fee), "pnl", amount(f.Profit),
+			"fillPx", o.FillPrice, "tradeId", itoa(f.TradeID), "fillTime", millis(f.Time))
+	} else {
+		b = append(b, unfilled...)
+	}
+	return append(b, orderRest...)
+}
+
+// appendOrder appends a plain or algo order as REST gives it.
+func (d *dialect) appendOrder(b []byte, o *order, now time.Time) []byte {
 	if o.Algo {
-		return members(members(digits(b, "algoId", o.ID), "algoClOrdId", o.ClientID), o.algo...)
+		return append(d.openAlgo(b, o, now), '}')
 	}
-	var tradeID, fillTime string
-	if o.State == simulator.Filled {
-		tradeID, fillTime = itoa(o.ID), itoa(o.Updated.UnixMilli())
+	return append(members(d.openOrder(b, o), "avgPx", o.FillPrice, "cancelSourceReason", ""), '}')
+}
+
+func (d *dialect) appendPushedOrder(b []byte, o *order, now time.Time, amend *params) []byte {
+	i, at := o.instrument, d.market.At(now)
+	last := d.market.Trade(i.Listing, at).Price
+	if o.Algo {
+		b = members(d.openAlgo(b, o, now), "pTime", millis(now), "count", strconv.Itoa(len(o.algo.orders)))
+	} else {
+		b = d.appendPushedFill(d.openOrder(b, o), o)
+		b = members(b, "lastPx", i.Format(last), "code", "0", "msg", "")
 	}
-	filled := cmp.Or(o.filled, "0")
-	return members(digits(b, "ordId", o.ID), "clOrdId", o.ClientID, "px", o.Price, "accFillSz", filled, "avgPx", o.FillPrice,
-		"fillSz", filled, "fillPx", o.FillPrice, "tradeId", tradeID, "fillTime", fillTime,
-		"fee", "0", "feeCcy", cmp.Or(i.Settle, i.Quote), "pnl", "0", "category", "normal", "cancelSource", o.cancelSource)
+	b = number(b, "notionalUsd", o.dollars(cmp.Or(o.price, last)))
+	if amend == nil {
+		return append(append(b, notAmended...), '}')
+	}
+	return append(members(b, "reqId", amend.get("reqId"), "amendResult", "0", "amendSource", "1"), '}')
+}
+
+func (d *dialect) appendPushedFill(b []byte, o *order) []byte {
+	f := o.fill
+	if f == nil {
+		return append(b, unfilledPush...)
+	}
+	b = members(b, "avgPx", o.FillPrice, "fillFee", amount(f.Fee), "fillPnl", amount(f.Profit), "fillFeeCcy", f.FeeCurrency,
+		"execType", execType(f), "fillNotionalUsd", amount(o.dollars(f.Price)))
+	return d.appendPricesAtFill(b, o.instrument, f.Time)
+}
+
+func (d *dialect) appendPricesAtFill(b []byte, i *instrument, when time.Time) []byte {
+	at := d.market.At(when)
+	return append(members(b, "fillMarkPx", d.markPrice(i, at), "fillIdxPx", d.indexPrice(i, at)), optionFillRest...)
+}
+
+// dollars returns what an order is worth at price.
+func (o *order) dollars(price float64) float64 {
+	if o.tgtCcy == "quote_ccy" {
+		return o.size * o.instrument.dollars
+	}
+	return o.instrument.Notional(o.size, price) * o.instrument.dollars
 }
 
 func (d *dialect) orderDetails(q *query) {
 	q.need("instId")
-	if q.checkReference("ordId", "clOrdId"); !q.ok() {
-		return
+	q.checkReference("ordId", "clOrdId")
+	if q.ok() {
+		d.details(q, lookUp(d.trader(q.account).book, q.instrument, false, q.get("ordId"), q.get("clOrdId")))
 	}
-	o := lookUp(d.host.Book(q.account), q.instrument, false, q.get("ordId"), q.get("clOrdId"))
-	if q.require(o != nil, "51603"); q.ok() {
-		q.data = append(d.openOrder(q.data, o), '}')
+}
+
+func (d *dialect) algoDetails(q *query) {
+	q.checkReference("algoId", "algoClOrdId")
+	if q.ok() {
+		d.details(q, lookUp(d.trader(q.account).book, nil, true, q.get("algoId"), q.get("algoClOrdId")))
+	}
+}
+
+func (d *dialect) details(q *query, o *order) {
+	q.require(o != nil, "51603")
+	if q.ok() {
+		q.data = d.appendOrder(q.data, o, q.now)
 	}
 }
 
 func (d *dialect) ordersPending(q *query) {
-	types := q.list("ordType")
-	for _, name := range types {
+	q.choice("state", "live", "partially_filled")
+	d.listOrders(q, d.trader(q.account).book.Open())
+}
+
+func (d *dialect) orderHistory(q *query) {
+	q.need("instType")
+	q.choice("state", "canceled", "filled", "mmp_canceled")
+	d.listOrders(q, d.trader(q.account).book.Finished())
+}
+
+func (d *dialect) listOrders(q *query, orders []*simulator.Order) {
+	for _, name := range q.list("ordType") {
 		q.valid(slices.Contains(orderTypes, name), "ordType")
 	}
-	partial := q.choice("state", "live", "partially_filled") == "partially_filled"
-	d.page(q, func(o *order) bool { return !o.Algo && !partial && (types == nil || slices.Contains(types, o.Type)) })
+	d.orderPage(q, orders, func(o *order) bool { return !o.Algo && q.allows("state", states[o.State]) })
 }
 
-func (d *dialect) algoPending(q *query) {
+func (d *dialect) algoPending(q *query) { d.listAlgos(q, d.trader(q.account).book.Open()) }
+
+func (d *dialect) algoHistory(q *query) {
+	q.present(q.has("state") || q.has("algoId"), "state")
+	q.choice("state", "effective", "canceled", "order_failed")
+	d.listAlgos(q, d.trader(q.account).book.Finished())
+}
+
+func (d *dialect) listAlgos(q *query, orders []*simulator.Order) {
 	q.need("ordType")
 	q.choice("ordType", append([]string{"conditional,oco", "oco,conditional", "iceberg"}, algoTypes...)...)
-	types := q.list("ordType")
-	d.page(q, func(o *order) bool {
-		return o.Algo && slices.Contains(types, o.Type) && q.allows("algoClOrdId", o.ClientID) && q.allows("algoId", itoa(o.ID))
+	d.orderPage(q, orders, func(o *order) bool {
+		return o.Algo && q.allows("state", o.algoState()) && q.allows("algoClOrdId", o.ClientID) && q.allows("algoId", itoa(o.ID))
 	})
 }
 
-// page answers with the wanted orders, newest first. With before, they are the ones next above it.
-func (d *dialect) page(q *query, wanted func(*order) bool) {
-	q.choice("instType", instrumentTypes...)
-	after, before, limit := q.integer("after"), q.integer("before"), cmp.Or(q.integer("limit"), pageSize)
-	if q.valid(limit <= pageSize, "limit"); !q.ok() {
-		return
-	}
-	orders := slices.DeleteFunc(d.host.Book(q.account).Open(), func(stored *simulator.Order) bool {
+// orderPage answers with the orders that pass the common filters and are wanted.
+func (d *dialect) orderPage(q *query, orders []*simulator.Order, wanted func(*order) bool) {
+	var rows []*order
+	for _, stored := range orders {
 		o := stored.Detail.(*order)
-		return !wanted(o) || o.ID <= before || after > 0 && o.ID >= after ||
-			!q.allows("instType", d.typeOf(o)) || !q.allows("instFamily", o.instrument.Family) || !q.allows("instId", o.instrument.ID)
-	})
-	if extra := len(orders) - int(limit); extra > 0 && before > 0 && after == 0 {
-		orders = orders[:limit]
-	} else if extra > 0 {
-		orders = orders[extra:]
+		if wanted(o) && q.allows("ordType", o.Type) && q.allowsInstrument(o.instrument, d.typeOf(o)) && q.allowsTime(o.Created) {
+			rows = append(rows, o)
+		}
 	}
-	for _, o := range slices.Backward(orders) {
-		q.data = append(d.openOrder(q.data, o.Detail.(*order)), '}')
+	for _, o := range page(q, rows, func(o *order) int64 { return o.ID }) {
+		q.data = d.appendOrder(q.data, o, q.now)
 	}
 }
-
-func (q *query) integer(name string) int64 {
-	n, err := strconv.ParseInt(q.get(name), 10, 64)
-	q.valid(!q.has(name) || err == nil && n >= 0, name)
-	return n
-}
-
-// list returns a parameter's comma-separated values, or nil.
-func (q *query) list(name string) []string {
-	if !q.has(name) {
-		return nil
-	}
-	return strings.Split(q.get(name), ",")
-}
-
-// allows says whether a filter is left out or has that value.
-func (q *query) allows(name, value string) bool { return !q.has(name) || q.get(name) == value }

@@ -71,6 +71,32 @@ func (p *params) get(name string) string {
 
 func (p *params) has(name string) bool { return p.get(name) != "" }
 
+// set adds or replaces a parameter.
+func (p *params) set(name, text string) {
+	p.fields = slices.DeleteFunc(p.fields, func(f field) bool { return f.name == name })
+	p.fields = append(p.fields, field{name, text})
+}
+
+// keep returns a copy of the named parameters that shares no memory with the request.
+func (p *params) keep(names []string) params {
+	const longest = 40 // no parameter that is in use would have passed its check with more
+	var kept params
+	for _, name := range names {
+		if text := p.get(name); text != "" && len(text) <= longest {
+			kept.fields = append(kept.fields, field{name, strings.Clone(text)})
+		}
+	}
+	return kept
+}
+
+// echo appends the named parameters to an open object.
+func (p *params) echo(b []byte, names []string) []byte {
+	for _, name := range names {
+		b = members(b, name, p.get(name))
+	}
+	return b
+}
+
 func (p *params) need(names ...string) {
 	for _, name := range names {
 		p.present(p.has(name), name)
@@ -163,7 +189,8 @@ func (p *params) objects(name string) []params {
 
 func isIdentifier(text string, longest int) bool {
 	for _, c := range []byte(text) {
-		if letter := c | 0x20; (c < '0' || c > '9') && (letter < 'a' || letter > 'z') {
+		isDigit, isLetter := '0' <= c && c <= '9', 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z'
+		if !isDigit && !isLetter {
 			return false
 		}
 	}

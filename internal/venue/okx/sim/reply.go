@@ -36,7 +36,8 @@ func (d *dialect) writeThrottle(c *simulator.Call, r *client, code string) {
 func (d *dialect) writeTimeout(c *simulator.Call, r *client) {
 	code := "50004"
 	c.Status = http.StatusBadRequest
-	if d.timeouts++; d.timeouts%2 == 0 && c.Request.Op == limits.OpOrder {
+	d.timeouts++
+	if d.timeouts%2 == 0 && c.Request.Op == limits.OpOrder {
 		code, c.Status = "51149", http.StatusInternalServerError
 	}
 	r.writeError(c, code, messages[code])
@@ -57,7 +58,8 @@ func (r *client) writeError(c *simulator.Call, code, message string) {
 
 // open starts a WebSocket answer, with the request's id if it had one.
 func (r *client) open(b []byte) []byte {
-	if b = append(b, '{'); r.id != "" {
+	b = append(b, '{')
+	if r.id != "" {
 		b = members(b, "id", r.id)
 	}
 	return b
@@ -68,7 +70,8 @@ func (r *client) errorEvent(b []byte, code, message string) []byte {
 }
 
 func (r *client) openEnvelope(b []byte, c *simulator.Call, code, message string) []byte {
-	if b = r.open(b); c.Socket != nil {
+	b = r.open(b)
+	if c.Socket != nil {
 		b = members(b, "op", r.op)
 	}
 	return append(members(b, "code", code, "msg", message), `,"data":[`...)
@@ -82,6 +85,15 @@ func (r *client) closeEnvelope(b []byte, c *simulator.Call) []byte {
 		b = digits(b, "outTime", c.Out.Add(time.Microsecond-1).UnixMicro())
 	}
 	return append(b, '}')
+}
+
+// writeData gives a handler's answer.
+func (r *client) writeData(c *simulator.Call) {
+	code := "0"
+	if c.Results[0].Outcome != history.Accepted {
+		code = "1"
+	}
+	c.Reply = append(append(r.openEnvelope(c.Reply, c, code, ""), r.data...), "]}"...)
 }
 
 func (r *client) writeItems(c *simulator.Call) {

@@ -48,7 +48,9 @@ func (d *dialect) listFile(file string) error {
 			if bad := d.listSaved(r); bad != nil {
 				return bad.At(file, lineAt(bytes.Index(text, []byte(`"`+row(r).text("instId")+`"`)))).Fix(savedRemedy)
 			}
-			count++
+			if row(r).text("instId") != "" {
+				count++
+			}
 		}
 	}
 	if count == 0 {
@@ -59,7 +61,7 @@ func (d *dialect) listFile(file string) error {
 
 func (d *dialect) listSaved(r row) *input.Error {
 	if r.text("instId") == "" {
-		return input.Errorf("an instrument has no instId")
+		return nil // OKX lists such rows before an instrument opens
 	}
 	switch i := r.instrument(); {
 	case !slices.Contains(instrumentTypes, i.Type):

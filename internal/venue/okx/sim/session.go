@@ -9,33 +9,24 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/ratebench/ratebench/internal/simulator"
-	okx "github.com/ratebench/ratebench/internal/venue/okx/client"
-	"github.com/ratebench/ratebench/limits"
 )
-
-// maxWatchers is how many of an account's connections may have the orders channel.
-const maxWatchers = 30
 
 // session is what lasts as long as a WebSocket.
 type session struct {
-	connID        string
-	private, demo bool
-	account       string // empty until it has logged in
-	subscriptions []subscription
+	connID  string
+	path    string
+	demo    bool
+	account string // empty until it has logged in
 }
-
-// subscription is to the orders channel. Its empty fields match any order.
-type subscription struct{ instType, family, instrument string }
 
 func (d *dialect) readHandshake(c *simulator.Call, r *client) {
 	path, query, _ := strings.Cut(c.Target, "?")
-	r.private, r.demo = path == okx.Facts.WSPath, saysDemo(c) || strings.Contains(query, "brokerId=9999")
-	if !r.private && path != "/ws/v5/public" && path != "/ws/v5/business" {
+	r.path, r.demo = path, saysDemo(c) || strings.Contains(query, "brokerId=9999")
+	if path != privateSocket && path != publicSocket && path != businessSocket {
 		c.Refuse(http.StatusNotFound, "404", "Not Found")
-		r.warning = fmt.Sprintf("a client opened a WebSocket at %.80q; orders are taken at %s", path, okx.Facts.WSPath)
-		return
+		r.warning = fmt.Sprintf("a client opened a WebSocket at %.80q; orders are taken at %s", path, privateSocket)
 	}
-	c.Request.Op, c.Request.Endpoint = limits.OpControl, "connect"
+	d.host.Identify(c)
 }
 
 func (d *dialect) Notify(s *simulator.Socket, e simulator.Event) {
@@ -48,7 +39,12 @@ func (d *dialect) Notify(s *simulator.Socket, e simulator.Event) {
 	case simulator.Upgrading:
 		s.Send(object(nil, "event", "notice", "code", "64008", "msg", messages["64008"], "connId", r.connID))
 	case simulator.Closed:
-		d.stopWatching(s, r)
+		d.leaveFeeds(s, func(*feed) bool { return true })
+		if t := d.traders[r.account]; t != nil {
+			for channel := range t.watches {
+				t.stopWatching(channel, func(w watch) bool { return w.socket == s })
+			}
+		}
 	}
 }
 
@@ -79,35 +75,65 @@ func (d *dialect) readMessage(c *simulator.Call, r *client) {
 	}
 	p.parse(message)
 	r.id, r.op = p.get("id"), p.get("op")
-	if r.op == "" || slices.ContainsFunc(p.fields, func(f field) bool {
-		return f.name != "id" && f.name != "op" && f.name != "args" && f.name != "expTime"
-	}) {
+	if r.op == "" || slices.ContainsFunc(p.fields, isStray) {
 		r.illegal(c)
 	}
-	call := d.calls[route{name: r.op}]
-	if call == nil || !r.private && call.Op != limits.OpControl {
+	c.Path, c.Request.Account = r.op, r.account
+	call := d.orderCalls[route{name: r.op}]
+	switch {
+	case call != nil && r.path == privateSocket:
+		r.call = c.Identify(call)
+		d.readOrderMessage(c, r)
+	case call != nil, r.op == "":
 		r.fail(c, "60019")
-		return
-	}
-	r.call = c.Identify(call)
-	if c.Request.Account = r.account; call.Op == limits.OpControl {
+	case isSessionOp(r.op):
+		d.host.Identify(c)
 		d.readSession(c, r)
-		return
+	case d.host.Identify(c):
+		d.readOtherMessage(c, r)
+	default:
+		r.fail(c, "60019")
 	}
+}
+
+func isStray(f field) bool {
+	return f.name != "id" && f.name != "op" && f.name != "args" && f.name != "expTime"
+}
+
+func isSessionOp(op string) bool { return op == "login" || op == "subscribe" || op == "unsubscribe" }
+
+// requireLogin refuses a request that has no id, or comes before the login.
+func (r *client) requireLogin(c *simulator.Call) {
 	if r.id == "" {
 		r.illegal(c)
 	} else if r.account == "" {
 		r.fail(c, "60011")
 	}
-	args := gjson.Parse(p.get("args"))
-	if !args.IsArray() || !d.readOrders(c, r, args, p.get("expTime")) || !isIdentifier(r.id, 32) {
+}
+
+func (d *dialect) readOrderMessage(c *simulator.Call, r *client) {
+	r.requireLogin(c)
+	args := gjson.Parse(r.params.get("args"))
+	if !args.IsArray() || !d.readOrders(c, r, args, r.params.get("expTime")) || !isIdentifier(r.id, 32) {
+		refuse(c, http.StatusOK, "60013")
+	}
+	d.requireTrading(c)
+}
+
+// readOtherMessage reads an op that a handler answers, or that is only counted.
+func (d *dialect) readOtherMessage(c *simulator.Call, r *client) {
+	r.requireLogin(c)
+	r.answered, r.handler = true, handlers[route{name: r.op}]
+	if args := r.params.objects("args"); len(args) > 0 && r.params.ok() {
+		r.params = args[0]
+	} else {
 		refuse(c, http.StatusOK, "60013")
 	}
 	d.requireTrading(c)
 }
 
 func (d *dialect) readSession(c *simulator.Call, r *client) {
-	c.Request.Scope, r.event = r.connID, true
+	r.event = true
 	if args := r.params.objects("args"); len(args) == 0 || !r.params.ok() || !isIdentifier(r.id, 32) {
 		r.illegal(c)
 	}
@@ -129,82 +155,7 @@ func (d *dialect) applySession(c *simulator.Call, r *client) {
 		c.Reply = append(members(r.open(c.Reply), "event", "login", "code", "0", "msg", "", "connId", r.connID), '}')
 		return
 	}
-	// Each argument has an answer of its own, and all but the last go out ahead of the reply.
 	for i := range args {
-		if len(c.Reply) > 0 {
-			c.Socket.Send(c.Reply)
-		}
-		c.Reply = d.subscribe(c, r, &args[i])
-	}
-}
-
-func (d *dialect) subscribe(c *simulator.Call, r *client, arg *params) []byte {
-	wanted := subscription{arg.choice("instType", append([]string{"ANY"}, instrumentTypes...)...), strings.Clone(arg.get("instFamily")), strings.Clone(arg.get("instId"))}
-	listed := slices.ContainsFunc(d.instruments, func(i *instrument) bool { return wanted.covers(i) })
-	switch channel := arg.get("channel"); {
-	case channel != "orders" || !r.private || wanted.instType == "" || !listed:
-		if channel != "orders" {
-			d.host.Warn(fmt.Sprintf("a client asked for the channel %.40q; the simulator serves only orders", channel))
-		}
-		return r.errorEvent(nil, "60018", fmt.Sprintf("Wrong URL or channel:%.40s,instId:%.60s doesn't exist.", channel, wanted.instrument))
-	case r.account == "":
-		return r.errorEvent(nil, "60011", messages["60011"])
-	case r.op == "unsubscribe":
-		if r.subscriptions = slices.DeleteFunc(r.subscriptions, func(s subscription) bool { return s == wanted }); len(r.subscriptions) == 0 {
-			d.stopWatching(c.Socket, r)
-		}
-	case len(r.subscriptions) == 0 && len(d.watchers[r.account]) >= maxWatchers:
-		return object(nil, "event", "channel-conn-count-error", "channel", channel, "connCount", itoa(maxWatchers), "connId", r.connID)
-	case !slices.Contains(r.subscriptions, wanted):
-		if r.subscriptions = append(r.subscriptions, wanted); len(r.subscriptions) == 1 {
-			d.watchers[r.account] = append(d.watchers[r.account], c.Socket)
-		}
-	}
-	b := append(wanted.appendArg(members(r.open(nil), "event", r.op)), '}')
-	b = append(members(b, "connId", r.connID), '}')
-	if refusal := d.refuseSubscription(r, "orders"); refusal != nil && r.op == "subscribe" {
-		r.subscriptions = nil
-		d.stopWatching(c.Socket, r)
-		c.Socket.Send(b)
-		return refusal
-	}
-	return b
-}
-
-func (d *dialect) stopWatching(s *simulator.Socket, r *client) {
-	d.watchers[r.account] = slices.DeleteFunc(d.watchers[r.account], func(w *simulator.Socket) bool { return w == s })
-}
-
-func (s subscription) covers(i *instrument) bool {
-	return (s.family == "" || s.family == i.Family) && (s.instrument == "" || s.instrument == i.ID)
-}
-
-// appendArg appends the member "arg", and leaves its object open.
-func (s subscription) appendArg(b []byte) []byte {
-	b = members(append(separate(b), `"arg":{`...), "channel", "orders", "instType", s.instType)
-	if s.family != "" {
-		b = members(b, "instFamily", s.family)
-	}
-	if s.instrument != "" {
-		b = members(b, "instId", s.instrument)
-	}
-	return b
-}
-
-// publish tells the orders channel of a change. amend is the item that made it, if it was one.
-func (d *dialect) publish(book *simulator.Book, o *order, amend *item) {
-	var reqID, amendResult string
-	if amend != nil {
-		reqID, amendResult = amend.get("reqId"), "0"
-	}
-	for _, socket := range d.watchers[book.Account] {
-		for _, s := range socket.State.(*client).subscriptions {
-			if s.covers(o.instrument) && (s.instType == "ANY" || s.instType == d.typeOf(o)) {
-				b := members(s.appendArg(append(d.push[:0], '{')), "uid", uid(book.Account))
-				b = members(d.openOrder(append(b, `},"data":[`...), o), "reqId", reqID, "amendResult", amendResult, "code", "0", "msg", "")
-				d.push = append(b, "}]}"...)
-				socket.Send(d.push)
-			}
-		}
+		d.subscribe(c, r, &args[i])
 	}
 }

@@ -38,11 +38,11 @@ func TestTheOrdersChannel(t *testing.T) {
 func TestWhatIsNotServedGetsAnError(t *testing.T) {
 	simulate(t, unlimited, func(d *desk) {
 		s := d.login()
-		assert.Equal(d, "60018", s.call("subscribe", obj{"channel": "positions", "instType": "ANY"}, allOrders.with("instId", "NO-SUCH"), allOrders).code())
+		assert.Equal(d, "60018", s.call("subscribe", obj{"channel": "nothing"}, allOrders.with("instId", "NO-SUCH"), allOrders).code())
 		assert.Equal(d, []string{"60018", "subscribe"}, []string{s.next().code(), s.next().at("event")})
 		public, err := d.dial(strings.Replace(d.server.WSURL, "private", "public", 1))
 		require.NoError(d, err)
-		assert.Equal(d, "60018", public.call("subscribe", obj{"channel": "tickers", "instId": swap}).code())
+		assert.Equal(d, "60018", public.call("subscribe", allOrders).code())
 		assert.Equal(d, "60019", public.call("order", resting).code())
 		_, err = d.dial(d.server.WSURL + "/more")
 		assert.ErrorContains(d, err, "404")
@@ -57,10 +57,13 @@ func TestThirtyConnectionsMayWatchOrders(t *testing.T) {
 			require.Equal(d, "subscribe", s.call("subscribe", allOrders).at("event"))
 		}
 		extra := d.login()
-		assert.Equal(d, "channel-conn-count-error", extra.call("subscribe", allOrders).at("event"))
+		assert.Equal(d, "subscribe", extra.call("subscribe", allOrders).at("event"))
+		assert.Equal(d, "channel-conn-count-error", extra.next().at("event"))
 		s.conn.Close()
 		time.Sleep(ms)
 		assert.Equal(d, "subscribe", extra.call("subscribe", allOrders).at("event"))
+		d.place(resting)
+		assert.Equal(d, "live", extra.next().at("data.0.state"))
 	})
 }
 

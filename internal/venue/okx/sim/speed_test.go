@@ -16,7 +16,7 @@ import (
 	"github.com/valyala/fasthttp"
 
 	"github.com/ratebench/ratebench/internal/simulator"
-	okx "github.com/ratebench/ratebench/internal/venue/okx/client"
+	okx "github.com/ratebench/ratebench/internal/venue/okx/wire"
 )
 
 var ioc = resting.with("ordType", "ioc", "clOrdId", "benchmark0001", "tag", "benchmark")

@@ -3,6 +3,7 @@ package sim
 import (
 	"net/http"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/ratebench/ratebench/internal/simulator"
@@ -11,53 +12,71 @@ import (
 // maxTaggedSwitches is how many cancel-all-after timers with a tag an account may have running.
 const maxTaggedSwitches = 20
 
-func readSwitch(c *simulator.Call, r *client) {
-	p := &r.params
+// checkSwitch refuses a malformed cancel-all-after before the limiter, because its tag chooses the budget.
+func checkSwitch(c *simulator.Call, p *params) {
 	p.need("timeOut")
 	seconds, err := strconv.Atoi(p.get("timeOut"))
 	p.valid(err == nil && (seconds == 0 || 10 <= seconds && seconds <= 120), "timeOut")
-	if c.Request.Scope = p.identifier("tag", 16); !p.ok() {
+	p.identifier("tag", 16)
+	if !p.ok() {
 		c.Refuse(http.StatusBadRequest, p.code, p.message)
 	}
 }
 
-// setSwitch arms or disarms cancel-all-after, which leaves algo orders alone.
-func (d *dialect) setSwitch(c *simulator.Call, r *client) {
-	account, tag, wait := c.Request.Account, c.Request.Scope, time.Duration(r.params.number("timeOut"))*time.Second
-	if d.switches[account] == nil {
-		d.switches[account] = map[string]*time.Timer{}
-	}
-	timers := d.switches[account]
-	if timer := timers[tag]; timer != nil {
+// setSwitch arms or disarms cancel-all-after.
+func (d *dialect) setSwitch(q *query) {
+	t, tag := d.trader(q.account), strings.Clone(q.get("tag"))
+	if timer := t.switches[tag]; timer != nil {
 		timer.Stop()
-		delete(timers, tag)
-	}
-	tagged := len(timers)
-	if timers[""] != nil {
-		tagged--
+		delete(t.switches, tag)
 	}
 	var trigger int64
-	if wait > 0 {
-		if tag != "" && tagged >= maxTaggedSwitches {
-			refuse(c, http.StatusOK, "51071")
+	if wait := time.Duration(q.number("timeOut")) * time.Second; wait > 0 {
+		q.require(tag == "" || t.taggedSwitches() < maxTaggedSwitches, "51071")
+		if !q.ok() {
 			return
 		}
-		var timer *time.Timer
-		timer = d.host.After(wait, func() {
-			if timers[tag] == timer { // or else it was replaced while this waited for the lock
-				delete(timers, tag)
-				d.cancelAll(d.host.Book(account), tag)
-			}
-		})
-		timers[tag], trigger = timer, c.Now.Add(wait).Unix()
+		d.armSwitch(t, tag, wait)
+		trigger = q.now.Add(wait).Unix()
 	}
-	r.data = object(r.data, "triggerTime", itoa(trigger), "tag", tag, "ts", itoa(c.Now.Unix()))
+	q.data = object(q.data, "triggerTime", itoa(trigger), "tag", tag, "ts", itoa(q.now.Unix()))
 }
 
-func (d *dialect) cancelAll(book *simulator.Book, tag string) {
-	for _, o := range book.Open() {
-		if !o.Algo && (tag == "" || o.Tag == tag) {
-			d.withdraw(book, o.Detail.(*order), d.host.Now(), bySwitch)
+func (t *trader) taggedSwitches() int {
+	if t.switches[""] != nil {
+		return len(t.switches) - 1
+	}
+	return len(t.switches)
+}
+
+func (d *dialect) armSwitch(t *trader, tag string, wait time.Duration) {
+	var timer *time.Timer
+	timer = d.host.After(wait, func() {
+		if t.switches[tag] != timer {
+			return // it was replaced while this waited for the lock
+		}
+		delete(t.switches, tag)
+		d.withdrawAll(t, bySwitch, func(o *order) bool { return tag == "" || o.Tag == tag })
+	})
+	t.switches[tag] = timer
+}
+
+// massCancel cancels the MMP orders of a family.
+func (d *dialect) massCancel(q *query) {
+	q.need("instType", "instFamily")
+	q.choice("instType", "OPTION")
+	if !q.ok() {
+		return
+	}
+	d.withdrawAll(d.trader(q.account), byUser, func(o *order) bool { return isMMP(o.Type) && o.instrument.Family == q.get("instFamily") })
+	q.data = append(q.data, `{"result":true}`...)
+}
+
+// withdrawAll cancels the chosen plain orders, and leaves algo orders alone.
+func (d *dialect) withdrawAll(t *trader, source string, chosen func(*order) bool) {
+	for _, stored := range t.book.Open() {
+		if o := stored.Detail.(*order); !o.Algo && chosen(o) {
+			d.withdraw(t, o, d.host.Now(), source)
 		}
 	}
 }

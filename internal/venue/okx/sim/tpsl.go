@@ -4,11 +4,16 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 )
 
 const maxSplitTPs = 10
 
 var triggerTypes = []string{"last", "index", "mark"}
+
+// attachedParams are the members of an element of attachAlgoOrds.
+var attachedParams = strings.Fields(`attachAlgoId attachAlgoClOrdId tpOrdKind tpTriggerPx tpTriggerRatio tpTriggerPxType tpOrdPx
+	slTriggerPx slTriggerRatio slTriggerPxType slOrdPx sz amendPxOnTriggerType callbackRatio callbackSpread activePx failCode failReason`)
 
 // stops is one take-profit, one stop-loss, or both.
 type stops struct {
@@ -45,7 +50,8 @@ func (p *params) readStops(ratios bool) stops {
 	p.together(sl, "slOrdPx")
 	p.positive(sl)
 	p.priceOrMarket("slOrdPx")
-	if s.trigger = p.positive(tp); !s.atMarket {
+	s.trigger = p.positive(tp)
+	if !s.atMarket {
 		s.price = p.positive("tpOrdPx")
 	}
 	s.tp, s.sl = p.has("tpOrdPx"), p.has("slOrdPx")
@@ -64,6 +70,7 @@ func (it *item) checkAttached(o *order) {
 		p.require(!s.limit || !s.atMarket, "51093")
 		it.adopt(p.problem)
 		all = append(all, s)
+		o.attached = append(o.attached, p.keep(attachedParams))
 	}
 	if len(all) == 0 {
 		return

@@ -2,11 +2,13 @@ package sim
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"time"
 
 	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/simulator/account"
 )
 
 // The caps on pending orders.
@@ -15,63 +17,104 @@ const (
 	maxPerInstrument = 500
 )
 
-const leverage = 10
-
 // Why an order was cancelled, as cancelSource says it.
 const (
-	byUser     = "1"
-	byFOK      = "13"
-	byIOC      = "14"
-	bySwitch   = "20"
-	byPostOnly = "31"
+	byUser           = "1"
+	byFOK            = "13"
+	byIOC            = "14"
+	byPositionClosed = "17"
+	bySwitch         = "20"
+	byPostOnly       = "31"
 )
+
+const asMaker, asTaker = true, false
 
 func isLive(o *simulator.Order) bool { return o != nil && o.State == simulator.Live }
 
-func (d *dialect) place(c *simulator.Call, book *simulator.Book, it *item) {
-	o := it.order
-	it.require(!isLive(book.ByClientID(o.ClientID, false)), "51016")
-	if !o.atMarket() {
-		o.Price, o.price = d.withinBand(it, c.Now, o.Price, o.price)
+func (d *dialect) place(c *simulator.Call, t *trader, it *item) {
+	it.checkPositionMode(t)
+	d.admit(t, it, c.Now)
+	if it.ok() {
+		d.startSpeedBump(c, it)
+		d.match(t, it.order, c.Now, c.Fault == simulator.Fill)
 	}
-	o.Margin = d.margin(o, c.Now, o.size, o.price)
-	it.require(book.Tied+o.Margin <= d.options.Account.Funds(), "51008")
-	if o.Type != "ioc" && o.Type != "fok" && !o.atMarket() {
-		o.Caps = [2]simulator.Cap{{Kind: "account"}, {Kind: "instrument", Key: o.instrument.ID}}
-		it.require(book.Pending(o.Caps[0]) < maxPerAccount, "51025")
-		if full := book.Pending(o.Caps[1]) >= maxPerInstrument; o.instrument.option() {
-			it.require(!full, "51102")
-		} else {
-			it.require(!full, "51174")
-		}
-	}
-	if !it.ok() {
-		return
-	}
-	o.ID, o.Created, o.Updated = d.host.NextID(), c.Now, c.Now
-	book.Add(&o.Order)
-	d.publish(book, o, nil)
-	d.trade(c, book, it)
 }
 
-// trade settles what becomes of an order that has just been placed or amended.
-func (d *dialect) trade(c *simulator.Call, book *simulator.Book, it *item) {
-	o := it.order
-	if it.elpTaker {
-		o.bumpedUntil = c.Now.Add(c.Hold + d.options.SpeedBump)
+// submit places an order that the venue itself has made.
+func (d *dialect) submit(t *trader, o *order, now time.Time) problem {
+	it := &item{instrument: o.instrument, order: o}
+	d.admit(t, it, now)
+	if it.ok() {
+		d.match(t, o, now, false)
 	}
-	crosses := o.atMarket() || d.host.Crosses(o.Listing, c.Now, o.Buy, o.price)
+	return it.problem
+}
+
+// admit enters a new order in the book, unless its id, its price, the funds or the caps forbid it.
+func (d *dialect) admit(t *trader, it *item, now time.Time) {
+	d.checkRoom(t, it, now)
+	if o := it.order; it.ok() {
+		o.backing.Hold(o.held)
+		d.enter(t, o, now)
+		d.pushBalances(t, now, o.backing)
+	}
+}
+
+// checkRoom makes the checks that depend on the account and the market, and finds what the order would hold.
+func (d *dialect) checkRoom(t *trader, it *item, now time.Time) {
+	o := it.order
+	it.require(!isLive(t.book.ByClientID(o.ClientID, false)), "51016")
+	if !o.atMarket() {
+		o.Price, o.price = d.withinBand(it, now, o.Price, o.price)
+	}
+	o.backing, o.held = d.needs(t, o, now, o.size, o.price)
+	it.require(o.held == 0 || o.backing.Covers(o.held), "51008")
+	if o.Type != "ioc" && o.Type != "fok" && !o.atMarket() {
+		it.checkCaps(t.book)
+	}
+}
+
+func (it *item) checkCaps(book *simulator.Book) {
+	o, tooManyOnInstrument := it.order, "51174"
+	if o.instrument.option() {
+		tooManyOnInstrument = "51102"
+	}
+	o.Caps = [2]simulator.Cap{{Kind: "account"}, {Kind: "instrument", Key: o.instrument.ID}}
+	it.require(book.Pending(o.Caps[0]) < maxPerAccount, "51025")
+	it.require(book.Pending(o.Caps[1]) < maxPerInstrument, tooManyOnInstrument)
+}
+
+// enter makes a plain or algo order live.
+func (d *dialect) enter(t *trader, o *order, now time.Time) {
+	o.ID, o.Created, o.Updated = d.host.NextID(), now, now
+	if o.instrument.contract() {
+		o.leverage = t.Leverage(o.Listing, o.tdMode == "isolated")
+	}
+	t.book.Add(&o.Order)
+	d.pushOrder(t, o, now, nil)
+	d.host.FollowMarket()
+}
+
+func (d *dialect) startSpeedBump(c *simulator.Call, it *item) {
+	if it.elpTaker {
+		it.order.bumpedUntil = c.Now.Add(c.Hold + d.options.SpeedBump)
+	}
+}
+
+// match settles what becomes of an order that has just been placed or amended.
+func (d *dialect) match(t *trader, o *order, now time.Time, fillAnyway bool) {
+	crosses := o.atMarket() || d.host.Crosses(o.Listing, now, o.Buy, o.price)
 	switch {
 	case crosses && slices.Contains([]string{"post_only", "mmp_and_post_only", "elp", "rpi"}, o.Type):
-		d.withdraw(book, o, c.Now, byPostOnly)
+		d.withdraw(t, o, now, byPostOnly)
 	case crosses:
-		d.fill(book, o, c.Now, d.touch(o, c.Now))
-	case c.Fault == simulator.Fill:
-		d.fill(book, o, c.Now, o.price)
+		d.fill(t, o, now, d.touch(o, now), asTaker)
+	case fillAnyway:
+		d.fill(t, o, now, o.price, asMaker)
 	case o.Type == "ioc":
-		d.withdraw(book, o, c.Now, byIOC)
+		d.withdraw(t, o, now, byIOC)
 	case o.Type == "fok":
-		d.withdraw(book, o, c.Now, byFOK)
+		d.withdraw(t, o, now, byFOK)
 	}
 }
 
@@ -106,55 +149,78 @@ func (d *dialect) withinBand(it *item, now time.Time, text string, price float64
 		return text, price
 	}
 	if it.get("pxAmendType") != "1" {
-		it.adopt(problem{"51006", "Order price is not within the price limit (max buy price: " + i.Format(buy) + ", min sell price: " + i.Format(sell) + ")"})
+		const message = "Order price is not within the price limit (max buy price: %s, min sell price: %s)"
+		it.adopt(problem{"51006", fmt.Sprintf(message, i.Format(buy), i.Format(sell))})
 	}
 	return i.Format(edge), edge
 }
 
-// margin returns the dollars that an order needs.
-func (d *dialect) margin(o *order, now time.Time, size, price float64) float64 {
-	i := o.instrument
-	if o.tgtCcy == "quote_ccy" {
-		return size * i.dollars
-	}
+// needs returns the balance that would back an order of that size and price, and how much of it.
+func (d *dialect) needs(t *trader, o *order, now time.Time, size, price float64) (*account.Balance, float64) {
 	if price == 0 {
 		price = d.touch(o, now)
 	}
-	if i.contract() {
-		size /= leverage
+	if o.tgtCcy == "quote_ccy" {
+		size /= price
 	}
-	return i.Notional(size, price) * i.dollars
+	if o.onlyReduces() && t.Reducible(o.positionKey(), o.Buy) > 0 {
+		size = 0
+	}
+	return t.Needs(o.Listing, o.tdMode == "isolated", o.Buy, size, price)
 }
 
-func (d *dialect) fill(book *simulator.Book, o *order, now time.Time, price float64) {
-	if o.FillPrice, o.filled = o.Listing.Format(price), o.Size; o.tgtCcy == "quote_ccy" {
-		o.filled = o.instrument.lot.floor(o.size / price)
+// fill trades all of an order. One that may only reduce a position is cut to that, or cancelled if there is none.
+func (d *dialect) fill(t *trader, o *order, now time.Time, price float64, maker bool) {
+	if o.onlyReduces() {
+		reducible := t.Reducible(o.positionKey(), o.Buy)
+		if reducible == 0 {
+			d.withdraw(t, o, now, byPositionClosed)
+			return
+		}
+		o.resize(min(o.size, reducible))
 	}
-	book.Finish(&o.Order, simulator.Filled, now)
-	d.publish(book, o, nil)
+	size := o.size
+	if o.tgtCcy == "quote_ccy" {
+		size = o.instrument.lot.floor(o.size / price)
+	}
+	o.FillPrice = o.Listing.Format(price)
+	o.fill = &account.Fill{
+		Key: o.positionKey(), TradeID: d.nextTradeID(), OrderID: o.ID, ClientID: o.ClientID, Tag: o.Tag,
+		Buy: o.Buy, Maker: maker, Size: size, Price: price, Time: now,
+	}
+	o.backing.Release(o.held)
+	position := t.Book(o.fill)
+	t.book.Finish(&o.Order, simulator.Filled, now)
+	d.pushOrder(t, o, now, nil)
+	d.pushFill(t, o)
+	d.pushSettlement(t, o.fill, position, now)
+	d.placeAttached(t, o, now)
+	d.awaitFunding(t, now)
 }
 
-func (d *dialect) withdraw(book *simulator.Book, o *order, now time.Time, source string) {
+// nextTradeID returns rising ids of few enough digits for a float64, as real ones have.
+func (d *dialect) nextTradeID() int64 {
+	d.lastTrade = max(d.lastTrade+1, d.host.Clock(0).UnixMilli())
+	return d.lastTrade
+}
+
+// withdraw cancels a live plain order.
+func (d *dialect) withdraw(t *trader, o *order, now time.Time, source string) {
 	o.cancelSource = source
-	book.Finish(&o.Order, simulator.Cancelled, now)
-	d.publish(book, o, nil)
+	o.backing.Release(o.held)
+	t.book.Finish(&o.Order, simulator.Cancelled, now)
+	d.pushOrder(t, o, now, nil)
+	d.pushBalances(t, now, o.backing)
 }
 
-// fillIfReached fills a resting order that the quote has reached.
-func (d *dialect) fillIfReached(book *simulator.Book, stored *simulator.Order) {
-	if o, now := stored.Detail.(*order), d.host.Now(); !o.Algo && d.host.Crosses(o.Listing, now, o.Buy, o.price) {
-		d.fill(book, o, now, o.price)
-	}
-}
-
-// lookUp returns the order that an id or else a client id names on an instrument, or nil.
+// lookUp returns the order that an id or else a client id names, or nil. If i is not nil, the order must be on it.
 func lookUp(book *simulator.Book, i *instrument, algo bool, id, clientID string) *order {
 	found := book.ByClientID(clientID, algo)
 	if id != "" {
 		number, _ := strconv.ParseInt(id, 10, 64) // no order has the id 0
 		found = book.ByID(number, algo)
 	}
-	if found == nil || found.Listing != i.Listing {
+	if found == nil || i != nil && found.Listing != i.Listing {
 		return nil
 	}
 	return found.Detail.(*order)
@@ -171,42 +237,48 @@ func (it *item) findLive(book *simulator.Book, algo bool, code string) bool {
 	return it.ok()
 }
 
-func (d *dialect) cancel(c *simulator.Call, book *simulator.Book, it *item) {
-	if !it.findLive(book, false, "51400") {
+func (d *dialect) cancel(c *simulator.Call, t *trader, it *item) {
+	if !it.findLive(t.book, false, "51400") {
 		return
 	}
-	if it.require(!c.Now.Before(it.order.bumpedUntil), "54048"); it.ok() {
-		d.withdraw(book, it.order, c.Now, byUser)
+	it.require(!c.Now.Before(it.order.bumpedUntil), "54048")
+	if it.ok() {
+		d.withdraw(t, it.order, c.Now, byUser)
 	}
 }
 
-func (d *dialect) amend(c *simulator.Call, book *simulator.Book, it *item) {
-	if !it.findLive(book, false, "51503") {
+func (d *dialect) amend(c *simulator.Call, t *trader, it *item) {
+	if !it.findLive(t.book, false, "51503") {
 		return
 	}
 	o := it.order
+	freeSlot := slices.IndexFunc(o.amendsDone[:], func(done time.Time) bool { return !done.After(c.Now) })
 	it.require(!c.Now.Before(o.bumpedUntil), "54047")
-	free := slices.IndexFunc(o.amendsDone[:], func(done time.Time) bool { return !done.After(c.Now) })
-	if it.require(free >= 0, "51513"); !it.ok() {
+	it.require(freeSlot >= 0, "51513")
+	if !it.ok() {
 		return
 	}
 	sizeText, size := it.sizeOf("newSz", false)
+	size = cmp.Or(size, o.size)
 	priceText, price := o.Price, o.price
 	if name := it.newPrice(); name != "" {
 		priceText, price = it.priceOf(name)
 		priceText, price = d.withinBand(it, c.Now, priceText, price)
 	}
-	size = cmp.Or(size, o.size)
-	margin := d.margin(o, c.Now, size, price)
-	if it.require(book.Tied-o.Margin+margin <= d.options.Account.Funds(), "51008"); !it.ok() {
+	_, needed := d.needs(t, o, c.Now, size, price)
+	it.require(needed <= o.held || o.backing.Covers(needed-o.held), "51008")
+	if !it.ok() {
 		if it.get("cxlOnFail") == "true" {
-			d.withdraw(book, o, c.Now, byUser)
+			d.withdraw(t, o, c.Now, byUser)
 		}
 		return
 	}
-	o.Size, o.size, o.Price, o.price = cmp.Or(sizeText, o.Size), size, priceText, price
-	o.Updated, o.amendsDone[free] = c.Now, c.Now.Add(c.Hold)
-	book.Tie(&o.Order, margin)
-	d.publish(book, o, it)
-	d.trade(c, book, it)
+	o.backing.Release(o.held)
+	o.backing.Hold(needed)
+	o.Size, o.size, o.Price, o.price, o.held = cmp.Or(sizeText, o.Size), size, priceText, price, needed
+	o.Updated, o.amendsDone[freeSlot] = c.Now, c.Now.Add(c.Hold)
+	d.pushOrder(t, o, c.Now, &it.params)
+	d.pushBalances(t, c.Now, o.backing)
+	d.startSpeedBump(c, it)
+	d.match(t, o, c.Now, c.Fault == simulator.Fill)
 }

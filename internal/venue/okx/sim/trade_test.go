@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/simulator/market"
 )
 
 func TestWhatBecomesOfAnOrder(t *testing.T) {
@@ -61,7 +62,7 @@ func TestAmendAndCancel(t *testing.T) {
 
 func TestPendingCaps(t *testing.T) {
 	simulate(t, unlimited, func(d *desk) {
-		for n, c := range simulator.Coins[:8] {
+		for n, c := range market.Coins[:8] {
 			order := resting.with("instId", c.Name+"-USDT-SWAP", "px", "0.1")
 			for range 25 {
 				require.Equal(d, "0", d.post("batch-orders", times(20, order)).at("code"))

@@ -24,3 +24,9 @@ func (d *dialect) refuseOrder(*item, *order) {}
 
 // refuseSubscription returns an event that follows the acknowledgement of a private channel and ends the subscription, or nil.
 func (d *dialect) refuseSubscription(_ *client, _ string) []byte { return nil }
+
+// rewriteReply may replace the finished reply to a REST call. It runs under the Server's lock.
+func (d *dialect) rewriteReply(*simulator.Call, *client) {}
+
+// holds says whether the accounts have any of a currency.
+func (d *dialect) holds(string) bool { return true }

@@ -10,14 +10,18 @@ import (
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/simulator/market"
 	"github.com/ratebench/ratebench/internal/venue"
-	sunx "github.com/ratebench/ratebench/internal/venue/sunx/client"
+	sunx "github.com/ratebench/ratebench/internal/venue/sunx/wire"
 )
+
+// listedCoins is how many of the coins have a perpetual.
+const listedCoins = 44
 
 // Catalog returns the perpetuals that the simulator lists. One contract is worth from $10 to $100.
 func Catalog(time.Time) []venue.Instrument {
 	var list []venue.Instrument
-	for _, coin := range simulator.Coins {
+	for _, coin := range market.Coins[:listedCoins] {
 		magnitude := int32(math.Ceil(math.Log10(coin.USD) - 1e-9))
 		contract := sunx.Contract{Code: coin.Name + "-USDT"}
 		contract.Size.Decimal, contract.Tick.Decimal = decimal.New(1, 2-magnitude), decimal.New(1, magnitude-6)
@@ -42,7 +46,7 @@ func (d *dialect) listContracts() error {
 		list = Catalog(time.Time{})
 	}
 	for _, i := range list {
-		price, known := simulator.Dollars(i.Base)
+		price, known := market.Dollars(i.Base)
 		if !known {
 			price = 100_000 * i.Tick.InexactFloat64()
 		}
@@ -77,7 +81,7 @@ func readContracts(file string) (list []venue.Instrument, err error) {
 }
 
 // describeContracts describes one contract, or all of them for nil.
-func (d *dialect) describeContracts(only *simulator.Listing) (described []object) {
+func (d *dialect) describeContracts(only *market.Listing) (described []object) {
 	const listed, suspended = 1, 3
 	for _, l := range d.host.Listings() {
 		if cmp.Or(only, l) != l {

@@ -11,7 +11,8 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/ratebench/ratebench/internal/simulator"
-	sunx "github.com/ratebench/ratebench/internal/venue/sunx/client"
+	"github.com/ratebench/ratebench/internal/simulator/market"
+	sunx "github.com/ratebench/ratebench/internal/venue/sunx/wire"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -95,7 +96,7 @@ func (p *params) multiple(name string, step decimal.Decimal, code string) float6
 }
 
 // contract returns the one that p names, in any letter case, or nil.
-func (d *dialect) contract(p *params) *simulator.Listing {
+func (d *dialect) contract(p *params) *market.Listing {
 	l := d.host.Listing(strings.ToUpper(p.fields["contract_code"]))
 	p.require(l != nil || p.fields["contract_code"] == "", "1014", "")
 	return l
@@ -104,7 +105,7 @@ func (d *dialect) contract(p *params) *simulator.Listing {
 // item is one order to place or to cancel.
 type item struct {
 	params
-	listing *simulator.Listing
+	listing *market.Listing
 	order   *order // as checked, or as found
 }
 

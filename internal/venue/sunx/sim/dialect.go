@@ -4,7 +4,6 @@ package sim
 import (
 	"cmp"
 	"compress/gzip"
-	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
@@ -14,16 +13,19 @@ import (
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/venue"
-	sunx "github.com/ratebench/ratebench/internal/venue/sunx/client"
+	sunx "github.com/ratebench/ratebench/internal/venue/sunx/wire"
 	"github.com/ratebench/ratebench/limits"
 )
+
+// numericState is the trait under which an open order's state is a number, as in HTX's documented sample.
+const numericState = "numeric-state"
 
 type dialect struct {
 	facts   *venue.Facts
 	host    *simulator.Host
 	options *simulator.Options
 	refusal string
-	calls   map[route]*venue.Call
+	calls   map[route]*simulator.KnownCall
 
 	deflater *gzip.Writer // needs the Server's lock
 }
@@ -35,31 +37,27 @@ type route struct{ method, name string }
 func New(facts *venue.Facts) simulator.NewDialect {
 	return func(host *simulator.Host) (simulator.Dialect, error) {
 		o := host.Options
-		d := &dialect{facts: facts, host: host, options: o, calls: map[route]*venue.Call{}}
+		d := &dialect{facts: facts, host: host, options: o, calls: map[route]*simulator.KnownCall{}}
 		var bad *input.Error
-		switch d.refusal, bad = input.Choose("form of refusal", cmp.Or(o.Refusal, Refusals[0]), Refusals...); {
+		d.refusal, bad = input.Choose("form of refusal", cmp.Or(o.Refusal, Refusals[0]), Refusals...)
+		switch {
 		case bad != nil:
 			return nil, bad
 		case o.Account.Level != 0:
 			return nil, input.Errorf("%s has no account levels", facts.Name).Fix("remove --account-level")
-		case o.Account.Traits != "":
-			return nil, input.Errorf("%s accounts have no traits", facts.Name).Fix("remove --account-trait")
+		case o.Account.Traits != "" && o.Account.Traits != numericState:
+			return nil, input.Errorf("%s accounts have no trait %.40q", facts.Name, o.Account.Traits).Fix("the only one is %s", numericState)
 		case o.Account.Environment == "demo":
 			return nil, input.Errorf("%s has no demo exchange", facts.Name).Fix("remove --environment")
 		}
 		for i := range facts.Calls {
-			d.calls[route{facts.Calls[i].Method, facts.Calls[i].Name}] = &facts.Calls[i]
+			d.calls[route{facts.Calls[i].Method, facts.Calls[i].Name}] = host.Know(&facts.Calls[i])
 		}
 		if err := d.listContracts(); err != nil {
 			return nil, err
 		}
-		if host.Binary, host.Quotas = true, true; o.Drift != 0 {
-			host.FillAsPricesMove(func(book *simulator.Book, o *simulator.Order) {
-				if placed := o.Detail.(*order); host.Crosses(o.Listing, host.Now(), o.Buy, placed.price) {
-					placed.fill(book, host.Now(), placed.price)
-				}
-			})
-		}
+		host.Binary, host.Quotas = true, true
+		host.OnMarketChange(d.fillReached)
 		return d, nil
 	}
 }
@@ -89,7 +87,8 @@ func stateOf(c *simulator.Call) *client {
 
 func (d *dialect) Read(c *simulator.Call) {
 	r := stateOf(c)
-	switch r.request = (request{}); {
+	r.request = request{}
+	switch {
 	case c.Socket != nil:
 		d.readMessage(c, r)
 	case c.Handshake:
@@ -103,8 +102,7 @@ func (d *dialect) readREST(c *simulator.Call, r *client) {
 	path, rawQuery, _ := strings.Cut(c.Target, "?")
 	call := d.calls[route{c.Method, path}]
 	if call == nil {
-		c.Refuse(http.StatusNotFound, "404", "Not Found")
-		r.warning = fmt.Sprintf("a client called %.10s %.80q, which the simulator does not serve", c.Method, path)
+		d.readOther(c, path, rawQuery)
 		return
 	}
 	r.call = c.Identify(call)
@@ -125,12 +123,31 @@ func (d *dialect) readREST(c *simulator.Call, r *client) {
 	d.readTrade(c, r, gjson.Parse(c.Body))
 }
 
+// readOther reads a call that the simulator does not serve. If the profile has it, it is counted before it is refused.
+func (d *dialect) readOther(c *simulator.Call, path, rawQuery string) {
+	if !d.host.Identify(c) {
+		c.Refuse(http.StatusNotFound, "404", "Not Found")
+		return
+	}
+	c.Empty = c.Name
+	query, _ := url.ParseQuery(rawQuery)
+	if !query.Has("AccessKeyId") {
+		return
+	}
+	if code := d.authenticate(c, c.Method, c.Header("Host"), path, query); code != "" {
+		refuse(c, code)
+	}
+}
+
 func (d *dialect) Apply(c *simulator.Call) {
 	r := stateOf(c)
 	switch {
 	case r.op == "pong":
 		r.unanswered = 0
-	case r.call == nil, c.Throttle() != "":
+	case c.Throttle() != "":
+	case c.Empty != "":
+		c.Refuse(http.StatusOK, "1030", "The simulator counts this call, but does not carry it out.")
+	case r.call == nil:
 	case r.call.Op == limits.OpControl:
 		r.account = c.Request.Account
 	case r.call.Op == limits.OpRead:

@@ -68,7 +68,13 @@ func (d *dialect) answerRead(c *simulator.Call, r *client) {
 			c.Results[0].Reject("1061", messages["1061"])
 		}
 	case "orders-pending":
-		r.data = page(open(d.host.Book(c.Request.Account), p), p)
+		orders := page(open(d.host.Book(c.Request.Account), p), p)
+		if d.options.Account.Traits == numericState {
+			for _, described := range orders {
+				described["state"] = 3
+			}
+		}
+		r.data = orders
 	}
 }
 

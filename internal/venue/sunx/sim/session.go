@@ -36,7 +36,7 @@ func (d *dialect) readHandshake(c *simulator.Call, r *client) {
 		r.warning = fmt.Sprintf("a client opened a WebSocket at %.80q, which the simulator does not serve", path)
 		return
 	}
-	c.Request.Op, c.Request.Endpoint = limits.OpControl, "connect"
+	d.host.Identify(c)
 }
 
 func (d *dialect) readMessage(c *simulator.Call, r *client) {
@@ -48,13 +48,11 @@ func (d *dialect) readMessage(c *simulator.Call, r *client) {
 	r.op, r.cid = message.Get("op").Str, venue.Text(message.Get("cid"))
 	call := d.calls[route{"", r.op}]
 	if call == nil {
-		if r.op != "pong" {
-			refuse(c, "1030")
-			r.warning = fmt.Sprintf("a client sent the op %.40q, which the simulator does not serve", r.op)
-		}
+		d.readOtherMessage(c, r)
 		return
 	}
-	if r.call = c.Identify(call); call.Op == limits.OpControl {
+	r.call = c.Identify(call)
+	if call.Op == limits.OpControl {
 		login := url.Values{"Signature": {message.Get("Signature").Str}}
 		for _, name := range credentials {
 			login.Set(name, venue.Text(message.Get(name)))
@@ -64,15 +62,28 @@ func (d *dialect) readMessage(c *simulator.Call, r *client) {
 		}
 		return
 	}
-	if c.Request.Account = r.account; r.account == "" {
+	c.Request.Account = r.account
+	if r.account == "" {
 		refuse(c, "2002")
 	}
 	d.readTrade(c, r, message.Get("data"))
 }
 
+func (d *dialect) readOtherMessage(c *simulator.Call, r *client) {
+	c.Path, c.Request.Account = r.op, r.account
+	switch {
+	case r.op == "pong":
+	case d.host.Identify(c):
+		c.Empty = c.Name
+	default:
+		refuse(c, "1030")
+	}
+}
+
 // Notify starts and stops the pings. HTX is not known to give notice of an upgrade.
 func (d *dialect) Notify(s *simulator.Socket, e simulator.Event) {
-	switch state := &s.State.(*client).session; e {
+	state := &s.State.(*client).session
+	switch e {
 	case simulator.Opened:
 		d.pingLater(s, state)
 	case simulator.Closed:

@@ -25,7 +25,7 @@ import (
 
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/testkit/memnet"
-	sunx "github.com/ratebench/ratebench/internal/venue/sunx/client"
+	sunx "github.com/ratebench/ratebench/internal/venue/sunx/wire"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -46,7 +46,7 @@ func onDesk(t *testing.T, o simulator.Options, test func(*desk)) {
 		d := &desk{T: t, network: memnet.Listen(), tamper: func(url.Values) {}}
 		o.Listener = d.network
 		var err error
-		d.server, err = simulator.Serve(sunx.HTX.Facts, New(sunx.HTX.Facts), o)
+		d.server, err = simulator.Serve(sunx.HTX, New(sunx.HTX), o)
 		require.NoError(t, err)
 		defer d.server.Close()
 		d.client = &http.Client{Transport: &http.Transport{DialContext: d.network.DialContext, DisableKeepAlives: true}}

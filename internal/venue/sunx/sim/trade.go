@@ -8,6 +8,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/simulator/market"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -70,6 +71,7 @@ func (d *dialect) place(c *simulator.Call, book *simulator.Book, it *item) {
 	}
 	o.ID, o.Created, o.Updated = d.host.NextID(), c.Now, c.Now
 	book.Add(&o.Order)
+	d.host.FollowMarket()
 	switch crosses := d.host.Crosses(l, c.Now, o.Buy, o.price); {
 	case crosses && o.Type != "post_only":
 		o.fill(book, c.Now, touch)
@@ -80,13 +82,26 @@ func (d *dialect) place(c *simulator.Call, book *simulator.Book, it *item) {
 	}
 }
 
+// fillReached fills the resting orders that the quote has reached, and says whether there were any resting.
+func (d *dialect) fillReached(now time.Time) (resting bool) {
+	for _, book := range d.host.Books() {
+		for _, stored := range book.Open() {
+			resting = true
+			if o := stored.Detail.(*order); d.host.Crosses(o.Listing, now, o.Buy, o.price) {
+				o.fill(book, now, o.price)
+			}
+		}
+	}
+	return resting
+}
+
 func (o *order) fill(book *simulator.Book, now time.Time, price float64) {
 	o.FillPrice = o.Listing.Format(price)
 	book.Finish(&o.Order, simulator.Filled, now)
 }
 
 // lookUp returns the order that p names on a contract, or nil.
-func lookUp(book *simulator.Book, l *simulator.Listing, p *params) *order {
+func lookUp(book *simulator.Book, l *market.Listing, p *params) *order {
 	found := book.ByClientID(p.fields["client_order_id"], false)
 	if id := p.id("order_id"); id != 0 {
 		found = book.ByID(id, false)
