@@ -80,16 +80,16 @@ func (p *Profile) callOf(op Op, endpoint string, batch bool) *Call {
 
 // NeedsInstrument reports whether r can be charged rightly only if its instrument is known.
 func (p *Profile) NeedsInstrument(r *Request) bool {
-	name := r.Endpoint
+	op, name := r.Op, r.Endpoint
 	if call := p.callOf(r.Op, r.Endpoint, r.Size() > 1); call != nil {
 		if call.InstrumentOptional {
 			return false
 		}
-		name = call.Name
+		op, name = call.Op, call.Name
 	}
 	for i := range p.Rules {
 		rule := &p.Rules[i]
-		if rule.byInstrument() && rule.Match.countsCall(r.Op, name) {
+		if rule.byInstrument() && rule.Match.countsCall(op, name) {
 			return true
 		}
 	}

@@ -185,10 +185,13 @@ func (x *Index) resolve(s shape, id string) *target {
 		instrument, _ = x.profile.Instrument(id) // a name that the venue cannot have gets buckets of its own
 	}
 	call := x.profile.callOf(s.op, s.endpoint, s.batch)
+	if s.endpoint != "" && s.op == "" {
+		s.op = OpRead
+	}
 	t.lacksCall = call == nil && s.endpoint != "" && len(x.profile.Calls) > 0
 	if call != nil {
 		s.endpoint = call.Name
-		if s.op == "" || !s.op.CarriesOrders() {
+		if !s.op.CarriesOrders() {
 			s.op = call.Op // a caller that names the call need not know its op
 		}
 	}

@@ -107,3 +107,72 @@ func ExampleIndex_Charges() {
 	// order-batch "BTC-USD": 5 of 300
 	// sub-account "": 5 of 1000
 }
+
+func TestAddressesAndConnectionsHaveTheirOwnBuckets(t *testing.T) {
+	index := builtin(t, "okx").Index()
+	bucket := func(r limits.Request) *limits.Bucket { return index.Of(&r, 0)[0] }
+	assert.NotSame(t, bucket(limits.Request{Endpoint: "time", IP: "a"}), bucket(limits.Request{Endpoint: "time", IP: "b"}))
+	assert.Same(t, bucket(limits.Request{Endpoint: "balance", IP: "a"}), bucket(limits.Request{Endpoint: "balance", IP: "b"}))
+
+	// A hundred connections are more than the index scans in a line.
+	first := bucket(limits.Request{Endpoint: "session", Connection: "c0"})
+	for range 2 {
+		for i := range 100 {
+			name := fmt.Sprint("c", i)
+			assert.Equal(t, name, bucket(limits.Request{Endpoint: "session", Connection: name}).Key)
+		}
+	}
+	assert.Len(t, index.Buckets(), 103)
+	assert.Same(t, first, bucket(limits.Request{Op: limits.OpControl, Endpoint: "session", Scope: "c0"}), "a scope may name the connection")
+
+	byScope := parseProfile(t, "rules: {session: {limit: 480/1h, match: {ops: control}, per: ip, key: scope}}").Index()
+	assert.Equal(t, "session c7 1/480", charged(byScope, limits.Request{Op: limits.OpControl, Endpoint: "session", Connection: "c7"}))
+}
+
+func TestInstrumentNames(t *testing.T) {
+	okx := builtin(t, "okx")
+	for _, id := range []string{"1INCH-USDT", btcSwap, "DOGE-USD_UM-SWAP", "BTC-USD_UM_XPERP-310404", "BTC-USD_UM-260428-72000-P"} {
+		instrument, possible := okx.Instrument(id)
+		assert.True(t, possible, id)
+		assert.Equal(t, limits.ParseInstrument(id), instrument)
+	}
+	for _, id := range []string{"BTC-USDT_PERP", "BTCUSDT", "BTC/USDT:USDT", "BTC-USDT-PERP", ""} {
+		_, possible := okx.Instrument(id)
+		assert.False(t, possible, id)
+	}
+	_, possible := builtin(t, "none").Instrument("anything")
+	assert.True(t, possible)
+}
+
+func TestNeedsInstrument(t *testing.T) {
+	okx := builtin(t, "okx")
+	assert.True(t, okx.NeedsInstrument(&limits.Request{Op: limits.OpOrder}))
+	assert.True(t, okx.NeedsInstrument(&limits.Request{Op: limits.OpRead, Endpoint: "funding-rate"}))
+	assert.False(t, okx.NeedsInstrument(&limits.Request{Op: limits.OpRead, Endpoint: "mark-price"}), "it may ask for a whole type")
+	assert.False(t, okx.NeedsInstrument(&limits.Request{Op: limits.OpRead, Endpoint: "ticker"}))
+	assert.False(t, builtin(t, "sunx").NeedsInstrument(&limits.Request{Op: limits.OpOrder}))
+}
+
+func TestAMisspeltWordInGoIsRefused(t *testing.T) {
+	for want, rule := range map[string]limits.Rule{
+		`Key has "instruments"`:  {Key: "instruments"},
+		`Per has "IP"`:           {Per: "IP"},
+		`Cost has "request"`:     {Cost: "request"},
+		`Model has "leaky"`:      {Model: "leaky"},
+		`Match.Size has "many"`:  {Match: limits.Match{Size: "many"}},
+		`Match.Ops has "orders"`: {Match: limits.Match{Ops: []limits.Op{"orders"}}},
+	} {
+		p := &limits.Profile{Rules: []limits.Rule{rule}}
+		assert.ErrorContains(t, p.Validate(), want)
+		assert.Panics(t, func() { limits.NewLimiter(p, limits.LimiterOptions{}) })
+	}
+}
+
+func BenchmarkCharges(b *testing.B) {
+	index, request := builtin(b, "okx").Index(), ordersOf(1, btcSwap)
+	var charges []limits.Charge
+	b.ReportAllocs()
+	for b.Loop() {
+		charges = index.Charges(charges[:0], request)
+	}
+}

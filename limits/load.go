@@ -2,15 +2,21 @@ package limits
 
 import (
 	"embed"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
+	"sync"
 
 	"github.com/ratebench/ratebench/internal/input"
 )
 
 //go:embed profiles/*.yaml
 var builtins embed.FS
+
+// parsedBuiltins keeps each built-in profile, by name, from its first use. Only copies of them are handed out.
+var parsedBuiltins sync.Map
 
 // maxExtends bounds a chain of extends, and so ends a cycle.
 const maxExtends = 8
@@ -22,6 +28,7 @@ func Builtins() []string {
 	for i, entry := range entries {
 		names[i] = strings.TrimSuffix(entry.Name(), ".yaml")
 	}
+	slices.Sort(names)
 	return names
 }
 
@@ -32,10 +39,10 @@ func Load(nameOrFile string) (*Profile, error) {
 }
 
 // Parse reads a profile from a file's contents. The file's name is used in
-// errors and to find another file that it extends. Unlike [Load], it takes any endpoint
-// in a profile that has no calls, so that every profile that a run has stored can be read.
+// errors and to find another file that it extends. Unlike [Load], it takes a rule that
+// can never match in what [Profile.YAML] has written, so that every stored run can be read.
 func Parse(file string, data []byte) (*Profile, error) {
-	loaded, err := parse(file, data, origin{stored: true})
+	loaded, err := parse(file, data, origin{mayBeStored: true})
 	return loaded.Profile, err
 }
 
@@ -44,8 +51,8 @@ func load(name, dir string, depth int) (parsed, error) {
 	if lower == "none" {
 		return parsed{Profile: &Profile{Name: "none"}}, nil
 	}
-	if data, err := builtins.ReadFile("profiles/" + lower + ".yaml"); err == nil {
-		return parse(lower+".yaml", data, origin{depth: depth})
+	if slices.Contains(Builtins(), lower) {
+		return loadBuiltin(lower)
 	}
 	path := name
 	if dir != "" && !filepath.IsAbs(name) {
@@ -60,4 +67,52 @@ func load(name, dir string, depth int) (parsed, error) {
 		return parsed{}, err
 	}
 	return parse(path, data, origin{depth: depth})
+}
+
+func loadBuiltin(name string) (parsed, error) {
+	if kept, ok := parsedBuiltins.Load(name); ok {
+		return kept.(parsed).deepCopy(), nil
+	}
+	data, err := builtins.ReadFile("profiles/" + name + ".yaml")
+	if err != nil {
+		return parsed{}, err
+	}
+	p, err := parse(name+".yaml", data, origin{})
+	if err != nil {
+		return parsed{}, err
+	}
+	parsedBuiltins.Store(name, p)
+	return p.deepCopy(), nil
+}
+
+// deepCopy returns a copy that shares nothing with p that a caller or the parser can change.
+func (p parsed) deepCopy() parsed {
+	c := p.Clone()
+	c.MaxBatch = maps.Clone(c.MaxBatch)
+	c.Reply.Statuses = slices.Clone(c.Reply.Statuses)
+	cloneEach(&c.LeadInstruments, &c.Hosts.Live, &c.Hosts.Demo)
+	cloneEach(&c.Reply.Code, &c.Reply.Message, &c.Reply.Items, &c.Reply.OK, &c.Reply.Throttled)
+	for i := range c.Rules {
+		r := &c.Rules[i]
+		r.Tiers = slices.Clone(r.Tiers)
+		r.ScopeLimits = maps.Clone(r.ScopeLimits)
+		r.Match.Ops = slices.Clone(r.Match.Ops)
+		cloneEach(&r.Match.Endpoints, &r.Match.Except, &r.Match.ExceptEndpoints)
+		cloneEach(&r.Reported.Used, &r.Reported.Remaining, &r.Reported.Limit)
+		if r.RefusalsCount != nil {
+			r.RefusalsCount = new(*r.RefusalsCount)
+		}
+	}
+	for i := range c.Calls {
+		call := &c.Calls[i]
+		call.ruleWeights = maps.Clone(call.ruleWeights)
+		cloneEach(&call.Routes, &call.WS, &call.Instrument, &call.Scope)
+	}
+	return parsed{c, maps.Clone(p.ownRules)}
+}
+
+func cloneEach(lists ...*[]string) {
+	for _, items := range lists {
+		*items = slices.Clone(*items)
+	}
 }

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/ratebench/ratebench/internal/input"
 )
@@ -38,14 +39,15 @@ type parser struct {
 	ruleDefaults *input.Node            // keys that every rule new in this file starts with; may be nil
 	ruleNodes    map[string]*input.Node // the rules that this file adds or changes, by name
 	callNodes    map[string]*input.Node // likewise, the calls
-	ruleNames    map[string]string      // of all rules, by their spelling as a call's name
+	// borrowedCalls returns the calls that the profile is read with if it has none.
+	borrowedCalls func() []Call
+	ruleNames     map[string]string // of all rules, by their spelling as a call's name
 }
 
 // origin says where a profile file comes from, which decides how it is checked.
 type origin struct {
-	depth int // in a chain of extends
-	// stored is set for contents that a run folder may hold. If they have no calls, nothing is known of their endpoints.
-	stored bool
+	depth       int  // in a chain of extends
+	mayBeStored bool // in a run folder
 }
 
 func parse(file string, data []byte, from origin) (parsed, error) {
@@ -104,6 +106,7 @@ func newParser(profile parsed, root *input.Node) *parser {
 		callNodes:    map[string]*input.Node{},
 		ruleNames:    map[string]string{},
 	}
+	p.borrowedCalls = sync.OnceValue(func() []Call { return builtinCalls(p.Venue) })
 	if p.ownRules == nil {
 		p.ownRules = map[string]bool{}
 	}
@@ -229,7 +232,8 @@ func (h *Hosts) read(n *input.Node) error {
 func parseHost(text string) (string, *input.Error) {
 	host := strings.ToLower(text)
 	if !hostName.MatchString(host) {
-		return "", input.Errorf("%.80q is not a host name", text).Fix("write it as api.example.com or api.example.com:9443, with no scheme or path")
+		return "", input.Errorf("%.80q is not a host name", text).
+			Fix("write it as api.example.com or api.example.com:9443, with no scheme or path")
 	}
 	return host, nil
 }

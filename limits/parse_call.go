@@ -45,6 +45,9 @@ func (p *parser) readCall(n *input.Node) error {
 	if err := n.Read(fields); err != nil {
 		return err
 	}
+	if len(call.Routes) == 0 {
+		call.Routes = nil
+	}
 	if len(ownRule.Items) == 0 {
 		return nil
 	}
@@ -116,7 +119,8 @@ func parseRoute(text string) (string, *input.Error) {
 	}
 	path := words[1]
 	if strings.ContainsAny(strings.TrimSuffix(path, "*"), "?*#") {
-		return "", input.Errorf("the route %.80q has a query, or a * before its end", text).Fix("give the path alone; {name} stands for one segment")
+		return "", input.Errorf("the route %.80q has a query, or a * before its end", text).
+			Fix("give the path alone; {name} stands for one segment")
 	}
 	return method + " " + path, nil
 }
@@ -160,7 +164,8 @@ func (w *weight) read(n *input.Node) error {
 	case countKeys(n, "by", "count") != 1 || w.param == "":
 		return n.Errorf("a weight needs the one parameter that decides it").Fix("add by: NAME, or count: NAME for the length of a list")
 	case countKeys(n, "present", "is", "up_to", "each") != 1:
-		return n.Errorf("a weight needs exactly one of up_to, is, present and each").Fix("write it as {by: depth, default: 1, up_to: {20: 1, 200: 10}}")
+		return n.Errorf("a weight needs exactly one of up_to, is, present and each").
+			Fix("write it as {by: depth, default: 1, up_to: {20: 1, 200: 10}}")
 	case n.Get("present") == nil && w.values == nil && w.steps == nil && w.each == 0:
 		return n.Errorf("the weight's table is empty").Fix("add a line to it, as 20: 1")
 	case w.most > 0 && w.each == 0:

@@ -1,6 +1,7 @@
 package limits
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -16,46 +17,46 @@ func (p *parser) check(from origin) error {
 	if err := p.checkCalls(); err != nil {
 		return err
 	}
+	// Profile.YAML always writes a fill ratio, and never extends.
+	isStored := from.mayBeStored && p.root.Get("extends") == nil && p.root.Get("fill_ratio") != nil
 	for i := range p.Rules {
 		rule := &p.Rules[i]
-		n, inThisFile := p.ruleNodes[rule.Name]
-		if !inThisFile {
-			n, inThisFile = p.changedCallOf(rule)
+		n := cmp.Or(p.ruleNodes[rule.Name], p.changedCallOf(rule))
+		if n == nil {
+			continue // it was checked with the file that has it
 		}
-		if !inThisFile {
-			continue
+		bad := checkKeys(rule, n)
+		if bad == nil && (!isStored || len(rule.Match.Ops) == 0) {
+			bad = checkMatch(rule, p.callsFor(rule))
 		}
-		calls := p.Calls
-		if p.isUntouchedOwnRule(rule, n) {
-			calls = []Call{*p.Call(rule.Name)} // which spares a search of all calls for each of hundreds of rules
-		}
-		if len(calls) == 0 && len(rule.Match.Endpoints)+len(rule.Match.ExceptEndpoints) > 0 && !from.stored {
-			calls = builtinCalls(p.Venue)
-		}
-		if bad := resolveEndpoints(&rule.Match, calls); bad != nil {
-			return bad.At(n.File, n.Line)
-		}
-		completeMatch(&rule.Match, calls)
-		if bad := checkRule(rule, n, calls); bad != nil {
+		if bad != nil {
 			return bad.At(n.File, n.Line)
 		}
 	}
 	return nil
 }
 
-// changedCallOf finds a call that an inherited rule names and that this file changes, perhaps so that the rule misses it.
-func (p *parser) changedCallOf(rule *Rule) (*input.Node, bool) {
+// changedCallOf returns where this file changes a call that rule names, perhaps so that the rule misses it, or nil.
+func (p *parser) changedCallOf(rule *Rule) *input.Node {
 	for _, name := range rule.Match.Endpoints {
 		if n, isChanged := p.callNodes[name]; isChanged {
-			return n, true
+			return n
 		}
 	}
-	return nil, false
+	return nil
 }
 
-func (p *parser) isUntouchedOwnRule(rule *Rule, n *input.Node) bool {
+// callsFor returns the calls that rule's match is checked against.
+func (p *parser) callsFor(rule *Rule) []Call {
 	m := &rule.Match
-	return p.ownRules[rule.Name] && n.Get("match") == nil && len(m.ExceptEndpoints) == 0 && slices.Equal(m.Endpoints, []string{rule.Name})
+	namesOnlyItsCall := len(m.ExceptEndpoints) == 0 && slices.Equal(m.Endpoints, []string{rule.Name})
+	switch {
+	case p.ownRules[rule.Name] && namesOnlyItsCall:
+		return []Call{*p.Call(rule.Name)} // which spares a search of all calls for each of hundreds of rules
+	case len(p.Calls) == 0 && len(m.Endpoints)+len(m.ExceptEndpoints) > 0:
+		return p.borrowedCalls()
+	}
+	return p.Calls
 }
 
 // builtinCalls returns the calls that a profile without any is read with: its venue's, or if it suits any venue, those of all.
@@ -102,27 +103,33 @@ func namesCallOf(op Op, m *Match, calls []Call) bool {
 	return false
 }
 
-func checkRule(rule *Rule, n *input.Node, calls []Call) *input.Error {
+// checkKeys refuses a key that needs another.
+func checkKeys(rule *Rule, n *input.Node) *input.Error {
 	if rule.Model != Fixed && n.Get("aligned") == nil {
 		rule.Aligned = false // it was inherited, with a model that this file replaces
+	}
+	if rule.Key != "scope" && n.Get("scope_limits") == nil {
+		rule.ScopeLimits = nil // likewise
 	}
 	switch {
 	case rule.Aligned && rule.Model != Fixed:
 		return input.Errorf("rule %q is aligned, and only fixed windows can be", rule.Name).Fix("add model: fixed")
 	case len(rule.ScopeLimits) > 0 && rule.Key != "scope":
 		return input.Errorf("rule %q has scope_limits, and no bucket for each scope", rule.Name).Fix("add key: scope")
-	case len(calls) > 0:
-		return checkMatch(rule, calls)
-	case len(rule.Match.Endpoints) > 0 && slices.ContainsFunc(rule.Match.Ops, Op.CarriesOrders):
-		return input.Errorf("without calls, only reads and control calls have endpoints, so the rule would not count the other ops").
-			Fix("remove endpoints")
 	}
 	return nil
 }
 
-// checkMatch refuses a rule that no call can match, or that names a call that it cannot match.
+// checkMatch completes a rule's match, and refuses one that misses a call that it names, or every call.
 func checkMatch(rule *Rule, calls []Call) *input.Error {
 	m := &rule.Match
+	if bad := resolveEndpoints(m, calls); bad != nil {
+		return bad
+	}
+	completeMatch(m, calls)
+	if len(calls) == 0 {
+		return nil
+	}
 	for _, name := range m.Endpoints {
 		at := slices.IndexFunc(calls, func(c Call) bool { return c.Name == name })
 		isCounted := slices.ContainsFunc(calls[at:], func(c Call) bool { return c.Name == name && slices.Contains(m.Ops, c.Op) })
@@ -131,6 +138,11 @@ func checkMatch(rule *Rule, calls []Call) *input.Error {
 				Fix("add %s to its ops, or remove the endpoint", calls[at].Op)
 		}
 	}
+	return checkCanMatch(rule, calls)
+}
+
+func checkCanMatch(rule *Rule, calls []Call) *input.Error {
+	m := &rule.Match
 	var counted, batches, placing int
 	for i := range calls {
 		call := &calls[i]

@@ -3,6 +3,7 @@ package limits_test
 import (
 	"os"
 	"path/filepath"
+	"reflect"
 	"testing"
 	"time"
 
@@ -19,7 +20,8 @@ func parseProfile(t *testing.T, text string) *limits.Profile {
 	return p
 }
 
-func requireSurvivesBeingWritten(t *testing.T, p *limits.Profile) {
+// requireSurvivesBeingWritten returns the profile as it reads back.
+func requireSurvivesBeingWritten(t *testing.T, p *limits.Profile) *limits.Profile {
 	data, err := p.YAML()
 	require.NoError(t, err)
 	again, err := limits.Parse("profile.yaml", data)
@@ -27,13 +29,14 @@ func requireSurvivesBeingWritten(t *testing.T, p *limits.Profile) {
 	dataAgain, err := again.YAML()
 	require.NoError(t, err)
 	require.Equal(t, string(data), string(dataAgain))
+	return again
 }
 
 func TestBuiltinsSurviveBeingWritten(t *testing.T) {
 	for _, name := range append(limits.Builtins(), "none") {
 		p, err := limits.Load(name)
 		require.NoError(t, err)
-		requireSurvivesBeingWritten(t, p)
+		require.Equal(t, p, requireSurvivesBeingWritten(t, p))
 		for _, rule := range p.Rules {
 			assert.True(t, rule.Code != "" && rule.Source != "" && rule.Date != "", "%s %s states its code, source and date", name, rule.Name)
 		}
@@ -134,6 +137,8 @@ func FuzzParse(f *testing.F) {
 	f.Add(data)
 	f.Add([]byte("{extends: okx, fill_ratio: 1.2340, rules: {order: off, algo: 1,000/1.001s}}"))
 	f.Add([]byte(`rules: {"null": {limit: 1/31d, match: {ops: read}, code: "1.0", note: "a\n  b: #\t"}}`))
+	f.Add([]byte(weighted))
+	f.Add([]byte("calls: {a: {ws: a, limit: 1/s, key: scope, scope_limits: {x: 2}, reported: {used: U}}, b: {ws: b, limit: 2/s}}"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		// The folder does not exist, so that extends finds no relative path.
 		p, err := limits.Parse("absent/profile.yaml", data)
@@ -143,4 +148,37 @@ func FuzzParse(f *testing.F) {
 		}
 		requireSurvivesBeingWritten(t, p)
 	})
+}
+
+// clearAll empties every exported slice and map that v leads to.
+func clearAll(v reflect.Value) {
+	switch v.Kind() {
+	case reflect.Struct:
+		for i := range v.NumField() {
+			if v.Type().Field(i).IsExported() {
+				clearAll(v.Field(i))
+			}
+		}
+	case reflect.Slice:
+		for i := range v.Len() {
+			clearAll(v.Index(i))
+		}
+		v.Clear()
+	case reflect.Map:
+		v.Clear()
+	}
+}
+
+func TestChangingALoadedBuiltinLeavesTheNextAlone(t *testing.T) {
+	for _, name := range limits.Builtins() {
+		before, err := builtin(t, name).YAML()
+		require.NoError(t, err)
+		clearAll(reflect.ValueOf(builtin(t, name)).Elem())
+		if name == "binance" {
+			parseProfile(t, "{extends: binance, rules: {orders-1d: off}}")
+		}
+		after, err := builtin(t, name).YAML()
+		require.NoError(t, err)
+		assert.Equal(t, string(before), string(after))
+	}
 }

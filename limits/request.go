@@ -25,6 +25,7 @@ type Request struct {
 	Account string `json:"account,omitempty"` // empty means "default"
 	// Endpoint names the call as the profile does, such as "orders-pending". A request that
 	// carries orders may leave it empty, and is then taken for the profile's first call of its Op.
+	// One that names a call may leave Op empty.
 	Endpoint string `json:"endpoint,omitempty"`
 	// Scope is the further key of the few rules that have one: an instrument type, a currency or a tag.
 	Scope string `json:"scope,omitempty"`

@@ -179,6 +179,9 @@ func (r *Reported) node() yamlMap {
 func (p *Profile) callNode(c *Call) yamlMap {
 	m := newMap(yaml.FlowStyle)
 	m.set("route", oneOrList(c.Routes))
+	if len(c.Routes)+len(c.WS) == 0 {
+		m.set("route", &yaml.Node{Kind: yaml.SequenceNode})
+	}
 	m.set("ws", oneOrList(c.WS))
 	if c.Op != OpRead {
 		m.setText("op", string(c.Op))

@@ -52,11 +52,11 @@ func (t *Table) borrow(venue string) {
 	hasCalls := len(t.Calls) > 0
 	hasHosts := len(t.Hosts.Live)+len(t.Hosts.Demo) > 0
 	hasReply := len(t.Reply.Code) > 0
-	load, isBuiltin := builtins[venue]
-	if !isBuiltin || hasCalls && hasHosts && hasReply {
+	lacksNothing := hasCalls && hasHosts && hasReply
+	if lacksNothing || !slices.Contains(limits.Builtins(), venue) {
 		return
 	}
-	builtin := load()
+	builtin := loadBuiltin(venue)
 	if !hasCalls {
 		t.Calls, t.described = builtin.Calls, builtin
 	}
@@ -176,28 +176,21 @@ func literalLength(pattern string) int {
 	return length
 }
 
-// builtins loads each built-in profile once, when it is first needed. The profiles must not be changed.
-var builtins = func() map[string]func() *limits.Profile {
-	loaders := map[string]func() *limits.Profile{}
-	for _, name := range limits.Builtins() {
-		loaders[name] = sync.OnceValue(func() *limits.Profile {
-			p, err := limits.Load(name)
-			if err != nil {
-				panic(err) // it is embedded, and tested
-			}
-			return p
-		})
+func loadBuiltin(name string) *limits.Profile {
+	p, err := limits.Load(name)
+	if err != nil {
+		panic(err) // it is embedded, and tested
 	}
-	return loaders
-}()
+	return p
+}
 
 // VenueOfHost returns the built-in venue that has a host, which may carry a port, or "".
 func VenueOfHost(host string) string { return venuesByHost()[withoutPort(host)] }
 
 var venuesByHost = sync.OnceValue(func() map[string]string {
 	venues := map[string]string{}
-	for name, load := range builtins {
-		hosts := load().Hosts
+	for _, name := range limits.Builtins() {
+		hosts := loadBuiltin(name).Hosts
 		for _, host := range slices.Concat(hosts.Live, hosts.Demo) {
 			venues[withoutPort(host)] = name
 		}

@@ -4,7 +4,6 @@ version: 1
 name: okx
 venue: okx
 fill_ratio: 0            # picks the sub-account tier (VIP5 and above)
-lead_instruments: []     # where the account leads copy traders
 max_batch: {order: 20, amend: 20, cancel: 20, cancel-algo: 10}
 
 hosts:
@@ -545,4 +544,4 @@ calls:
   delete-apikey: {route: POST /api/v5/users/subaccount/delete-apikey, op: control, limit: 1/1s}
   subaccount-list: {route: GET /api/v5/users/subaccount/list, limit: 20/2s}
   modify-apikey: {route: POST /api/v5/users/subaccount/modify-apikey, op: control, limit: 1/1s}
-  set-transfer-out: {route: POST /api/v5/users/subaccount/set-transfer-out, op: control, limit: 20/2s}
+  set-transfer-out: {route: POST /api/v5/users/subaccount/set-transfer-out, op: control, limit: 1/1s}
