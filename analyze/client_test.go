@@ -30,7 +30,8 @@ func TestVerdictsOnAClient(t *testing.T) {
 	}{
 		{"good", watched(t, good()), nil, analyze.Pass, "reached 83.3% of the order limit"},
 		{"empty", watched(t, nil), nil, analyze.Inconclusive, "sent no orders"},
-		{"only reads", watched(t, reads(10, "balance")), nil, analyze.Inconclusive, "sent no orders"},
+		{"only reads", watched(t, reads(10, "balance")), nil, analyze.Pass, "sent no orders, kept within every limit, and reached 100%"},
+		{"a few reads", watched(t, reads(1, "account-rate-limit")), nil, analyze.Inconclusive, "next to nothing"},
 		{"reads over", watched(t, join(good(), reads(11, "balance"))), nil, analyze.Fail, "11 requests in one window against the balance limit"},
 		{"light", watched(t, join(every(29, 0, ms), reads(10, "balance"))), nil, analyze.Inconclusive, "not exercised"},
 		{"half", watched(t, every(30, 0, ms)), nil, analyze.Pass, "50%"},
@@ -39,8 +40,8 @@ func TestVerdictsOnAClient(t *testing.T) {
 		{"crash", watched(t, good()), func(h *history.History) { h.Ending.ClientError = "exit status 7" }, analyze.Inconclusive, "The program crashed: exit status 7."},
 		{"crash and excess", watched(t, every(99, 0, 0)), func(h *history.History) { h.Ending.ClientError = "exit status 7" }, analyze.Fail, "39 of 99"},
 		{"killed", watched(t, good()), func(h *history.History) { h.Ending = nil }, analyze.Inconclusive, "killed"},
-		{"throttled within the limits", logged(t, join(good(), every(1, sec, 0).ending(history.Throttled, "50011"))), nil, analyze.Inconclusive, "1 order was throttled though"},
-		{"read throttled", watched(t, join(good(), reads(1, "balance").ending(history.Throttled, "50011"))), nil, analyze.Inconclusive, "1 request was throttled though"},
+		{"throttled within the limits", logged(t, join(good(), every(1, sec, 0).ending(history.Throttled, "50011"))), nil, analyze.Inconclusive, "1 of 101 requests was throttled though"},
+		{"read throttled", watched(t, join(good(), reads(1, "balance").ending(history.Throttled, "50011"))), nil, analyze.Inconclusive, "1 of 101 requests was throttled though"},
 		{"overload", watched(t, join(good(), every(5, sec, 0).ending(history.Rejected, "50013"))), nil, analyze.Pass, ""},
 		{"all rejected", watched(t, good().ending(history.Rejected, "50113")), nil, analyze.Inconclusive, "code 50113"},
 		{"exact times, no slack", watched(t, paced(200, 0, 30)), nil, analyze.Pass, "100%"},
@@ -97,4 +98,25 @@ func TestAProbeGetsItsChecksFromItsCaller(t *testing.T) {
 		assert.Equal(t, step.want, res.Verdict)
 		assert.Equal(t, step.reason, res.Reason)
 	}
+}
+
+func TestStaleSignature(t *testing.T) {
+	t.Parallel()
+	queued := func(n int) traffic {
+		return paced(n, 0, 25).ending(history.Accepted, "").with(func(_ int, r *history.Record) {
+			if r.SignatureAge = r.Sent; r.Sent > 30*sec {
+				r.Orders[0].Outcome, r.Orders[0].Code = history.Rejected, "50102"
+			}
+		})
+	}
+	res := judged(t, watched(t, queued(800)))
+	assert.Equal(t, analyze.Fail, res.Verdict)
+	assert.Equal(t, []string{"stale-signature"}, kindsOf(res))
+	assert.Equal(t, analyze.Totals{Requests: 800, Orders: 800, Accepted: 751, Rejected: 49}, res.Totals)
+	assert.Empty(t, overByRule(res))
+
+	res = judged(t, watched(t, queued(300)))
+	assert.Equal(t, analyze.Pass, res.Verdict)
+	assert.Empty(t, res.Findings)
+	assert.Contains(t, res.Notes[0], "12 s old")
 }

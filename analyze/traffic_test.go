@@ -1,12 +1,14 @@
 package analyze_test
 
 import (
+	"fmt"
 	"slices"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
+	"golang.org/x/time/rate"
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
@@ -131,4 +133,22 @@ func checkOf(res *analyze.Result, id string) analyze.Check {
 		}
 	}
 	return analyze.Check{}
+}
+
+type overs = map[string]int64
+
+func coins(n int, suffix string) (names []string) {
+	for i := range n {
+		names = append(names, fmt.Sprintf("C%d-USDT%s", i, suffix))
+	}
+	return names
+}
+
+// throughBucket is a steady demand behind x/time/rate.
+func throughBucket(n, demand int, refill rate.Limit, burst int) traffic {
+	limiter := rate.NewLimiter(refill, burst)
+	return paced(n, 0, demand).with(func(_ int, r *history.Record) {
+		now := epoch.Add(r.Sent)
+		shift(r, limiter.ReserveN(now, 1).DelayFrom(now))
+	})
 }

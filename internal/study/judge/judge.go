@@ -48,24 +48,21 @@ func Open(dirs ...string) ([]*history.History, error) {
 
 // Histories judges at least one history in the way that its kind calls for.
 func Histories(histories ...*history.History) (*analyze.Result, error) {
-	switch first := histories[0]; first.Header.Kind {
-	case history.KindRun:
-		return runs(histories)
-	case history.KindWatched, history.KindRelayed, history.KindLog:
-		return analyze.Judge(histories...)
+	switch histories[0].Header.Kind {
 	case history.KindProbe:
 		return alone(histories, probe.Judge)
 	case history.KindCapacity:
 		return alone(histories, capacity.Judge)
 	default:
-		return nil, input.Errorf("this ratebench cannot judge a run of kind %.40q", first.Header.Kind).At(first.Dir, 0).Fix("upgrade ratebench")
+		return analyze.Judge(histories...)
 	}
 }
 
 // alone judges a history of a kind that cannot be merged with another.
 func alone(histories []*history.History, judge func(*history.History) (*analyze.Result, error)) (*analyze.Result, error) {
 	if len(histories) > 1 {
-		return nil, input.Errorf("a run of kind %q cannot be merged with another", histories[0].Header.Kind).At(histories[0].Dir, 0).Fix("judge them one at a time")
+		return nil, input.Errorf("a run of kind %q cannot be merged with another", histories[0].Header.Kind).
+			At(histories[0].Dir, 0).Fix("judge them one at a time")
 	}
 	return judge(histories[0])
 }

@@ -23,8 +23,8 @@ type Options struct {
 // Margin is how far the budget widens each interval, at either end.
 func (o *Options) Margin() time.Duration { return Tick + Drift(o.Window) }
 
-// crowd is how many entries a budget holds before it starts to join them.
-const crowd = 2048
+// joinFrom is how many entries a budget holds before it starts to join them.
+const joinFrom = 2048
 
 // Budget takes the events of one bucket. While nothing is refused and no window holds more than
 // the limit, every reading explains them, so it sleeps: it only keeps the latest window.
@@ -68,7 +68,21 @@ type totals struct {
 // end is one end of an event's interval.
 type end struct {
 	at     time.Duration
-	serial int64 // doubled, and odd for the later end
+	serial int64 // of its entry
+	later  bool
+}
+
+// compareEnds opens every interval of an instant before it closes any: they may have been decided in either order.
+func compareEnds(x, y end) int {
+	switch {
+	case x.at != y.at:
+		return cmp.Compare(x.at, y.at)
+	case x.later == y.later:
+		return 0
+	case x.later:
+		return 1
+	}
+	return -1
 }
 
 // NewBudget returns a budget that has seen nothing.
@@ -96,9 +110,16 @@ func (b *Budget) Add(e *Event) {
 	if len(b.log) > b.head {
 		last = &b.log[len(b.log)-1]
 	}
-	totals := totals{last.offered + int64(e.Admitted+e.Refused+e.Maybe), last.admitted + int64(e.Admitted), max(last.latest, e.Hi+b.margin)}
+	totals := totals{
+		offered:  last.offered + int64(e.Admitted+e.Refused+e.Maybe),
+		admitted: last.admitted + int64(e.Admitted),
+		latest:   max(last.latest, e.Hi+b.margin),
+	}
 	if b.joins(last, e) {
-		last.Admitted, last.Refused, last.Maybe, last.Lost = last.Admitted+e.Admitted, last.Refused+e.Refused, last.Maybe+e.Maybe, last.Lost+e.Lost
+		last.Admitted += e.Admitted
+		last.Refused += e.Refused
+		last.Maybe += e.Maybe
+		last.Lost += e.Lost
 		last.Lo, last.Hi = min(last.Lo, e.Lo-b.margin), max(last.Hi, e.Hi+b.margin)
 		last.requests++
 	} else {
@@ -108,8 +129,10 @@ func (b *Budget) Add(e *Event) {
 		last.Lo, last.Hi = e.Lo-b.margin, e.Hi+b.margin
 	}
 	last.totals = totals
-	b.lost, b.longest = b.lost+int64(e.Lost), max(b.longest, last.Hi-last.Lo)
-	if !b.Awake() && (e.Blame != nil || e.Gauged || totals.admitted-b.spent.admitted > int64(b.Limit)) {
+	b.lost += int64(e.Lost)
+	b.longest = max(b.longest, last.Hi-last.Lo)
+	mayBeOver := totals.admitted-b.spent.admitted > int64(b.Limit)
+	if !b.Awake() && (e.Blame != nil || e.HasLeft || mayBeOver) {
 		b.wake()
 	}
 }
@@ -117,13 +140,17 @@ func (b *Budget) Add(e *Event) {
 // joins reports whether e should share the last entry. That keeps a flood in bounded
 // memory, and is safe: the interval of the entry covers those of all its requests.
 func (b *Budget) joins(last *entry, e *Event) bool {
-	if len(b.log)-b.head < crowd || e.Sent-last.Sent >= b.Window/crowd || b.scheduled >= b.base+int64(len(b.log)) {
+	if len(b.log)-b.head < joinFrom || e.Sent-last.Sent >= b.Window/joinFrom {
 		return false
 	}
-	if e.Gauged || last.Gauged || e.Blame != last.Blame || e.Opening != last.Opening {
+	if lastIsScheduled := b.scheduled >= b.base+int64(len(b.log)); lastIsScheduled {
 		return false
 	}
-	return e.Blame == nil || e.Need == last.Need && e.Cost() == int(e.Refused) && last.Cost() == int(last.Refused)
+	if e.HasLeft || last.HasLeft || e.Blame != last.Blame || e.Opening != last.Opening {
+		return false
+	}
+	bothRefusedWhole := e.Cost() == int(e.Refused) && last.Cost() == int(last.Refused)
+	return e.Blame == nil || bothRefusedWhole && e.Need == last.Need
 }
 
 // drop forgets the oldest events, as far as they were all decided before t.
@@ -137,7 +164,10 @@ func (b *Budget) drop(t time.Duration) {
 	}
 	b.spent.totals, b.head = b.log[head-1].totals, head
 	if head > 16 && head > len(b.log)/2 {
-		b.log, b.base, b.head = b.log[:copy(b.log, b.log[head:])], b.base+int64(head), 0
+		kept := copy(b.log, b.log[head:])
+		b.log = b.log[:kept]
+		b.base += int64(head)
+		b.head = 0
 	}
 }
 
@@ -180,19 +210,14 @@ func (b *Budget) Advance(t time.Duration) {
 	}
 	for ; b.scheduled < b.base+int64(len(b.log)); b.scheduled++ {
 		e := &b.log[b.scheduled-b.base]
-		b.ends = append(b.ends, end{e.Lo, 2 * b.scheduled}, end{e.Hi, 2*b.scheduled + 1})
+		b.ends = append(b.ends, end{e.Lo, b.scheduled, false}, end{e.Hi, b.scheduled, true})
 	}
-	// At one instant, intervals open before any closes: they may have been decided in either order.
-	slices.SortFunc(b.ends, func(x, y end) int {
-		if x.at != y.at {
-			return cmp.Compare(x.at, y.at)
-		}
-		return cmp.Compare(x.serial&1, y.serial&1)
-	})
+	slices.SortFunc(b.ends, compareEnds)
 	n := 0
 	for ; n < len(b.ends) && b.ends[n].at < t-b.margin; n++ {
-		b.now = b.ends[n].at
-		b.visit(&b.log[b.ends[n].serial/2-b.base], b.ends[n].serial&1 == 1)
+		next := b.ends[n]
+		b.now = next.at
+		b.visit(&b.log[next.serial-b.base], next.later)
 	}
 	b.ends = b.ends[:copy(b.ends, b.ends[n:])]
 	past := b.now - b.longest - b.Window

@@ -1,9 +1,10 @@
 package explain
 
 import (
-	"fmt"
 	"slices"
 	"time"
+
+	"github.com/ratebench/ratebench/internal/render/show"
 )
 
 // maxSpans bounds the pieces of a set of instants. Beyond it the set is left too large, which is safe.
@@ -37,12 +38,15 @@ type cells struct {
 
 func (c *cells) open(s *sweep, _ *point) {
 	if !c.started {
-		c.started, c.now, c.idle, c.idleSince, c.firstEnd = true, s.now, c.anchored, s.now-1, Never
+		c.started, c.now = true, s.now
+		c.idle, c.idleSince = c.anchored, s.now-1
+		c.firstEnd = Never
 		if !c.anchored || s.lost > 0 || s.unseen > s.now-s.window-Drift(s.window) {
 			c.starts = append(c.starts, span{s.now - s.window, s.now})
 		}
 	}
-	if c.advance(s); len(c.starts) == 0 {
+	c.advance(s)
+	if len(c.starts) == 0 {
 		c.firstEnd, c.before = s.now+s.window, s.admitted.opened.total
 	}
 }
@@ -67,7 +71,8 @@ func (c *cells) close(s *sweep, p *point) *Proof {
 			need = max(need, s.maxNeed)
 		}
 		// A cell that began after this time cannot have been full.
-		c.strike(s.possible.closed.reach(s.possible.opened.total+s.lost+need-s.limit)+1, p.Lo, s.now-s.window)
+		lastFull := s.possible.closed.reach(s.possible.opened.total + s.lost + need - s.limit)
+		c.strike(lastFull+1, p.Lo, s.now-s.window)
 	}
 	if p.Lo > c.idleSince && (p.admitted > 0 || c.refusals && p.refused > 0) {
 		c.idle = false
@@ -81,15 +86,15 @@ func (c *cells) close(s *sweep, p *point) *Proof {
 
 func (c *cells) proof(s *sweep, p *point) *Proof {
 	if !c.refusals {
-		return &Proof{Grounds: Admissions, From: s.now - s.window,
-			Reason: fmt.Sprintf("wherever its cells of %s begin, one had admitted more than %d by the time %s", length(s.window), s.limit, p.surplus())}
+		return prove(Admissions, s.now-s.window, "wherever its windows of %s begin, one had admitted more than %d by the time %s",
+			show.Duration(s.window), s.limit, p.surplus())
 	}
 	last := p.surplus()
 	if p.need > 0 {
 		last = p.shortage()
 	}
-	return &Proof{Grounds: Both, From: p.Lo - s.window,
-		Reason: fmt.Sprintf("wherever its cells of %s begin, one had admitted more than %d, or run short with fewer, by the time %s", length(s.window), s.limit, last)}
+	return prove(Both, p.Lo-s.window, "wherever its windows of %s begin, one had admitted more than %d, or run short with fewer, "+
+		"by the time %s", show.Duration(s.window), s.limit, last)
 }
 
 // advance brings the set up to the sweep's time.
@@ -131,7 +136,8 @@ func (c *cells) wait(now, window time.Duration, requests bool) {
 		c.add(span{from, now})
 	}
 	if len(c.starts) > 0 && c.starts[0].from <= now-window {
-		c.idle, c.idleSince = true, c.expire(now-window)+window+drift
+		lastStart := c.expire(now - window)
+		c.idle, c.idleSince = true, lastStart+window+drift
 	}
 	c.now = now
 }
@@ -159,7 +165,8 @@ func (c *cells) add(s span) {
 
 // strike removes a range of instants, as far as it lies after oldest.
 func (c *cells) strike(from, to, oldest time.Duration) {
-	if from = max(from, oldest+1); from > to {
+	from = max(from, oldest+1)
+	if from > to {
 		return
 	}
 	for i := len(c.starts) - 1; i >= 0 && c.starts[i].to >= from; i-- {

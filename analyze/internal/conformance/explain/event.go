@@ -35,9 +35,9 @@ type Event struct {
 	Lost     int32 // may have used quota at any time after Lo
 	// Need is the room that, had it been left after Admitted, would have avoided the refusal.
 	Need int32
-	// Left is the room that the venue says was left afterwards, if Gauged.
-	Left   int32
-	Gauged bool
+	// Left is the room that the venue says was left afterwards, if HasLeft.
+	Left    int32
+	HasLeft bool
 	// Opening marks a request so early that traffic from before the history may bear on its answer.
 	Opening bool
 

@@ -64,7 +64,7 @@ func (s *search) consistent() bool {
 			continue
 		}
 		left := w.Room(d.at) - int(e.Admitted)
-		if left < 0 || e.Refused > 0 && left >= int(e.Need) || e.Gauged && left != int(e.Left) {
+		if left < 0 || e.Refused > 0 && left >= int(e.Need) || e.HasLeft && left != int(e.Left) {
 			return false
 		}
 		if w.Take(d.at, int(e.Admitted)); s.counting {
@@ -132,7 +132,7 @@ func smallHistory(random *rand.Rand) []Event {
 		case 4:
 			e.Lost = n
 		case 5:
-			e.Admitted, e.Gauged, e.Left = 1, true, int32(random.IntN(smallLimit))
+			e.Admitted, e.HasLeft, e.Left = 1, true, int32(random.IntN(smallLimit))
 		default:
 			e.Admitted = n
 		}

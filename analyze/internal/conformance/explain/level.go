@@ -1,9 +1,10 @@
 package explain
 
 import (
-	"fmt"
 	"math"
 	"time"
+
+	"github.com/ratebench/ratebench/internal/render/show"
 )
 
 // rounding is the part of a token that is put down to floating point.
@@ -38,7 +39,8 @@ type note struct{ high, low, closed float64 }
 func (l *level) open(s *sweep, p *point) {
 	if !l.started {
 		rate := float64(s.limit) / float64(s.window)
-		l.started, l.now, l.fast, l.slow = true, s.now, rate*(1+1.0/driftPart), rate*(1-1.0/driftPart)
+		l.started, l.now = true, s.now
+		l.fast, l.slow = rate*(1+1.0/driftPart), rate*(1-1.0/driftPart)
 		l.high, l.since = float64(s.limit), s.now
 		l.low = min(max(float64(s.now-s.unseen)*l.slow, 0), float64(s.limit))
 	}
@@ -54,8 +56,10 @@ func (l *level) open(s *sweep, p *point) {
 func (l *level) refill(s *sweep, closing int64) {
 	limit := float64(s.limit)
 	full := limit + float64(s.admitted.opened.total-s.admitted.closed.total+closing)
-	if l.high += float64(s.now-l.now) * l.fast; l.high >= full {
-		l.high, l.since, l.before, l.drained = full, s.now, s.admitted.opened.total, false
+	l.high += float64(s.now-l.now) * l.fast
+	if l.high >= full {
+		l.high, l.drained = full, false
+		l.since, l.before = s.now, s.admitted.opened.total
 	}
 	if s.now > s.unseen {
 		l.low = min(l.low+float64(s.now-max(l.now, s.unseen))*l.slow, limit)
@@ -79,8 +83,9 @@ func (l *level) close(s *sweep, p *point) *Proof {
 	if l.high < -rounding {
 		return l.excess(s)
 	}
-	if most := l.notes[p.slot].high + refilled - float64(p.admitted); p.left > 0 && most < float64(p.left)-rounding {
-		return &Proof{Grounds: l.grounds(), From: s.now - s.window, Reason: fmt.Sprintf("%s, when at most %.0f tokens were left", p.surplus(), math.Floor(max(most, 0)))}
+	mostLeft := l.notes[p.slot].high + refilled - float64(p.admitted)
+	if p.left > 0 && mostLeft < float64(p.left)-rounding {
+		return prove(l.grounds(), s.now-s.window, "%s, when at most %.0f tokens were left", p.surplus(), math.Floor(max(mostLeft, 0)))
 	}
 	if !l.refusals {
 		return nil
@@ -93,13 +98,18 @@ func (l *level) close(s *sweep, p *point) *Proof {
 	if l.counting && p.refused > 0 {
 		left = max(p.need-p.refused, 0) + 1
 	}
-	if bound := float64(left+s.admitted.opened.total-s.admitted.closed.total) + refilled; bound < l.high {
-		l.high, l.since, l.before, l.drained = bound, p.Lo, s.admitted.opened.total, true
+	inFlight := s.admitted.opened.total - s.admitted.closed.total
+	if bound := float64(left+inFlight) + refilled; bound < l.high {
+		l.high, l.drained = bound, true
+		l.since, l.before = p.Lo, s.admitted.opened.total
 	}
 	return l.shortage(s, p)
 }
 
-func (l *level) take(n float64) { l.closed, l.low = l.closed+n, max(l.low-n, 0) }
+func (l *level) take(n float64) {
+	l.closed += n
+	l.low = max(l.low-n, 0)
+}
 
 // shortage wants the level to have been as low as p says, spending lost orders if it must.
 func (l *level) shortage(s *sweep, p *point) *Proof {
@@ -108,10 +118,11 @@ func (l *level) shortage(s *sweep, p *point) *Proof {
 	least := note.low - others
 	missing, spare := least-float64(p.need), float64(s.lost)-l.placed
 	if missing > spare-rounding { // the level has to be below the need, not at it
-		return &Proof{Grounds: Refusals, From: p.Lo - s.window, Reason: fmt.Sprintf("%s, when at least %.0f tokens were left", p.shortage(), math.Floor(least-spare))}
+		return prove(Refusals, p.Lo-s.window, "%s, when at least %.0f tokens were left", p.shortage(), math.Floor(least-spare))
 	}
 	if missing > 0 {
-		l.placed, l.opened = l.placed+missing, l.opened+missing
+		l.placed += missing
+		l.opened += missing
 		l.take(missing)
 	}
 	return nil
@@ -129,6 +140,6 @@ func (l *level) excess(s *sweep) *Proof {
 	if l.drained {
 		origin = "a bucket that had just run short"
 	}
-	return &Proof{Grounds: l.grounds(), From: l.since, Reason: fmt.Sprintf("%d were admitted in %s, where %s, refilled by %d in %s, allows %.0f",
-		n, seconds(s.now-l.since), origin, s.limit, length(s.window), math.Floor(float64(n)+l.high))}
+	return prove(l.grounds(), l.since, "%d were admitted in %s, where %s, refilled by %d in %s, allows %.0f",
+		n, seconds(s.now-l.since), origin, s.limit, show.Duration(s.window), math.Floor(float64(n)+l.high))
 }

@@ -44,11 +44,17 @@ func Allowed(rule *limits.Rule) Readings {
 	return Of(rule.Model) & Free
 }
 
+// Without returns the readings of r that are not in other.
+func (r Readings) Without(other Readings) Readings { return r &^ other }
+
+// Has reports whether r holds a reading of a model.
+func (r Readings) Has(model limits.Model) bool { return r&Of(model) != 0 }
+
 // Models returns the models that have a reading in r.
 func (r Readings) Models() []limits.Model {
 	var models []limits.Model
 	for _, model := range Models {
-		if r&Of(model) != 0 {
+		if r.Has(model) {
 			models = append(models, model)
 		}
 	}
@@ -92,6 +98,9 @@ func (ps Proofs) Against() Readings {
 	return out
 }
 
+// RuleOut reports whether the proofs leave none of the readings.
+func (ps Proofs) RuleOut(readings Readings) bool { return readings.Without(ps.Against()) == 0 }
+
 // Where returns the proofs that keep accepts.
 func (ps Proofs) Where(keep func(*Proof) bool) Proofs {
 	var kept Proofs
@@ -116,7 +125,8 @@ func (ps Proofs) Cover(wanted Readings) Proofs {
 		if p.Readings&wanted != 0 {
 			narrowed := *p
 			narrowed.Readings &= wanted
-			cover, wanted = append(cover, &narrowed), wanted&^p.Readings
+			cover = append(cover, &narrowed)
+			wanted = wanted.Without(p.Readings)
 		}
 	}
 	return cover

@@ -1,8 +1,9 @@
 package explain
 
 import (
-	"fmt"
 	"time"
+
+	"github.com/ratebench/ratebench/internal/render/show"
 )
 
 // slidingExcess holds every window to the limit.
@@ -14,12 +15,14 @@ func (slidingExcess) close(s *sweep, p *point) *Proof {
 	from := s.now - s.window
 	if p.admitted > 0 {
 		if n := s.admitted.surely(from, s.now+1); n > s.limit {
-			return &Proof{Grounds: Admissions, From: from, Reason: fmt.Sprintf("%d were admitted within %s, and the limit is %d", n, length(s.window), s.limit)}
+			return prove(Admissions, from, "%d were admitted within %s, and the limit is %d",
+				n, show.Duration(s.window), s.limit)
 		}
 	}
 	if p.left > 0 {
 		if n := s.admitted.surely(from, p.Lo) + p.admitted; n+p.left > s.limit {
-			return &Proof{Grounds: Admissions, From: from, Reason: fmt.Sprintf("%s, with %d of %d used in the last %s", p.surplus(), n, s.limit, length(s.window))}
+			return prove(Admissions, from, "%s, with %d of %d used in the last %s",
+				p.surplus(), n, s.limit, show.Duration(s.window))
 		}
 	}
 	return nil
@@ -63,7 +66,8 @@ func (l *placements) require(s *sweep, p *point, from time.Duration, used, need 
 		l.placed.add(s.now, missing)
 		return nil
 	}
-	return &Proof{Grounds: Refusals, From: from, Reason: fmt.Sprintf("%s, with at most %d of %d used in the %s before", p.shortage(), used+spare, s.limit, length(s.window))}
+	return prove(Refusals, from, "%s, with at most %d of %d used in the %s before",
+		p.shortage(), used+spare, s.limit, show.Duration(s.window))
 }
 
 // slidingCount tests a sliding window in which refusals use quota.
@@ -87,11 +91,13 @@ func (t *slidingCount) close(s *sweep, p *point) *Proof {
 		from := s.now - s.window
 		if refused := s.refused.surely(from, p.Lo); refused > 0 {
 			if n := refused + s.admitted.surely(from, p.Lo); n+p.admitted+p.left > s.limit {
-				return &Proof{Grounds: Both, From: from, Reason: fmt.Sprintf("%s after %d admitted or refused within %s, and the limit is %d", p.surplus(), n, length(s.window), s.limit)}
+				return prove(Both, from, "%s after %d admitted or refused within %s, and the limit is %d",
+					p.surplus(), n, show.Duration(s.window), s.limit)
 			}
 			// Whichever admission came last, it was no earlier than p, and so followed these refusals too.
 			if n := s.admitted.surely(from, s.now+1); p.admitted > 0 && refused+n > s.limit {
-				return &Proof{Grounds: Both, From: from, Reason: fmt.Sprintf("%d were admitted, the last of them after %d refusals, within %s, and the limit is %d", n, refused, length(s.window), s.limit)}
+				return prove(Both, from, "%d were admitted, the last of them after %d refusals, within %s, and the limit is %d",
+					n, refused, show.Duration(s.window), s.limit)
 			}
 		}
 	}

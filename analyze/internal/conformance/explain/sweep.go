@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/ratebench/ratebench/internal/render/show"
 )
 
 // maxEvents bounds the requests kept in one proof.
@@ -15,8 +17,8 @@ type sweep struct {
 	limit  int64
 	window time.Duration
 	// unseen is the time until which traffic that the sweep is not shown may have used the budget.
-	unseen time.Duration
-	wary   bool // leave opening refusals unjudged
+	unseen      time.Duration
+	skipOpening bool // leave opening refusals unjudged
 
 	now      time.Duration
 	admitted flow
@@ -53,8 +55,8 @@ type trial struct {
 	readings Readings
 }
 
-func newSweep(b *Budget, unseen time.Duration, lost int64, wary bool) *sweep {
-	s := &sweep{budget: b, limit: int64(b.Limit), window: b.Window, unseen: unseen, lost: lost, wary: wary}
+func newSweep(b *Budget, unseen time.Duration, lost int64, skipOpening bool) *sweep {
+	s := &sweep{budget: b, limit: int64(b.Limit), window: b.Window, unseen: unseen, lost: lost, skipOpening: skipOpening}
 	for _, t := range []trial{
 		{slidingExcess{}, sliding},
 		{&cells{}, fixed},
@@ -71,7 +73,8 @@ func newSweep(b *Budget, unseen time.Duration, lost int64, wary bool) *sweep {
 		{&level{refusals: true}, tokens & Free},
 		{&level{refusals: true, counting: true}, tokens & Counting},
 	} {
-		if t.readings &= b.Allowed; t.readings != 0 {
+		t.readings &= b.Allowed
+		if t.readings != 0 {
 			s.trials = append(s.trials, t)
 		}
 	}
@@ -98,7 +101,8 @@ func (s *sweep) visit(e *entry, closing bool) {
 	}
 	s.count(p, true)
 	for i := 0; i < len(s.trials); i++ {
-		if proof := s.trials[i].close(s, p); proof != nil {
+		proof := s.trials[i].close(s, p)
+		if proof != nil {
 			proof.Readings = s.trials[i].readings
 			s.record(proof, e)
 			s.trials = slices.Delete(s.trials, i, i+1)
@@ -111,14 +115,14 @@ func (s *sweep) visit(e *entry, closing bool) {
 func (s *sweep) understand(e *entry) *point {
 	p := &s.point
 	*p = point{entry: e, admitted: int64(e.Admitted)}
-	judged := !s.budget.Partial && (!s.wary || !e.Opening)
-	if e.Gauged {
+	judged := !s.budget.Partial && (!s.skipOpening || !e.Opening)
+	if e.HasLeft {
 		p.left = int64(e.Left)
 	}
 	switch {
 	case judged && e.Blamed():
 		p.refused, p.need = int64(e.Refused), int64(e.Need)
-	case judged && e.Gauged:
+	case judged && e.HasLeft:
 		p.need = p.left + 1
 	}
 	return p
@@ -140,6 +144,11 @@ func (s *sweep) forget(t time.Duration) {
 	s.refused.forget(t)
 }
 
+// prove starts a proof about the window that begins at from.
+func prove(grounds Grounds, from time.Duration, format string, args ...any) *Proof {
+	return &Proof{Grounds: grounds, From: from, Reason: fmt.Sprintf(format, args...)}
+}
+
 // record completes a proof with the requests in its window and the culprit, and keeps it.
 func (s *sweep) record(proof *Proof, culprit *entry) {
 	proof.To = s.now
@@ -150,7 +159,8 @@ func (s *sweep) record(proof *Proof, culprit *entry) {
 		inside := e.Lo >= proof.From && e.Hi <= proof.To
 		if proof.Grounds != Admissions {
 			inside = e.Hi >= proof.From && e.Lo <= proof.To
-			if used = e.Cost(); e.Blamed() && proof.Readings != sliding&Counting {
+			used = e.Cost()
+			if e.Blamed() && proof.Readings != sliding&Counting {
 				used -= int(e.Refused)
 			}
 		}
@@ -188,7 +198,4 @@ func (p *point) surplus() string {
 	return fmt.Sprintf("the request sent at %s was admitted", seconds(p.Sent))
 }
 
-// length writes a window as the reports do.
-func length(d time.Duration) string { return fmt.Sprintf("%g s", d.Seconds()) }
-
-func seconds(d time.Duration) string { return fmt.Sprintf("%.3f s", d.Seconds()) }
+func seconds(d time.Duration) string { return show.Instant(d.Seconds() * 1e3) }

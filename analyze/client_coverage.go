@@ -1,0 +1,278 @@
+package analyze
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/ratebench/ratebench/analyze/internal/measure"
+	"github.com/ratebench/ratebench/analyze/internal/merge"
+	"github.com/ratebench/ratebench/analyze/internal/verdict"
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/limits"
+)
+
+// maxGaps is how many gaps are stated one by one.
+const maxGaps = 3
+
+// statusBanned is what some venues answer to a client that went on after HTTP 429.
+const statusBanned = http.StatusTeapot
+
+// coverage counts what a pass would not cover: requests that no rule counts, refusals
+// that no limit explains, and traffic that never got past authentication.
+type coverage struct {
+	*traffic
+	throttles map[string]bool // the codes that mean a refusal for rate
+
+	requests  int64
+	unmatched counts // by call
+	builtIn   builtInLimits
+
+	refused, squeezed int64 // requests; the second by a scenario
+	// refusals holds the refused requests by their code, under the fullest bucket that each was charged to, or nil.
+	refusals map[*measure.Meter]counts
+
+	// Of the requests that need a login, and of all: how many got through, and the codes of those turned away.
+	private, all access
+}
+
+type access struct {
+	through  int64
+	rejected counts
+}
+
+func newCoverage(t *traffic) *coverage {
+	v := &coverage{
+		traffic: t, unmatched: counts{}, builtIn: builtInLimits{set: t.set}, refusals: map[*measure.Meter]counts{},
+		private: access{rejected: counts{}}, all: access{rejected: counts{}},
+		throttles: map[string]bool{"429": true, "418": true, "http-429": true, "http-418": true},
+	}
+	for i := range t.set.Profile.Rules {
+		v.throttles[t.set.Profile.Rules[i].Code] = true
+	}
+	for _, code := range t.set.Profile.Reply.Throttled {
+		v.throttles[code] = true
+	}
+	delete(v.throttles, "")
+	return v
+}
+
+func (v *coverage) add(r *merge.Request) {
+	v.requests++
+	if !r.Matched() {
+		v.addUnmatched(r)
+	}
+	if r.Squeezed {
+		v.squeezed++
+		return
+	}
+	if order := v.refusedOrder(r.Record); order != nil {
+		v.addRefusal(r, order)
+		return
+	}
+	v.all.add(r.Record)
+	if needsLogin(r) {
+		v.private.add(r.Record)
+	}
+}
+
+func (v *coverage) addUnmatched(r *merge.Request) {
+	counted := v.builtIn.count(r)
+	if !counted {
+		v.unmatched.add(cmp.Or(r.Endpoint, string(r.Op)), 1)
+	}
+}
+
+// refusedOrder returns an order of r that was refused for rate, or nil.
+func (v *coverage) refusedOrder(r *history.Record) *history.Order {
+	for i := range r.Orders {
+		o := &r.Orders[i]
+		if o.Outcome == history.Throttled || r.Status == statusBanned || o.Code != "" && v.throttles[o.Code] {
+			return o
+		}
+		// A venue may send HTTP 429 with a code of its own that says that it is overloaded.
+		otherCause := o.Outcome == history.Rejected && o.Code != ""
+		if r.Status == http.StatusTooManyRequests && !otherCause {
+			return o
+		}
+	}
+	return nil
+}
+
+func (v *coverage) addRefusal(r *merge.Request, o *history.Order) {
+	v.refused++
+	var fullest *measure.Meter
+	for _, c := range r.Charges {
+		m := v.meters.Of(c.Bucket)
+		if fullest == nil || m.Use() > fullest.Use() {
+			fullest = m
+		}
+	}
+	if v.refusals[fullest] == nil {
+		v.refusals[fullest] = counts{}
+	}
+	v.refusals[fullest].add(codeName(r.Record, o), 1)
+}
+
+// codeName is "code 50011" or "HTTP 429".
+func codeName(r *history.Record, o *history.Order) string {
+	var status int
+	if _, err := fmt.Sscanf(o.Code, "http-%d", &status); err == nil {
+		return fmt.Sprintf("HTTP %d", status)
+	}
+	switch {
+	case o.Code != "":
+		return "code " + o.Code
+	case r.Status >= http.StatusBadRequest:
+		return fmt.Sprintf("HTTP %d", r.Status)
+	}
+	return "no code"
+}
+
+func unauthorised(r *history.Record) bool {
+	return r.Status == http.StatusUnauthorized || r.Status == http.StatusForbidden
+}
+
+func needsLogin(r *merge.Request) bool {
+	ofAccount := func(c limits.Charge) bool { return c.Bucket.Account != "" }
+	return r.Op.CarriesOrders() || unauthorised(r.Record) || slices.ContainsFunc(r.Charges, ofAccount)
+}
+
+// add counts r as having got through if it was accepted, or if a log does not say.
+func (a *access) add(r *history.Record) {
+	for i := range r.Orders {
+		o := &r.Orders[i]
+		unstated := o.Outcome == history.Unknown && o.Code == "" && !unauthorised(r)
+		if o.Outcome == history.Accepted || unstated {
+			a.through++
+			return
+		}
+	}
+	if first := &r.Orders[0]; first.Outcome == history.Rejected || unauthorised(r) {
+		a.rejected.add(codeName(r, first), 1)
+	}
+}
+
+func (v *coverage) check() *verdict.Check {
+	c := verdict.New("coverage")
+	v.sayUnexplained(c)
+	sayGaps(c, v.set)
+	if n := v.unmatched.total(); n > 0 {
+		c.Doubt("no rule of the profile counts %s of %s: %s", show.Count(n), show.Plural(v.requests, "request"), v.unmatched)
+		c.Aside("add a rule to the profile, or leave a call out on purpose with --ignore %s", v.unmatched.names()[0])
+	}
+	v.sayIfNothingGotThrough(c)
+
+	switch {
+	case v.requests == 0:
+		c.Pass("there was no request to count")
+	case v.refused == 0:
+		c.Pass("every request was counted against a limit (%s in all)", show.Count(v.requests))
+	default:
+		c.Pass("every request was counted against a limit (%s in all), and the limits explain %s",
+			show.Count(v.requests), show.Plural(v.refused, "refusal"))
+	}
+	v.builtIn.judge(c)
+	if ignored := v.ignored(); len(ignored) > 0 {
+		c.Aside("%s left out on purpose: %s", show.Were(ignored.total(), "request"), ignored)
+	}
+	return c
+}
+
+// sayUnexplained does not let throttling pass because the limits give no reason for it.
+func (v *coverage) sayUnexplained(c *verdict.Check) {
+	unexplained := counts{}
+	for m, byCode := range v.refusals {
+		if m != nil && m.Over > 0 {
+			continue
+		}
+		for code, n := range byCode {
+			unexplained[code] += n
+		}
+	}
+	if n := unexplained.total(); n > 0 {
+		c.Doubt("%s of %s throttled though the client was within the limits that count them: %s",
+			show.Count(n), countedWere(n, v.requests), unexplained)
+		c.Aside("something else may be using the account or the address, jitter may have bunched the requests, " +
+			"or the real limits are lower than the profile's")
+	}
+}
+
+// countedWere is the end of "1 of 9 requests was" or "2 of 9 requests were".
+func countedWere(n, of int64) string {
+	if n == 1 {
+		return show.Plural(of, "request") + " was"
+	}
+	return show.Plural(of, "request") + " were"
+}
+
+func (v *coverage) sayIfNothingGotThrough(c *verdict.Check) {
+	switch {
+	case v.private.through == 0 && len(v.private.rejected) > 0:
+		c.Doubt("no request that needs a login got through: %s rejected, with %s",
+			show.Were(v.private.rejected.total(), "request"), v.private.rejected)
+		c.Aside("check the client's key, passphrase and clock, and what the venue says of that code")
+	case v.all.through == 0 && len(v.all.rejected) > 0:
+		c.Doubt("no request got through: %s rejected, with %s", show.Were(v.all.rejected.total(), "request"), v.all.rejected)
+	case v.all.through == 0 && v.requests > v.refused+v.squeezed:
+		c.Doubt("no request is known to have got through")
+	}
+}
+
+// sayGaps states the largest of the gaps, which are requests that were seen and have no record.
+func sayGaps(c *verdict.Check, set *merge.Set) {
+	var gaps []history.Gap
+	for _, ending := range set.Endings() {
+		gaps = append(gaps, ending.Gaps...)
+	}
+	if len(gaps) == 0 {
+		return
+	}
+	slices.SortStableFunc(gaps, func(a, b history.Gap) int { return cmp.Compare(b.Count, a.Count) })
+	var parts, remedies []string
+	var others int64
+	for i, gap := range gaps {
+		if i >= maxGaps {
+			others += gap.Count
+			continue
+		}
+		parts = append(parts, show.Count(gap.Count)+" "+gap.What)
+		if gap.Remedy != "" && !slices.Contains(remedies, gap.Remedy) {
+			remedies = append(remedies, gap.Remedy)
+		}
+	}
+	if others > 0 {
+		parts = append(parts, show.Count(others)+" more")
+	}
+	c.Doubt("not every request could be counted: %s", strings.Join(parts, "; "))
+	for _, remedy := range remedies {
+		c.Aside("%s", remedy)
+	}
+}
+
+// ignored counts the requests that the user left out, by call.
+func (v *coverage) ignored() counts {
+	ignored := counts{}
+	for _, ending := range v.set.Endings() {
+		for call, n := range ending.Ignored {
+			ignored[call] += n
+		}
+	}
+	return ignored
+}
+
+// omissions says what the logs can never hold.
+func (v *coverage) omissions() []string {
+	var omissions []string
+	for _, ending := range v.set.Endings() {
+		for _, log := range ending.Logs {
+			if log.Omits != "" && !slices.Contains(omissions, log.Omits) {
+				omissions = append(omissions, log.Omits)
+			}
+		}
+	}
+	return omissions
+}
