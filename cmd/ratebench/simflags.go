@@ -39,7 +39,8 @@ func addSimFlags(cmd *cobra.Command) *simFlags {
 		v, _ := registry.Lookup(n) // the name is the registry's own
 		refusals = append(refusals, n+": "+strings.Join(v.Refusals, ", "))
 	}
-	enumFlag(cmd, &o.Model, name("model"), "window model, sliding unless the profile names one", limits.Sliding, limits.Fixed, limits.Anchored, limits.TokenBucket)
+	enumFlag(cmd, &o.Model, name("model"), "window model, sliding unless the profile names one",
+		limits.Sliding, limits.Fixed, limits.Anchored, limits.TokenBucket)
 	flags.BoolVar(&f.refusalsCount, name("refusals-count"), false, "refused requests use quota")
 	enumFlag(cmd, &f.straddle, name("straddle"), "how a batch that straddles a limit is refused", "cut", "whole")
 	enumFlag(cmd, &f.refuser, name("refusing-rule"), "which of several full rules gives its code", "first", "last")
@@ -50,7 +51,8 @@ func addSimFlags(cmd *cobra.Command) *simFlags {
 
 	durationFlag(cmd, &o.Latency, name("latency"), "delay added to every round trip")
 	durationFlag(cmd, &o.Jitter, name("jitter"), "the most that is added to a round trip at random")
-	flags.Var(parsedFlag[float64]{&o.ServiceRate, "rate", perSecond}, name("service-rate"), "order calls that it can serve, as 500/s; the rest queue")
+	flags.Var(parsedFlag[float64]{&o.ServiceRate, "rate", perSecond}, name("service-rate"),
+		"order calls that it can serve, as 500/s; the rest queue")
 	flags.StringArrayVar(&f.faults, name("fault"), nil, "a fault, as overload=5%; repeatable; 'ratebench sim --help' lists them")
 	if flags.Lookup("seed") == nil {
 		flags.Int64(name("seed"), 0, "seed of the market, jitter, faults and the phase of fixed windows")
@@ -74,7 +76,8 @@ func addSimFlags(cmd *cobra.Command) *simFlags {
 
 	completeFlag(cmd, "fault", false, simulator.FaultNames()...)
 	underHeading(cmd, simulatorHeading, common...)
-	underHeading(cmd, fineHeading, slices.DeleteFunc(slices.Clone(f.names), func(name string) bool { return slices.Contains(common, name) })...)
+	isCommon := func(name string) bool { return slices.Contains(common, name) }
+	underHeading(cmd, fineHeading, slices.DeleteFunc(slices.Clone(f.names), isCommon)...)
 	return f
 }
 
@@ -92,7 +95,9 @@ func perSecond(text string) (float64, *input.Error) {
 // options returns what the flags ask for. The caller sets Profile.
 func (f *simFlags) options() (simulator.Options, error) {
 	o, flags := f.o, f.cmd.Flags()
-	o.WholeBatches, o.LastRule, o.Account.LongShort = f.straddle == "whole", f.refuser == "last", f.positionMode == "long-short"
+	o.WholeBatches = f.straddle == "whole"
+	o.LastRule = f.refuser == "last"
+	o.Account.LongShort = f.positionMode == "long-short"
 	o.Account.Traits = strings.Join(f.traits, " ")
 	o.Seed, _ = strconv.ParseInt(flags.Lookup("seed").Value.String(), 10, 64) // 0 if it has no value
 	if flags.Changed("refusals-count") {

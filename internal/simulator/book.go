@@ -35,7 +35,7 @@ type Order struct {
 	State         State
 
 	Created, Updated time.Time
-	Margin           float64 // the dollars that it ties up while live
+	Margin           float64 // the dollars that it adds to Book.Tied while live
 	Caps             [2]Cap  // what it counts towards while live
 	Detail           any     // the Dialect's
 }

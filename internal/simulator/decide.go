@@ -39,10 +39,10 @@ func (s *Server) handle(c *Call) time.Duration {
 	if !c.Refused {
 		s.dialect.Apply(c)
 	}
-	out := s.thaw(now + c.Hold)
+	out := s.afterFreeze(now + c.Hold)
 	c.Out = s.host.Clock(out)
 	s.dialect.Write(c)
-	s.account(c, in, now, out)
+	s.tally(c, in, now, out)
 	return out
 }
 

@@ -80,7 +80,8 @@ func (c *conn) serve() {
 			return
 		}
 		var ok bool
-		if wire, ok = c.reply(wire[:0], call, request.Header.ConnectionClose()); !ok {
+		wire, ok = c.reply(wire[:0], call, request.Header.ConnectionClose())
+		if !ok {
 			return
 		}
 	}

@@ -1,7 +1,6 @@
 package simulator
 
 import (
-	"crypto/tls"
 	"net"
 	"time"
 
@@ -14,9 +13,8 @@ import (
 type Options struct {
 	Listen   string       // host and port
 	Listener net.Listener // used instead of Listen; the Server closes it
-	// TLS serves https and wss, with Certificate or else one made for loopback.
-	TLS         bool
-	Certificate *tls.Certificate
+	// TLS serves https and wss, with a certificate made for loopback.
+	TLS bool
 
 	// Profile holds the limits that a record is judged by; nil means the venue's.
 	// They are also the ones enforced, unless Enforce names others.
@@ -24,7 +22,7 @@ type Options struct {
 	LimiterOptions
 	// Refusal is the wire form of a throttled request: one of the venue's, by default its first.
 	Refusal string
-	// SpeedBump is how long an ELP taker's order waits for its reply.
+	// SpeedBump is how long an order that the venue slows on purpose (OKX's ELP takers) waits for its reply.
 	SpeedBump time.Duration
 	// Strict refuses what the venue once took and no longer does.
 	Strict bool

@@ -81,8 +81,9 @@ func (o *outbox) run() {
 		o.mu.Unlock()
 		if !o.write(&taken) {
 			o.mu.Lock()
-			o.ended, ended = true, true
+			o.ended = true
 			o.mu.Unlock()
+			return
 		}
 	}
 }
@@ -93,11 +94,15 @@ func (o *outbox) write(f *frames) bool {
 		if !server.sleepUntil(f.parts[i].due) {
 			return false
 		}
-		for now := server.elapsed(); !f.parts[i].padded && i+1 < len(f.parts) && f.parts[i+1].due <= now; {
+		now := server.elapsed()
+		for !f.parts[i].padded && i+1 < len(f.parts) && f.parts[i+1].due <= now {
 			i++
 		}
 		last := f.parts[i]
-		if !o.conn.write(f.Bytes()[start:last.end]) || last.padded && !o.conn.pad() {
+		if !o.conn.write(f.Bytes()[start:last.end]) {
+			return false
+		}
+		if last.padded && !o.conn.pad() {
 			return false
 		}
 		start = last.end

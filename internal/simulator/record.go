@@ -21,8 +21,8 @@ type coverage struct {
 	empty   map[string]int64 // by Call.Empty
 }
 
-// account puts a call that has been answered into the record, among the gaps, or among the ignored.
-func (s *Server) account(c *Call, in, now, out time.Duration) {
+// tally puts a call that has been answered into the record, among the gaps, or among the ignored.
+func (s *Server) tally(c *Call, in, now, out time.Duration) {
 	if c.Request.Op == "" && c.Gap.What == "" {
 		return
 	}

@@ -33,7 +33,8 @@ func Record(facts *venue.Facts, newDialect NewDialect, o Options, dir string, he
 	}
 	r := &Recording{Server: s, History: s.describe(header), Failed: make(chan struct{}), ScenarioEnded: s.scenario.ended}
 	if dir != "" {
-		if r.writer, err = history.Create(dir, r.History.Header, r.History.Profile, nil); err != nil {
+		r.writer, err = history.Create(dir, r.History.Header, r.History.Profile, nil)
+		if err != nil {
 			s.listener.Close()
 			return nil, err
 		}
@@ -56,7 +57,8 @@ type Watch func(*history.History) func(*history.Record)
 
 func (s *Server) alsoRecord(next func(*history.Record)) {
 	first := s.options.Record
-	if s.options.Record = next; first != nil {
+	s.options.Record = next
+	if first != nil {
 		s.options.Record = func(r *history.Record) {
 			first(r)
 			next(r)

@@ -81,7 +81,8 @@ func Serve(facts *venue.Facts, newDialect NewDialect, o Options) (*Server, error
 // prepare does all that can fail, up to holding the address.
 func prepare(facts *venue.Facts, newDialect NewDialect, o Options) (s *Server, err error) {
 	if o.Profile == nil {
-		if o.Profile, err = limits.Load(facts.Name); err != nil {
+		o.Profile, err = limits.Load(facts.Name)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -96,7 +97,8 @@ func prepare(facts *venue.Facts, newDialect NewDialect, o Options) (s *Server, e
 		server: s, traffic: traffic.New(o.Profile, facts), books: map[string]*Book{}, byID: map[string]*market.Listing{},
 	}
 	s.scenario = newScenario(s)
-	if s.dialect, err = newDialect(s.host); err != nil {
+	s.dialect, err = newDialect(s.host)
+	if err != nil {
 		return nil, err
 	}
 	if err := s.checkNames(); err != nil {
@@ -115,7 +117,8 @@ func prepare(facts *venue.Facts, newDialect NewDialect, o Options) (s *Server, e
 func (s *Server) checkNames() error {
 	profile := s.options.Enforce
 	if profile.Venue != "" && profile.Venue != s.facts.Name {
-		return input.Errorf("the simulator's limits are for %s, and the venue is %s", profile.Venue, s.facts.Name).Fix("use a profile that extends %s", s.facts.Name)
+		return input.Errorf("the simulator's limits are for %s, and the venue is %s", profile.Venue, s.facts.Name).
+			Fix("use a profile that extends %s", s.facts.Name)
 	}
 	for _, b := range s.options.Broken {
 		if b.Rule != "" && profile.Rule(b.Rule) == nil {
@@ -131,15 +134,18 @@ func (s *Server) checkNames() error {
 	}
 	for _, id := range s.options.Suspended {
 		if s.host.Listing(id) == nil {
-			return input.Errorf("%.60q cannot be suspended: it is not listed", id).Fix("%s", input.Suggest(id, slices.Sorted(maps.Keys(s.host.byID))))
+			listed := slices.Sorted(maps.Keys(s.host.byID))
+			return input.Errorf("%.60q cannot be suspended: it is not listed", id).Fix("%s", input.Suggest(id, listed))
 		}
 	}
 	return nil
 }
 
 func (s *Server) listen() (err error) {
-	if s.listener = s.options.Listener; s.listener == nil {
-		if s.listener, err = net.Listen("tcp", cmp.Or(s.options.Listen, "127.0.0.1:0")); err != nil {
+	s.listener = s.options.Listener
+	if s.listener == nil {
+		s.listener, err = net.Listen("tcp", cmp.Or(s.options.Listen, "127.0.0.1:0"))
+		if err != nil {
 			return fmt.Errorf("starting the simulator: %w", err)
 		}
 	}
@@ -147,16 +153,18 @@ func (s *Server) listen() (err error) {
 	if net.ParseIP(host).IsUnspecified() {
 		host = "127.0.0.1"
 	}
-	rest := "://" + net.JoinHostPort(host, port)
-	if s.options.TLS || s.options.Certificate != nil {
-		rest = "s" + rest
+	httpScheme, wsScheme := "http://", "ws://"
+	if s.options.TLS {
+		httpScheme, wsScheme = "https://", "wss://"
 		if err := s.secure(host); err != nil {
 			s.listener.Close()
 			return fmt.Errorf("making the simulator's certificate: %w", err)
 		}
 	}
-	if s.URL = "http" + rest; s.facts.WSPath != "" {
-		s.WSURL = "ws" + rest + s.facts.WSPath
+	address := net.JoinHostPort(host, port)
+	s.URL = httpScheme + address
+	if s.facts.WSPath != "" {
+		s.WSURL = wsScheme + address + s.facts.WSPath
 	}
 	return nil
 }
@@ -165,10 +173,15 @@ func (s *Server) start() {
 	s.running.Go(func() {
 		for id := uint64(0); ; id++ {
 			conn, err := s.listener.Accept()
-			switch {
-			case err == nil:
+			if err == nil {
 				s.admit(conn, id)
-			case errors.Is(err, net.ErrClosed), !s.sleepUntil(s.elapsed() + 10*time.Millisecond): // out of descriptors, for one
+				continue
+			}
+			if errors.Is(err, net.ErrClosed) {
+				return
+			}
+			// Any other error may pass: the process may be out of descriptors.
+			if open := s.sleepUntil(s.elapsed() + 10*time.Millisecond); !open {
 				return
 			}
 		}
@@ -239,7 +252,8 @@ func (s *Server) elapsed() time.Duration { return time.Since(s.Start) }
 func (s *Server) sleepUntil(t time.Duration) bool {
 	for {
 		now := s.elapsed()
-		if t = s.thaw(max(t, now)); t == now {
+		t = s.afterFreeze(max(t, now))
+		if t == now {
 			return true
 		}
 		timer := time.NewTimer(t - now)

@@ -1,6 +1,7 @@
 package simulator
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"github.com/gobwas/ws"
+	"github.com/gobwas/ws/wsutil"
 	"golang.org/x/sync/semaphore"
 )
 
@@ -80,7 +82,7 @@ func (s *Socket) serve() {
 	switch {
 	case errors.Is(err, os.ErrDeadlineExceeded):
 		s.notify(Idle)
-	case errors.Is(err, errTooLarge):
+	case errors.Is(err, wsutil.ErrFrameTooLarge):
 		s.Close(int(ws.StatusMessageTooBig), "")
 	case errors.As(err, &violation):
 		s.Close(int(ws.StatusProtocolError), "")
@@ -119,7 +121,8 @@ func (s *Socket) awaitFrame() error {
 	if c.reader.Buffered() > 0 && now-s.active < time.Second {
 		return nil // moving the deadline costs too much to do for each message of a flood
 	}
-	for s.active = now; ; {
+	s.active = now
+	for {
 		c.allow(s.active + c.server.host.IdleTimeout - c.server.elapsed())
 		_, err := c.reader.Peek(1)
 		wrote := time.Duration(s.outbox.wrote.Load())
@@ -130,47 +133,51 @@ func (s *Socket) awaitFrame() error {
 	}
 }
 
-var errTooLarge = errors.New("the message is too large")
+var errClosedByClient = errors.New("the client sent a close frame")
 
 // read passes on each whole message until the connection ends.
 func (s *Socket) read(deliver func(string)) error {
-	c, state := s.conn, ws.StateServerSide
-	var message []byte
+	frames := &wsutil.Reader{Source: s.conn.reader, State: ws.StateServerSide, MaxFrameSize: maxBody, OnIntermediate: s.control}
+	limited := &io.LimitedReader{R: frames}
+	var message bytes.Buffer
 	for {
 		if err := s.awaitFrame(); err != nil {
 			return err
 		}
-		header, err := ws.ReadHeader(c.reader)
-		if err == nil {
-			err = ws.CheckHeader(header, state)
-		}
+		header, err := frames.NextFrame()
 		if err != nil {
 			return err
 		}
-		start := len(message)
-		if header.Length > int64(maxBody-start) {
-			return errTooLarge
+		if header.OpCode.IsControl() {
+			if err := s.control(header, frames); err != nil {
+				return err
+			}
+			continue
 		}
-		message = slices.Grow(message, int(header.Length))[:start+int(header.Length)]
-		if _, err := io.ReadFull(c.reader, message[start:]); err != nil {
+		message.Reset()
+		limited.N = maxBody + 1
+		if _, err := message.ReadFrom(limited); err != nil {
 			return err
 		}
-		ws.Cipher(message[start:], header.Mask, 0)
-		switch {
-		case header.OpCode == ws.OpClose:
-			return io.EOF
-		case header.OpCode.IsControl():
-			if header.OpCode == ws.OpPing {
-				s.outbox.add(ws.OpPong, message[start:], false)
-			}
-			message = message[:start]
-		case header.Fin:
-			deliver(string(message))
-			message, state = message[:0], state.Clear(ws.StateFragmented)
-		default:
-			state = state.Set(ws.StateFragmented)
+		if message.Len() > maxBody {
+			return wsutil.ErrFrameTooLarge
 		}
+		deliver(message.String())
 	}
+}
+
+// control answers a ping, and returns an error for a close frame.
+func (s *Socket) control(header ws.Header, body io.Reader) error {
+	payload, err := io.ReadAll(body)
+	switch {
+	case err != nil:
+		return err
+	case header.OpCode == ws.OpClose:
+		return errClosedByClient
+	case header.OpCode == ws.OpPing:
+		s.outbox.add(ws.OpPong, payload, false)
+	}
+	return nil
 }
 
 func (s *Socket) handle(at time.Duration, message string) {

@@ -19,7 +19,7 @@ func (h *Host) OnMarketChange(f func(now time.Time) (again bool)) { h.stepper.on
 
 // FollowMarket says that an order or a subscriber now waits for prices. In a still market it does nothing.
 func (h *Host) FollowMarket() {
-	if !h.stepper.running && h.Market.Moves() {
+	if !h.stepper.running && h.stepper.onChange != nil && h.Market.Moves() {
 		h.stepper.running = true
 		h.awaitStep()
 	}

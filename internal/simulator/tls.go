@@ -9,20 +9,16 @@ import (
 	"crypto/x509/pkix"
 	"encoding/pem"
 	"net"
-	"os"
-	"path/filepath"
 	"time"
 
 	"github.com/ratebench/ratebench/internal/input"
 )
 
 // secure sets up TLS for a Server that listens on the given IP address.
-func (s *Server) secure(ip string) (err error) {
-	certificate := s.options.Certificate
-	if certificate == nil {
-		if certificate, err = selfSigned(net.ParseIP(ip)); err != nil {
-			return err
-		}
+func (s *Server) secure(ip string) error {
+	certificate, err := selfSigned(net.ParseIP(ip))
+	if err != nil {
+		return err
 	}
 	s.tls = &tls.Config{Certificates: []tls.Certificate{*certificate}, NextProtos: []string{"http/1.1"}}
 	for _, der := range certificate.Certificate {
@@ -71,17 +67,4 @@ func LoadCertificate(certFile, keyFile string) (*tls.Certificate, error) {
 		return nil, input.Errorf("%v", err).At(certFile, 0).Fix("give a PEM certificate and its unencrypted PEM key")
 	}
 	return &certificate, nil
-}
-
-// WriteCertificate writes CertPEM to a file for clients to trust. For "" it makes a temporary one, which tidy removes.
-func (s *Server) WriteCertificate(file string) (path string, tidy func(), err error) {
-	tidy = func() {}
-	if file == "" {
-		dir, err := os.MkdirTemp("", "ratebench-sim-")
-		if err != nil {
-			return "", nil, err
-		}
-		file, tidy = filepath.Join(dir, "cert.pem"), func() { os.RemoveAll(dir) }
-	}
-	return file, tidy, os.WriteFile(file, s.CertPEM, 0o644)
 }

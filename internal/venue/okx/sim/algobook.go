@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"slices"
 	"time"
 
 	"github.com/ratebench/ratebench/internal/simulator"
@@ -72,7 +71,7 @@ func (d *dialect) amendAlgo(q *query) {
 func (d *dialect) changeTerms(t *trader, it *item, now time.Time) {
 	o := it.order
 	it.valid(o.Type == "conditional" || o.Type == "oco" || o.Type == "trigger", "algoId")
-	amended := &item{params: params{fields: slices.Clone(o.algo.terms.fields)}, instrument: o.instrument}
+	amended := &item{params: o.algo.terms.clone(), instrument: o.instrument}
 	for name, term := range amendedTerms {
 		if it.has(name) {
 			amended.set(term, it.get(name))

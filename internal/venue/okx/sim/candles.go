@@ -48,6 +48,9 @@ func (b bar) end(start time.Time) time.Time {
 	return start.Add(b.ahead).AddDate(0, b.months, 0).Add(b.length - b.ahead)
 }
 
+// candleYears is how far back candles go.
+const candleYears = 5
+
 // candleSeries is one instrument's candles of one period.
 type candleSeries struct {
 	instrument *instrument
@@ -68,7 +71,7 @@ func (d *dialect) candles(q *query, i *instrument, ofTrades bool) {
 		return
 	}
 	series := candleSeries{i, period, ofTrades}
-	oldest := max(q.integer("before"), listTime.UnixMilli())
+	oldest := max(q.integer("before"), q.now.AddDate(-candleYears, 0, 0).UnixMilli())
 	start := period.start(q.newest())
 	for rows := q.count("limit", 100, 300); rows > 0 && start.UnixMilli() > oldest; rows-- {
 		q.data = d.appendCandle(q.data, series, start, q.now)

@@ -19,7 +19,7 @@ const (
 	maxOrderSize = "100000000"
 )
 
-// listTime is when every instrument was listed, and where its candles begin.
+// listTime is when every instrument was listed.
 var listTime = time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
 
 // Catalog returns the instruments that the simulator lists on a given day. Futures and

@@ -67,7 +67,7 @@ func (d *dialect) newOrder(it *item, clientID string, types []string) *order {
 	o.tdMode, o.reduceOnly = it.choice("tdMode", "cash", "cross", "isolated", "spot_isolated"), it.flag("reduceOnly")
 	o.posSide = cmp.Or(it.choice("posSide", "net", "long", "short"), "net")
 	o.tgtCcy = it.choice("tgtCcy", "base_ccy", "quote_ccy")
-	it.valid(!it.has("tradeQuoteCcy") || !o.instrument.spot() || it.get("tradeQuoteCcy") == o.instrument.Quote, "tradeQuoteCcy")
+	it.valid(!it.has("tradeQuoteCcy") || o.instrument.takesQuote(it.get("tradeQuoteCcy")), "tradeQuoteCcy")
 	it.require(o.instrument.Live, "51022")
 	d.checkModes(it, o)
 	d.refuseOrder(it, o)

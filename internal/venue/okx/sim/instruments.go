@@ -43,6 +43,12 @@ func (i *instrument) tradeQuote() string {
 	return ""
 }
 
+// takesQuote says whether an order may name a currency as its tradeQuoteCcy.
+func (i *instrument) takesQuote(currency string) bool {
+	listed, _ := i.saved["tradeQuoteCcyList"].([]any)
+	return !i.spot() || currency == i.Quote || slices.Contains(listed, any(currency))
+}
+
 // step is a tick or a lot.
 type step struct {
 	size   decimal.Decimal

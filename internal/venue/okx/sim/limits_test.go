@@ -28,6 +28,9 @@ func TestEveryRESTCallHasItsOwnLimit(t *testing.T) {
 	simulate(t, simulator.Options{}, func(d *desk) {
 		d.place(resting.with("instId", "ETH-USDT-SWAP", "px", "1", "clOrdId", "a"))
 		for _, call := range okx.Facts.Calls {
+			if call.Endpoint == "order-precheck" {
+				continue // it needs an account of level 3
+			}
 			path := strings.TrimPrefix(call.Name, "/api/v5/")
 			name, body := call.Method+" "+path, resting.with("timeOut", "0")
 			send := func() reply { return d.do("POST", path, encode(body)) }

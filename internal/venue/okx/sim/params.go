@@ -43,24 +43,44 @@ func (p *problem) adopt(other problem) {
 type params struct {
 	problem
 	fields []field
+	// names has the nameBit of each field. Most parameters that are asked for are left out, and this says so without a search.
+	names uint64
 }
+
+func nameBit(name string) uint64 {
+	if name == "" {
+		return 1
+	}
+	return 1 << ((uint(name[0]) + 7*uint(len(name))) % 64)
+}
+
+func (p *params) add(name, text string) {
+	p.fields = append(p.fields, field{name, text})
+	p.names |= nameBit(name)
+}
+
+// clone returns the same parameters, with no problem found yet.
+func (p *params) clone() params { return params{fields: slices.Clone(p.fields), names: p.names} }
 
 // field holds a string's value, or any other value as it was written.
 type field struct{ name, text string }
 
 func (p *params) parse(object gjson.Result) {
-	p.problem, p.fields = problem{}, p.fields[:0]
+	*p = params{fields: p.fields[:0]}
 	object.ForEach(func(name, value gjson.Result) bool {
 		if value.Type == gjson.String {
-			p.fields = append(p.fields, field{name.Str, value.Str})
+			p.add(name.Str, value.Str)
 		} else if value.Type != gjson.Null {
-			p.fields = append(p.fields, field{name.Str, value.Raw})
+			p.add(name.Str, value.Raw)
 		}
 		return true
 	})
 }
 
 func (p *params) get(name string) string {
+	if p.names&nameBit(name) == 0 {
+		return ""
+	}
 	for i := range p.fields {
 		if p.fields[i].name == name {
 			return p.fields[i].text
@@ -74,7 +94,7 @@ func (p *params) has(name string) bool { return p.get(name) != "" }
 // set adds or replaces a parameter.
 func (p *params) set(name, text string) {
 	p.fields = slices.DeleteFunc(p.fields, func(f field) bool { return f.name == name })
-	p.fields = append(p.fields, field{name, text})
+	p.add(name, text)
 }
 
 // keep returns a copy of the named parameters that shares no memory with the request.
@@ -83,7 +103,7 @@ func (p *params) keep(names []string) params {
 	var kept params
 	for _, name := range names {
 		if text := p.get(name); text != "" && len(text) <= longest {
-			kept.fields = append(kept.fields, field{name, strings.Clone(text)})
+			kept.add(name, strings.Clone(text))
 		}
 	}
 	return kept

@@ -73,7 +73,7 @@ func (d *dialect) checkInstrument(c *simulator.Call, r *client) {
 func (p *params) parseQuery(query string) {
 	values, _ := url.ParseQuery(query) // a malformed pair is left out, like an unknown one
 	for name := range values {
-		p.fields = append(p.fields, field{name, values.Get(name)})
+		p.add(name, values.Get(name))
 	}
 }
 

@@ -2,7 +2,6 @@ package sim
 
 import (
 	"cmp"
-	"slices"
 	"strconv"
 	"time"
 
@@ -168,7 +167,7 @@ func (o *order) derive(buy bool) *order {
 func (d *dialect) placeAttached(t *trader, filled *order, now time.Time) {
 	for _, terms := range filled.attached {
 		o := filled.derive(!filled.Buy)
-		o.Algo, o.algo = true, &algoRun{terms: params{fields: slices.Clone(terms.fields)}}
+		o.Algo, o.algo = true, &algoRun{terms: terms.clone()}
 		o.Type, o.ClientID, o.reduceOnly = "conditional", terms.get("attachAlgoClOrdId"), !o.instrument.spot()
 		if terms.has("tpOrdPx") && terms.has("slOrdPx") {
 			o.Type = "oco"

@@ -32,7 +32,8 @@ func (d *dialect) authenticate(c *simulator.Call, method, host, path string, que
 	signedAt, err := time.Parse("2006-01-02T15:04:05", query.Get("Timestamp"))
 	if err == nil {
 		// The stamp is in whole seconds, so this is the least that its age can be.
-		if c.SignatureAge = c.In.Sub(signedAt); c.SignatureAge > 0 {
+		c.SignatureAge = c.In.Sub(signedAt)
+		if c.SignatureAge > 0 {
 			c.SignatureAge = max(c.SignatureAge-time.Second, 0)
 		}
 	}

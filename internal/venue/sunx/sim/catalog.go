@@ -87,10 +87,14 @@ func (d *dialect) describeContracts(only *market.Listing) (described []object) {
 		if cmp.Or(only, l) != l {
 			continue
 		}
+		status := suspended
+		if l.Live {
+			status = listed
+		}
 		contract := object{
 			"symbol": l.Base, "contract_code": l.ID, "pair": l.Family, "trade_partition": l.Settle, "support_margin_mode": "cross",
 			"contract_size": json.Number(l.Value.String()), "price_tick": json.Number(l.Tick.String()),
-			"contract_status": map[bool]int{true: listed, false: suspended}[l.Live], "contract_type": "swap", "business_type": "swap",
+			"contract_status": status, "contract_type": "swap", "business_type": "swap",
 			"create_date": "20250901", "delivery_date": "", "delivery_time": "",
 		}
 		if l.Expiry != 0 {

@@ -144,7 +144,8 @@ func (d *dialect) readTrade(c *simulator.Call, r *client, body gjson.Result) {
 	for _, p := range list {
 		it := item{params: p}
 		it.need("contract_code")
-		if it.listing = d.contract(&it.params); op == limits.OpOrder {
+		it.listing = d.contract(&it.params)
+		if op == limits.OpOrder {
 			d.checkOrder(&it)
 		} else {
 			it.checkReference()
@@ -189,7 +190,8 @@ func (d *dialect) checkOrder(it *item) {
 	}
 	side := cmp.Or(it.fields["position_side"], "both")
 	it.require(d.options.Account.LongShort == (side != "both"), "1067", "position_side")
-	if it.id("client_order_id"); it.code != "" {
+	it.id("client_order_id")
+	if it.code != "" {
 		return
 	}
 	l := it.listing

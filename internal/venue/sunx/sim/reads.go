@@ -14,6 +14,8 @@ import (
 
 const defaultPage, maxPage = 10, 100
 
+var states = [...]string{simulator.Live: "new", simulator.Filled: "filled", simulator.Cancelled: "canceled"}
+
 type object = map[string]any
 
 func (d *dialect) readQuery(c *simulator.Call, r *client, query url.Values) {
@@ -44,7 +46,8 @@ func (d *dialect) readQuery(c *simulator.Call, r *client, query url.Values) {
 
 func (d *dialect) answerRead(c *simulator.Call, r *client) {
 	p := &r.params
-	switch l := d.contract(p); r.call.Endpoint {
+	l := d.contract(p)
+	switch r.call.Endpoint {
 	case "instruments":
 		r.data = d.describeContracts(l)
 	case "ticker":
@@ -52,7 +55,11 @@ func (d *dialect) answerRead(c *simulator.Call, r *client) {
 		side := func(price float64) []any { return []any{json.Number(l.Format(price)), 1000} }
 		r.data = object{"bid": side(bid), "ask": side(ask), "close": l.Format(bid), "id": c.Now.Unix(), "ts": c.Now.UnixMilli()}
 	case "position-mode":
-		r.data = object{"position_mode": map[bool]string{false: "single_side", true: "dual_side"}[d.options.Account.LongShort]}
+		mode := "single_side"
+		if d.options.Account.LongShort {
+			mode = "dual_side"
+		}
+		r.data = object{"position_mode": mode}
 	case "balance":
 		dollars := func(amount float64) string { return strconv.FormatFloat(amount, 'f', 2, 64) }
 		equity := d.options.Account.Funds()
@@ -87,7 +94,8 @@ func page(orders []*order, p *params) []object {
 	}
 	described, size := []object{}, int(cmp.Or(p.id("limit"), defaultPage))
 	for _, o := range orders {
-		if len(described) < size && (from == 0 || o.ID != from && (o.ID < from) == backwards) {
+		pastCursor := backwards && o.ID < from || !backwards && o.ID > from
+		if len(described) < size && (from == 0 || pastCursor) {
 			described = append(described, o.describe())
 		}
 	}
@@ -97,7 +105,8 @@ func page(orders []*order, p *params) []object {
 func (o *order) describe() object {
 	described := object{}
 	for name, value := range o.echo {
-		if described[name] = value; value == "" {
+		described[name] = value
+		if value == "" {
 			described[name] = nil
 		}
 	}
@@ -107,12 +116,14 @@ func (o *order) describe() object {
 	}
 	for name, value := range map[string]string{
 		"id": id, "order_id": id, "client_order_id": cmp.Or(o.ClientID, id), "contract_code": o.Listing.ID, "contract_type": "swap",
-		"state":        map[simulator.State]string{simulator.Live: "new", simulator.Filled: "filled", simulator.Cancelled: "canceled"}[o.State],
+		"state":        states[o.State],
 		"trade_volume": traded, "trade_avg_price": cmp.Or(o.FillPrice, "0"), "time_in_force": strings.ToLower(o.echo["time_in_force"]),
 		"created_time": strconv.FormatInt(o.Created.UnixMilli(), 10), "updated_time": strconv.FormatInt(o.Updated.UnixMilli(), 10),
 	} {
 		described[name] = value
 	}
-	described["reduce_only"], described["price_protect"], described["lever_rate"] = o.echo["reduce_only"] == "1", o.echo["price_protect"] == "true", leverage
+	described["reduce_only"] = o.echo["reduce_only"] == "1"
+	described["price_protect"] = o.echo["price_protect"] == "true"
+	described["lever_rate"] = leverage
 	return described
 }

@@ -80,7 +80,7 @@ func (d *dialect) Write(c *simulator.Call) {
 	case r.op == "pong":
 		return
 	}
-	reply := d.word(c, r)
+	reply := d.envelope(c, r)
 	reply["ts"] = c.Out.UnixMilli()
 	if r.cid != "" && c.Fault != simulator.AnonymousError {
 		reply["cid"] = r.cid
@@ -88,13 +88,14 @@ func (d *dialect) Write(c *simulator.Call) {
 	if c.Quota.Limit > 0 && c.Request.Endpoint != "ticker" {
 		d.stateQuota(c, reply)
 	}
-	if c.Reply, _ = json.Marshal(reply); c.Socket != nil { // nothing in a reply can fail to encode
+	c.Reply, _ = json.Marshal(reply) // nothing in a reply can fail to encode
+	if c.Socket != nil {
 		c.Reply = d.deflate(c.Reply)
 	}
 }
 
-// word returns a reply's envelope.
-func (d *dialect) word(c *simulator.Call, r *client) object {
+// envelope returns the outer object of a reply.
+func (d *dialect) envelope(c *simulator.Call, r *client) object {
 	var code, message string
 	throttle, first := c.Throttle(), c.Results[0]
 	switch {
@@ -168,7 +169,10 @@ func (d *dialect) stateQuota(c *simulator.Call, reply object) {
 	// Rounded up, so that a client that waits until then is not refused.
 	reset := d.host.Clock(q.Reset).Add(time.Millisecond - 1).UnixMilli()
 	if c.Socket != nil {
-		reply["rate_limit"] = object{"limit": fmt.Sprint(q.Limit), "interval": fmt.Sprint(q.Window.Milliseconds()), "remaining": fmt.Sprint(q.Remaining), "reset": fmt.Sprint(reset)}
+		reply["rate_limit"] = object{
+			"limit": fmt.Sprint(q.Limit), "interval": fmt.Sprint(q.Window.Milliseconds()),
+			"remaining": fmt.Sprint(q.Remaining), "reset": fmt.Sprint(reset),
+		}
 		return
 	}
 	c.Headers = fmt.Appendf(c.Headers, "ratelimit-limit: %d\r\nratelimit-interval: %d\r\nratelimit-remaining: %d\r\nratelimit-reset: %d\r\n",

@@ -66,7 +66,8 @@ func (d *dialect) place(c *simulator.Call, book *simulator.Book, it *item) {
 	it.require(earlier == nil || earlier.State != simulator.Live, "1050", "")
 	it.require(!beyond, "1039", "")
 	it.require(book.Tied+o.Margin <= d.options.Account.Funds(), "1047", "")
-	if it.require(book.Pending(o.Caps[0]) < maxPending, "1234", ""); it.code != "" {
+	it.require(book.Pending(o.Caps[0]) < maxPending, "1234", "")
+	if it.code != "" {
 		return
 	}
 	o.ID, o.Created, o.Updated = d.host.NextID(), c.Now, c.Now
@@ -116,7 +117,8 @@ func cancel(c *simulator.Call, book *simulator.Book, it *item) {
 	o := lookUp(book, it.listing, &it.params)
 	it.require(o != nil, "1061", "")
 	it.require(o == nil || o.State != simulator.Filled, "1063", "")
-	if it.require(o == nil || o.State != simulator.Cancelled, "1071", ""); it.code == "" {
+	it.require(o == nil || o.State != simulator.Cancelled, "1071", "")
+	if it.code == "" {
 		book.Finish(&o.Order, simulator.Cancelled, c.Now)
 		it.order = o
 	}
