@@ -22,10 +22,16 @@ type AccountAPI interface {
 	Adjust(context.Context, Caller, *limits.Profile) (notes []string, err error)
 	// Instruments lists at least the instruments that are wanted, where the venue has them.
 	Instruments(context.Context, Caller, []Wanted) ([]Instrument, error)
+	// Restrict asks what the account may trade, and sets Doubt and NoELP on the listed instruments accordingly. It follows Account.
+	Restrict(context.Context, Caller, []Instrument) error
 	// Quotes returns the market in each instrument, by ID.
 	Quotes(context.Context, Caller, []*Instrument) (map[string]Quote, error)
-	// Funds checks that the account can afford to place each of these orders.
+	// Funds checks that the account can afford to place each of these orders. It precedes any Template.
 	Funds(context.Context, Caller, []*Spec) error
+	// Permits checks, by what Account and Restrict have learnt, that the account may place an order.
+	Permits(*Spec) error
+	// Precheck has the venue try the orders without placing them, as far as it can. It follows Funds.
+	Precheck(context.Context, Caller, []*Spec) (notes []string, err error)
 	// OpenOrders lists the open orders that bear the run's mark, with algo orders if asked.
 	OpenOrders(ctx context.Context, call Caller, algos bool) ([]OpenOrder, error)
 	// Filled says whether any of an order has traded. It is how fills are looked for where no socket reports them.

@@ -3,9 +3,6 @@
 package venue
 
 import (
-	"github.com/shopspring/decimal"
-
-	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -65,40 +62,18 @@ type Call struct {
 func (f *Facts) Call(via string, op limits.Op, endpoint string, batch bool) *Call {
 	var fallback *Call
 	for i := range f.Calls {
-		if c := &f.Calls[i]; c.Via == via && c.Op == op && c.Endpoint == endpoint {
-			if c.Batch == batch {
-				return c
-			}
-			if c.Batch {
-				fallback = c
-			}
+		call := &f.Calls[i]
+		if call.Via != via || call.Op != op || call.Endpoint != endpoint {
+			continue
+		}
+		if call.Batch == batch {
+			return call
+		}
+		if call.Batch {
+			fallback = call
 		}
 	}
 	return fallback
-}
-
-// Instrument is an instrument as a venue lists it.
-type Instrument struct {
-	limits.Instrument
-	Code               int64 // the venue's number for it; 0 if it has none
-	Tick, Lot, MinSize decimal.Decimal
-	// Value is what one unit of size stands for: so much of the base currency, or of
-	// the quote currency if Inverse. It is 1 for spot.
-	Value               decimal.Decimal
-	Inverse             bool
-	Base, Quote, Settle string
-	Live                bool
-	State               string // the venue's word
-	Expiry              int64  // Unix ms; 0 if it has none
-	// Unusual marks one that many accounts cannot trade. Selectors take it only if the others are too few.
-	Unusual bool
-	// RESTOnly marks one that the venue's WebSocket has no way to name.
-	RESTOnly bool
-}
-
-// Stored returns what a run folder keeps of i.
-func (i *Instrument) Stored() history.Instrument {
-	return history.Instrument{Instrument: i.Instrument, Code: i.Code, Tick: i.Tick.String(), Lot: i.Lot.String(), MinSize: i.MinSize.String()}
 }
 
 // The simulator's credentials. SimKey with "-2", "-3" and so on names further accounts.

@@ -55,8 +55,8 @@ func (p Params) Forbid(reserved ...string) error {
 	return nil
 }
 
-// Spelt refuses any of the names in another letter case, which a venue might obey while a guard overlooks it.
-func (p Params) Spelt(names ...string) error {
+// CheckCase refuses any of the names in another letter case, which a venue might obey while a guard overlooks it.
+func (p Params) CheckCase(names ...string) error {
 	for key := range p {
 		for _, name := range names {
 			if key != name && strings.EqualFold(key, name) {

@@ -29,7 +29,7 @@ streams:
     rate: 16/2s              # limit 20
   - name: elp-takers
     elp_taker: true
-    instruments: [BTC-USDT]
+    instruments: [1 spot]    # BTC-USDT, or the first pair that has ELP
     rate: 42/2s              # limit 50, on top of the ordinary 60
   - name: options
     via: ws

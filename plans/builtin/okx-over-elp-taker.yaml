@@ -9,7 +9,7 @@ streams:
   - name: takers
     op: order
     elp_taker: true
-    instruments: [BTC-USDT-SWAP]
+    instruments: [1 swap]   # the first that has ELP
     batch: 2
     rate: 100/2s
 expect:

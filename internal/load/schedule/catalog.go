@@ -12,8 +12,8 @@ import (
 	"github.com/ratebench/ratebench/plans"
 )
 
-// catalog holds a venue's instruments in the order in which selectors take them, which
-// does not depend on the order of the listing: the furthest expiry first, then by name.
+// catalog holds a venue's instruments in the order in which selectors take them, which does not depend on the
+// order of the listing: ordinary ones before unusual ones, then the major coins first, the furthest expiry, and the name.
 type catalog struct {
 	sorted []*venue.Instrument
 	byName map[string]*venue.Instrument // in upper case
@@ -28,9 +28,65 @@ func newCatalog(listed []venue.Instrument) *catalog {
 		}
 	}
 	slices.SortFunc(c.sorted, func(a, b *venue.Instrument) int {
-		return cmp.Or(cmp.Compare(b.Expiry, a.Expiry), cmp.Compare(a.ID, b.ID))
+		return cmp.Or(oddness(a)-oddness(b), a.Rank()-b.Rank(), cmp.Compare(b.Expiry, a.Expiry), cmp.Compare(a.ID, b.ID))
 	})
 	return c
+}
+
+func oddness(i *venue.Instrument) int {
+	switch {
+	case i.Doubt != nil:
+		return 2
+	case i.Unusual:
+		return 1
+	}
+	return 0
+}
+
+// fits says whether a selector may take an instrument. Only one that names the family takes a doubtful one.
+func fits(selector plans.Selector, i *venue.Instrument) bool {
+	if !i.Live || i.Type != selector.Type {
+		return false
+	}
+	if selector.Family == "" {
+		return i.Doubt == nil
+	}
+	return strings.EqualFold(i.Family, selector.Family)
+}
+
+// makeRoomForELP moves instruments that have ELP to the places from which the selectors of ELP takers pick. Each
+// trades places with one that has none, for all streams alike, so streams that were on different instruments still are.
+func (c *catalog) makeRoomForELP(streams []Stream) {
+	fixed := map[*venue.Instrument]bool{} // named by the plan, or in use by takers
+	var selectors []plans.Selector
+	for i := range streams {
+		for _, selector := range streams[i].Instruments {
+			if selector.ID != "" {
+				fixed[c.byName[strings.ToUpper(selector.ID)]] = true
+			} else if streams[i].ELPTaker {
+				selectors = append(selectors, selector)
+			}
+		}
+	}
+	picks := make([][]*venue.Instrument, len(selectors))
+	for n, selector := range selectors {
+		picks[n], _ = c.pick(selector, map[*venue.Instrument]bool{}) // choose reports the error
+		for _, picked := range picks[n] {
+			fixed[picked] = true
+		}
+	}
+	replaced := map[*venue.Instrument]bool{}
+	for n, selector := range selectors {
+		for _, picked := range picks[n] {
+			spare := slices.IndexFunc(c.sorted, func(i *venue.Instrument) bool { return fits(selector, i) && !i.NoELP && !fixed[i] })
+			if !picked.NoELP || replaced[picked] || spare < 0 {
+				continue
+			}
+			replaced[picked], fixed[c.sorted[spare]] = true, true
+			at := slices.Index(c.sorted, picked)
+			c.sorted[at], c.sorted[spare] = c.sorted[spare], c.sorted[at]
+		}
+	}
 }
 
 // choose returns one stream's instruments. A selector passes over those that the stream has already, or names.
@@ -82,35 +138,53 @@ func (c *catalog) named(id string) (*venue.Instrument, *input.Error) {
 
 func (c *catalog) pick(selector plans.Selector, taken map[*venue.Instrument]bool) ([]*venue.Instrument, *input.Error) {
 	var picked []*venue.Instrument
-	var families []string
-	live := 0
+	fitting := 0
 	for _, instrument := range c.sorted {
-		if !instrument.Live || instrument.Type != selector.Type {
+		if !fits(selector, instrument) {
 			continue
 		}
-		if selector.Family != "" && !strings.EqualFold(instrument.Family, selector.Family) {
+		fitting++
+		if fitting <= selector.Skip || taken[instrument] {
+			continue
+		}
+		taken[instrument] = true
+		picked = append(picked, instrument)
+		if len(picked) == selector.Count {
+			return picked, nil
+		}
+	}
+	return nil, c.tooFew(selector, fitting, len(picked))
+}
+
+// tooFew explains why a selector cannot be met, when so many instruments fit it and so many of those were left to pick.
+func (c *catalog) tooFew(selector plans.Selector, fitting, left int) *input.Error {
+	var families []string
+	var doubts []*venue.Unfit
+	for _, instrument := range c.sorted {
+		switch {
+		case !instrument.Live || instrument.Type != selector.Type || fits(selector, instrument):
+		case selector.Family != "":
 			families = append(families, instrument.Family)
-			continue
-		}
-		if live++; live > selector.Skip && !taken[instrument] {
-			taken[instrument] = true
-			if picked = append(picked, instrument); len(picked) == selector.Count {
-				return picked, nil
-			}
+		default:
+			doubts = append(doubts, instrument.Doubt)
 		}
 	}
 	what := fmt.Sprintf("live %s instruments", strings.ToLower(selector.Type))
 	if selector.Family != "" {
 		what += fmt.Sprintf(" of family %.64q", selector.Family)
 	}
-	if live > 0 {
-		return nil, input.Errorf("the venue lists %d %s, too few for %d more", live, what, selector.Count).Fix("at most %d are left to pick", len(picked))
+	switch {
+	case len(doubts) > 0:
+		return input.Errorf("%d %s can be picked, too few for %d more; %d were passed over, the first because %s",
+			fitting, what, selector.Count, len(doubts), doubts[0].Cause).Fix("pick at most %d, or %s", left, doubts[0].Remedy)
+	case fitting > 0:
+		return input.Errorf("the venue lists %d %s, too few for %d more", fitting, what, selector.Count).
+			Fix("at most %d are left to pick", left)
+	case len(families) > 0 && selector.Type != "SPOT":
+		slices.Sort(families)
+		return input.Errorf("the venue lists no %s", what).Fix("%s", input.Suggest(selector.Family, slices.Compact(families)))
 	}
-	remedy := "choose another type, or name the instruments"
-	if slices.Sort(families); len(families) > 0 && selector.Type != "SPOT" {
-		remedy = input.Suggest(selector.Family, slices.Compact(families))
-	}
-	return nil, input.Errorf("the venue lists no %s", what).Fix("%s", remedy)
+	return input.Errorf("the venue lists no %s", what).Fix("choose another type, or name the instruments")
 }
 
 // WithUnlisted returns listed and, taken at their word, the instruments that only the plan names.

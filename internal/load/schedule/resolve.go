@@ -20,29 +20,43 @@ func Resolve(plan *plans.Plan, facts *venue.Facts, listed []venue.Instrument, pr
 			At(plan.File, 0).Fix("change the plan's venue, or --limits")
 	}
 	w := &Workload{Plan: plan, Streams: make([]Stream, len(plan.Streams)), profile: profile, shards: 1}
-	catalog := newCatalog(listed)
-	lanes := 0
 	for i := range w.Streams {
 		s := &w.Streams[i]
 		s.Stream = plan.Streams[i]
+		s.seen = facts.PlannedOrder(s.Op, s.Order)
+		s.ELPTaker = s.ELPTaker || s.seen.ELPTaker
 		if err := w.bindCall(s, facts); err != nil {
 			return nil, err
 		}
 		if err := w.checkRules(s); err != nil {
 			return nil, err
 		}
-		var err error
-		if s.Listed, err = catalog.choose(plan.File, s.Instruments); err != nil {
-			return nil, err
-		}
-		if lanes += len(s.Listed); lanes > maxLanes {
-			return nil, w.errorf(s, "the streams have more than %d instruments between them", maxLanes).Fix("use fewer")
-		}
+	}
+	if err := w.chooseInstruments(newCatalog(listed)); err != nil {
+		return nil, err
 	}
 	if err := w.schedule(); err != nil {
 		return nil, err
 	}
 	return w, nil
+}
+
+func (w *Workload) chooseInstruments(c *catalog) error {
+	c.makeRoomForELP(w.Streams)
+	lanes := 0
+	for i := range w.Streams {
+		s := &w.Streams[i]
+		chosen, err := c.choose(w.Plan.File, s.Instruments)
+		if err != nil {
+			return err
+		}
+		s.Listed = chosen
+		lanes += len(chosen)
+		if lanes > maxLanes {
+			return w.errorf(s, "the streams have more than %d instruments between them", maxLanes).Fix("use fewer")
+		}
+	}
+	return nil
 }
 
 func (w *Workload) bindCall(s *Stream, facts *venue.Facts) error {
@@ -53,10 +67,11 @@ func (w *Workload) bindCall(s *Stream, facts *venue.Facts) error {
 				endpoints = append(endpoints, call.Endpoint)
 			}
 		}
-		var err *input.Error
-		if s.Endpoint, err = input.Choose("endpoint", s.Endpoint, endpoints...); err != nil {
+		endpoint, err := input.Choose("endpoint", s.Endpoint, endpoints...)
+		if err != nil {
 			return w.errorf(s, "%s", err.Cause).Fix("%s", err.Remedy)
 		}
+		s.Endpoint = endpoint
 	}
 	s.Call = facts.Call(s.Via, s.Op, s.Endpoint, s.Batch > 0)
 	switch {

@@ -32,25 +32,28 @@ type Stream struct {
 	Requests, Orders int64
 
 	pace pace
+	seen venue.Order // what the limits see of the plan's order parameters
 }
 
 // Request fills dst with what a limit sees of the shot, reusing dst.Orders.
 func (s *Stream) Request(dst *limits.Request, shot Shot) {
 	*dst = limits.Request{Op: s.Op, Account: s.Account, Endpoint: s.Endpoint, Orders: dst.Orders[:0]}
+	if s.Op == limits.OpRead {
+		dst.Scope = s.seen.Scope
+	}
 	if len(s.Listed) == 0 {
 		return
 	}
-	if s.Op == limits.OpRead {
+	if s.Op == limits.OpRead && dst.Scope == "" {
 		dst.Scope = s.Listed[shot.Instrument].Type
 	}
 	entries, count := 1, shot.Orders
 	if s.Mixed {
 		entries, count = shot.Orders, 1
 	}
-	mmp := s.Order["ordType"] == "mmp" || s.Order["ordType"] == "mmp_and_post_only"
 	for k := range entries {
 		id := s.Listed[(shot.Instrument+k)%len(s.Listed)].ID
-		dst.Orders = append(dst.Orders, limits.Order{Instrument: id, Count: count, ELPTaker: s.ELPTaker, MMP: mmp})
+		dst.Orders = append(dst.Orders, limits.Order{Instrument: id, Count: count, ELPTaker: s.ELPTaker, MMP: s.seen.MMP})
 	}
 }
 

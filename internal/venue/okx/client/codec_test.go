@@ -17,6 +17,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/internal/venue/okx/wire"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -49,20 +50,20 @@ func raw(text string) []venue.Item {
 func TestSignaturesMatchTheVectors(t *testing.T) {
 	c := testClient(false)
 	order := `{"instId":"BTC-USDT","tdMode":"cash","clOrdId":"rb1","side":"buy","ordType":"limit","px":"1000","sz":"0.01"}`
-	request, body := parseRequest(t, c.AppendREST(nil, Facts.Call("rest", limits.OpOrder, "", false), raw(order), signedAt))
+	request, body := parseRequest(t, c.AppendREST(nil, wire.Facts.Call("rest", limits.OpOrder, "", false), raw(order), signedAt))
 	assert.Equal(t, "iqcpo+/65ZBRIuH5ZcoxlIS/f3AR8gjF4c3WFpCKBd4=", request.Header.Get("OK-ACCESS-SIGN"))
 	assert.Equal(t, "2026-01-02T03:04:05.678Z", request.Header.Get("OK-ACCESS-TIMESTAMP"))
 	assert.Equal(t, order, body)
 
-	request, _ = parseRequest(t, c.AppendREST(nil, Facts.Call("rest", limits.OpRead, "balance", false), raw("ccy=BTC"), signedAt.In(time.FixedZone("east", 3600))))
+	request, _ = parseRequest(t, c.AppendREST(nil, wire.Facts.Call("rest", limits.OpRead, "balance", false), raw("ccy=BTC"), signedAt.In(time.FixedZone("east", 3600))))
 	assert.Equal(t, "UxXkyWzS279KQj2T3+/peUINoGT85enK0uGXrKoZVBg=", request.Header.Get("OK-ACCESS-SIGN"))
 
 	assert.JSONEq(t, `{"op":"login","args":[{"apiKey":"k","passphrase":"p","timestamp":"1767323045","sign":"bXgXUASn4GjoHOR96XGVCrgV3YkhC62gLZpMXUb5+7E="}]}`, string(c.login(signedAt)))
 }
 
 func TestEveryRequestIsMarkedAsDemoUnlessLive(t *testing.T) {
-	for i := range Facts.Calls {
-		if call := &Facts.Calls[i]; call.Via == "rest" {
+	for i := range wire.Facts.Calls {
+		if call := &wire.Facts.Calls[i]; call.Via == "rest" {
 			request, _ := parseRequest(t, testClient(false).AppendREST(nil, call, raw(""), signedAt))
 			assert.Equal(t, "1", request.Header.Get("x-simulated-trading"), call.Name)
 			assert.Equal(t, call.Public, request.Header.Get("OK-ACCESS-KEY") == "", call.Name)
@@ -73,7 +74,7 @@ func TestEveryRequestIsMarkedAsDemoUnlessLive(t *testing.T) {
 }
 
 func template(t *testing.T, via string, op limits.Op, params string, change func(*venue.Spec)) *venue.Template {
-	spec := &venue.Spec{Call: Facts.Call(via, op, "", false), Instrument: swap, Quote: market}
+	spec := &venue.Spec{Call: wire.Facts.Call(via, op, "", false), Instrument: swap, Quote: market}
 	decoder := json.NewDecoder(strings.NewReader(params))
 	decoder.UseNumber()
 	require.NoError(t, decoder.Decode(&spec.Params))
@@ -87,7 +88,7 @@ func template(t *testing.T, via string, op limits.Op, params string, change func
 
 func TestTheDefaultOrderNeitherFillsNorRests(t *testing.T) {
 	made := template(t, "ws", limits.OpOrder, `{"expTime":"500ms","attachAlgoOrds":[{"tpOrdPx":1.50}]}`, func(s *venue.Spec) { s.ELPTaker = true })
-	message := testClient(false).AppendWS(nil, Facts.Call("ws", limits.OpOrder, "", false), []venue.Item{{Template: made, Order: 42}}, 7, signedAt)
+	message := testClient(false).AppendWS(nil, wire.Facts.Call("ws", limits.OpOrder, "", false), []venue.Item{{Template: made, Order: 42}}, 7, signedAt)
 	assert.JSONEq(t, `{"id":"7","op":"order","expTime":"1767323046178","args":[{"instId":"BTC-USDT-SWAP","instIdCode":2021032601102993,
 		"tdMode":"cross","side":"buy","ordType":"ioc","sz":"0.01","px":"80000","isElpTakerAccess":true,"rpiTakerAccess":true,
 		"attachAlgoOrds":[{"tpOrdPx":"1.50"}],"tag":"rb","clOrdId":"rb0000000042"}]}`, string(message))
@@ -147,7 +148,7 @@ func TestAnOrderOfUnknownWorthHasNoNotional(t *testing.T) {
 
 func TestAPlanCannotChangeWhoseOrderItIs(t *testing.T) {
 	for _, key := range []string{"tag", "clOrdId", "ordid", "instId"} {
-		_, err := testClient(false).Template(&venue.Spec{Call: Facts.Call("rest", limits.OpCancel, "", false), Instrument: swap, Params: map[string]any{key: "x"}})
+		_, err := testClient(false).Template(&venue.Spec{Call: wire.Facts.Call("rest", limits.OpCancel, "", false), Instrument: swap, Params: map[string]any{key: "x"}})
 		assert.ErrorContains(t, err, "is set by ratebench")
 	}
 }
@@ -190,7 +191,7 @@ var replies = []struct {
 
 func readTwo(status int, body string) *venue.Reply {
 	var reply venue.Reply
-	testClient(false).ReadReply(&reply, Facts.Call("rest", limits.OpOrder, "", true), []venue.Item{{Order: 1}, {Order: 2}}, status, nil, []byte(body))
+	testClient(false).ReadReply(&reply, wire.Facts.Call("rest", limits.OpOrder, "", true), []venue.Item{{Order: 1}, {Order: 2}}, status, nil, []byte(body))
 	return &reply
 }
 

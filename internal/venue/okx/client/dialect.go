@@ -2,6 +2,7 @@
 package client
 
 import (
+	"cmp"
 	"crypto/rand"
 	"fmt"
 
@@ -27,17 +28,15 @@ var sites = map[string]hosts{
 
 // Addresses returns a site's addresses, all on port 443.
 func (Dialect) Addresses(live bool, site string) (rest, ws string, err error) {
-	if site == "" {
-		site = "global"
-	}
-	site, bad := input.Choose("site", site, "global", "eea", "us")
+	site, bad := input.Choose("site", cmp.Or(site, "global"), "global", "eea", "us")
 	if bad != nil {
 		return "", "", bad
 	}
-	if ws = sites[site].demoWS; live {
+	ws = sites[site].demoWS
+	if live {
 		ws = sites[site].liveWS
 	}
-	return "https://" + sites[site].rest, "wss://" + ws + Facts.WSPath, nil
+	return "https://" + sites[site].rest, "wss://" + ws + wire.Facts.WSPath, nil
 }
 
 // HasDemo is true.
@@ -65,12 +64,15 @@ type client struct {
 	signers signers
 	// The headers that are the same in every request, without and with the account's.
 	publicHeaders, privateHeaders string
-	// Set by Account, before any template is made.
-	config accountConfig
+	// These are set before any template is made.
+	config   accountConfig
+	tradable map[instrumentList]map[string]venue.Instrument // by ID; set by Restrict
+	paidIn   map[string]string                              // tradeQuoteCcy, by spot pair; set by Funds
 }
 
 func newClient(access venue.Access) *client {
 	c := &client{access: access, secrets: access.Secrets(), config: accountConfig{Level: futuresMode}}
+	c.tradable, c.paidIn = map[instrumentList]map[string]venue.Instrument{}, map[string]string{}
 	c.signers.init(access.Secret)
 	c.publicHeaders = " HTTP/1.1\r\nHost: " + access.Host + "\r\nUser-Agent: ratebench\r\nContent-Type: application/json\r\n"
 	if !access.Live {

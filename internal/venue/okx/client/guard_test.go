@@ -8,12 +8,13 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/internal/venue/okx/wire"
 	"github.com/ratebench/ratebench/limits"
 )
 
 func TestAParameterThatAGuardReadsMustBeInItsOwnCase(t *testing.T) {
 	for _, key := range []string{"SZ", "Px", "ordtype", "Side", "tgtccy", "newpx"} {
-		_, err := testClient(false).Template(&venue.Spec{Call: Facts.Call("rest", limits.OpOrder, "", false), Instrument: swap, Quote: market, Params: map[string]any{key: "1"}})
+		_, err := testClient(false).Template(&venue.Spec{Call: wire.Facts.Call("rest", limits.OpOrder, "", false), Instrument: swap, Quote: market, Params: map[string]any{key: "1"}})
 		assert.ErrorContains(t, err, "letter case", key)
 	}
 }
@@ -67,7 +68,7 @@ func TestAnOptionIsBoughtOnIsolatedMarginInFuturesMode(t *testing.T) {
 	assert.Contains(t, string(template(t, "rest", limits.OpOrder, `{"side":"sell"}`, option).Head), `"tdMode":"cross"`)
 }
 
-func listed(body string) venue.Ask {
+func listed(body string) venue.Caller {
 	return func(context.Context, *venue.Call, *venue.Template) ([]byte, error) { return []byte(body), nil }
 }
 
@@ -83,5 +84,5 @@ func TestWhatATriggeredAlgoOrderPlacedIsOursToCancel(t *testing.T) {
 	require.NoError(t, err)
 	require.Len(t, open, 1)
 	cancel := template(t, "rest", limits.OpCancel, `{}`, func(s *venue.Spec) { s.VenueID = open[0].VenueID })
-	assert.JSONEq(t, `{"instId":"BTC-USDT-SWAP","ordId":"77"}`, string(testClient(false).appendItems(nil, []venue.Item{{Template: cancel, Order: 5}})))
+	assert.JSONEq(t, `{"instId":"BTC-USDT-SWAP","ordId":"77"}`, string(testClient(false).appendItem(nil, venue.Item{Template: cancel, Order: 5})))
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/internal/venue/okx/wire"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -19,24 +20,24 @@ import (
 const tickerBudget = 20
 
 // get makes a read. pairs are the query's keys and values; empty values are left out.
-func get(ctx context.Context, ask venue.Ask, endpoint string, pairs ...string) ([]byte, error) {
+func get(ctx context.Context, call venue.Caller, endpoint string, pairs ...string) ([]byte, error) {
 	query := url.Values{}
 	for pair := range slices.Chunk(pairs, 2) {
 		if pair[1] != "" {
 			query.Set(pair[0], pair[1])
 		}
 	}
-	call := Facts.Call("rest", limits.OpRead, endpoint, false)
+	read := wire.Facts.Call("rest", limits.OpRead, endpoint, false)
 	template := &venue.Template{Head: []byte(strings.ReplaceAll(query.Encode(), "%2C", ",")), Instrument: query.Get("instId")}
-	if endpoint == "instruments" {
+	if strings.HasSuffix(endpoint, "instruments") {
 		template.Scope = query.Get("instType")
 	}
-	return ask(ctx, call, template)
+	return call(ctx, read, template)
 }
 
 // fetch is get, with the reply's data decoded.
-func fetch[T any](ctx context.Context, ask venue.Ask, endpoint string, pairs ...string) ([]T, error) {
-	body, err := get(ctx, ask, endpoint, pairs...)
+func fetch[T any](ctx context.Context, call venue.Caller, endpoint string, pairs ...string) ([]T, error) {
+	body, err := get(ctx, call, endpoint, pairs...)
 	if err != nil {
 		return nil, err
 	}
@@ -48,8 +49,8 @@ func fetch[T any](ctx context.Context, ask venue.Ask, endpoint string, pairs ...
 }
 
 // fetchOne is fetch for a reply with exactly one item.
-func fetchOne[T any](ctx context.Context, ask venue.Ask, endpoint string, pairs ...string) (item T, err error) {
-	items, err := fetch[T](ctx, ask, endpoint, pairs...)
+func fetchOne[T any](ctx context.Context, call venue.Caller, endpoint string, pairs ...string) (item T, err error) {
+	items, err := fetch[T](ctx, call, endpoint, pairs...)
 	if err != nil {
 		return item, err
 	}
@@ -60,45 +61,58 @@ func fetchOne[T any](ctx context.Context, ask venue.Ask, endpoint string, pairs 
 }
 
 func unexpected(endpoint string) error {
-	path := Facts.Call("rest", limits.OpRead, endpoint, false).Name
+	path := wire.Facts.Call("rest", limits.OpRead, endpoint, false).Name
 	return &venue.Refusal{Call: path, Result: venue.Unreadable, Meaning: "the reply was not in OKX's format"}
 }
 
 // Clock returns OKX's time.
-func (c *client) Clock(ctx context.Context, ask venue.Ask) (time.Time, error) {
-	now, err := fetchOne[struct{ TS venue.Number }](ctx, ask, "time")
+func (c *client) Clock(ctx context.Context, call venue.Caller) (time.Time, error) {
+	now, err := fetchOne[struct{ TS venue.Number }](ctx, call, "time")
 	if err == nil && !now.TS.IsPositive() {
 		err = unexpected("time")
 	}
 	return time.UnixMilli(now.TS.IntPart()), err
 }
 
+// instrumentList is one of the lists in which OKX gives its instruments: a type's, or an option family's.
+type instrumentList struct{ instType, family string }
+
+func listOf(instType, family string) instrumentList {
+	if instType != "OPTION" {
+		return instrumentList{instType: instType}
+	}
+	return instrumentList{instType, cmp.Or(family, "BTC-USD")}
+}
+
+func (l instrumentList) read(ctx context.Context, call venue.Caller, endpoint string) ([]venue.Instrument, error) {
+	body, err := get(ctx, call, endpoint, "instType", l.instType, "instFamily", l.family)
+	if err != nil {
+		return nil, err
+	}
+	instruments, ok := wire.Wire{}.ReadInstruments(body)
+	if !ok {
+		return nil, unexpected(endpoint)
+	}
+	return instruments, nil
+}
+
 // Instruments lists each type that is wanted; options, by family.
-func (c *client) Instruments(ctx context.Context, ask venue.Ask, wanted []venue.Wanted) ([]venue.Instrument, error) {
-	var lists []venue.Wanted
+func (c *client) Instruments(ctx context.Context, call venue.Caller, wanted []venue.Wanted) ([]venue.Instrument, error) {
+	var instruments []venue.Instrument
+	done := map[instrumentList]bool{}
 	for _, w := range wanted {
+		list := listOf(w.Type, w.Family)
 		if w.ID != "" {
 			named := limits.ParseInstrument(w.ID)
-			w = venue.Wanted{Type: cmp.Or(named.Type, "SWAP"), Family: named.Family} // a misspelt name still gets a suggestion
+			list = listOf(cmp.Or(named.Type, "SWAP"), named.Family) // a misspelt name still gets a suggestion
 		}
-		if w.Type != "OPTION" {
-			w.Family = ""
-		} else if w.Family == "" {
-			w.Family = "BTC-USD"
+		if done[list] {
+			continue
 		}
-		if !slices.Contains(lists, w) {
-			lists = append(lists, w)
-		}
-	}
-	var instruments []venue.Instrument
-	for _, w := range lists {
-		body, err := get(ctx, ask, "instruments", "instType", w.Type, "instFamily", w.Family)
+		done[list] = true
+		listed, err := list.read(ctx, call, "instruments")
 		if err != nil {
 			return nil, err
-		}
-		listed, ok := Facts.Wire.ReadInstruments(body)
-		if !ok {
-			return nil, unexpected("instruments")
 		}
 		instruments = append(instruments, listed...)
 	}
@@ -110,17 +124,18 @@ type ticker struct {
 	BidPx, AskPx, Last venue.Number
 }
 
-type mark struct {
+type markPrice struct {
 	InstID string
 	MarkPx venue.Number
 }
 
 // Quotes returns each instrument's best prices and price band.
-func (c *client) Quotes(ctx context.Context, ask venue.Ask, instruments []*venue.Instrument) (map[string]venue.Quote, error) {
+func (c *client) Quotes(ctx context.Context, call venue.Caller, instruments []*venue.Instrument) (map[string]venue.Quote, error) {
 	marks := map[string]decimal.Decimal{}
 	for _, kind := range []string{"SWAP", "FUTURES"} {
-		if len(instruments) > tickerBudget && slices.ContainsFunc(instruments, func(i *venue.Instrument) bool { return i.Type == kind }) {
-			list, _ := fetch[mark](ctx, ask, "mark-price", "instType", kind) // tickers still serve, more slowly
+		wanted := slices.ContainsFunc(instruments, func(i *venue.Instrument) bool { return i.Type == kind })
+		if wanted && len(instruments) > tickerBudget {
+			list, _ := fetch[markPrice](ctx, call, "mark-price", "instType", kind) // tickers still serve, more slowly
 			for _, m := range list {
 				marks[m.InstID] = m.MarkPx.Decimal
 			}
@@ -130,12 +145,12 @@ func (c *client) Quotes(ctx context.Context, ask venue.Ask, instruments []*venue
 		if price := marks[i.ID]; price.IsPositive() {
 			return venue.Quote{Bid: price, Ask: price}, nil
 		}
-		return quote(ctx, ask, i)
+		return quote(ctx, call, i)
 	})
 }
 
-func quote(ctx context.Context, ask venue.Ask, i *venue.Instrument) (venue.Quote, error) {
-	ticker, err := fetchOne[ticker](ctx, ask, "ticker", "instId", i.ID)
+func quote(ctx context.Context, call venue.Caller, i *venue.Instrument) (venue.Quote, error) {
+	ticker, err := fetchOne[ticker](ctx, call, "ticker", "instId", i.ID)
 	if err != nil {
 		return venue.Quote{}, err
 	}
@@ -146,16 +161,17 @@ func quote(ctx context.Context, ask venue.Ask, i *venue.Instrument) (venue.Quote
 	if !q.Bid.IsPositive() || !q.Ask.IsPositive() { // an empty side is usual in options, and on demo
 		reference := ticker.Last.Decimal
 		if i.Type != "SPOT" {
-			if m, err := fetchOne[mark](ctx, ask, "mark-price", "instType", i.Type, "instId", i.ID); err == nil && m.MarkPx.IsPositive() {
+			if m, err := fetchOne[markPrice](ctx, call, "mark-price", "instType", i.Type, "instId", i.ID); err == nil && m.MarkPx.IsPositive() {
 				reference = m.MarkPx.Decimal
 			}
 		}
-		if q, err = q.Completed(i, reference); err != nil {
+		q, err = q.Completed(i, reference)
+		if err != nil {
 			return q, err
 		}
 	}
 	// A far price is on the open side of the band, so an order is valid even if the band cannot be had.
-	if band, err := fetchOne[struct{ BuyLmt, SellLmt venue.Number }](ctx, ask, "price-limit", "instId", i.ID); err == nil {
+	if band, err := fetchOne[struct{ BuyLmt, SellLmt venue.Number }](ctx, call, "price-limit", "instId", i.ID); err == nil {
 		q.MaxBuy, q.MinSell = band.BuyLmt.Decimal, band.SellLmt.Decimal
 	}
 	return q, ctx.Err()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/internal/venue/okx/wire"
 	"github.com/ratebench/ratebench/targets/ws"
 )
 
@@ -83,7 +84,7 @@ func (c *client) readMessage(data []byte) ws.Message {
 		return ws.Message{Retire: code == "64008"}
 	case event == "error", event == "login":
 		result := c.readEvent(data)
-		refusal := venue.Refuse("WebSocket login", result, Facts, c)
+		refusal := venue.Refuse("WebSocket login", result, wire.Facts, c)
 		return ws.Message{Err: refusal, Orphan: result.Outcome == history.Throttled, Body: data}
 	}
 	return ws.Message{}

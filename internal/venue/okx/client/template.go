@@ -5,13 +5,14 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"net/url"
 	"strings"
 
 	"github.com/shopspring/decimal"
+	"github.com/tidwall/gjson"
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/internal/venue/okx/wire"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -21,7 +22,8 @@ var reserved = []string{"instId", "instIdCode", "clOrdId", "algoClOrdId", "ordId
 // guarded parameters decide what an order is worth, and whether it could take liquidity.
 var guarded = []string{
 	"side", "ordType", "tdMode", "tgtCcy", "sz", "closeFraction", "px", "pxUsd", "pxVol", "newSz", "newPx", "newPxUsd", "newPxVol",
-	"tpTriggerPx", "tpOrdPx", "tpOrdKind", "slTriggerPx", "slOrdPx", "triggerPx", "orderPx", "activePx", "chaseType", "chaseVal", "pxLimit",
+	"tpTriggerPx", "tpOrdPx", "tpOrdKind", "slTriggerPx", "slOrdPx",
+	"triggerPx", "orderPx", "activePx", "chaseType", "chaseVal", "pxLimit",
 }
 
 // draft is an item's parameters while its template is made.
@@ -34,51 +36,55 @@ type draft struct {
 
 // Template prepares one item: the plan's parameters, and defaults for what they leave out.
 func (c *client) Template(spec *venue.Spec) (*venue.Template, error) {
-	d := &draft{Spec: spec, params: venue.NewParams(spec.Params)}
-	if spec.Instrument != nil {
-		d.template.Instrument = spec.Instrument.ID
-	}
 	if spec.Call.Op == limits.OpRead {
-		return d.read(c.access.Mark), nil
+		return c.queryTemplate(spec), nil
 	}
-	if err := cmp.Or(d.params.Forbid(reserved...), d.params.Spelt(guarded...), d.expiry()); err != nil {
+	d, err := c.newDraft(spec)
+	if err != nil {
 		return nil, err
 	}
-	idKey := "clOrdId"
+	venueIDKey, clientIDKey := "ordId", "clOrdId"
+	if spec.Call.Op == limits.OpAlgo || spec.Call.Op == limits.OpCancelAlgo {
+		venueIDKey, clientIDKey = "algoId", "algoClOrdId"
+	}
+	if spec.VenueID != "" {
+		d.params[venueIDKey] = spec.VenueID
+	}
+	object, err := json.Marshal(d.params)
+	if err != nil {
+		return nil, err
+	}
+	t := &d.template
+	seen := wire.Wire{}.ReadOrder(spec.Call.Op, gjson.ParseBytes(object))
+	t.Head, t.Instrument, t.ELPTaker, t.MMP = object, spec.Instrument.ID, seen.ELPTaker, seen.MMP
+	if spec.VenueID == "" {
+		unclosed := object[:len(object)-1]
+		t.Head, t.Tail = fmt.Appendf(unclosed, `,%q:"`, clientIDKey), []byte(`"}`)
+	}
+	return t, nil
+}
+
+// newDraft works out all of an order's, amend's or cancel's parameters but its id.
+func (c *client) newDraft(spec *venue.Spec) (*draft, error) {
+	d := &draft{Spec: spec, params: venue.NewParams(spec.Params)}
+	if err := cmp.Or(d.params.Forbid(reserved...), d.params.CheckCase(guarded...), d.expiry()); err != nil {
+		return nil, err
+	}
+	d.params["instId"] = spec.Instrument.ID
+	if spec.Call.Via == "ws" && spec.Instrument.Code != 0 {
+		d.params["instIdCode"] = spec.Instrument.Code
+	}
 	switch spec.Call.Op {
 	case limits.OpOrder:
 		c.placement(d)
 		d.order()
 	case limits.OpAlgo:
 		c.placement(d)
-		d.algo()
-		idKey = "algoClOrdId"
+		return d, d.algo()
 	case limits.OpAmend:
 		d.amend()
-	case limits.OpCancelAlgo:
-		idKey = "algoClOrdId"
 	}
-	d.params["instId"] = spec.Instrument.ID
-	if spec.Call.Via == "ws" && spec.Instrument.Code != 0 {
-		d.params["instIdCode"] = spec.Instrument.Code
-	}
-	switch {
-	case spec.VenueID == "":
-	case spec.Call.Op == limits.OpCancelAlgo:
-		d.params["algoId"] = spec.VenueID
-	default:
-		d.params["ordId"] = spec.VenueID
-	}
-	object, err := json.Marshal(d.params)
-	if err != nil {
-		return nil, err
-	}
-	if d.template.Head = object; spec.VenueID != "" {
-		return &d.template, nil
-	}
-	d.template.Head = append(object[:len(object)-1], `,"`+idKey+`":"`...)
-	d.template.Tail = []byte(`"}`)
-	return &d.template, nil
+	return d, nil
 }
 
 // expiry takes expTime out of the item. A plan gives it as a time after sending.
@@ -104,7 +110,14 @@ func (c *client) placement(d *draft) {
 	mode := strings.ToLower(d.params.Text("tdMode"))
 	d.onMargin = mode == "isolated" || mode == "cross" && c.config.Level == futuresMode
 	if c.config.PosMode == "long_short_mode" && (d.Instrument.Type == "SWAP" || d.Instrument.Type == "FUTURES") {
-		d.params.Fallback("posSide", map[bool]string{false: "long", true: "short"}[d.template.Sell])
+		positionSide := "long"
+		if d.template.Sell {
+			positionSide = "short"
+		}
+		d.params.Fallback("posSide", positionSide)
+	}
+	if currency := c.paidIn[d.Instrument.ID]; currency != "" {
+		d.params.Fallback("tradeQuoteCcy", currency)
 	}
 	if d.params.Has("closeFraction") {
 		d.template.Notional = math.NaN() // the whole position, however large
@@ -116,27 +129,31 @@ func (c *client) placement(d *draft) {
 
 func (d *draft) order() {
 	t := &d.template
-	d.params.Fallback("ordType", map[bool]string{false: "ioc", true: "post_only"}[d.Resting])
+	if d.Resting {
+		d.params.Fallback("ordType", "post_only")
+	}
+	d.params.Fallback("ordType", "ioc")
 	kind := strings.ToLower(d.params.Text("ordType"))
 	atMarket := kind == "market" || kind == "optimal_limit_ioc"
 	if !atMarket && !d.params.Has("pxUsd", "pxVol") {
 		d.params.Fallback("px", d.Quote.Far(d.Instrument, t.Sell))
 	}
 	if kind == "market" && d.Instrument.Type == "SPOT" {
-		if !d.hasOwn("sz") {
+		if d.Params["sz"] == nil {
 			d.params.Fallback("tgtCcy", "base_ccy") // the minimum size is in the base currency
 		}
 		if d.sizedInQuote() {
 			t.Notional = venue.InDollars(d.params.Number("sz"), d.Instrument.Quote)
 		}
 	}
-	t.MMP = strings.HasPrefix(kind, "mmp")
 	t.Rests = !atMarket && kind != "ioc" && kind != "fok"
-	if t.Takes = atMarket || d.params.Has("pxUsd", "pxVol") || d.Quote.Takes(d.params.Number("px"), t.Sell); t.Takes {
+	t.Takes = atMarket || d.params.Has("pxUsd", "pxVol") || d.Quote.Takes(d.params.Number("px"), t.Sell)
+	if t.Takes {
 		d.params.Fallback("stpMode", "cancel_taker") // OKX's default cancels whichever of the firm's own orders it meets
 	}
 	d.markELPTaker()
-	t.Summary = fmt.Sprintf("%s %s at %s, %s", d.params.Text("side"), d.params.Text("sz"), cmp.Or(d.params.Text("px"), d.params.Text("pxUsd"), d.params.Text("pxVol"), "market"), kind)
+	price := cmp.Or(d.params.Text("px"), d.params.Text("pxUsd"), d.params.Text("pxVol"), "market")
+	t.Summary = fmt.Sprintf("%s %s at %s, %s", d.params.Text("side"), d.params.Text("sz"), price, kind)
 }
 
 // sizedInQuote says whether a market order on a spot pair gives its size in the quote currency.
@@ -148,11 +165,14 @@ func (d *draft) sizedInQuote() bool {
 	return target == "quote_ccy"
 }
 
-func (d *draft) hasOwn(key string) bool { return d.Params[key] != nil }
+// takesELP says whether the stream or the order's own parameters make it an ELP taker.
+func takesELP(spec *venue.Spec) bool {
+	return spec.ELPTaker || wire.Facts.PlannedOrder(limits.OpOrder, spec.Params).ELPTaker
+}
 
 // markELPTaker sends the flag under both its names, since OKX has renamed it and the new one wins.
 func (d *draft) markELPTaker() {
-	if d.template.ELPTaker = d.ELPTaker || cmp.Or(d.params.Text("rpiTakerAccess"), d.params.Text("isElpTakerAccess")) == "true"; d.template.ELPTaker {
+	if takesELP(d.Spec) {
 		d.params["isElpTakerAccess"], d.params["rpiTakerAccess"] = true, true
 	}
 }
@@ -171,14 +191,16 @@ func (d *draft) amend() {
 	t.KeepsPrice = !d.params.Has("newPx", "newPxUsd", "newPxVol")
 	t.Takes = d.params.Has("newPxUsd", "newPxVol") || d.params.Has("newPx") && d.Quote.Takes(d.params.Number("newPx"), d.Sell)
 	d.markELPTaker()
-	t.Summary = fmt.Sprintf("amend to %s at %s", cmp.Or(d.params.Text("newSz"), "the same size"), cmp.Or(d.params.Text("newPx"), "the same price"))
+	size, price := cmp.Or(d.params.Text("newSz"), "the same size"), cmp.Or(d.params.Text("newPx"), "the same price")
+	t.Summary = fmt.Sprintf("amend to %s at %s", size, price)
 }
 
 // notional values a size at the market. An option is valued at its strike.
 func (d *draft) notional(sizeKey string) float64 {
 	i := d.Instrument
 	amount := d.params.Number(sizeKey).Mul(i.Value)
-	switch parts := strings.Split(i.ID, "-"); {
+	parts := strings.Split(i.ID, "-")
+	switch {
 	case !amount.IsPositive():
 		return math.NaN()
 	case i.Type == "OPTION" && len(parts) == 5:
@@ -188,38 +210,4 @@ func (d *draft) notional(sizeKey string) float64 {
 		return venue.InDollars(amount, i.Quote)
 	}
 	return venue.InDollars(amount.Mul(d.Quote.Ask), i.Quote)
-}
-
-// read fills in the parameters that each query needs.
-func (d *draft) read(mark venue.Mark) *venue.Template {
-	i := cmp.Or(d.Instrument, &venue.Instrument{Instrument: limits.ParseInstrument("BTC-USDT-SWAP")})
-	switch d.Call.Endpoint {
-	case "orders-pending":
-		if d.Instrument != nil {
-			d.params.Fallback("instId", i.ID)
-		}
-	case "algo-pending":
-		d.params.Fallback("ordType", "conditional")
-	case "order-details":
-		d.params.Fallback("instId", i.ID)
-		if !d.params.Has("ordId") {
-			d.params.Fallback("clOrdId", string(mark.AppendID(nil, 0)))
-		}
-	case "instruments", "account-instruments":
-		d.params.Fallback("instType", i.Type)
-		if d.template.Scope = d.params.Text("instType"); d.template.Scope == "OPTION" {
-			d.params.Fallback("instFamily", i.Family)
-		}
-	case "mark-price":
-		d.params.Fallback("instType", strings.Replace(i.Type, "SPOT", "MARGIN", 1))
-		d.params.Fallback("instId", i.ID)
-	case "price-limit", "ticker":
-		d.params.Fallback("instId", i.ID)
-	}
-	query := url.Values{}
-	for key := range d.params {
-		query.Set(key, d.params.Text(key))
-	}
-	d.template.Head, d.template.Instrument = []byte(query.Encode()), d.params.Text("instId")
-	return &d.template
 }

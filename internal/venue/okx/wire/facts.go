@@ -25,7 +25,8 @@ var Facts = &venue.Facts{
 		post("trade/cancel-batch-orders", limits.OpCancel, true),
 		post("trade/order-algo", limits.OpAlgo, false),
 		post("trade/cancel-algos", limits.OpCancelAlgo, true),
-		{Via: "rest", Method: "POST", Name: api + "trade/cancel-all-after", Op: limits.OpControl, Endpoint: "cancel-all-after"},
+		control("trade/cancel-all-after", "cancel-all-after"),
+		control("trade/order-precheck", "order-precheck"),
 
 		get("trade/order", venue.EndpointOrder, false),
 		get("trade/orders-pending", venue.EndpointOpenOrders, false),
@@ -59,6 +60,10 @@ var Facts = &venue.Facts{
 
 func post(path string, op limits.Op, batch bool) venue.Call {
 	return venue.Call{Via: "rest", Method: "POST", Name: api + path, Op: op, Batch: batch}
+}
+
+func control(path, endpoint string) venue.Call {
+	return venue.Call{Via: "rest", Method: "POST", Name: api + path, Op: limits.OpControl, Endpoint: endpoint}
 }
 
 func get(path, endpoint string, public bool) venue.Call {

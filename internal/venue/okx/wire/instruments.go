@@ -3,8 +3,10 @@ package wire
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/shopspring/decimal"
 
@@ -17,6 +19,8 @@ type listing struct {
 	InstType, InstID, InstFamily, State          string
 	BaseCcy, QuoteCcy, SettleCcy, CtType         string
 	InstCategory, RuleType                       string
+	ELP, RPI                                     string // only in account/instruments; RPI is the newer name
+	TradeQuoteCcyList                            []string
 	InstIDCode                                   venue.Number
 	TickSz, LotSz, MinSz, CtVal, CtMult, ExpTime venue.Number
 }
@@ -55,7 +59,11 @@ func (l *listing) instrument() venue.Instrument {
 		Tick:       l.TickSz.Decimal, Lot: l.LotSz.Decimal, MinSize: l.MinSz.Decimal,
 		Value: decimal.NewFromInt(1), Inverse: l.CtType == "inverse",
 		Base: l.BaseCcy, Quote: l.QuoteCcy, Settle: l.SettleCcy,
-		Live: l.State == "live", State: l.State, Expiry: l.ExpTime.IntPart(),
+		Live: l.State == "live", State: l.State,
+		OtherQuotes: l.TradeQuoteCcyList,
+	}
+	if i.Type == "FUTURES" || i.Type == "OPTION" {
+		i.Expiry = l.ExpTime.IntPart()
 	}
 	for _, factor := range []venue.Number{l.CtVal, l.CtMult} {
 		if factor.IsPositive() {
@@ -65,6 +73,31 @@ func (l *listing) instrument() venue.Instrument {
 	if parts := strings.Split(l.InstID, "-"); len(parts) > 1 {
 		i.Base, i.Quote = cmp.Or(i.Base, parts[0]), cmp.Or(i.Quote, parts[1])
 	}
-	i.Unusual = i.Type != "OPTION" && cmp.Or(i.Settle, i.Quote) != "USDT"
+	i.Unusual = cmp.Or(i.Settle, i.Quote) != "USDT"
+	if i.Type == "OPTION" {
+		i.Unusual = i.Settle == "USD"
+	}
+	i.Doubt = l.doubt(&i)
+	access := cmp.Or(l.RPI, l.ELP)
+	i.NoELP, i.NoELPMaking = access == "0", access == "0" || access == "1"
 	return i
+}
+
+// doubt says why an instrument that is listed as live may still refuse an ordinary account's orders.
+func (l *listing) doubt(i *venue.Instrument) *venue.Unfit {
+	const crypto = "1"
+	switch {
+	case l.InstCategory != "" && l.InstCategory != crypto:
+		return &venue.Unfit{
+			Cause:  i.ID + " is on a stock or a commodity, which OKX refuses (54092) until the sub-account accepts a disclaimer",
+			Remedy: "accept it on OKX's site, or choose a crypto instrument",
+		}
+	case l.RuleType != "" && l.RuleType != "normal":
+		cause := fmt.Sprintf("%s trades under special rules (%.20q)", i.ID, l.RuleType)
+		return &venue.Unfit{Cause: cause, Remedy: "choose another if its orders are refused"}
+	case i.Expiry == 0 && l.ExpTime.IsPositive():
+		day := time.UnixMilli(l.ExpTime.IntPart()).UTC().Format(time.DateOnly)
+		return &venue.Unfit{Cause: i.ID + " is listed with a delisting date, " + day, Remedy: "choose another"}
+	}
+	return nil
 }

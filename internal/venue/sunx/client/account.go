@@ -20,16 +20,17 @@ const (
 )
 
 // Account reads the position mode, from which position_side follows. No call tells a key's permissions.
-func (c *client) Account(ctx context.Context, ask venue.Ask) error {
+func (c *client) Account(ctx context.Context, call venue.Caller) error {
 	var reply struct {
 		Data struct {
 			Mode string `json:"position_mode"`
 		}
 	}
-	if err := c.fetch(ctx, ask, "position-mode", nil, &reply); err != nil {
+	if err := c.fetch(ctx, call, "position-mode", nil, &reply); err != nil {
 		return err
 	}
-	if c.hedged = reply.Data.Mode == "dual_side"; !c.hedged && reply.Data.Mode != "single_side" {
+	c.hedged = reply.Data.Mode == "dual_side"
+	if !c.hedged && reply.Data.Mode != "single_side" {
 		return c.unexpected("position-mode")
 	}
 	return nil
@@ -39,11 +40,24 @@ func (c *client) Account(ctx context.Context, ask venue.Ask) error {
 func (*client) AccountID() string { return "" }
 
 // Adjust changes nothing: an account's own limit shows only in the headers, which are judged.
-func (*client) Adjust(context.Context, venue.Ask, *limits.Profile) ([]string, error) { return nil, nil }
+func (*client) Adjust(context.Context, venue.Caller, *limits.Profile) ([]string, error) {
+	return nil, nil
+}
+
+// Restrict changes nothing: no call tells which contracts an account may trade.
+func (*client) Restrict(context.Context, venue.Caller, []venue.Instrument) error { return nil }
+
+// Permits knows of no order that the account may not place.
+func (*client) Permits(*venue.Spec) error { return nil }
+
+// Precheck does nothing: there is no such call.
+func (*client) Precheck(context.Context, venue.Caller, []*venue.Spec) ([]string, error) {
+	return nil, nil
+}
 
 // Funds checks that the account has some margin. It does not work out how much is needed:
 // a shortfall shows as a run of 1047, which stops the run.
-func (c *client) Funds(ctx context.Context, ask venue.Ask, orders []*venue.Spec) error {
+func (c *client) Funds(ctx context.Context, call venue.Caller, orders []*venue.Spec) error {
 	type holding struct {
 		Currency  string
 		Available venue.Number
@@ -54,54 +68,60 @@ func (c *client) Funds(ctx context.Context, ask venue.Ask, orders []*venue.Spec)
 			Details []holding
 		}
 	}
-	if err := c.fetch(ctx, ask, "balance", nil, &reply); err != nil {
+	if err := c.fetch(ctx, call, "balance", nil, &reply); err != nil {
 		return err
 	}
 	balance := reply.Data
 	if balance.Margin == nil && balance.Details == nil {
 		return c.unexpected("balance")
 	}
+	if balance.Margin != nil && balance.Margin.IsPositive() { // all currencies are pooled
+		return nil
+	}
 	for _, order := range orders {
 		i := order.Instrument
-		pooled := balance.Margin != nil && balance.Margin.IsPositive()
-		if !pooled && !slices.ContainsFunc(balance.Details, func(h holding) bool { return strings.EqualFold(h.Currency, i.Settle) && h.Available.IsPositive() }) {
-			return &venue.Unfit{Cause: "the account has no margin available for an order on " + i.ID, Remedy: fmt.Sprintf("move %s into the futures account", i.Settle)}
+		covers := func(h holding) bool { return strings.EqualFold(h.Currency, i.Settle) && h.Available.IsPositive() }
+		if !slices.ContainsFunc(balance.Details, covers) {
+			return &venue.Unfit{
+				Cause:  "the account has no margin available for an order on " + i.ID,
+				Remedy: fmt.Sprintf("move %s into the futures account", i.Settle),
+			}
 		}
 	}
 	return nil
 }
 
-// id is an identifier that comes as a string or as a number too long for a float64.
-type id string
+// word is a value that comes as a string or as a number, which may be too long for a float64.
+type word string
 
-func (i *id) UnmarshalJSON(data []byte) error {
+func (w *word) UnmarshalJSON(data []byte) error {
 	if string(data) != "null" {
-		*i = id(strings.Trim(string(data), `"`))
+		*w = word(strings.Trim(string(data), `"`))
 	}
 	return nil
 }
 
 type listedOrder struct {
-	Cursor   id           `json:"id"`
-	OrderID  id           `json:"order_id"`
-	ClientID id           `json:"client_order_id"`
+	Cursor   word         `json:"id"`
+	OrderID  word         `json:"order_id"`
+	ClientID word         `json:"client_order_id"`
 	Contract string       `json:"contract_code"`
 	Traded   venue.Number `json:"trade_volume"`
-	State    id           `json:"state"`
+	State    word         `json:"state"`
 }
 
 func (o *listedOrder) filled() bool {
 	// The state is a word, or one of the older API's numbers: 4 and 5 are partly filled, 6 is filled.
-	return o.Traded.IsPositive() || strings.HasSuffix(string(o.State), "filled") || slices.Contains([]id{"4", "5", "6"}, o.State)
+	return o.Traded.IsPositive() || strings.HasSuffix(string(o.State), "filled") || slices.Contains([]word{"4", "5", "6"}, o.State)
 }
 
 // OpenOrders pages through the account's open orders, and keeps those with the run's prefix.
-func (c *client) OpenOrders(ctx context.Context, ask venue.Ask, _ bool) (open []venue.OpenOrder, err error) {
-	const endpoint = "orders-pending"
+func (c *client) OpenOrders(ctx context.Context, call venue.Caller, _ bool) (open []venue.OpenOrder, err error) {
+	const endpoint = venue.EndpointOpenOrders
 	p := venue.Params{"limit": pageSize, "direct": "next"}
 	for range maxPages {
 		var reply struct{ Data json.RawMessage }
-		if err := c.fetch(ctx, ask, endpoint, p, &reply); err != nil {
+		if err := c.fetch(ctx, call, endpoint, p, &reply); err != nil {
 			return open, err
 		}
 		var page []listedOrder
@@ -127,14 +147,14 @@ func (c *client) OpenOrders(ctx context.Context, ask venue.Ask, _ bool) (open []
 }
 
 // Filled asks for the state of one order.
-func (c *client) Filled(ctx context.Context, ask venue.Ask, order venue.OpenOrder) (bool, error) {
+func (c *client) Filled(ctx context.Context, call venue.Caller, order venue.OpenOrder) (bool, error) {
 	var reply struct{ Data listedOrder }
 	p := venue.Params{"contract_code": order.Instrument, "client_order_id": string(c.access.Mark.AppendID(nil, order.Order))}
-	err := c.fetch(ctx, ask, "order-details", p, &reply)
+	err := c.fetch(ctx, call, venue.EndpointOrder, p, &reply)
 	return reply.Data.filled(), err
 }
 
 // CancelAfter is unsupported. HTX's timer would cancel the account's other orders too, and none is known for SunX.
-func (*client) CancelAfter(context.Context, venue.Ask, time.Duration) error {
+func (*client) CancelAfter(context.Context, venue.Caller, time.Duration) error {
 	return errors.ErrUnsupported
 }

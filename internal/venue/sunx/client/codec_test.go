@@ -228,7 +228,7 @@ func TestMessages(t *testing.T) {
 	assert.Zero(t, c.readMessage(gzipped(`{"cid":"4"}`)[:20]))
 }
 
-func answering(body string) venue.Ask {
+func answering(body string) venue.Caller {
 	return func(context.Context, *venue.Call, *venue.Template) ([]byte, error) { return []byte(body), nil }
 }
 

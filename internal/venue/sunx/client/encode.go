@@ -17,32 +17,37 @@ func (c *client) AppendREST(dst []byte, call *venue.Call, items []venue.Item, no
 	if call.Method == http.MethodGet {
 		query = items[0].Head
 	}
-	dst = append(append(append(append(dst, call.Method...), ' '), c.access.BasePath...), call.Name...)
+	dst = venue.Append(dst, call.Method, " ", c.access.BasePath, call.Name)
 	switch {
 	case !call.Public:
 		s.begin(call.Method, c.host, call.Name)
 		queryAt := len(s.text)
-		if s.text = c.appendCredentials(s.text, now); len(query) > 0 {
-			s.text = append(append(s.text, '&'), query...) // its names are in lower case, so they sort last
+		s.text = c.appendCredentials(s.text, now)
+		if len(query) > 0 {
+			s.text = venue.Append(s.text, "&", venue.View(query)) // its names are in lower case, so they sort last
 		}
-		dst = append(append(dst, '?'), s.text[queryAt:]...)
-		dst = appendEscaped(append(dst, "&Signature="...), s.sign())
+		dst = venue.Append(dst, "?", venue.View(s.text[queryAt:]), "&Signature=")
+		dst = appendEscaped(dst, s.sign())
 	case len(query) > 0:
-		dst = append(append(dst, '?'), query...)
+		dst = venue.Append(dst, "?", venue.View(query))
 	}
-	if dst = append(dst, c.headers...); call.Method == http.MethodGet {
+	dst = append(dst, c.headers...)
+	if call.Method == http.MethodGet {
 		return append(dst, "\r\n"...)
 	}
 	s.body = c.appendData(s.body[:0], call, items)
-	dst = strconv.AppendInt(append(dst, "Content-Type: application/json\r\nContent-Length: "...), int64(len(s.body)), 10)
-	return append(append(dst, "\r\n\r\n"...), s.body...)
+	dst = append(dst, "Content-Type: application/json\r\n"...)
+	dst = venue.AppendHeader(dst, "Content-Length", int64(len(s.body)))
+	return venue.Append(dst, "\r\n", venue.View(s.body))
 }
 
 // AppendWS appends a message. The connection's login stands in for a signature.
 func (c *client) AppendWS(dst []byte, call *venue.Call, items []venue.Item, id uint64, _ time.Time) []byte {
-	dst = append(append(append(dst, `{"op":"`...), call.Name...), `","cid":"`...)
-	dst = append(strconv.AppendUint(dst, id, 10), `","data":`...)
-	return append(c.appendData(dst, call, items), '}')
+	dst = venue.Append(dst, `{"op":"`, call.Name, `","cid":"`)
+	dst = strconv.AppendUint(dst, id, 10)
+	dst = append(dst, `","data":`...)
+	dst = c.appendData(dst, call, items)
+	return append(dst, '}')
 }
 
 // appendData appends one object, an array of them, or for a batch of cancels one object with an array of ids.
@@ -55,21 +60,10 @@ func (c *client) appendData(dst []byte, call *venue.Call, items []venue.Item) []
 		return c.appendItem(dst, first)
 	case call.OneInstrument:
 		dst = append(dst, first.Head...)
-		dst = appendArray(dst, items, c.appendID)
+		dst = venue.AppendArray(dst, items, c.appendID)
 		return append(dst, first.Tail...)
 	}
-	return appendArray(dst, items, c.appendItem)
-}
-
-func appendArray(dst []byte, items []venue.Item, appendOne func([]byte, venue.Item) []byte) []byte {
-	dst = append(dst, '[')
-	for i, item := range items {
-		if i > 0 {
-			dst = append(dst, ',')
-		}
-		dst = appendOne(dst, item)
-	}
-	return append(dst, ']')
+	return venue.AppendArray(dst, items, c.appendItem)
 }
 
 func (c *client) appendItem(dst []byte, item venue.Item) []byte {

@@ -12,8 +12,8 @@ import (
 )
 
 // fetch makes a read and decodes the whole reply into dst.
-func (c *client) fetch(ctx context.Context, ask venue.Ask, endpoint string, p venue.Params, dst any) error {
-	body, err := ask(ctx, c.facts.Call("rest", limits.OpRead, endpoint, false), query(p))
+func (c *client) fetch(ctx context.Context, call venue.Caller, endpoint string, p venue.Params, dst any) error {
+	body, err := call(ctx, c.facts.Call("rest", limits.OpRead, endpoint, false), query(p))
 	if err == nil && json.Unmarshal(body, dst) != nil {
 		err = c.unexpected(endpoint)
 	}
@@ -26,9 +26,9 @@ func (c *client) unexpected(endpoint string) error {
 }
 
 // Clock returns the time stamped on a public reply.
-func (c *client) Clock(ctx context.Context, ask venue.Ask) (time.Time, error) {
+func (c *client) Clock(ctx context.Context, call venue.Caller) (time.Time, error) {
 	var reply struct{ TS venue.Number }
-	err := c.fetch(ctx, ask, c.facts.Clock, nil, &reply)
+	err := c.fetch(ctx, call, c.facts.Clock, nil, &reply)
 	if err == nil && !reply.TS.IsPositive() {
 		err = c.unexpected(c.facts.Clock)
 	}
@@ -36,8 +36,8 @@ func (c *client) Clock(ctx context.Context, ask venue.Ask) (time.Time, error) {
 }
 
 // Instruments lists every perpetual.
-func (c *client) Instruments(ctx context.Context, ask venue.Ask, _ []venue.Wanted) ([]venue.Instrument, error) {
-	body, err := ask(ctx, c.facts.Call("rest", limits.OpRead, "instruments", false), query(nil))
+func (c *client) Instruments(ctx context.Context, call venue.Caller, _ []venue.Wanted) ([]venue.Instrument, error) {
+	body, err := call(ctx, c.facts.Call("rest", limits.OpRead, "instruments", false), query(nil))
 	if err != nil {
 		return nil, err
 	}
@@ -49,7 +49,7 @@ func (c *client) Instruments(ctx context.Context, ask venue.Ask, _ []venue.Wante
 }
 
 // Quotes returns each contract's best prices. A far price is on the open side of the band, so that is not asked for.
-func (c *client) Quotes(ctx context.Context, ask venue.Ask, instruments []*venue.Instrument) (map[string]venue.Quote, error) {
+func (c *client) Quotes(ctx context.Context, call venue.Caller, instruments []*venue.Instrument) (map[string]venue.Quote, error) {
 	return venue.QuoteEach(ctx, instruments, func(ctx context.Context, i *venue.Instrument) (venue.Quote, error) {
 		var reply struct {
 			Tick *struct {
@@ -57,7 +57,7 @@ func (c *client) Quotes(ctx context.Context, ask venue.Ask, instruments []*venue
 				Close    venue.Number
 			}
 		}
-		if err := c.fetch(ctx, ask, "ticker", venue.Params{"contract_code": i.ID}, &reply); err != nil {
+		if err := c.fetch(ctx, call, "ticker", venue.Params{"contract_code": i.ID}, &reply); err != nil {
 			return venue.Quote{}, err
 		}
 		if reply.Tick == nil {

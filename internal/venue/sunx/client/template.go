@@ -51,7 +51,7 @@ func cancelByVenueID(t *venue.Template, spec *venue.Spec, p venue.Params) (_ *ve
 }
 
 func (c *client) order(t *venue.Template, spec *venue.Spec, p venue.Params) error {
-	if err := cmp.Or(p.Spelt("side", "volume", "price", "price_match", "type", "time_in_force"), setSwitches(p)); err != nil {
+	if err := cmp.Or(p.CheckCase("side", "volume", "price", "price_match", "type", "time_in_force"), setSwitches(p)); err != nil {
 		return err
 	}
 	i := spec.Instrument
