@@ -103,10 +103,11 @@ func parameter(n *input.Node) (any, error) {
 	case n.Kind == input.List:
 		values := make([]any, len(n.Items))
 		for i, item := range n.Items {
-			var err error
-			if values[i], err = parameter(item); err != nil {
+			value, err := parameter(item)
+			if err != nil {
 				return nil, err
 			}
+			values[i] = value
 		}
 		return values, nil
 	case n.Tag == "!!null":

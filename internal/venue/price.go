@@ -15,8 +15,10 @@ var (
 	Near = decimal.RequireFromString("0.02")
 )
 
+type quoter = func(context.Context, *Instrument) (Quote, error)
+
 // QuoteEach gets each instrument's quote, a few at a time, and returns them by ID.
-func QuoteEach(ctx context.Context, instruments []*Instrument, get func(context.Context, *Instrument) (Quote, error)) (map[string]Quote, error) {
+func QuoteEach(ctx context.Context, instruments []*Instrument, get quoter) (map[string]Quote, error) {
 	quotes := make([]Quote, len(instruments))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(4)
@@ -62,13 +64,15 @@ func (q Quote) Far(i *Instrument, sell bool) decimal.Decimal {
 		distance = farOption
 	}
 	if sell {
-		return decimal.Max(q.Ask.Mul(one.Add(distance)), q.MinSell).Div(i.Tick).Ceil().Mul(i.Tick)
+		price := decimal.Max(q.Ask.Mul(one.Add(distance)), q.MinSell)
+		return price.Div(i.Tick).Ceil().Mul(i.Tick)
 	}
 	price := q.Bid.Mul(one.Sub(distance))
 	if q.MaxBuy.IsPositive() {
 		price = decimal.Min(price, q.MaxBuy)
 	}
-	return decimal.Max(price.Div(i.Tick).Floor().Mul(i.Tick), i.Tick)
+	onTick := price.Div(i.Tick).Floor().Mul(i.Tick)
+	return decimal.Max(onTick, i.Tick)
 }
 
 // Beside returns the price one tick from Far, for an amend to move between the two.

@@ -31,9 +31,9 @@ func (w *Workload) Shots() *Cursor {
 	for _, l := range w.lanes() {
 		if l.Arrivals == "poisson" {
 			l.random = rand.NewPCG(seeds.Uint64(), seeds.Uint64())
-			l.waiting, _ = l.share(0, 1)
+			l.waiting, _ = l.countInShard(0, 1)
 		}
-		if l.load() {
+		if l.advance() {
 			c.queue = append(c.queue, l)
 		}
 	}
@@ -48,8 +48,9 @@ func (c *Cursor) Next() (Shot, bool) {
 		shot, own := l.shot, l.inShard(l.requests, c.shard, c.shards)
 		shot.Seq = c.seq
 		c.seq++
-		l.sent, l.requests = l.sent+int64(shot.Orders), l.requests+1
-		if l.load() {
+		l.sent += int64(shot.Orders)
+		l.requests++
+		if l.advance() {
 			heap.Fix(&c.queue, 0)
 		} else {
 			heap.Pop(&c.queue)

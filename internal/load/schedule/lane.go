@@ -10,6 +10,7 @@ import (
 const sineSwing = 0.5
 
 // lane is the requests of one stream for one instrument, or for all of them if it mixes them.
+// Its orders come in parts: one for each period of the stream's pace, or a single one if that has none.
 type lane struct {
 	*Stream
 	number int64 // among all the workload's lanes
@@ -36,11 +37,12 @@ func (w *Workload) lanes() []*lane {
 		s := &w.Streams[i]
 		width := int64(len(s.pace.turns))
 		for turn := range width {
-			total := (s.pace.units - turn + width - 1) / width * s.pace.unit
-			l := &lane{Stream: s, number: int64(len(lanes)), stream: i, turn: turn, total: total, span: int64(max(s.Batch, 1))}
+			total := ceilDiv(s.pace.units-turn, width) * s.pace.unit
+			l := &lane{Stream: s, number: int64(len(lanes)), stream: i, turn: turn, total: total, span: s.fullBatch()}
 			if s.pace.period > 0 && total > 0 {
 				// Every period must be like the last, which has only its final batch's time to spread over.
-				l.span = (total-1-l.before(l.periodOf(total-1)))%l.span + 1
+				inLastPeriod := total - l.before(l.periodOf(total-1))
+				l.span = (inLastPeriod-1)%l.span + 1
 			}
 			lanes = append(lanes, l)
 		}
@@ -48,13 +50,19 @@ func (w *Workload) lanes() []*lane {
 	return lanes
 }
 
+// fullBatch is the number of orders in a full request.
+func (s *Stream) fullBatch() int64 { return int64(max(s.Batch, 1)) }
+
+// ceilDiv divides and rounds up.
+func ceilDiv(a, b int64) int64 { return (a + b - 1) / b }
+
 // count sets each stream's Requests and Orders to those of w's shard.
 func (w *Workload) count() {
 	for i := range w.Streams {
 		w.Streams[i].Requests, w.Streams[i].Orders = 0, 0
 	}
 	for _, l := range w.lanes() {
-		requests, orders := l.share(w.shard, w.shards)
+		requests, orders := l.countInShard(w.shard, w.shards)
 		l.Requests += requests
 		l.Orders += orders
 	}
@@ -63,22 +71,27 @@ func (w *Workload) count() {
 // inShard says whether the lane's request of that number belongs to the shard.
 func (l *lane) inShard(request, shard, shards int64) bool { return (request+l.number)%shards == shard }
 
-// share counts the lane's requests and orders in one shard, without walking through them.
-func (l *lane) share(shard, shards int64) (requests, orders int64) {
-	batch := int64(max(l.Batch, 1))
-	first := int64(0) // the number of the part's first request
-	for from := int64(0); from < l.total; {
-		end := l.endOfPart(from)
-		n := (end - from + batch - 1) / batch
-		full := max(n-2, 0) // only the last two can be short
-		upTo := func(request int64) int64 { return (request + l.number + shards - 1 - shard) / shards }
-		own := upTo(first+full) - upTo(first)
-		requests, orders = requests+own, orders+own*batch
-		from, first = from+full*batch, first+full
-		for ; from < end; first++ {
-			size := l.size(end - from)
-			if from += size; l.inShard(first, shard, shards) {
-				requests, orders = requests+1, orders+size
+// countInShard counts the lane's requests and orders in one shard, without walking through them.
+func (l *lane) countInShard(shard, shards int64) (requests, orders int64) {
+	batch := l.fullBatch()
+	ownBefore := func(request int64) int64 { return ceilDiv(request+l.number-shard, shards) }
+	var request, sent int64
+	for sent < l.total {
+		partEnd := l.endOfPart(sent)
+
+		full := max(ceilDiv(partEnd-sent, batch)-2, 0) // only the last two of a part can be short
+		own := ownBefore(request+full) - ownBefore(request)
+		requests += own
+		orders += own * batch
+		request += full
+		sent += full * batch
+
+		for ; sent < partEnd; request++ {
+			size := l.nextBatch(partEnd - sent)
+			sent += size
+			if l.inShard(request, shard, shards) {
+				requests++
+				orders += size
 			}
 		}
 	}
@@ -101,37 +114,38 @@ func (l *lane) endOfPart(n int64) int64 {
 // before returns how many of the lane's orders belong to the periods before t.
 func (l *lane) before(t time.Duration) int64 {
 	width := int64(len(l.pace.turns))
-	return (l.pace.before(t) + width - 1) / width
+	return ceilDiv(l.pace.before(t), width)
 }
 
-// size returns the next request's orders when so many are left. A batch of one would be
+// nextBatch returns the next request's orders when so many are left. A batch of one would be
 // charged as a single order, so 21 go as 19 and 2.
-func (l *lane) size(left int64) int64 {
-	batch := int64(max(l.Batch, 1))
+func (l *lane) nextBatch(left int64) int64 {
+	batch := l.fullBatch()
 	if left == batch+1 && batch > 2 {
 		return batch - 1
 	}
 	return min(left, batch)
 }
 
-// load works out l.shot, and reports whether there is one.
-func (l *lane) load() bool {
+// advance works out the next l.shot, and reports whether there is one.
+func (l *lane) advance() bool {
 	if l.sent == l.total {
 		return false
 	}
 	if l.sent == l.partEnd {
 		l.partEnd, l.slot = l.endOfPart(l.sent), l.sent
 	}
-	size := l.size(l.partEnd - l.sent)
+	size := l.nextBatch(l.partEnd - l.sent)
 	due := max(l.Start+min(l.offset(), l.Duration-1), l.shot.Due)
-	if l.together++; due > l.shot.Due || l.sent == 0 {
+	l.together++
+	if due > l.shot.Due || l.sent == 0 {
 		l.together = 0
 	}
 	l.shot = Shot{Due: due, Stream: l.stream, Instrument: l.pace.turns[l.turn], Orders: int(size)}
 	if l.Mixed {
 		l.shot.Instrument = int(l.sent % int64(len(l.Listed)))
 	}
-	l.slot += int64(max(l.Batch, 1))
+	l.slot += l.fullBatch()
 	return true
 }
 
@@ -139,7 +153,8 @@ func (l *lane) load() bool {
 func (l *lane) offset() time.Duration {
 	p := &l.pace
 	span := min(l.span, l.total-l.slot)
-	even := p.at(l.slot*int64(len(p.turns))+l.turn*span) + p.wait
+	streamOrder := l.slot*int64(len(p.turns)) + l.turn*span // its place among the orders of all the stream's lanes
+	even := p.at(streamOrder) + p.wait
 	gone := float64(even) / float64(l.Duration)
 	switch l.Arrivals {
 	case "burst":
@@ -159,7 +174,7 @@ func (l *lane) offset() time.Duration {
 // nextUniform returns the least of l.waiting uniform points in what is left of the
 // duration. Such points are a Poisson process whose count is known.
 func (l *lane) nextUniform() float64 {
-	u := float64(l.random.Uint64()>>11+1) / (1 << 53)
+	u := float64(l.random.Uint64()>>11+1) / (1 << 53) // in (0, 1], from the 53 bits that a float holds
 	l.reached -= (1 - l.reached) * math.Expm1(math.Log(u)/float64(l.waiting))
 	l.waiting--
 	return l.reached

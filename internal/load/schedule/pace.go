@@ -60,7 +60,8 @@ func (w *Workload) schedule() error {
 		}
 		tight := tightest(s, index)
 		if s.Rate.Share > 0 && tight.bucket == nil {
-			return w.errorf(s, "no rule of the limits %.60q counts it, so %s is a share of nothing", w.profile.Name, s.Rate).Fix("write the rate as 30/s")
+			return w.errorf(s, "no rule of the limits %.60q counts it, so %s is a share of nothing", w.profile.Name, s.Rate).
+				Fix("write the rate as 30/s")
 		}
 		count, per, period := s.rate(tight)
 		s.pace = pace{period: period, turns: tight.turns(s, index), unit: 1}
@@ -69,7 +70,7 @@ func (w *Workload) schedule() error {
 			return w.errorf(s, "%s", err.Cause).Fix("%s", err.Remedy)
 		}
 		if s.Rate.Share > 0 && period == 0 {
-			s.pace.unit = int64(max(s.Batch, 1)) // a short batch at the end would come early, and overfill a window
+			s.pace.unit = s.fullBatch() // a short batch at the end would come early, and overfill a window
 		}
 		s.pace.fit(count, per, s.Duration, float64(i)/float64(len(w.Streams)))
 	}
@@ -82,10 +83,13 @@ func (p *pace) fit(count *big.Rat, per, duration time.Duration, phase float64) {
 	gap := new(big.Rat).Quo(big.NewRat(int64(per), 1), count)
 	// Only a rate with very many digits needs the shift, and loses nothing that matters by it.
 	shift := uint(max(gap.Num().BitLen()-63, gap.Denom().BitLen()-63, 0))
-	p.nanos, p.orders = new(big.Int).Rsh(gap.Num(), shift).Uint64(), new(big.Int).Rsh(gap.Denom(), shift).Uint64()
-	p.units = (p.before(duration) + p.unit - 1) / p.unit
+	p.nanos = new(big.Int).Rsh(gap.Num(), shift).Uint64()
+	p.orders = new(big.Int).Rsh(gap.Denom(), shift).Uint64()
+	p.units = ceilDiv(p.before(duration), p.unit)
 	// Where the end cuts the last gap short, the wait shrinks with it.
-	p.wait = time.Duration(phase * float64(min(duration-p.at((p.units-1)*p.unit), p.at(p.unit))))
+	lastDue := p.at((p.units - 1) * p.unit)
+	shortestGap := min(duration-lastDue, p.at(p.unit))
+	p.wait = time.Duration(phase * float64(shortestGap))
 }
 
 // planSize adds up a plan, to refuse one that no machine could send or count.
@@ -99,11 +103,13 @@ func (z *planSize) add(s *Stream, perSecond float64) *input.Error {
 	}
 	switch {
 	case z.perSecond > maxOrdersPerSecond:
-		return input.Errorf("the plan comes to more than %d orders a second", maxOrdersPerSecond).Fix("lower the rate, which is for each instrument, or use rate: max")
+		return input.Errorf("the plan comes to more than %d orders a second", maxOrdersPerSecond).
+			Fix("lower the rate, which is for each instrument, or use rate: max")
 	case z.orders > maxOrders:
 		return input.Errorf("the plan comes to more than %d orders", int64(maxOrders)).Fix("lower the rate or the duration")
 	case z.parts > maxParts:
-		return input.Errorf("the plan comes to more than %d bursts or windows of batches", maxParts).Fix("shorten the run, or write the rate over a longer time")
+		return input.Errorf("the plan comes to more than %d bursts or windows of batches", maxParts).
+			Fix("shorten the run, or write the rate over a longer time")
 	case tidy(perSecond*input.MaxDuration.Seconds()) < 1:
 		return input.Errorf("its rate is below one order in 31 days").Fix("raise it")
 	}

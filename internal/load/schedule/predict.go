@@ -78,7 +78,7 @@ func (w *Workload) predict(most int64) *Prediction {
 		p.Totals.Requests += s.Requests
 		p.Totals.Orders += s.Orders
 	}
-	meters, reached := w.meter(most)
+	meters, reached := w.measure(most)
 	place := map[*limits.Rule]int{}
 	for i := range w.profile.Rules {
 		place[&w.profile.Rules[i]] = i
@@ -115,12 +115,14 @@ func (w *Workload) notes(exceeded, whole bool) []string {
 	var notes []string
 	for i := range w.Streams {
 		if s := &w.Streams[i]; s.Rate.Max {
-			notes, whole = append(notes, fmt.Sprintf("Stream %q has rate: max, so it has no schedule and is left out.", s.Name)), false
+			notes = append(notes, fmt.Sprintf("Stream %q has rate: max, so it has no schedule and is left out.", s.Name))
+			whole = false
 		}
 	}
-	if slices.ContainsFunc(w.Streams, func(s Stream) bool {
+	needsOrders := func(s Stream) bool {
 		return s.Op == limits.OpAmend || s.Op == limits.OpCancel || s.Op == limits.OpCancelAlgo
-	}) {
+	}
+	if slices.ContainsFunc(w.Streams, needsOrders) {
 		notes = append(notes, "Any orders that the run has to place for amendments or cancels to work on are left out.")
 	}
 	switch expected := w.Plan.Expect.Throttled; {
@@ -134,8 +136,8 @@ func (w *Workload) notes(exceeded, whole bool) []string {
 	return notes
 }
 
-// meter charges up to most requests to their buckets, and returns when the last of them is due.
-func (w *Workload) meter(most int64) (meters []*meter, reached time.Duration) {
+// measure charges up to most requests to their buckets, and returns when the last of them is due.
+func (w *Workload) measure(most int64) (meters []*meter, reached time.Duration) {
 	index, cursor := w.index(), w.Shots()
 	var request limits.Request
 	var charges []limits.Charge
@@ -147,7 +149,8 @@ func (w *Workload) meter(most int64) (meters []*meter, reached time.Duration) {
 		w.Streams[shot.Stream].Request(&request, shot)
 		charges, reached = index.Charges(charges[:0], &request), shot.Due
 		for _, bucket := range index.Buckets()[len(meters):] {
-			meters = append(meters, &meter{Bucket: bucket, admitted: window.New(limits.Sliding, bucket.Limit, bucket.Rule.Window, 0)})
+			admitted := window.New(limits.Sliding, bucket.Limit, bucket.Rule.Window, 0)
+			meters = append(meters, &meter{Bucket: bucket, admitted: admitted})
 		}
 		for _, charge := range charges {
 			meters[charge.Bucket.ID].add(shot.Due, charge.Cost)
@@ -172,9 +175,11 @@ type offer struct {
 
 func (m *meter) add(at time.Duration, cost int) {
 	for len(m.recent) > 0 && m.recent[0].at <= at-m.Rule.Window {
-		m.sum, m.recent = m.sum-m.recent[0].cost, m.recent[1:]
+		m.sum -= m.recent[0].cost
+		m.recent = m.recent[1:]
 	}
-	m.sum, m.recent = m.sum+cost, append(m.recent, offer{at, cost})
+	m.sum += cost
+	m.recent = append(m.recent, offer{at, cost})
 	m.peak = max(m.peak, m.sum)
 	fits := min(cost, m.admitted.Room(at))
 	m.admitted.Take(at, fits)

@@ -15,6 +15,10 @@ const maxLanes = 100_000
 // Resolve chooses the plan's instruments from those listed, checks that the venue can do what
 // it asks, and works out its rates. Every error is an *input.Error at a line of the plan.
 func Resolve(plan *plans.Plan, facts *venue.Facts, listed []venue.Instrument, profile *limits.Profile) (*Workload, error) {
+	if len(facts.Calls) == 0 {
+		return nil, input.Errorf("ratebench does not drive %.40s: it knows the limits, and cannot place orders there", facts.Name).
+			At(plan.File, 0).Fix("check a client's log or relayed traffic with ratebench verify")
+	}
 	if profile.Venue != "" && profile.Venue != plan.Venue {
 		return nil, input.Errorf("the plan is for %s, and the limits %.60q are for %s", plan.Venue, profile.Name, profile.Venue).
 			At(plan.File, 0).Fix("change the plan's venue, or --limits")
@@ -51,6 +55,12 @@ func (w *Workload) chooseInstruments(c *catalog) error {
 			return err
 		}
 		s.Listed = chosen
+		for _, instrument := range chosen {
+			if instrument.RESTOnly && s.Via == "ws" {
+				return w.errorf(s, "the venue lists %.64q without the code that its WebSocket needs", instrument.ID).
+					Fix("use via: rest, or another instrument")
+			}
+		}
 		lanes += len(chosen)
 		if lanes > maxLanes {
 			return w.errorf(s, "the streams have more than %d instruments between them", maxLanes).Fix("use fewer")

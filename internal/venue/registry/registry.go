@@ -113,7 +113,8 @@ func (v *Venue) CheckDriven(command string) error {
 	if v.Driven() {
 		return nil
 	}
-	return input.Errorf("%s does not drive %.40s: ratebench knows its limits, and can neither place orders there nor simulate it", command, v.Facts.Name).
+	const cause = "%s does not drive %.40s: ratebench knows its limits, and can neither place orders there nor simulate it"
+	return input.Errorf(cause, command, v.Facts.Name).
 		Fix("check a client's log or relayed traffic with ratebench verify; %s works with %s", command, strings.Join(Names(), ", "))
 }
 

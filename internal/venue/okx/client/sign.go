@@ -32,7 +32,8 @@ func (s *signer) appendTimestamp(dst []byte, now time.Time) []byte {
 		s.second, s.prefix = second, now.UTC().AppendFormat(s.prefix[:0], "2006-01-02T15:04:05")
 	}
 	ms := now.Nanosecond() / 1e6
-	return append(append(dst, s.prefix...), '.', '0'+byte(ms/100), '0'+byte(ms/10%10), '0'+byte(ms%10), 'Z')
+	dst = append(dst, s.prefix...)
+	return append(dst, '.', '0'+byte(ms/100), '0'+byte(ms/10%10), '0'+byte(ms%10), 'Z')
 }
 
 // appendSignature appends the signature of text followed by body.

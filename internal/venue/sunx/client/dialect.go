@@ -72,17 +72,26 @@ func (*Dialect) NewMark() venue.Mark {
 	return venue.Mark{Prefix: strconv.Itoa(300_000_000 + rand.IntN(600_000_000))}
 }
 
+const (
+	banWarning = "THIS PLAN COULD TRIP THE CANCEL-RATIO BAN. It places up to %d orders within 10 minutes. " +
+		"From %d, if over 99%% are cancelled unfilled within 3 s, HTX bars the account from placing limit orders " +
+		"for 5 to 30 minutes, and SunX is presumed to do the same."
+	timerWarning = "%s has no timer that cancels one run's orders. " +
+		"If this process is killed, they stay open until you run: ratebench cleanup RUN"
+	fillWarning = "Fills are looked for in a sample of about one order a second, so one can be missed. " +
+		"Check the account's positions afterwards."
+)
+
 // Warnings tells of the cancel-ratio ban, and of the two guards that are weaker here.
 func (d *Dialect) Warnings(load venue.Load) (warnings []string) {
 	if most := load.Within(banPeriod); most >= banOrders {
-		warnings = append(warnings, fmt.Sprintf("THIS PLAN COULD TRIP THE CANCEL-RATIO BAN. It places up to %d orders within 10 minutes. From %d, if over 99%% are "+
-			"cancelled unfilled within 3 s, HTX bars the account from placing limit orders for 5 to 30 minutes, and SunX is presumed to do the same.", most, banOrders))
+		warnings = append(warnings, fmt.Sprintf(banWarning, most, banOrders))
 	}
 	if load.Rests {
-		warnings = append(warnings, fmt.Sprintf("%s has no timer that cancels one run's orders. If this process is killed, they stay open until you run: ratebench cleanup RUN", d.Facts.Name))
+		warnings = append(warnings, fmt.Sprintf(timerWarning, d.Facts.Name))
 	}
 	if load.Orders > 0 {
-		warnings = append(warnings, "Fills are looked for in a sample of about one order a second, so one can be missed. Check the account's positions afterwards.")
+		warnings = append(warnings, fillWarning)
 	}
 	return warnings
 }
@@ -108,16 +117,17 @@ type client struct {
 func (d *Dialect) Client(access venue.Access) (venue.Client, error) {
 	c := &client{facts: d.Facts, ioc: d.ioc, access: access, method: "HmacSHA256", host: strings.ToLower(access.Host)}
 	c.secrets = access.Secrets()
-	var ok bool
-	if c.key, ok = privateKey(access.Secret); !ok {
+	key, ok := privateKey(access.Secret)
+	if !ok {
 		return nil, input.Errorf("the secret is marked as a private key, and is not a readable Ed25519 one").
-			Fix("set %s to an unencrypted PEM key (BEGIN PRIVATE KEY), or to %s and the 32-byte seed in hex or base64", d.Facts.SecretVar, seedPrefix)
+			Fix("set %s to an unencrypted PEM key (BEGIN PRIVATE KEY), or to %s and the 32-byte seed in hex or base64",
+				d.Facts.SecretVar, seedPrefix)
 	}
-	if c.key != nil {
-		c.method = "Ed25519"
+	if key != nil {
+		c.key, c.method = key, "Ed25519"
 	}
 	c.signers.New = func() any { return newSigner(access.Secret, c.key) }
 	c.headers = " HTTP/1.1\r\nHost: " + c.host + "\r\nUser-Agent: ratebench\r\n"
-	c.credentials = "AccessKeyId=" + string(appendEscaped(nil, access.Key)) + "&SignatureMethod=" + c.method + "&SignatureVersion=2&Timestamp="
+	c.credentials = fmt.Sprintf("AccessKeyId=%s&SignatureMethod=%s&SignatureVersion=2&Timestamp=", appendEscaped(nil, access.Key), c.method)
 	return c, nil
 }

@@ -63,7 +63,15 @@ func (c *client) Quotes(ctx context.Context, call venue.Caller, instruments []*v
 		if reply.Tick == nil {
 			return venue.Quote{}, c.unexpected("ticker")
 		}
-		price := func(side []venue.Number) decimal.Decimal { return append(side, venue.Number{})[0].Decimal }
-		return venue.Quote{Bid: price(reply.Tick.Bid), Ask: price(reply.Tick.Ask)}.Completed(i, reply.Tick.Close.Decimal)
+		quote := venue.Quote{Bid: bestPrice(reply.Tick.Bid), Ask: bestPrice(reply.Tick.Ask)}
+		return quote.Completed(i, reply.Tick.Close.Decimal)
 	})
+}
+
+// bestPrice is zero for an empty side of the book.
+func bestPrice(side []venue.Number) decimal.Decimal {
+	if len(side) == 0 {
+		return decimal.Zero
+	}
+	return side[0].Decimal
 }

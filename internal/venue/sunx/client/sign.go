@@ -36,9 +36,10 @@ func privateKey(secret string) (key ed25519.PrivateKey, ok bool) {
 	text := armour.ReplaceAllString(secret, "")
 	data, err := hex.DecodeString(strings.TrimPrefix(text, "0x"))
 	if err != nil {
-		if data, err = base64.RawStdEncoding.DecodeString(strings.TrimRight(text, "=")); err != nil {
-			return nil, false
-		}
+		data, err = base64.RawStdEncoding.DecodeString(strings.TrimRight(text, "="))
+	}
+	if err != nil {
+		return nil, false
 	}
 	switch len(data) {
 	case ed25519.SeedSize:
@@ -70,7 +71,8 @@ func newSigner(secret string, key ed25519.PrivateKey) *signer {
 func (s *signer) begin(method, host, path string) {
 	s.text = s.text[:0]
 	for _, line := range [...]string{method, host, path} {
-		s.text = append(append(s.text, line...), '\n')
+		s.text = append(s.text, line...)
+		s.text = append(s.text, '\n')
 	}
 }
 
@@ -88,7 +90,8 @@ func (s *signer) sign() []byte {
 		s.mac.Write(s.text)
 		raw = s.mac.Sum(s.sum[:0])
 	}
-	s.signed, s.signature = append(s.signed[:0], s.text...), base64.StdEncoding.AppendEncode(s.signature[:0], raw)
+	s.signed = append(s.signed[:0], s.text...)
+	s.signature = base64.StdEncoding.AppendEncode(s.signature[:0], raw)
 	return s.signature
 }
 
@@ -102,7 +105,9 @@ func (c *client) appendCredentials(dst []byte, now time.Time) []byte {
 func appendEscaped[T string | []byte](dst []byte, text T) []byte {
 	const digits = "0123456789ABCDEF"
 	for i := range len(text) {
-		if c := text[i]; (c|0x20)-'a' < 26 || c-'0' < 10 || c == '-' || c == '_' || c == '.' || c == '~' {
+		c := text[i]
+		alphanumeric := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9'
+		if alphanumeric || c == '-' || c == '_' || c == '.' || c == '~' {
 			dst = append(dst, c)
 		} else {
 			dst = append(dst, '%', digits[c>>4], digits[c&15])

@@ -58,9 +58,9 @@ func (c *client) order(t *venue.Template, spec *venue.Spec, p venue.Params) erro
 	p.Fallback("margin_mode", "cross")
 	p.Fallback("side", "buy")
 	p.Fallback("volume", i.MinSize)
-	if t.Sell = strings.EqualFold(p.Text("side"), "sell"); c.hedged {
-		// A buy opens a long, unless it is to reduce, which it can only do to a short.
-		p.Fallback("position_side", map[bool]string{true: "long", false: "short"}[t.Sell == (p["reduce_only"] == 1)])
+	t.Sell = strings.EqualFold(p.Text("side"), "sell")
+	if c.hedged {
+		p.Fallback("position_side", positionSide(t.Sell, p["reduce_only"] == 1))
 	}
 	switch {
 	case p.Has("type"):
@@ -79,8 +79,17 @@ func (c *client) order(t *venue.Template, spec *venue.Spec, p venue.Params) erro
 	t.Rests = kind != "market" && (kind == "post_only" || lasts != "ioc" && lasts != "fok")
 	t.Takes = atMarket || spec.Quote.Takes(p.Number("price"), t.Sell)
 	t.Notional = venue.InDollars(p.Number("volume").Mul(i.Value).Mul(spec.Quote.Ask), i.Quote)
-	t.Summary = fmt.Sprintf("%s %s at %s, %s", p.Text("side"), p.Text("volume"), cmp.Or(p.Text("price_match"), p.Text("price"), "market"), cmp.Or(lasts, kind))
+	price := cmp.Or(p.Text("price_match"), p.Text("price"), "market")
+	t.Summary = fmt.Sprintf("%s %s at %s, %s", p.Text("side"), p.Text("volume"), price, cmp.Or(lasts, kind))
 	return nil
+}
+
+// positionSide names the position that an order works on. A buy opens a long or reduces a short; a sell, the reverse.
+func positionSide(sell, reduces bool) string {
+	if sell == reduces {
+		return "long"
+	}
+	return "short"
 }
 
 // setSwitches gives the two parameters that are not strings their types, however the plan writes them.
@@ -126,7 +135,9 @@ func query(p venue.Params) *venue.Template {
 		if len(t.Head) > 0 {
 			t.Head = append(t.Head, '&')
 		}
-		t.Head = appendEscaped(append(appendEscaped(t.Head, key), '='), p.Text(key))
+		t.Head = appendEscaped(t.Head, key)
+		t.Head = append(t.Head, '=')
+		t.Head = appendEscaped(t.Head, p.Text(key))
 	}
 	return t
 }
