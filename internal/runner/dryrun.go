@@ -58,7 +58,39 @@ func (r *Runner) DryRun(ctx context.Context, w *schedule.Workload) (Samples, err
 		}
 		samples = append(samples, sampleOf(r.session, st))
 	}
+	if err := awaitLostFills(ctx, r.session); err != nil {
+		return nil, err
+	}
 	return samples, nil
+}
+
+// awaitLostFills gives the venue time to end a subscription to fills that it has just acknowledged, which would stop the run.
+func awaitLostFills(ctx context.Context, s *session.Session) error {
+	lost := make(chan error, len(s.Accounts))
+	subscribed := false
+	for _, a := range s.Accounts {
+		listener := session.FillListener{Filled: func(string) {}, Lost: func(err error) {
+			select {
+			case lost <- err:
+			default:
+			}
+		}}
+		if stop, ok := a.ListenForFills(listener); ok {
+			defer stop()
+			subscribed = true
+		}
+	}
+	if !subscribed {
+		return nil
+	}
+	select {
+	case err := <-lost:
+		return fmt.Errorf("preflight: %w", err)
+	case <-time.After(2*s.RoundTrip() + 500*time.Millisecond):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }
 
 func sampleOf(s *session.Session, st *stream) Sample {

@@ -29,7 +29,7 @@ func TestSelectorsPreferInstrumentsThatAnyAccountCanTrade(t *testing.T) {
 	for selectors, want := range map[string]string{
 		"2 swaps":              "BTC-USDT-SWAP ETH-USDT-SWAP",
 		"ADA-USD-SWAP, 1 swap": "ADA-USD-SWAP BTC-USDT-SWAP",
-		"3 swaps after 1":      "ADA-USD-SWAP BTC-USDT-SWAP ETH-USDT-SWAP",
+		"3 swaps after 1":      "ETH-USDT-SWAP ADA-USD-SWAP AAA-USDT-SWAP",
 	} {
 		virtually(t, selectors, func(t *testing.T) {
 			r := oddListing(t)

@@ -47,9 +47,6 @@ type AccountAPI interface {
 // busy. query.Head is the query string of a GET or the body of a POST. The error for a refusal is a *Refusal.
 type Caller func(ctx context.Context, call *Call, query *Template) (body []byte, err error)
 
-// Ask is the earlier name of Caller.
-type Ask = Caller
-
 // Wanted is an instrument's ID, or else a type with an optional family.
 type Wanted struct{ ID, Type, Family string }
 

@@ -61,9 +61,8 @@ type Codec interface {
 	// ReadReply sets reply.Results, one for each item, and the rest of reply.
 	// Over WebSocket, status is 0 and header is nil.
 	ReadReply(reply *Reply, call *Call, items []Item, status int, header Header, body []byte)
-	// Socket returns the greeting, ping and reader of a WebSocket. If filled is not nil, the socket
-	// reports each fill of the run's orders to it; ok is false if the venue's sockets cannot.
-	Socket(filled func(instrument string)) (config ws.Config, ok bool)
+	// Socket returns the greeting, ping and reader of a WebSocket that takes orders.
+	Socket() ws.Config
 	// WatchFills returns a socket that reports each fill of the run's orders; ok is false if the venue has none.
 	// It calls lost if the venue ends the reports after it has agreed to send them.
 	WatchFills(filled func(instrument string), lost func(error)) (config ws.Config, ok bool)

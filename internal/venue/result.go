@@ -53,8 +53,5 @@ const (
 	Gateway         // a server in front of the venue blocked the request
 )
 
-// Fatal says whether one such refusal is enough to stop a run.
-func (c Cause) Fatal() bool { return c == Auth }
-
 // Lasts says whether the same request would be refused again, however long one waited.
 func (c Cause) Lasts() bool { return c == Auth || c == Funds || c == Lasting || c == Gateway }

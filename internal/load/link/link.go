@@ -69,7 +69,7 @@ type SocketOptions struct {
 
 // OpenSocket adds a logged-in WebSocket. It returns errors.ErrUnsupported if fills cannot be watched on one.
 func (l *Link) OpenSocket(ctx context.Context, o SocketOptions) error {
-	config, ok := l.Codec.Socket(nil)
+	config, ok := l.Codec.Socket(), true
 	if o.Filled != nil {
 		config, ok = l.Codec.WatchFills(o.Filled, o.Lost)
 	}

@@ -33,9 +33,12 @@ func newCatalog(listed []venue.Instrument) *catalog {
 	return c
 }
 
+// oddness grows with how unlikely an account is to be able to trade an instrument.
 func oddness(i *venue.Instrument) int {
 	switch {
 	case i.Doubt != nil:
+		return 3
+	case i.Unusual && !strings.HasPrefix(i.Quote, "USD"):
 		return 2
 	case i.Unusual:
 		return 1

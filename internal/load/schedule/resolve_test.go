@@ -10,7 +10,7 @@ import (
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/venue"
-	okx "github.com/ratebench/ratebench/internal/venue/okx/client"
+	okx "github.com/ratebench/ratebench/internal/venue/okx/wire"
 	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"
 )

@@ -16,7 +16,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ratebench/ratebench/internal/venue"
-	okx "github.com/ratebench/ratebench/internal/venue/okx/client"
+	okx "github.com/ratebench/ratebench/internal/venue/okx/wire"
 	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"
 )

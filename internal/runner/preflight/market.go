@@ -3,12 +3,10 @@ package preflight
 import (
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
 
-	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/load/schedule"
 	"github.com/ratebench/ratebench/internal/runner/session"
 	"github.com/ratebench/ratebench/internal/venue"
@@ -45,53 +43,8 @@ func listInstruments(ctx context.Context, s *session.Session, plan *plans.Plan) 
 }
 
 // Resolve binds a plan to the instruments that the preflight listed.
-// Selectors pass over the unusual instruments of each type, if the plan can do without them.
 func (m *Market) Resolve(plan *plans.Plan) (*schedule.Workload, error) {
-	facts, profile := m.session.Venue.Facts, m.session.Profile
-	listed, tried := m.listed, map[string]bool{}
-	w, err := schedule.Resolve(plan, facts, listed, profile)
-	if err != nil {
-		return nil, err
-	}
-	for _, unusual := range m.listed {
-		if !unusual.Unusual || tried[unusual.Type] {
-			continue
-		}
-		tried[unusual.Type] = true
-		fewer := slices.DeleteFunc(slices.Clone(listed), func(i venue.Instrument) bool {
-			return i.Unusual && i.Type == unusual.Type && !names(plan, &i)
-		})
-		if better, err := schedule.Resolve(plan, facts, fewer, profile); err == nil {
-			listed, w = fewer, better
-		}
-	}
-	return w, checkTransports(w)
-}
-
-func checkTransports(w *schedule.Workload) error {
-	for i := range w.Streams {
-		stream := &w.Streams[i]
-		for _, instrument := range stream.Listed {
-			if instrument.RESTOnly && stream.Via == "ws" {
-				return input.Errorf("stream %q: the venue lists %.64q without the code that its WebSocket needs", stream.Name, instrument.ID).
-					Fix("use via: rest, or another instrument").At(w.Plan.File, stream.Line)
-			}
-		}
-	}
-	return nil
-}
-
-// names says whether the plan asks for an instrument by its ID or its family.
-func names(plan *plans.Plan, instrument *venue.Instrument) bool {
-	for i := range plan.Streams {
-		for _, selector := range plan.Streams[i].Instruments {
-			hasFamily := selector.Type == instrument.Type && selector.Type != "OPTION" && selector.Family != ""
-			if strings.EqualFold(selector.ID, instrument.ID) || hasFamily && strings.EqualFold(selector.Family, instrument.Family) {
-				return true
-			}
-		}
-	}
-	return false
+	return schedule.Resolve(plan, m.session.Venue.Facts, m.listed, m.session.Profile)
 }
 
 // Traded returns the instruments on which w places orders.

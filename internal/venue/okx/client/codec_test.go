@@ -209,7 +209,7 @@ func TestEveryWireFormGivesEachOrderItsOutcome(t *testing.T) {
 
 func TestSocketEvents(t *testing.T) {
 	var fills []string
-	config, _ := testClient(false).Socket(func(instrument string) { fills = append(fills, instrument) })
+	config, _ := testClient(false).WatchFills(func(instrument string) { fills = append(fills, instrument) }, func(error) {})
 	read := func(text string) (m struct{ Orphan, Ready, Retire, Err bool }) {
 		got := config.Read([]byte(text))
 		m.Orphan, m.Ready, m.Retire, m.Err = got.Orphan, got.Ready, got.Retire, got.Err != nil
@@ -230,7 +230,7 @@ func FuzzReplies(f *testing.F) {
 	for _, c := range replies {
 		f.Add(c.status, c.body)
 	}
-	config, _ := testClient(false).Socket(func(string) {})
+	config, _ := testClient(false).WatchFills(func(string) {}, func(error) {})
 	f.Fuzz(func(t *testing.T, status int, body string) {
 		config.Read([]byte(body))
 		results := readTwo(status, body).Results

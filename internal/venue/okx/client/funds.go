@@ -46,9 +46,6 @@ func (c *client) Funds(ctx context.Context, call venue.Caller, orders []*venue.S
 		return unexpected("balance")
 	}
 	for _, order := range orders {
-		if err := c.Permits(order); err != nil {
-			return err
-		}
 		currency, amount := c.needs(order)
 		borrows := c.config.pooled() && held.TotalEq.IsPositive()
 		if held.covers(currency, amount) || c.payOtherwise(order, &held, amount) || borrows {

@@ -18,17 +18,14 @@ import (
 const pingEvery = 10 * time.Second
 
 // Socket returns how to log in, keep alive and read a private WebSocket.
-func (c *client) Socket(filled func(instrument string)) (ws.Config, bool) {
-	if filled != nil {
-		return c.WatchFills(filled, func(error) {})
-	}
+func (c *client) Socket() ws.Config {
 	greeting := func(now time.Time) [][]byte { return [][]byte{c.login(now)} }
-	return ws.Config{Ping: []byte("ping"), PingEvery: pingEvery, Greeting: greeting, Read: c.readMessage}, true
+	return ws.Config{Ping: []byte("ping"), PingEvery: pingEvery, Greeting: greeting, Read: c.readMessage}
 }
 
 // WatchFills returns a private WebSocket that also subscribes to the orders channel.
 func (c *client) WatchFills(filled func(instrument string), lost func(error)) (ws.Config, bool) {
-	config, _ := c.Socket(nil)
+	config := c.Socket()
 	config.Greeting = func(now time.Time) [][]byte {
 		return [][]byte{c.login(now), []byte(`{"op":"subscribe","args":[{"channel":"orders","instType":"ANY"}]}`)}
 	}
@@ -77,7 +74,8 @@ func (c *client) readMessage(data []byte) ws.Message {
 		return ws.Message{ID: id, Body: data}
 	}
 	code := venue.Text(gjson.Get(message, "code"))
-	switch event := gjson.Get(message, "event").Str; {
+	event := gjson.Get(message, "event").Str
+	switch {
 	case event == "subscribe", event == "login" && code == "0":
 		return ws.Message{Ready: true}
 	case event == "notice":

@@ -17,13 +17,13 @@ import (
 // silence is two of the server's pings. After twice as long, a connection counts as lost.
 const silence = 10 * time.Second
 
-// Socket returns how to log in to HTX's trading socket and read it. That socket reports no fills.
-func (c *client) Socket(filled func(instrument string)) (ws.Config, bool) {
+// Socket returns how to log in to HTX's trading socket and read it.
+func (c *client) Socket() ws.Config {
 	return ws.Config{
 		PingEvery: silence,
 		Greeting:  func(now time.Time) [][]byte { return [][]byte{c.login(now)} },
 		Read:      c.readMessage,
-	}, filled == nil && c.facts.WSPath != ""
+	}
 }
 
 // WatchFills is not possible: the trading socket reports no fills.
