@@ -114,3 +114,12 @@ func TestPredictionSaysWhereItStopped(t *testing.T) {
 	require.Equal(t, 11, p.Buckets[0].Peak)
 	require.EqualValues(t, 100, p.Totals.Requests)
 }
+
+func TestAShareOfAWeightedLimitCountsTheCallsWeight(t *testing.T) {
+	const profile = `
+calls: {place: {route: POST /api/v5/trade/order, op: order, weight: 5}}
+rules: {points: {limit: 100/1s, cost: weight}}`
+	w, err := resolveUnder(t, profile, "duration: 1s\nstreams: [{instruments: [BTC-USDT], rate: 50%}]")
+	require.NoError(t, err)
+	assert.EqualValues(t, 10, w.Streams[0].Orders)
+}
