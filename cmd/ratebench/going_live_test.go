@@ -60,11 +60,8 @@ func followChecklist(t *testing.T, block string) {
 
 	for line := range strings.Lines(block) {
 		line = strings.TrimSpace(strings.TrimPrefix(line, "$ "))
-		switch strings.Fields(line)[1] {
-		case "run":
+		if strings.HasPrefix(line, "ratebench run") {
 			line += " --ca-file ca.pem --url " + server.URL + confirm
-		case "cleanup":
-			line += " --ca-file ca.pem --url " + server.URL
 		}
 		command := exec.CommandContext(t.Context(), "sh", "-c", line)
 		command.Dir = dir

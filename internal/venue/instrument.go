@@ -1,6 +1,7 @@
 package venue
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -24,8 +25,6 @@ type Instrument struct {
 	Live                bool
 	State               string // the venue's word
 	Expiry              int64  // Unix ms; 0 if it has none
-	// Unusual marks one that many accounts cannot trade. Selectors take it only if the others are too few.
-	Unusual bool
 	// Doubt is why an order on it may well be refused. Selectors pass it over, unless they name its family.
 	Doubt *Unfit
 	// NoELP and NoELPMaking say that the account is known to be unable to take, or to make, ELP liquidity in it.
@@ -40,6 +39,23 @@ func (i *Instrument) Stored() history.Instrument {
 		Instrument: i.Instrument, Code: i.Code,
 		Tick: i.Tick.String(), Lot: i.Lot.String(), MinSize: i.MinSize.String(),
 	}
+}
+
+// Oddness grows with how few accounts can trade i. It is 0 for the usual kind: paid in USDT, or for an option, in its coin.
+func (i *Instrument) Oddness() int {
+	usual := cmp.Or(i.Settle, i.Quote) == "USDT"
+	if i.Type == "OPTION" {
+		usual = i.Settle != "USD"
+	}
+	switch {
+	case i.Doubt != nil:
+		return 3
+	case usual && !i.RESTOnly:
+		return 0
+	case strings.HasPrefix(i.Quote, "USD"):
+		return 1
+	}
+	return 2
 }
 
 // majorCoins are long-listed coins with deep books, roughly the most traded first. The order is our own choice.

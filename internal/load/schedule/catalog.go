@@ -28,22 +28,9 @@ func newCatalog(listed []venue.Instrument) *catalog {
 		}
 	}
 	slices.SortFunc(c.sorted, func(a, b *venue.Instrument) int {
-		return cmp.Or(oddness(a)-oddness(b), a.Rank()-b.Rank(), cmp.Compare(b.Expiry, a.Expiry), cmp.Compare(a.ID, b.ID))
+		return cmp.Or(a.Oddness()-b.Oddness(), a.Rank()-b.Rank(), cmp.Compare(b.Expiry, a.Expiry), cmp.Compare(a.ID, b.ID))
 	})
 	return c
-}
-
-// oddness grows with how unlikely an account is to be able to trade an instrument.
-func oddness(i *venue.Instrument) int {
-	switch {
-	case i.Doubt != nil:
-		return 3
-	case i.Unusual && !strings.HasPrefix(i.Quote, "USD"):
-		return 2
-	case i.Unusual:
-		return 1
-	}
-	return 0
 }
 
 // fits says whether a selector may take an instrument. Only one that names the family takes a doubtful one.

@@ -32,6 +32,7 @@ func Write(t testing.TB) string {
 		swap("BTC", "0.01", row{"instId": "BTC-USD_UM-SWAP", "instFamily": "BTC-USD_UM", "uly": "BTC-USD", "settleCcy": "USD", "tickSz": "0.1"}),
 		spot("BTC", "AED", "0.0001"),
 		spot("BTC", "USD", "0.0001", "USDG", "USDC"),
+		spot("BTC", "USDC", "0.0001"),
 		spot("BTC", "USDT", "0.00001"),
 		spot("ETH", "USDT", "0.0001"),
 	}

@@ -29,7 +29,6 @@ func (c *client) Precheck(ctx context.Context, call venue.Caller, orders []*venu
 	if !c.config.pooled() {
 		return nil, nil
 	}
-	endpoint := wire.Facts.Call("rest", limits.OpControl, "order-precheck", false)
 	tried := map[string]bool{}
 	for _, order := range orders {
 		kind := kindOf(order)
@@ -38,7 +37,7 @@ func (c *client) Precheck(ctx context.Context, call venue.Caller, orders []*venu
 			continue
 		}
 		tried[kind] = true
-		_, err := call(ctx, endpoint, &venue.Template{Head: body, Instrument: order.Instrument.ID})
+		_, err := call(ctx, &wire.Precheck, &venue.Template{Head: body, Instrument: order.Instrument.ID})
 		refusal, refused := errors.AsType[*venue.Refusal](err)
 		switch {
 		case err == nil:

@@ -26,7 +26,6 @@ var Facts = &venue.Facts{
 		post("trade/order-algo", limits.OpAlgo, false),
 		post("trade/cancel-algos", limits.OpCancelAlgo, true),
 		control("trade/cancel-all-after", "cancel-all-after"),
-		control("trade/order-precheck", "order-precheck"),
 
 		get("trade/order", venue.EndpointOrder, false),
 		get("trade/orders-pending", venue.EndpointOpenOrders, false),
@@ -57,6 +56,9 @@ var Facts = &venue.Facts{
 	Throttles: Codes.Throttles,
 	KeyVar:    "OKX_API_KEY", SecretVar: "OKX_API_SECRET", PassphraseVar: "OKX_API_PASSPHRASE",
 }
+
+// Precheck is the call that tries an order without placing it.
+var Precheck = control("trade/order-precheck", "order-precheck")
 
 func post(path string, op limits.Op, batch bool) venue.Call {
 	return venue.Call{Via: "rest", Method: "POST", Name: api + path, Op: op, Batch: batch}

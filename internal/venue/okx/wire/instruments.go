@@ -43,9 +43,7 @@ func (Wire) ReadInstruments(body []byte) (instruments []venue.Instrument, ok boo
 			continue
 		}
 		instrument := row.instrument()
-		if coded && instrument.Code == 0 {
-			instrument.Unusual, instrument.RESTOnly = true, true
-		}
+		instrument.RESTOnly = coded && instrument.Code == 0
 		instruments = append(instruments, instrument)
 	}
 	return instruments, true
@@ -72,10 +70,6 @@ func (l *listing) instrument() venue.Instrument {
 	}
 	if parts := strings.Split(l.InstID, "-"); len(parts) > 1 {
 		i.Base, i.Quote = cmp.Or(i.Base, parts[0]), cmp.Or(i.Quote, parts[1])
-	}
-	i.Unusual = cmp.Or(i.Settle, i.Quote) != "USDT"
-	if i.Type == "OPTION" {
-		i.Unusual = i.Settle == "USD"
 	}
 	i.Doubt = l.doubt(&i)
 	access := cmp.Or(l.RPI, l.ELP)

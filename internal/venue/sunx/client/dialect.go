@@ -37,12 +37,6 @@ var (
 	HTX  = &Dialect{Facts: wire.HTX, sites: []site{{"global", "api.hbdm.com"}, {"aws", "api.hbdm.vn"}}, ioc: "ioc"}
 )
 
-// CancelAll is wire.CancelAll.
-const CancelAll = wire.CancelAll
-
-// Contract is wire.Contract.
-type Contract = wire.Contract
-
 // Addresses returns a site's addresses. There are only live ones.
 func (d *Dialect) Addresses(_ bool, name string) (rest, ws string, err error) {
 	host := d.sites[0].host
