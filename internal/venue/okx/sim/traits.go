@@ -119,10 +119,6 @@ func (d *dialect) refuseOrder(it *item, o *order) {
 			it.adopt(problem{code, message})
 		}
 	}
-	paidIn := cmp.Or(it.get("tradeQuoteCcy"), i.Quote)
-	otherQuotes, _ := i.saved["tradeQuoteCcyList"].([]any)
-	it.valid(!i.spot() || paidIn == i.Quote || slices.Contains(otherQuotes, any(paidIn)), "tradeQuoteCcy")
-
 	category := cmp.Or(i.saved.text("instCategory"), "1")
 	refuseIf(!t.mayTrade(i) && i.spot(), "51155", "Local compliance requirements restrict trading of this pair.")
 	refuseIf(!t.mayTrade(i), "50124", "This API key has no trading permission for the market.")
@@ -131,7 +127,7 @@ func (d *dialect) refuseOrder(it *item, o *order) {
 	refuseIf(it.elpTaker && !t.hasRPI(i), "54044", "RPI is not enabled for "+i.ID+".")
 	refuseIf(it.elpTaker && t.noRPIAccess, "54046", "You can't place orders to take RPI liquidity.")
 
-	currency := d.drawsOn(o, paidIn)
+	currency := d.drawsOn(o, cmp.Or(it.get("tradeQuoteCcy"), i.Quote))
 	refuseIf(!d.holds(currency) && d.level <= levelFutures, "51008", "Order failed. Insufficient "+currency+" balance in account.")
 }
 
