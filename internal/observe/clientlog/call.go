@@ -2,154 +2,282 @@ package clientlog
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 	"strings"
 
+	"github.com/ratebench/ratebench/internal/calls"
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/limits"
 )
 
-// call is what a row's op comes to.
+// callText is all that a row says of its call.
+type callText struct {
+	method     string
+	word       string // an op, or a call's name
+	endpoint   string // a call's name, beside the word
+	host, path string
+	onlyQuery  bool // a query carries its parameters, and no body
+	strict     bool // as in row
+}
+
+// call is what a callText comes to.
 type call struct {
-	op            limits.Op
-	endpoint, via string
-	batch, single bool   // it names a call for a list of orders, or a path for just one
-	unknownRead   string // the text of a read that the venue's facts do not list
+	op      limits.Op    // empty if the call is unknown
+	profile *limits.Call // nil for a word such as "order", which leaves open which call it was
+	// method and path are a route of it that the profile has.
+	method, path string
+	via          string
+	batch        bool
+	exact        bool // a path named it, so a call for one order cannot have been a batch
+
+	ignored string       // its name, if --ignore has it
+	problem *input.Error // why it is unknown
+	fatal   *input.Error // it is another venue's
 }
 
-var (
-	methods = []string{"GET", "POST", "PUT", "DELETE", "PATCH"}
-	// opWords holds a plan's words and their usual synonyms, squashed.
-	opWords = map[string]limits.Op{
-		"order": limits.OpOrder, "place": limits.OpOrder, "placeorder": limits.OpOrder, "createorder": limits.OpOrder, "neworder": limits.OpOrder,
-		"amend": limits.OpAmend, "editorder": limits.OpAmend, "cancel": limits.OpCancel,
-		"algo": limits.OpAlgo, "cancelalgo": limits.OpCancelAlgo, "read": limits.OpRead,
-	}
-)
-
-// findCall works out the call from a row's method, op and endpoint, any of which may be empty.
-func findCall(facts *venue.Facts, method, op, endpoint string) (call, *input.Error) {
-	verb := ""
-	var names []string
-	for _, text := range []string{method, op, endpoint} {
-		words := strings.Fields(text)
-		if len(words) > 0 && slices.Contains(methods, strings.ToUpper(words[0])) {
-			verb, words = strings.ToUpper(words[0]), words[1:]
-		}
-		if words = slices.DeleteFunc(words, func(word string) bool { return strings.HasPrefix(word, "HTTP/") }); len(words) > 0 {
-			names = append(names, strings.Join(words, " "))
-		}
-	}
-	if len(names) == 0 {
-		return call{}, input.Errorf("the row has no op").Fix("log one with every request, or say where it is with --column op=NAME")
-	}
-	c, bad := resolve(facts, verb, names[0])
-	if bad != nil && verb == "" && method != "" && len(names) > 1 {
-		return c, bad.Fix("the method is GET, POST or a call; if the column means something else, ignore it with --column method=")
-	} else if bad != nil {
-		return c, bad
-	}
-	for _, name := range names[1:] {
-		if facts.WSPath != "" && strings.HasSuffix(strings.TrimSuffix(name, "?"), facts.WSPath) {
-			c.via = "ws"
-			continue
-		}
-		if verb == "" && c.op == limits.OpRead {
-			verb = "GET"
-		} else if verb == "" {
-			name = strings.TrimSuffix(name, "?") // the op has said that it is no read
-		}
-		earlier := c
-		if c, bad = resolve(facts, verb, name); bad == nil && c.op != earlier.op {
-			bad = input.Errorf("%q and %q are different calls", withoutHost(names[0]), withoutHost(name))
-		}
-		if bad != nil {
-			return c, bad.Fix("the op, endpoint and method must agree; ignore a column that means something else, as in --column endpoint=")
-		}
-		c.batch = c.batch || earlier.batch
-	}
-	return c, nil
+type route struct {
+	method, path string
+	call         *limits.Call
 }
 
-// checkVenue refuses the whole path of another venue's call. It could pass for the end of one of this
-// venue's, and the log would then be held to the wrong limits.
-func checkVenue(others []*venue.Facts, texts ...string) *input.Error {
-	for word := range strings.FieldsSeq(strings.Join(texts, " ")) {
-		path := strings.TrimRight(withoutHost(word), "/?")
-		for _, other := range others {
-			if len(callsWhere(other, func(c *venue.Call) bool { return c.Via == "rest" && strings.EqualFold(c.Name, path) })) > 0 {
-				return input.Errorf("%q is a path of %s", path, other.Name).Fix("add --venue %s, or name the venue that you mean", other.Name)
+func routesOf(table *calls.Table) iter.Seq[route] {
+	return func(yield func(route) bool) {
+		for i := range table.Calls {
+			for _, text := range table.Calls[i].Routes {
+				method, path, _ := strings.Cut(text, " ")
+				if !yield(route{method, path, &table.Calls[i]}) {
+					return
+				}
 			}
 		}
 	}
-	return nil
 }
 
-// resolve reads one name: a plan's word, a profile's endpoint, a WebSocket op, or a REST path or the end of one.
-func resolve(facts *venue.Facts, verb, name string) (call, *input.Error) {
-	path, hasQuery := strings.CutSuffix(strings.ToLower(name), "?")
-	path = strings.TrimSuffix(path, "/")
-	word, isPath := squash(path), strings.Contains(path, "/")
-	if op, known := opWords[word]; known && !isPath && (verb != "GET" || op == limits.OpRead) {
-		if op == limits.OpRead {
-			return call{op: op, unknownRead: name}, nil
-		}
-		return call{op: op}, nil
+// cutMethod splits "GET /x HTTP/1.1" into its method and address. Other text has no method.
+func cutMethod(text string) (method, rest string) {
+	word, rest, _ := strings.Cut(text, " ")
+	method = logtext.Method(word)
+	if method == "" {
+		return "", text
 	}
-	matches := callsWhere(facts, func(c *venue.Call) bool { return !isPath && c.Endpoint != "" && squash(c.Endpoint) == word })
-	if len(matches) == 0 {
-		matches = callsWhere(facts, func(c *venue.Call) bool { return (verb == "" || verb == c.Method) && answersTo(c, path, word, isPath) })
-	}
-	// Where one path both places and reads an order, only a read needs a query.
-	if placing := slices.DeleteFunc(slices.Clone(matches), func(c *venue.Call) bool { return c.Method == "GET" }); len(placing) > 0 && !hasQuery {
-		matches = placing
-	}
-	if len(matches) == 0 {
-		if verb == "GET" {
-			return call{op: limits.OpRead, via: "rest", unknownRead: withoutHost(strings.TrimSuffix(name, "?"))}, nil
-		}
-		return call{}, input.Errorf("unknown op %q", withoutHost(name)).
-			Fix("use order, amend, cancel, algo, cancel-algo or read, or a REST path or WebSocket op of %s; mark other reads with GET, and leave out rows that are not requests", facts.Name)
-	}
-	first := matches[0]
-	c := call{op: first.Op, endpoint: first.Endpoint, via: first.Via, batch: first.Batch, single: isPath && !first.Batch}
-	for _, other := range matches[1:] {
-		if other.Op != c.op || other.Endpoint != c.endpoint {
-			return call{}, input.Errorf("%q could be %s or %s", withoutHost(name), describe(first), describe(other)).Fix("log the method and the whole path")
-		}
-		if other.Via != c.via {
-			c.via = ""
-		}
-	}
-	return c, nil
+	rest, _, _ = strings.Cut(strings.TrimSpace(rest), " HTTP/")
+	return method, rest
 }
 
-func callsWhere(facts *venue.Facts, test func(*venue.Call) bool) []*venue.Call {
-	var found []*venue.Call
-	for i := range facts.Calls {
-		if test(&facts.Calls[i]) {
-			found = append(found, &facts.Calls[i])
+// findCall remembers its answers, since a log has few calls.
+func (t *venueTables) findCall(text callText) *call {
+	if c := t.calls[text]; c != nil {
+		return c
+	}
+	for _, part := range []*string{&text.method, &text.word, &text.endpoint, &text.host, &text.path} {
+		*part = strings.Clone(*part)
+	}
+	c := t.resolve(text)
+	names := []string{text.word, text.path, text.method + " " + text.path}
+	if c.profile != nil {
+		names = []string{c.profile.Name}
+	}
+	c.ignored = t.ignoredAs(names...)
+	if len(t.calls) < maxRemembered && len(text.word)+len(text.endpoint)+len(text.host)+len(text.path) < 4*maxValue {
+		t.calls[text] = c
+	}
+	return c
+}
+
+func (t *venueTables) resolve(text callText) *call {
+	if bad := t.checkVenue(text.host, text.path); bad != nil {
+		return &call{fatal: bad}
+	}
+	byWord := t.byWord(text.method, text.word)
+	name := cmp.Or(text.path, text.endpoint)
+	if name == "" {
+		return t.orUnknown(byWord, text)
+	}
+	if text.method == "" && byWord != nil {
+		text.onlyQuery = byWord.op == limits.OpRead
+	}
+	byName := t.byPath(text)
+	if text.path == "" {
+		byName = t.byWord(text.method, text.endpoint)
+	}
+	switch {
+	case byName == nil && text.path == "" && byWord != nil && (!text.strict || byWord.op == limits.OpRead):
+		return t.orUnknown(byWord, text)
+	case byName == nil && text.path != "", byWord == nil && !text.strict, text.word == "":
+		return t.orUnknown(byName, text) // in a program's own log, a word beside a path may mean anything
+	case byName == nil:
+		return &call{problem: unknownOp(name).Fix("if its column means something else, ignore it: --column endpoint= or --column method=")}
+	case byWord == nil:
+		return &call{problem: unknownOp(text.word).Fix("if its column means something else, ignore it: --column op= or --column method=")}
+	case byWord.op != byName.op && text.strict:
+		return &call{problem: input.Errorf("%q and %q are different calls", maskCall(text.word), maskCall(name)).
+			Fix("the op, endpoint and method must agree; ignore a column that means something else, as in --column endpoint=")}
+	}
+	byName.batch = byName.batch || byWord.batch && byWord.op == byName.op
+	return byName
+}
+
+func unknownOp(word string) *input.Error { return input.Errorf("unknown op %q", maskCall(word)) }
+
+// orUnknown returns c if it can be charged.
+func (t *venueTables) orUnknown(c *call, text callText) *call {
+	isRead := c == nil && text.method == "GET" || c != nil && c.op == limits.OpRead && c.profile == nil
+	switch {
+	case isRead && t.chargesAnyRead(c != nil):
+		return &call{op: limits.OpRead}
+	case isRead && text.path == "":
+		return t.unnamedRead(text)
+	case c != nil:
+		return c
+	case text.path != "":
+		return &call{method: text.method, path: text.path} // the traffic reader words it
+	}
+	return &call{problem: unknownOp(cmp.Or(text.endpoint, text.word)).
+		Fix("use order, amend, cancel, algo or cancel-algo, or a path, socket op or call that ratebench limits lists; " +
+			"leave other rows out with --where or --ignore")}
+}
+
+// chargesAnyRead reports whether a rule counts all reads alike. A path that a profile's own calls lack may still weigh more.
+func (t *venueTables) chargesAnyRead(byWord bool) bool {
+	countsAll := func(r limits.Rule) bool {
+		return len(r.Match.Endpoints) == 0 && slices.Contains(r.Match.Ops, limits.OpRead) && r.Cost != "weight"
+	}
+	return (byWord || len(t.profile.Calls) == 0) && slices.ContainsFunc(t.profile.Rules, countsAll)
+}
+
+// unnamedRead is a read that names no call of the profile. It is charged as the first call that takes any path, if there is one.
+func (t *venueTables) unnamedRead(text callText) *call {
+	for r := range routesOf(t.table) {
+		if r.method == "GET" && strings.HasSuffix(r.path, "*") {
+			return callOf(r.call, "")
+		}
+	}
+	return &call{problem: input.Errorf("a read names no call of the profile, and each has its own limit").
+		Fix("log its path, or its name in an endpoint column, or leave such rows out with --ignore %s", maskCall(cmp.Or(text.word, "read")))}
+}
+
+func callOf(found *limits.Call, via string) *call {
+	c := &call{op: found.Op, profile: found, via: via, batch: found.Orders != ""}
+	if len(found.Routes) > 0 {
+		c.method, c.path, _ = strings.Cut(found.Routes[0], " ")
+	}
+	return c
+}
+
+// byPath finds a call by its whole path, by that behind a gateway's prefix, or in a table of requests by its end.
+func (t *venueTables) byPath(text callText) *call {
+	var found []*limits.Call
+	if text.method == "" {
+		found = t.table.AtPath(text.path)
+	} else if routed := t.table.Route(text.method, text.path); routed != nil {
+		found = []*limits.Call{routed}
+	}
+	if len(found) == 0 && text.path != "" {
+		path := "/" + strings.ToLower(strings.Trim(text.path, "/"))
+		found = t.callsWhere(text.method, func(own string) bool {
+			return strings.HasSuffix(path, own) && strings.Count(own, "/") > 2 || text.strict && strings.HasSuffix(own, path)
+		})
+	}
+	chosen := chooseCall(found, text.onlyQuery)
+	if chosen == nil {
+		return nil
+	}
+	c := callOf(chosen, "rest")
+	c.exact = true
+	return c
+}
+
+// callsWhere returns the calls with a route of that method, or of any, whose path in lower case passes a test.
+func (t *venueTables) callsWhere(method string, test func(path string) bool) (found []*limits.Call) {
+	for r := range routesOf(t.table) {
+		if (method == "" || method == r.method) && test(strings.ToLower(r.path)) && !slices.Contains(found, r.call) {
+			found = append(found, r.call)
 		}
 	}
 	return found
 }
 
-func answersTo(c *venue.Call, path, word string, isPath bool) bool {
-	name := strings.ToLower(c.Name)
-	if !isPath {
-		return squash(name[strings.LastIndexByte(name, '/')+1:]) == word
+// chooseCall picks among the calls of one path. Where it both places and reads an order, only a read needs a query.
+func chooseCall(found []*limits.Call, onlyQuery bool) *limits.Call {
+	if len(found) > 1 {
+		found = slices.DeleteFunc(found, func(c *limits.Call) bool { return (c.Op == limits.OpRead) != onlyQuery })
 	}
-	return c.Via == "rest" && (strings.HasSuffix(path, name) || strings.HasSuffix(name, "/"+strings.TrimPrefix(path, "/")))
+	if len(found) != 1 {
+		return nil
+	}
+	return found[0]
 }
 
-func describe(c *venue.Call) string { return cmp.Or(c.Method, "WebSocket") + " " + c.Name }
-
-// withoutHost keeps a password in a URL out of messages.
-func withoutHost(name string) string {
-	if _, rest, isURL := strings.Cut(name, "://"); isURL {
-		_, path, _ := strings.Cut(rest, "/")
-		return "/" + path
+// byWord finds a call by a plan's word, a socket op, its name, the last part of its path, or a method of ccxt.
+func (t *venueTables) byWord(method, word string) *call {
+	squashed := squash(word)
+	if op, known := opWords[squashed]; known && (method != "GET" || op == limits.OpRead) {
+		return &call{op: op}
 	}
-	return name
+	if squashed == "" {
+		return nil
+	}
+	found := t.table.Socket(word)
+	if found == nil || method != "" {
+		found = t.callNamed(method, squashed)
+	}
+	if found == nil {
+		return t.byCCXTMethod(squashed)
+	}
+	switch {
+	case len(found.WS) == 0 && len(found.Routes) > 0:
+		return callOf(found, "rest")
+	case len(found.Routes) == 0, squash(found.Name) != squashed && t.table.Socket(word) == found:
+		return callOf(found, "ws")
+	}
+	return callOf(found, "")
+}
+
+func (t *venueTables) callNamed(method, squashed string) *limits.Call {
+	for i := range t.table.Calls {
+		c := &t.table.Calls[i]
+		isOp := slices.ContainsFunc(c.WS, func(op string) bool { return squash(op) == squashed })
+		if (squash(c.Name) == squashed || isOp) && (method != "GET" || c.Op == limits.OpRead) {
+			return c
+		}
+	}
+	return chooseCall(t.callsWhere(method, func(path string) bool { return endsWithSegments(path, squashed) }), method == "GET")
+}
+
+// endsWithSegments reports whether the last few segments of a path, squashed, are a word.
+func endsWithSegments(path, squashed string) bool {
+	for i := range len(path) {
+		if path[i] == '/' && squash(path[i:]) == squashed {
+			return true
+		}
+	}
+	return false
+}
+
+// callKind is what decides whether a request needs an instrument.
+type callKind struct {
+	op       limits.Op
+	endpoint string
+}
+
+func (t *venueTables) needsInstrument(op limits.Op, endpoint string) bool {
+	needs, met := t.needs[callKind{op, endpoint}]
+	if !met {
+		known := t.table.Named(endpoint)
+		needs = t.profile.NeedsInstrument(&limits.Request{Op: op, Endpoint: endpoint}) && (known == nil || !known.InstrumentOptional)
+		t.needs[callKind{op, endpoint}] = needs
+	}
+	return needs
+}
+
+// firstCall returns the profile's first call for an op that takes a batch, or that does not. It may be nil.
+func (t *venueTables) firstCall(op limits.Op, batch bool) *limits.Call {
+	for i := range t.table.Calls {
+		if c := &t.table.Calls[i]; c.Op == op && (c.Orders != "") == batch && len(c.Routes) > 0 {
+			return c
+		}
+	}
+	return nil
 }

@@ -2,6 +2,7 @@ package clientlog
 
 import (
 	"bytes"
+	"cmp"
 	"compress/gzip"
 	"context"
 	"fmt"
@@ -13,13 +14,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/klauspost/compress/zstd"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
-	"github.com/ratebench/ratebench/internal/venue"
-	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -29,11 +29,17 @@ const (
 	good = at + ",order,BTC-USDT\n"
 )
 
-var okx = sync.OnceValue(func() Options {
-	v, _ := registry.Lookup("okx")
+var okx = sync.OnceValue(func() *limits.Profile {
 	profile, _ := limits.Load("okx")
-	return Options{Facts: v.Facts, Listed: v.Catalog(time.Now()), Profile: profile}
+	return profile
 })
+
+// result is what an import would write.
+type result struct {
+	history.Header `json:"header"`
+	history.Ending `json:"ending"`
+	records        []history.Record
+}
 
 // write saves the texts as a.log, b.log and so on.
 func write(t testing.TB, texts ...string) (paths []string) {
@@ -45,25 +51,71 @@ func write(t testing.TB, texts ...string) (paths []string) {
 	return paths
 }
 
-func read(t testing.TB, text string, columns ...string) (*Log, error) {
-	o := okx()
-	o.Columns = columns
-	return Read(t.Context(), write(t, text), o)
+// readFiles is Import without the run folder.
+func readFiles(t testing.TB, paths []string, o Options) (*result, error) {
+	im, err := newImporter(paths, o)
+	if err != nil {
+		return nil, err
+	}
+	defer im.close()
+	if o.Venue == "okx" && o.Profile == nil {
+		im.options.Profile = okx()
+	}
+	if err := im.chooseVenue(); err != nil {
+		return nil, err
+	}
+	return collect(t, im)
 }
 
-func recordsOf(l *Log) (all []history.Record) {
-	for r := range l.Records() {
-		all = append(all, *r)
-		all[len(all)-1].Orders = slices.Clone(r.Orders)
+func collect(t testing.TB, im *importer) (*result, error) {
+	if err := im.readAll(t.Context()); err != nil {
+		return nil, err
+	}
+	require.NoError(t, im.findCopies(t.Context()))
+	r := &result{Header: im.header()}
+	var err error
+	r.Ending, err = im.merge(t.Context(), func(record *history.Record) error {
+		kept := *record
+		kept.Orders = slices.Clone(record.Orders)
+		r.records = append(r.records, kept)
+		return nil
+	})
+	return r, err
+}
+
+func readWith(t testing.TB, o Options, texts ...string) (*result, error) {
+	o.Venue = cmp.Or(o.Venue, "okx")
+	return readFiles(t, write(t, texts...), o)
+}
+
+func read(t testing.TB, text string, columns ...string) (*result, error) {
+	return readWith(t, Options{Columns: columns}, text)
+}
+
+func mustReadWith(t *testing.T, o Options, texts ...string) *result {
+	t.Helper()
+	r, err := readWith(t, o, texts...)
+	require.NoError(t, err, texts)
+	return r
+}
+
+func mustRead(t *testing.T, text string, columns ...string) (*result, []history.Record) {
+	t.Helper()
+	r := mustReadWith(t, Options{Columns: columns}, text)
+	return r, r.records
+}
+
+// summaries words each record as "ms call instrument*count outcome code doubt", without what is empty or unknown.
+func (r *result) summaries() (all []string) {
+	for _, record := range r.records {
+		text := fmt.Sprint(record.Sent.Milliseconds(), " ", cmp.Or(record.Endpoint, string(record.Op)))
+		for _, o := range record.Orders {
+			text += fmt.Sprintf(" %s*%d %s %s", o.Instrument, o.Count, o.Outcome, o.Code)
+		}
+		text = strings.NewReplacer("*1 ", " ", "unknown", "").Replace(text + " " + string(record.Doubt))
+		all = append(all, strings.Join(strings.Fields(text), " "))
 	}
 	return all
-}
-
-func mustRead(t *testing.T, text string, columns ...string) (*Log, []history.Record) {
-	t.Helper()
-	l, err := read(t, text, columns...)
-	require.NoError(t, err, text)
-	return l, recordsOf(l)
 }
 
 func gzipped(text string) string {
@@ -74,6 +126,11 @@ func gzipped(text string) string {
 	return packed.String()
 }
 
+func zstdPacked(text string) string {
+	w, _ := zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithEncoderLevel(zstd.SpeedFastest))
+	return string(w.EncodeAll([]byte(text), nil))
+}
+
 func TestEveryWayOfSavingGivesTheSameRequests(t *testing.T) {
 	paths, err := filepath.Glob("testdata/*.*")
 	require.NoError(t, err)
@@ -81,7 +138,7 @@ func TestEveryWayOfSavingGivesTheSameRequests(t *testing.T) {
 	for _, path := range paths {
 		data, err := os.ReadFile(path)
 		require.NoError(t, err)
-		for _, text := range []string{string(data), gzipped(string(data))} {
+		for _, text := range []string{string(data), gzipped(string(data)), zstdPacked(string(data))} {
 			l, records := mustRead(t, text)
 			assert.Equal(t, time.Date(2026, 12, 20, 12, 0, 0, 3e6, time.UTC), l.Header.Start, path)
 			assert.Equal(t, time.Millisecond, l.Header.Resolution, path)
@@ -116,6 +173,9 @@ func TestTimes(t *testing.T) {
 		"2026-12-20T12:00:00.123000000Z":        {123 * ms, ms},
 		"2026-12-20T12:00:00.1234567891234567Z": {123456789, 1},
 		"2026-12-20T12:00:00.000Z":              {0, time.Second},
+		"20/Dec/2026:20:00:00 +0800":            {0, time.Second},
+		"20 Dec 2026 12:00:00,123":              {123 * ms, ms},
+		"1797768000":                            {0, time.Second},
 		"1797768000.123":                        {123 * ms, ms},
 		"1797768000,123":                        {123 * ms, ms},
 		"1797768000123":                         {123 * ms, ms},
@@ -141,28 +201,35 @@ func TestOps(t *testing.T) {
 		",Order,":                            "order",
 		",CANCEL_ALGO,":                      "cancel-algo",
 		",createOrder,":                      "order",
-		",amend-order,":                      "amend",
-		",batch-orders,":                     "order batch",
-		",batch-cancel-orders,":              "cancel ws batch",
+		",create_limit_buy_order,":           "order",
+		",cancelOrdersWs,":                   "cancel ws batch",
+		",fetch_ohlcv,":                      "read candles rest",
+		",fetchOpenOrders,":                  "read orders-pending rest",
+		",privatePostTradeBatchOrders,":      "order batch-orders rest batch",
+		",amend-order,":                      "amend amend-order",
+		",batch-orders,":                     "order batch-orders batch",
+		",batch-cancel-orders,":              "cancel cancel-batch-orders ws batch",
 		",login,":                            "control session ws",
-		",/api/v5/trade/order,":              "order rest",
-		",trade/batch-orders,":               "order rest batch",
+		",set-leverage,":                     "control set-leverage rest",
+		",/api/v5/trade/order,":              "order order rest",
+		",trade/batch-orders,":               "order batch-orders rest batch",
+		",POST /okx/api/v5/trade/order,":     "order order rest",
 		",GET /api/v5/trade/order?ordId=1,":  "read order-details rest",
 		"get,,/api/v5/trade/order":           "read order-details rest",
 		",read,/api/v5/trade/order":          "read order-details rest",
 		",read,balance":                      "read balance rest",
-		",order,/api/v5/trade/batch-orders":  "order rest batch",
+		",order,/api/v5/trade/batch-orders":  "order batch-orders rest batch",
 		",order,wss://host/ws/v5/private":    "order ws",
 		"cancel,,":                           "cancel",
-		",GET /api/v5/account/positions?a=,": "read rest",
-		",POST https://host:443/api/v5/trade/amend-order/?x=1 HTTP/1.1,": "amend rest",
+		",GET /api/v5/account/positions?a=,": "read positions rest",
+		",POST https://host:443/api/v5/trade/amend-order/?x=1 HTTP/1.1,": "amend amend-order rest",
 	} {
 		_, records := mustRead(t, "time,method,op,endpoint,instrument\n"+at+","+text+",BTC-USDT")
 		r := records[0]
 		got := fmt.Sprint(r.Op, " ", r.Endpoint, " ", r.Via, map[bool]string{true: " batch"}[r.Batch])
 		assert.Equal(t, want, strings.Join(strings.Fields(got), " "), text)
 	}
-	_, records := mustRead(t, head+at+",/api/v5/public/mark-price?instType=SWAP&instId=eth-usdt-swap,")
+	_, records := mustRead(t, head+at+",/api/v5/public/instruments?instType=SWAP&instId=eth-usdt-swap,eth-usdt-swap")
 	assert.Equal(t, []string{"SWAP", "ETH-USDT-SWAP"}, []string{records[0].Scope, records[0].Orders[0].Instrument})
 }
 
@@ -170,6 +237,7 @@ func TestInstruments(t *testing.T) {
 	for text, want := range map[string]string{
 		"btc-usdt-swap":              "BTC-USDT-SWAP",
 		"NEW-USD_UM-270326":          "NEW-USD_UM-270326",
+		"BTC-USDT-SWAP.OKX":          "BTC-USDT-SWAP",
 		"NEW/USDT":                   "NEW-USDT",
 		"BTC/USDT:USDT":              "BTC-USDT-SWAP",
 		"new/usd:new":                "NEW-USD-SWAP",
@@ -181,22 +249,50 @@ func TestInstruments(t *testing.T) {
 	}
 	for _, text := range []string{"BTCUSDT", "BTC_USDT", "BTCUSDT-SWAP", "BTC-PERP", "BTC-25DEC26", "NEW/USD:USD", "BTC-USDT-SWA"} {
 		_, err := read(t, head+at+",order,"+text)
-		assert.ErrorContains(t, err, "does not show whether it is a spot pair", text)
+		assert.ErrorContains(t, err, "can have no instrument named", text)
 	}
 }
 
-func TestAnotherVenueNeedsOnlyItsFacts(t *testing.T) {
-	swap := venue.Instrument{Instrument: limits.Instrument{ID: "BTC-USDT", Type: "SWAP"}, Base: "BTC", Quote: "USDT", Settle: "USDT"}
-	l, err := Read(t.Context(), write(t, head+at+",POST /v9/batch_orders?Signature=x,BTC/USDT:USDT\n"+at+",order,ethusdt"), Options{
-		Facts:   &venue.Facts{Name: "other", Calls: []venue.Call{{Via: "rest", Method: "POST", Name: "/v9/batch_orders", Op: limits.OpOrder, Batch: true}}},
-		Listed:  []venue.Instrument{swap},
-		Profile: &limits.Profile{},
-	})
+func TestAVenueNeedsOnlyItsProfile(t *testing.T) {
+	profile, err := limits.Parse("acme.yaml", []byte(`
+version: 1
+venue: acme
+calls:
+  book: {route: GET /v1/book, instrument: pair, weight: {by: depth, default: 1, up_to: {20: 1, 200: 10}}}
+rules:
+  points: {limit: 100/10s, per: ip, cost: weight, code: "-1003", reported: {used: X-Used}}
+`))
 	require.NoError(t, err)
-	records := recordsOf(l)
-	assert.True(t, records[0].Batch)
-	assert.Equal(t, []string{"BTC-USDT", "ETHUSDT"}, []string{records[0].Orders[0].Instrument, records[1].Orders[0].Instrument})
-	assert.Equal(t, []history.Instrument{swap.Stored()}, l.Header.Instruments)
+	r, err := readFiles(t, write(t, `12:00:00.001 GET https://api.acme.test/v1/book?depth=100&signature=x
+12:00:00.009 GET https://api.acme.test/v1/book?depth=100&signature=x, Response: 200 {'Server': 'x', 'x-used': '30'} {}
+12:00:00.011 GET https://api.acme.test/v1/book code=-1003
+12:00:00.021 GET https://api.acme.test/v2/new
+12:00:00.031 POST https://api.telegram.test/bot1/sendMessage`), Options{Profile: profile})
+	require.NoError(t, err)
+	assert.Equal(t, []string{"0 book accepted", "10 book throttled -1003"}, r.summaries())
+	assert.Equal(t, "depth=100", r.records[0].Params)
+	assert.Equal(t, &history.Quota{Limit: 100, Window: 10 * time.Second, Remaining: 70}, r.records[0].Quota)
+	require.Len(t, r.Gaps, 1)
+	assert.Contains(t, r.Gaps[0].What, "GET /v2/new")
+}
+
+func TestTheVenueIsRecognisedByItsHosts(t *testing.T) {
+	const htx = "12:00:00.001 POST https://api.hbdm.com/v5/trade/order\n"
+	const okx = "12:00:00.001 GET https://www.okx.com/api/v5/account/balance\n"
+	r, err := readFiles(t, write(t, htx), Options{})
+	require.NoError(t, err)
+	assert.Equal(t, "htx", r.Venue)
+	for want, text := range map[string]string{
+		"the hosts of htx and okx":  htx + okx,
+		"api.hbdm.com is a host of": okx + strings.Repeat("waiting\n", 40_000) + htx,
+		"is a path of sunx":         head + at + ",POST /sapi/v1/trade/order,BTC-USDT",
+	} {
+		_, err := readFiles(t, write(t, text), Options{})
+		assert.ErrorContains(t, err, want)
+	}
+	r = mustReadWith(t, Options{}, htx+okx)
+	assert.Equal(t, []string{"0 balance"}, r.summaries())
+	assert.Contains(t, strings.Join(r.Header.Notes, " "), "another venue: 1")
 }
 
 func TestRowsThatShareARequestAreOneBatch(t *testing.T) {
@@ -209,20 +305,20 @@ func TestRowsThatShareARequestAreOneBatch(t *testing.T) {
 	require.Len(t, records, 3)
 	assert.Equal(t, []any{time.Duration(0), 2, true}, []any{records[0].Sent, records[0].Line, records[0].Batch})
 	assert.Equal(t, []history.Order{
-		{Instrument: "BTC-USDT", Count: 2, Outcome: history.Accepted, ID: "a"},
 		{Instrument: "ETH-USDT", Count: 1, Outcome: history.Throttled, Code: "50011", ID: "b"},
+		{Instrument: "BTC-USDT", Count: 2, Outcome: history.Accepted, ID: "a"},
 	}, records[0].Orders)
 	assert.Equal(t, history.Rejected, records[1].Orders[0].Outcome)
-	assert.Equal(t, history.Unknown, records[2].Orders[0].Outcome)
+	assert.Equal(t, history.Throttled, records[2].Orders[0].Outcome)
 }
 
 func TestFilesAreMergedInOrder(t *testing.T) {
-	l, err := Read(t.Context(), write(t,
+	l, err := readWith(t, Options{},
 		head+"1797768000125,order,BTC-USDT\n\n"+head+good,
-		`{"time":"2026-12-20T13:00:00.124+01:00","op":"order","instrument":"BTC-USDT"}`, head), okx())
+		`{"time":"2026-12-20T13:00:00.124+01:00","op":"order","instrument":"BTC-USDT"}`, head)
 	require.NoError(t, err)
 	var places []string
-	for r := range l.Records() {
+	for _, r := range l.records {
 		places = append(places, fmt.Sprintf("%s:%d", r.Source, r.Line))
 	}
 	assert.Equal(t, []string{"a.log:5", "b.log:1", "a.log:2"}, places)
@@ -246,16 +342,13 @@ func TestColumnsCanBeNamed(t *testing.T) {
 
 func TestWhatIsPassedOverIsNoted(t *testing.T) {
 	for want, texts := range map[string][]string{
-		"titles or comments: 2, from line 1": {"Orders, Monday\n" + head + "# restarted\n" + good},
-		"columns not used: desk":             {"time,op,instrument,desk\n" + good},
-		"none was checked: /api/v5/x":        {head + at + ",GET https://user:secret@host/api/v5/x?sign=secret,"},
-		"falls on a whole second":            {head + "1797768000000,order,BTC-USDT"},
-		"2 of 3 times have no fraction":      {head + strings.Repeat("1797768000,order,BTC-USDT\n", 2) + "1797768000.123,order,BTC-USDT"},
-		"read as UTC":                        {head + "2026-12-20 12:00:00.123,order,BTC-USDT"},
-		"a separate account":                 {head + good, "time,op,instrument,account\n" + at + ",order,BTC-USDT,desk"},
-		"overlaps no other log":              {head + good, head + "1797771600123,order,BTC-USDT"},
+		"columns not used: desk": {"time,op,instrument,desk\n" + good},
+		"fall on a whole second": {head + strings.Repeat("1797768000,order,BTC-USDT\n", 2) + "1797768000.123,order,BTC-USDT"},
+		"have no date":           {head + "12:00:00.123,order,BTC-USDT"},
+		"read as UTC":            {head + "2026-12-20 12:00:00.123,order,BTC-USDT"},
+		"overlaps no other log":  {head + good, head + "1797771600123,order,BTC-USDT"},
 	} {
-		l, err := Read(t.Context(), write(t, texts...), okx())
+		l, err := readWith(t, Options{}, texts...)
 		require.NoError(t, err)
 		assert.Contains(t, strings.Join(l.Header.Notes, "\n"), want)
 	}
@@ -263,49 +356,38 @@ func TestWhatIsPassedOverIsNoted(t *testing.T) {
 
 // refused maps the position and cause of an error to a log that has it.
 var refused = map[string]string{
-	"a.log: the file is empty":                         " \n",
-	"a.log: there is no header":                        good,
-	"a.log: this is a ZIP":                             "PK\x03\x04",
-	"the file cannot be read to its end":               gzipped(head + good)[:40],
-	"a.log:1: this is one JSON array":                  `[{"time":1}]`,
-	`a.log:1: both "ts" and "time" could be the time`:  "ts,time,op,instrument\n",
-	"a.log:1: there are two columns named":             "time,op,instrument,OP\n",
-	"a.log:2: nothing here gives the instrument":       "Title\ntime,op,thing\n",
-	"a.log:2: the row has 4 values":                    head + "1797768000,123,order,BTC-USDT",
-	"a.log:2: a quote is opened":                       head + at + `,"order,BTC-USDT` + "\n" + good,
-	"a.log:2: a quoted value is followed":              head + at + `,"or"der,BTC-USDT`,
-	"a.log:3: this is not text":                        head + good + "\x00\x00",
-	"a.log:3: the row has no time":                     head + good + ",order,BTC-USDT",
-	`a.log:3: "Total" is not a time`:                   head + good + "Total,,",
-	"which number is the day":                          head + "01/02/2026 12:00:00.123,order,BTC-USDT",
-	"has no date":                                      head + "12:00:00.123,order,BTC-USDT",
-	"is not a possible time":                           head + "2026-02-30T12:00:00.123Z,order,BTC-USDT",
-	"not a zone":                                       head + "2026-12-20 12:00:00.123 CST,order,BTC-USDT",
-	"a.log:3: the times change from dates with":        head + "2026-12-20T12:00:00.123Z,order,BTC-USDT\n2026-12-20T12:00:00.124,order,BTC-USDT",
-	"to Unix seconds":                                  head + good + "1797768000,order,BTC-USDT",
-	`a.log:2: times such as "1797768000" are in whole`: head + "1797768000,order,BTC-USDT",
-	`:00Z" are in whole seconds`:                       head + "2026-12-20T12:00:00Z,order,BTC-USDT",
-	"as happens in a spreadsheet":                      head + "1.79777E+12,order,BTC-USDT",
-	"is not a Unix time":                               head + "46376.5,order,BTC-USDT",
-	"decimals or thousands":                            "t_ms;op;instrument\n1,997;order;BTC-USDT",
-	"name says otherwise":                              "time_s,op,instrument\n" + good,
-	"too far in the future":                            head + "9999999999999,order,BTC-USDT",
-	`unknown op "buy"`:                                 head + at + ",buy,BTC-USDT",
-	"could be POST /api/v5/trade/order or GET":         head + at + ",/api/v5/trade/order?ordId=1,BTC-USDT",
-	"are different calls":                              "time,op,path,instrument\n" + at + ",cancel,trade/order,BTC-USDT",
-	"the row has no instrument":                        head + at + ",order",
-	`orders is "0"`:                                    "time,op,instrument,orders\n" + at + ",order,BTC-USDT,0",
-	"21 orders, and its call takes 20":                 "time,op,instrument,orders\n" + at + ",order,BTC-USDT,21",
-	`unknown via "fix"`:                                "time,op,instrument,via\n" + at + ",order,BTC-USDT,fix",
-	`elp_taker is "maybe"`:                             "time,op,instrument,elp_taker\n" + at + ",order,BTC-USDT,maybe",
-	`unknown outcome "filled"`:                         "time,op,instrument,outcome\n" + at + ",order,BTC-USDT,filled",
-	"is neither UTF-8":                                 "time,op,instrument,account\n" + at + ",order,BTC-USDT,d\xe9sk",
-	"they are 5s apart":                                "request," + head + "1," + good + "1,1797768005123,order,BTC-USDT",
-	"the same client id":                               "request,clOrdId," + head + "1,a," + good + "1,a," + good,
-	"2 orders, and the call takes 1":                   "request," + head + strings.Repeat("1,"+at+",trade/order,BTC-USDT\n", 2),
-	"a.log:2: the line is not one valid JSON":          `{"time":` + at + `,"op":"read"}` + "\n" + `{"time":`,
-	"a.log:1: nothing here gives the op":               `{"time":` + at + `,"msg":"started"}`,
-	"holds a list or an object":                        `{"time":` + at + `,"op":"order","orders":[1]}`,
+	"a.log: the file is empty":                        " \n",
+	"a.log:1: no line has a time and a request":       good,
+	"a.log: this is a ZIP":                            "PK\x03\x04",
+	"the file cannot be read to its end":              gzipped(head + good)[:40],
+	"cut short after 1 entries":                       `[{"time":1},{"ti`,
+	`a.log:1: both "ts" and "time" could be the time`: "ts,time,op,instrument\n",
+	`both "time" and another key could be the time`:   `{"ts":` + at + `,"time":` + at + `,"op":"connect"}`,
+	"a.log:1: there are two columns named":            "time,op,instrument,OP\n",
+	"a.log:2: nothing here gives the op":              "Title\ntime,instrument,thing\n",
+	"a.log:2: the row has 4 values":                   head + "1797768000,123,order,BTC-USDT",
+	"a.log:2: a quote is opened":                      head + at + `,"order,BTC-USDT` + "\n" + good,
+	"a.log:2: a quoted value is followed":             head + at + `,"or"der,BTC-USDT`,
+	"a.log:3: this is not text":                       head + good + "\x00\x00",
+	"which number is the day":                         head + "01/02/2026 12:00:00.123,order,BTC-USDT",
+	"is not a possible one":                           head + "2026-02-30T12:00:00.123Z,order,BTC-USDT",
+	"not a zone":                                      head + "2026-12-20 12:00:00.123 CST,order,BTC-USDT",
+	"have no seconds":                                 head + "2026-12-20T12:00Z,order,BTC-USDT",
+	"as happens in a spreadsheet":                     head + "1.79777E+12,order,BTC-USDT",
+	"is not a Unix time":                              head + "46376.5,order,BTC-USDT",
+	"decimals or thousands":                           "t_ms;op;instrument\n1,997;order;BTC-USDT",
+	"name says otherwise":                             "time_s,op,instrument\n" + good,
+	"too far in the future":                           head + "9999999999999,order,BTC-USDT",
+	`unknown op "buy"`:                                head + at + ",buy,BTC-USDT",
+	"a read names no call":                            head + at + ",read,",
+	"are different calls":                             "time,op,path,instrument\n" + at + ",cancel,trade/order,BTC-USDT",
+	"--set instrument=BTC-USDT-SWAP":                  head + at + ",order",
+	`orders is "0"`:                                   "time,op,instrument,orders\n" + at + ",order,BTC-USDT,0",
+	"21 orders, and its call takes 20":                "time,op,instrument,orders\n" + at + ",order,BTC-USDT,21",
+	`unknown via "fix"`:                               "time,op,instrument,via\n" + at + ",order,BTC-USDT,fix",
+	`elp_taker is "maybe"`:                            "time,op,instrument,elp_taker\n" + at + ",order,BTC-USDT,maybe",
+	`unknown outcome "filled"`:                        "time,op,instrument,outcome\n" + at + ",order,BTC-USDT,filled",
+	"is neither UTF-8":                                "time,op,instrument,account\n" + at + ",order,BTC-USDT,d\xe9sk",
 }
 
 func TestNothingIsGuessed(t *testing.T) {
@@ -319,42 +401,40 @@ func TestNothingIsGuessed(t *testing.T) {
 	}
 	paths := write(t, head+good, head+"2026-12-20 12:00:00.123,order,BTC-USDT", "t_ms,op,instrument\n5,order,BTC-USDT")
 	for want, other := range map[string]string{"the same file": paths[0], "hours apart": paths[1], "an unknown start": paths[2]} {
-		_, err := Read(t.Context(), []string{paths[0], other}, okx())
+		_, err := readFiles(t, []string{paths[0], other}, Options{Profile: okx()})
 		assert.ErrorContains(t, err, want)
 	}
 }
 
 func TestStatedLimits(t *testing.T) {
 	for want, text := range map[string]string{
-		"a.log:2: the line is longer than 1 MiB": gzipped(head + strings.Repeat("x", 4<<20)),
-		"a.log:2: a quote is opened":             head + `"` + strings.Repeat("x\n", 1<<20) + `"`,
-		"more than 1000 values":                  head + strings.Repeat("x,", 2000),
-		"more than 1000 keys":                    "{" + strings.Repeat(`"a":1,`, 2000) + `"a":1}`,
-		"not one valid JSON":                     `{"a":` + strings.Repeat("[", 500_000),
-		"instrument is longer than 128 bytes":    head + at + ",order," + strings.Repeat("A", 200),
+		"a.log:2: the row is longer than 1 MiB":   gzipped(head + strings.Repeat("x", 2<<20)),
+		"a.log:1: the line is longer than 32 MiB": strings.Repeat(gzipped(strings.Repeat("x", 1<<20)), 1000),
+		"a.log:2: a quote is opened":              head + `"` + strings.Repeat("x\n", 1<<20) + `"`,
+		"more than 1000 values":                   head + strings.Repeat("x,", 2000),
+		"no line has a time":                      `{"a":` + strings.Repeat("[", 500_000),
+		"instrument is longer than 128 bytes":     head + at + ",order," + strings.Repeat("A", 200),
 	} {
 		_, err := read(t, text)
 		assert.ErrorContains(t, err, want)
 	}
-	few, _ := newLines(strings.NewReader("a\nb\nc\n"), 2)
-	for _, ok := few.next(); ok; _, ok = few.next() {
-	}
-	assert.ErrorContains(t, few.err, "more than 50 million lines")
 }
 
-func TestSave(t *testing.T) {
-	l, records := mustRead(t, head+good+good)
-	dir := filepath.Join(t.TempDir(), "run")
+func TestImport(t *testing.T) {
+	_, records := mustRead(t, head+good+good)
+	paths, dir, o := write(t, head+good+good), filepath.Join(t.TempDir(), "run"), Options{Profile: okx()}
 	stopped, stop := context.WithCancel(t.Context())
 	stop()
-	require.ErrorIs(t, l.Save(stopped, dir), context.Canceled)
+	require.ErrorIs(t, Import(stopped, paths, dir, o), context.Canceled)
 	assert.NoDirExists(t, dir)
 
-	require.NoError(t, l.Save(t.Context(), dir))
-	assert.ErrorContains(t, l.Save(t.Context(), dir), "not empty")
+	require.NoError(t, Import(t.Context(), paths, dir, o))
+	assert.ErrorContains(t, Import(t.Context(), paths, dir, o), "not empty")
 	h, err := history.Open(dir)
 	require.NoError(t, err)
 	assert.Equal(t, history.KindLog, h.Header.Kind)
+	first := "line 2: 2026-12-20 12:00:00.123 UTC, order on BTC-USDT"
+	assert.Equal(t, []history.Log{{File: "a.log", Format: "CSV", Requests: 2, Other: 1, First: first}}, h.Ending.Logs)
 	scanner := h.Scan()
 	assert.Equal(t, &records[0], scanner.Next())
 	assert.Equal(t, &records[1], scanner.Next())

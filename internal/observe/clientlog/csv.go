@@ -1,164 +1,203 @@
 package clientlog
 
 import (
+	"context"
 	"slices"
 	"strings"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logfile"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
 )
 
 const (
-	maxColumns = 1000
 	separators = ",;\t|"
+	// maxTitleLines is how far into a file its header may be.
+	maxTitleLines = 50
 )
 
-// readCSV reads the rows below the header.
-func (f *file) readCSV(s *splitter, columns *layout) *input.Error {
-	f.meet(columns)
-	for {
-		line, ok := f.lines.next()
-		if f.line = f.lines.number; !ok {
-			return f.lines.err
-		}
-		if isComment(line) && (columns.fields[0] == fieldTime || strings.Count(line, string(s.separator)) < 2) { // a row may start with an id such as #12
-			f.skip()
-			continue
-		}
-		cells, bad := s.split(line, f.lines)
-		switch {
-		case bad != nil:
-			return bad
-		case len(cells) > len(columns.names):
-			return input.Errorf("the row has %d values and the header has %d", len(cells), len(columns.names)).
-				Fix("put quotes round any value that holds a %q, such as a time with a decimal comma", string(s.separator))
-		case len(cells) == 0, slices.Equal(cells, columns.names): // blank, or the header of a file that was appended
-			continue
-		}
-		if f.lines.number > f.line {
-			if bad := f.checkQuoted(cells, s.separator, columns); bad != nil {
-				return bad
-			}
-		}
-		v := columns.values(cells)
-		if bad := f.add(&v, columns.unit); bad != nil {
-			return bad
-		}
-	}
-}
-
-// values sorts a row's cells, of which there are no more than columns, by field.
-func (l *layout) values(cells []string) (v values) {
-	for i, cell := range cells {
-		if field := l.fields[i]; field != unused {
-			v[field] = cell
-		}
-	}
-	return v
-}
-
-// headerSearch looks for the header, and remembers what was wrong with the line that came nearest.
-type headerSearch struct {
-	naming      *naming
-	problem     *input.Error
-	line, known int
-}
-
-// try tries each separator on a line. It returns nil unless the columns that a log needs appear.
-func (h *headerSearch) try(line string, number int) (*splitter, *layout) {
-	for _, separator := range []byte(separators) {
-		s := &splitter{separator: separator}
-		names, _ := s.split(line, nil) // a title may hold anything
-		columns, bad := h.check(names)
-		if bad == nil {
-			return s, columns
-		}
-		known := len(slices.DeleteFunc(names, func(name string) bool { return h.naming.field(name) == unused }))
-		if known > h.known {
-			h.problem, h.line, h.known = bad, number, known
-		}
-	}
-	return nil, nil
-}
-
-func (h *headerSearch) check(names []string) (*layout, *input.Error) {
-	if bad := h.naming.checkChosen(names); bad != nil {
-		return nil, bad
-	}
-	columns, bad := h.naming.layout(names)
-	switch {
-	case bad != nil:
-		return nil, bad
-	case columns.missing() != unused:
-		return nil, columns.lacks(columns.missing())
-	case !columns.has(fieldInstrument):
-		return nil, columns.lacks(fieldInstrument)
-	}
-	return columns, nil
-}
-
-// splitter splits rows as encoding/csv does, which would allocate for each, cannot bound
-// one, and cannot try several separators on a line. It also trims every cell.
-type splitter struct {
+// header is the first row of a CSV file.
+type header struct {
+	line      int
 	separator byte
-	cells     []string
+	names     []string
+	columns   []*column
 }
 
-// split returns a row's cells, less the empty ones at its end. They are valid until the
-// next call. A quoted cell may go on in the lines that follow, unless more is nil.
-func (s *splitter) split(line string, more *lines) ([]string, *input.Error) {
-	cells, filled := s.cells[:0], 0
-	for found, size := true, len(line); found; {
-		var cell string
-		if quoted, ok := strings.CutPrefix(strings.TrimLeft(line, " "), `"`); ok {
-			var bad *input.Error
-			if cell, line, bad = unquote(quoted, more, &size); bad != nil {
-				return nil, bad
-			}
-			if line = strings.TrimLeft(line, " "); line != "" && line[0] != s.separator {
-				return nil, input.Errorf("a quoted value is followed by more text").Fix(`double any " inside a value`)
-			}
-			found, line = line != "", line[min(len(line), 1):]
-		} else if end := strings.IndexByte(line, s.separator); end >= 0 {
-			cell, line = line[:end], line[end+1:]
-		} else {
-			cell, found = line, false
+// findHeader returns nil if the file is not CSV. A line that is nearly a header stops the reading.
+func (f *file) findHeader() *header {
+	var nearest *header
+	var problem *input.Error
+	mostKnown := 0
+	head := logfile.FromString(f.text.Head())
+	for line, ok := head.Next(); ok && head.Line() <= maxTitleLines; line, ok = head.Next() {
+		if strings.HasPrefix(strings.TrimSpace(line), "{") {
+			break
 		}
-		if cell = strings.TrimSpace(cell); len(cells) < maxColumns {
-			cells = append(cells, cell)
-		} else if cell != "" {
-			return nil, input.Errorf("the row has more than %d values", maxColumns).Fix("leave out the columns that are not needed")
-		}
-		if cell != "" {
-			filled = len(cells)
+		for _, separator := range []byte(separators) {
+			names, _ := (&splitter{separator: separator}).split(line, nil) // a title may hold anything
+			h := &header{line: head.Line(), separator: separator, names: names}
+			known := f.countKnown(names)
+			if known == 0 {
+				continue
+			}
+			bad := f.checkHeader(names)
+			if bad == nil {
+				return h
+			}
+			if known > mostKnown {
+				nearest, problem, mostKnown = h, bad, known
+			}
 		}
 	}
-	s.cells = cells
-	return cells[:filled], nil
+	if nearest != nil {
+		f.fail(problem, nearest.line)
+	}
+	return nil
 }
 
-// unquote reads a cell from just after its opening quote, and adds any further lines to the row's size.
-func unquote(line string, more *lines, size *int) (cell, rest string, bad *input.Error) {
-	var long strings.Builder
-	for {
-		text, rest, closed := strings.Cut(line, `"`)
+// countKnown returns how many cells are the names of fields, or 0 if some cannot be a name at all.
+func (f *file) countKnown(cells []string) (known int) {
+	for _, cell := range cells {
+		if _, timeEnd := logtime.Find(cell); timeEnd > 0 || len(cell) > maxValue {
+			return 0
+		}
+		known += bit(f.naming.column(cell).field != unused)
+	}
+	if len(cells) == 1 && !f.sets(fieldOp, fieldEndpoint) {
+		return 0
+	}
+	return known
+}
+
+func (f *file) checkHeader(names []string) *input.Error {
+	if bad := f.naming.checkChosen(names); bad != nil {
+		return bad
+	}
+	var first [fieldCount]string // the name of each field's column
+	for _, name := range names {
+		field := f.naming.column(name).field
 		switch {
-		case closed && strings.HasPrefix(rest, `"`):
-			long.WriteString(line[:len(text)+1])
-			line = rest[1:]
-		case closed && long.Len() == 0:
-			return text, rest, nil
-		case closed:
-			return long.String() + text, rest, nil
-		default:
-			long.WriteString(text + "\n")
-			ok := more != nil && *size <= maxLine
-			if ok {
-				line, ok = more.next()
-				*size += len(line) + 1
-			}
-			if !ok {
-				return "", "", input.Errorf("a quote is opened and not closed").Fix(`close it, and double any " inside a value`)
-			}
+		case field == unused:
+		case first[field] == "":
+			first[field] = name
+		case squash(first[field]) == squash(name):
+			return input.Errorf("there are two columns named %.40q", name).Fix("rename one")
+		case field == fieldTime: // a log may hold when a request was made, sent and answered
+			return input.Errorf("both %.40q and %.40q could be the time", first[field], name).
+				Fix("choose one, as in --column time=%.40s", squash(name))
 		}
 	}
+	const lacks = "nothing here gives the %s, among %s"
+	switch {
+	case isOrderHistory(names, &first):
+	case first[fieldTime]+first[fieldDate] == "":
+		return input.Errorf(lacks, fieldTime, listNames(names)).Fix("say which does with --column time=NAME")
+	case first[fieldOp]+first[fieldEndpoint]+first[fieldMethod]+first[fieldBody]+first[fieldMessage] == "" && !f.sets(fieldOp, fieldEndpoint):
+		return input.Errorf(lacks, fieldOp, listNames(names)).Fix("say which does with --column op=NAME, or give every row one with --set op=order")
+	}
+	return nil
+}
+
+// csvReader reads the rows of a CSV file.
+type csvReader struct {
+	*lineReader
+	*header
+	splitter splitter
+	// ofMessages says that the rows are a program's log lines, as a log service exports them, and not all requests.
+	ofMessages bool
+}
+
+func (f *file) readCSV(ctx context.Context, h *header) {
+	c := &csvReader{lineReader: newLineReader(f), header: h, splitter: splitter{separator: h.separator}}
+	var names [fieldCount]string
+	for _, name := range h.names {
+		if field := f.naming.column(name).field; field != unused {
+			names[field] = name
+		}
+	}
+	if isOrderHistory(h.names, &names) {
+		f.startOrderHistory(h.names)
+	}
+	for _, name := range h.names {
+		h.columns = append(h.columns, f.column(name))
+	}
+	namesCalls := names[fieldOp]+names[fieldEndpoint]+names[fieldMethod]+names[fieldBody] != "" || f.sets(fieldOp, fieldEndpoint)
+	c.ofMessages = !namesCalls && !f.orderHistory
+	f.eachLine(ctx, c.readRow)
+	c.finish()
+}
+
+func (c *csvReader) readRow(line string) {
+	number := c.text.Line()
+	// A row may start with an id such as #12.
+	comment := isComment(line) && (c.header.columns[0].field == fieldTime || strings.Count(line, string(c.separator)) < 2)
+	switch {
+	case number < c.line && !isComment(strings.TrimSpace(line)) && c.isRow(line):
+		c.fail(input.Errorf("this request is above the header").Fix("put the header first"), number)
+		return
+	case number <= c.line, comment:
+		return
+	case len(line) > maxRow && !c.ofMessages:
+		c.fail(input.Errorf("the row is longer than %d MiB", maxRow>>20).Fix("put each request on a line of its own"), number)
+		return
+	}
+	cells, bad := c.splitter.split(line, c.text)
+	if bad == nil {
+		bad = c.checkCells(cells, number)
+	}
+	if bad != nil {
+		c.fail(bad, number)
+		return
+	}
+	if len(cells) == 0 || slices.Equal(cells, c.header.names) { // blank, or the header of a file that was appended
+		return
+	}
+	r := c.newRow(line, number)
+	r.strict = !c.ofMessages
+	for i, cell := range cells {
+		c.take(r, c.header.columns[i], cell)
+	}
+	if c.ofMessages {
+		c.readMessage(r)
+	} else {
+		c.addListed(r)
+	}
+}
+
+// isComment also takes the fence of a log that was copied from Markdown.
+func isComment(line string) bool {
+	return strings.HasPrefix(line, "#") || strings.HasPrefix(line, "// ") || strings.HasPrefix(line, "```")
+}
+
+// checkCells refuses a row that is too wide, or in which two stray quotes enclose other rows.
+// A log that has lost rows may pass where the client should fail.
+func (c *csvReader) checkCells(cells []string, line int) *input.Error {
+	if len(cells) > len(c.header.names) {
+		return input.Errorf("the row has %d values and the header has %d", len(cells), len(c.header.names)).
+			Fix("put quotes round any value that holds a %q, such as a time with a decimal comma", string(c.separator))
+	}
+	if c.text.Line() == line {
+		return nil
+	}
+	for _, cell := range cells {
+		if slices.ContainsFunc(strings.Split(cell, "\n")[1:], c.isRow) {
+			return input.Errorf("a quoted value runs on to line %d, and takes in other requests", c.text.Line()).
+				Fix(`close the quote, and double any " inside a value`)
+		}
+	}
+	return nil
+}
+
+// isRow reports whether a line has a time and a call in the columns for them.
+func (c *csvReader) isRow(line string) bool {
+	cells, _ := (&splitter{separator: c.separator}).split(line, nil) // what cannot be split is no row
+	r := &row{strict: true}
+	for i, cell := range cells[:min(len(cells), len(c.header.columns))] {
+		c.take(r, c.header.columns[i], cell)
+	}
+	if !logtime.Valid(r.timeText(), r.unit) {
+		return false
+	}
+	return c.sets(fieldOp) || c.findCall(c.addressOf(r).callText).op != ""
 }

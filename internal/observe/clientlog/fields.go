@@ -1,13 +1,13 @@
 package clientlog
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 	"time"
 	"unicode"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 )
 
 // field is something that a log can say of a request.
@@ -18,53 +18,79 @@ const (
 	fieldDate
 	fieldRequest
 	fieldID
-	// The fields from here on make up a shape.
 	fieldOp
 	fieldEndpoint
 	fieldMethod
+	fieldHost
+	fieldQuery
+	fieldBody
 	fieldInstrument
 	fieldOrders
 	fieldVia
 	fieldAccount
+	fieldIP
+	fieldConnection
 	fieldELPTaker
 	fieldMMP
 	fieldScope
 	fieldOutcome
 	fieldCode
+	fieldStatus
+	fieldReply
+	fieldReplyHeaders
+	fieldMessage
+	fieldDirection
+	fieldLevel
 	fieldCount
 
 	unused field = -1
 )
 
-// values is one row's text, by field.
-type values [fieldCount]string
-
-// usualNames lists each field's own name, then others that can mean nothing else, squashed.
+// usualNames lists each field's own name, then others that it goes by, squashed. Of two in one row the earlier wins.
 var usualNames = [fieldCount][]string{
-	fieldTime:       {"time", "timestamp", "ts", "t", "datetime", "sent", "sentat", "senttime", "sendtime", "unix", "unixtime", "epoch"},
-	fieldDate:       {"date"},
-	fieldRequest:    {"request", "requestid", "reqid", "batchid"},
-	fieldID:         {"client_id", "clordid", "clientorderid"},
-	fieldOp:         {"op", "operation", "action", "call"},
-	fieldEndpoint:   {"endpoint", "path", "url", "uri"},
-	fieldMethod:     {"method", "httpmethod"},
-	fieldInstrument: {"instrument", "instid", "inst", "instrumentid", "symbol", "contractcode", "pair"},
-	fieldOrders:     {"orders", "ordercount", "numorders", "norders", "batchsize", "count"},
-	fieldVia:        {"via", "transport"},
-	fieldAccount:    {"account", "subaccount", "subacct", "accountid"},
-	fieldELPTaker:   {"elp_taker", "elp", "iselptakeraccess", "rpitakeraccess"},
-	fieldMMP:        {"mmp"},
-	fieldScope:      {"scope"},
-	fieldOutcome:    {"outcome"},
-	fieldCode:       {"code", "scode", "errorcode", "errcode"},
+	fieldTime: {
+		"time", "timestamp", "ts", "t", "datetime", "sent", "sentat", "senttime", "sendtime", "unix", "unixtime", "epoch",
+		"starttime", "msec", "timeiso8601", "timelocal", "asctime",
+	},
+	fieldDate:    {"date"},
+	fieldRequest: {"request", "batchid", "requestid", "reqid"},
+	fieldID:      {"client_id", "clordid", "clientorderid", "orderlinkid"},
+	fieldOp:      {"op", "operation", "action", "call"},
+	fieldEndpoint: {
+		"endpoint", "url", "requesturl", "requesturi", "httpurl", "urlfull", "path", "requestpath", "httppath", "urlpath", "uri",
+	},
+	fieldMethod:       {"method", "httpmethod", "requestmethod", "httprequestmethod"},
+	fieldHost:         {"host", "httphost", "authority"},
+	fieldQuery:        {"query", "querystring"},
+	fieldBody:         {"body", "requestbody", "reqbody", "postdata", "payload", "frame", "params", "args", "data"},
+	fieldInstrument:   {"instrument", "instid", "inst", "instrumentid", "contractcode", "symbol", "pair", "tradingpair"},
+	fieldOrders:       {"orders", "ordercount", "numorders", "norders", "batchsize", "count"},
+	fieldVia:          {"via", "transport"},
+	fieldAccount:      {"account", "subaccount", "subacct", "accountid"},
+	fieldIP:           {"ip", "egressip", "publicip", "sourceip", "srcip"},
+	fieldConnection:   {"connection", "connid", "connectionid", "conn", "socketid"},
+	fieldELPTaker:     {"elp_taker", "elp", "iselptakeraccess", "rpitakeraccess"},
+	fieldMMP:          {"mmp"},
+	fieldScope:        {"scope", "insttype", "category"},
+	fieldOutcome:      {"outcome"},
+	fieldCode:         {"code", "scode", "retcode", "errorcode", "errcode"},
+	fieldStatus:       {"status", "statuscode", "httpstatus", "httpstatuscode", "httpcode", "responsecode", "responsestatus"},
+	fieldReply:        {"reply", "responsebody", "respbody", "response", "resp"},
+	fieldReplyHeaders: {"reply_headers", "responseheaders", "respheaders", "headers"},
+	fieldMessage:      {"message", "msg", "log", "textpayload", "event"},
+	fieldDirection:    {"direction", "dir", "phase", "stage", "kind", "type"},
+	fieldLevel:        {"level", "levelname", "severity", "lvl"},
 }
 
 func (f field) String() string { return usualNames[f][0] }
 
 // timeSuffixes are what a time column's name may end with, and the unit that it then gives.
 var timeSuffixes = map[string]time.Duration{
-	"utc": 0, "iso": 0, "s": time.Second, "sec": time.Second, "seconds": time.Second, "ms": time.Millisecond, "millis": time.Millisecond,
-	"us": time.Microsecond, "µs": time.Microsecond, "micros": time.Microsecond, "ns": time.Nanosecond, "nanos": time.Nanosecond,
+	"utc": 0, "iso": 0,
+	"s": time.Second, "sec": time.Second, "seconds": time.Second,
+	"ms": time.Millisecond, "millis": time.Millisecond,
+	"us": time.Microsecond, "µs": time.Microsecond, "micros": time.Microsecond,
+	"ns": time.Nanosecond, "nanos": time.Nanosecond,
 }
 
 func notAlphanumeric(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
@@ -83,39 +109,43 @@ func unitOf(name string) time.Duration {
 	return timeSuffixes[words[len(words)-1]]
 }
 
-// naming says which field a column's name stands for.
-type naming struct {
-	chosen map[field]string // by --column; empty to do without
-	fields map[string]field
-	unit   time.Duration // of the time, if --column gives it, as time_ms=NAME does
-}
-
-func newNaming(columns []string) (*naming, error) {
-	n := &naming{chosen: map[field]string{}, fields: map[string]field{}}
+// parseField reads a field's own name in a flag. The time may carry a unit, as time_ms does.
+func parseField(flag, name string) (field, time.Duration, *input.Error) {
+	unit := unitOf(name)
+	if unit != 0 && timeSuffixes[strings.TrimPrefix(squash(name), fieldTime.String())] == unit {
+		return fieldTime, unit, nil
+	}
 	var own []string
 	for f := range fieldCount {
 		own = append(own, f.String())
 	}
-	for _, column := range columns {
-		name, source, ok := strings.Cut(column, "=")
-		if !ok {
-			return nil, input.Errorf("--column %.60q has no \"=\"", column).Fix("write it as time=sent_at: our field, then your column")
-		}
-		if unit := unitOf(name); unit != 0 && timeSuffixes[strings.TrimPrefix(squash(name), fieldTime.String())] == unit {
-			if other := unitOf(source); other != 0 && other != unit {
-				return nil, input.Errorf("--column %.60q names two different units", column).Fix("write time=NAME to go by the column's")
-			}
-			name, n.unit = fieldTime.String(), unit
-		}
-		name, bad := input.Choose("--column field", name, own...)
-		if bad != nil {
+	chosen, bad := input.Choose(flag+" field", name, own...)
+	return field(slices.Index(own, chosen)), 0, bad
+}
+
+// column is what a CSV column, a JSON key, a key=value pair or a pattern's group stands for.
+type column struct {
+	name, squashed string
+	field          field
+	rank           uint8         // its place in usualNames; 0 if --column chose it
+	unit           time.Duration // of a time, if the name or --column gives one
+	filter         int           // its place among those of --where, or -1
+	secret         bool
+}
+
+// naming says which field a name stands for.
+type naming struct {
+	chosen map[field]string  // by --column; empty to do without
+	known  map[string]column // by squashed name
+	unit   time.Duration     // of the time, if --column gives it, as time_ms=NAME does
+}
+
+func newNaming(flags []string) (*naming, error) {
+	n := &naming{chosen: map[field]string{}, known: map[string]column{}}
+	for _, flag := range flags {
+		if bad := n.choose(flag); bad != nil {
 			return nil, bad
 		}
-		f := field(slices.Index(own, name))
-		if _, twice := n.chosen[f]; twice {
-			return nil, input.Errorf("--column gives %s twice", f).Fix("keep one")
-		}
-		n.chosen[f] = strings.TrimSpace(source)
 	}
 	for f := range fieldCount {
 		if _, chosen := n.chosen[f]; !chosen {
@@ -123,95 +153,99 @@ func newNaming(columns []string) (*naming, error) {
 		}
 	}
 	for f := range fieldCount {
-		if source := squash(n.chosen[f]); source != "" {
-			if other, taken := n.fields[source]; taken && n.chosen[other] != "" {
-				return nil, input.Errorf("--column gives %q to both %s and %s", n.chosen[f], other, f).Fix("keep one")
-			}
-			n.fields[source] = f
+		source := squash(n.chosen[f])
+		if source == "" {
+			continue
 		}
+		if other, taken := n.known[source]; taken && n.chosen[other.field] != "" {
+			return nil, input.Errorf("--column gives %q to both %s and %s", n.chosen[f], other.field, f).Fix("keep one")
+		}
+		n.known[source] = column{field: f}
 	}
 	return n, nil
 }
 
+func (n *naming) choose(flag string) *input.Error {
+	name, source, ok := strings.Cut(flag, "=")
+	if !ok {
+		return input.Errorf("--column %.60q has no \"=\"", flag).Fix("write it as time=sent_at: our field, then your column")
+	}
+	f, unit, bad := parseField("--column", name)
+	if bad != nil {
+		return bad
+	}
+	if other := unitOf(source); unit != 0 && other != 0 && other != unit {
+		return input.Errorf("--column %.60q names two different units", flag).Fix("write time=NAME to go by the column's")
+	}
+	if _, twice := n.chosen[f]; twice {
+		return input.Errorf("--column gives %s twice", f).Fix("keep one")
+	}
+	n.chosen[f], n.unit = strings.TrimSpace(source), max(n.unit, unit)
+	return nil
+}
+
 func (n *naming) addUsual(f field) {
-	for _, name := range usualNames[f] {
-		if n.fields[squash(name)] = f; f == fieldTime {
+	for rank, name := range usualNames[f] {
+		c := column{field: f, rank: uint8(rank)}
+		n.known[squash(name)] = c
+		if f == fieldTime {
 			for suffix := range timeSuffixes {
-				n.fields[name+suffix] = f
+				n.known[name+suffix] = c
 			}
 		}
 	}
 }
 
-func (n *naming) field(name string) field {
-	if f, known := n.fields[squash(name)]; known {
-		return f
+// column returns what a name stands for, --where aside.
+func (n *naming) column(name string) column {
+	squashed := squash(name)
+	c, known := n.known[squashed]
+	if !known {
+		c.field = unused
 	}
-	return unused
+	c.name, c.squashed, c.filter, c.secret = strings.Clone(name), strings.Clone(squashed), -1, logtext.NamesSecret(name)
+	if c.field == fieldTime {
+		c.unit = n.unit
+		if c.unit == 0 {
+			c.unit = unitOf(name)
+		}
+	}
+	return c
 }
 
-// layout is what each column of a header, or each key of an object, holds.
-type layout struct {
-	names  []string
-	fields []field
-	unit   time.Duration // of the time column, if its name or --column says
-}
-
-// layout assigns the columns. Of two for one field, the one with the field's own name wins,
-// except for the time: a log may hold when a request was made, sent and answered.
-func (n *naming) layout(names []string) (*layout, *input.Error) {
-	l, squashed := &layout{fields: make([]field, len(names))}, make([]string, len(names))
-	for i, name := range names {
-		l.names, l.fields[i], squashed[i] = append(l.names, strings.Clone(name)), n.field(name), squash(name)
-	}
+// nested returns the names from --column that may lead into a JSON object, such as meta.ts.
+func (n *naming) nested() (paths []string) {
 	for f := range fieldCount {
-		own := slices.Index(squashed, squash(f.String()))
-		first := -1
-		for i, name := range names {
-			switch {
-			case l.fields[i] != f:
-			case f != fieldTime && own >= 0 && l.fields[own] == f && squashed[i] != squashed[own]:
-				l.fields[i] = unused
-			case first < 0:
-				first = i
-			case squashed[i] == squashed[first]:
-				return nil, input.Errorf("there are two columns named %.40q", name).Fix("rename one")
-			default:
-				return nil, input.Errorf("both %.40q and %.40q could be the %s", names[first], name, f).Fix("choose one, as in --column %s=%.40s", f, squashed[i])
-			}
-		}
-		if f == fieldTime && first >= 0 {
-			l.unit = cmp.Or(n.unit, unitOf(names[first]))
+		if strings.Contains(n.chosen[f], ".") {
+			paths = append(paths, n.chosen[f])
 		}
 	}
-	return l, nil
-}
-
-func (l *layout) has(fields ...field) bool {
-	return slices.ContainsFunc(l.fields, func(f field) bool { return slices.Contains(fields, f) })
-}
-
-// missing returns the first of the fields that every request needs and l lacks, or unused.
-func (l *layout) missing() field {
-	switch {
-	case !l.has(fieldTime, fieldDate):
-		return fieldTime
-	case !l.has(fieldOp, fieldEndpoint, fieldMethod):
-		return fieldOp
-	}
-	return unused
-}
-
-func (l *layout) lacks(f field) *input.Error {
-	return input.Errorf("nothing here gives the %s, among %.200q", f, strings.Join(l.names, ", ")).Fix("say which does with --column %s=NAME", f)
+	return paths
 }
 
 // checkChosen returns an error if --column names something that is not among the names.
 func (n *naming) checkChosen(names []string) *input.Error {
 	for f := range fieldCount {
-		if source := n.chosen[f]; source != "" && !slices.ContainsFunc(names, func(name string) bool { return squash(name) == squash(source) }) {
-			return input.Errorf("--column %s=%s: the file has no such column", f, source).Fix("it has %.200q", strings.Join(names, ", "))
+		if source := n.chosen[f]; source != "" && !containsName(names, source) {
+			return input.Errorf("--column %s=%s: the file has no such column", f, source).Fix("it has %s", listNames(names))
 		}
 	}
 	return nil
+}
+
+func containsName(names []string, name string) bool {
+	return slices.ContainsFunc(names, func(other string) bool { return squash(other) == squash(name) })
+}
+
+// listNames words the names of columns for a message.
+func listNames(names []string) string {
+	const most = 20
+	var shown []string
+	for _, name := range names[:min(len(names), most)] {
+		shown = append(shown, logtext.MaskName(name))
+	}
+	if len(shown) == 0 {
+		return "none"
+	}
+	return strings.Join(shown, ", ")
 }

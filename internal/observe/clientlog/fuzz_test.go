@@ -3,8 +3,6 @@ package clientlog
 import (
 	"encoding/csv"
 	"errors"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -13,6 +11,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logfile"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 )
 
 // FuzzRead wants either an error about the input or well-formed requests in order.
@@ -20,23 +20,29 @@ func FuzzRead(f *testing.F) {
 	for _, text := range refused {
 		f.Add(text)
 	}
+	for _, format := range formats {
+		f.Add(format.log)
+	}
 	f.Add("request,clOrdId," + head + "1,a," + good + "1,b," + good)
-	f.Add(`{"ts":"2026-12-20 12:00:00.5+01","path":"GET trade/order?instId=A-B","account":"\u00e9"}`)
-	path := filepath.Join(f.TempDir(), "a.log")
+	tables := newVenueTables(registry.ForProfile(okx()), okx())
+	tables.named = true
 	f.Fuzz(func(t *testing.T, text string) {
-		require.NoError(t, os.WriteFile(path, []byte(text), 0o644))
-		l, err := Read(t.Context(), []string{path}, okx())
+		im, err := newImporter([]string{"-"}, Options{})
+		require.NoError(t, err)
+		defer im.close()
+		im.venueTables, im.files[0].text = tables, logfile.FromString(text)
+		r, err := collect(t, im)
 		if err != nil {
 			require.True(t, errors.As(err, new(*input.Error)), "%v", err)
 			return
 		}
 		var last time.Duration
-		for r := range l.Records() {
-			require.GreaterOrEqual(t, r.Sent, last)
-			require.Positive(t, r.Line)
-			require.NotEmpty(t, r.Op)
-			require.Positive(t, r.Orders[0].Count)
-			last = r.Sent
+		for _, record := range r.records {
+			wellFormed := record.Sent >= last && record.Answered >= record.Sent && record.Line > 0 && record.Op != ""
+			if !wellFormed || record.Orders[0].Count < 1 || record.Orders[0].Outcome == "" {
+				t.Fatalf("%+v", record)
+			}
+			last = record.Sent
 		}
 	})
 }
@@ -57,23 +63,10 @@ func FuzzSplit(f *testing.F) {
 		for len(want) > 0 && want[len(want)-1] == "" {
 			want = want[:len(want)-1]
 		}
-		source := &lines{rest: text, ended: true, eol: '\n', most: maxLines}
-		line, _ := source.next()
+		source := logfile.FromString(text)
+		line, _ := source.Next()
 		got, bad := (&splitter{separator: ','}).split(line, source)
 		require.Nil(t, bad)
 		require.True(t, slices.Equal(want, got), "%q, not %q", got, want)
-	})
-}
-
-// FuzzTime wants the instant that the time package finds, wherever both accept the text.
-func FuzzTime(f *testing.F) {
-	for _, seed := range []string{"2026-12-20T12:00:00.123Z", "2024-02-29T23:59:59,999999999-03:30", "1.7e12", "1:"} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		got, bad := new(clock).parse(text, 0)
-		if want, err := time.Parse(time.RFC3339Nano, text); err == nil && bad == nil {
-			require.Equal(t, want.UnixNano(), got.at)
-		}
 	})
 }

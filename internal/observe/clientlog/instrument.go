@@ -4,50 +4,81 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/calls"
 	"github.com/ratebench/ratebench/internal/venue"
-	"github.com/ratebench/ratebench/limits"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 )
 
 var (
 	// ccxtSymbol is BASE/QUOTE, then :SETTLE for a contract, then -EXPIRY, then -STRIKE-C or -P.
 	ccxtSymbol = regexp.MustCompile(`^(\w+)/(\w+)(?::(\w+)(-\d{6}(?:-[\d.]+-[CP])?)?)?$`)
-	plainName  = regexp.MustCompile(`^[\w.]+(-[\w.]+)+$`)
+	// nautilusSuffix is the venue, after the kind of product where the venue's own name does not show it.
+	nautilusSuffix = regexp.MustCompile(`(?:-(?:PERP|LINEAR|INVERSE|SPOT|OPTION))?\.[A-Z_]{3,}$`)
 	// notAPair would pass for a spot pair, and so escape the limits on contracts.
 	notAPair = regexp.MustCompile(`^[^-]+-(SWAP|PERP|PERPETUAL|FUTURES|\d.*)$`)
+	aPair    = regexp.MustCompile(`^([A-Z0-9]+)[-/]([A-Z]+)(?::[A-Z]+)?$`)
 )
 
 // instruments turns the names in a log into the venue's.
 type instruments struct {
+	table  *calls.Table
 	listed []venue.Instrument
-	typed  bool // some rule depends on an instrument's type
-	found  map[string]string
+	found  map[string]instrument
 	used   []history.Instrument // those of listed that were found
 }
 
-func newInstruments(listed []venue.Instrument, p *limits.Profile) *instruments {
-	typed := slices.ContainsFunc(p.Rules, func(r limits.Rule) bool { return r.Key == "family" || len(r.Match.Except) > 0 })
-	return &instruments{listed: listed, typed: typed, found: map[string]string{}}
+type instrument struct {
+	id       string
+	possible bool // the venue can have such a name
 }
 
-func (x *instruments) find(text string) (string, *input.Error) {
-	name := strings.ToUpper(text)
-	if id, met := x.found[name]; met {
-		return id, nil
+func newInstruments(v *registry.Venue, table *calls.Table) *instruments {
+	return &instruments{table: table, listed: v.Catalog(time.Now()), found: map[string]instrument{}}
+}
+
+func (x *instruments) find(text string) instrument {
+	if found, met := x.found[text]; met {
+		return found
 	}
-	id := x.fromCCXT(name)
-	if i := slices.IndexFunc(x.listed, func(i venue.Instrument) bool { return i.ID == id }); i >= 0 {
-		if stored := x.listed[i].Stored(); !slices.Contains(x.used, stored) {
+	text = strings.Clone(text)
+	found := x.translate(strings.ToUpper(text))
+	if at := slices.IndexFunc(x.listed, func(i venue.Instrument) bool { return i.ID == found.id }); at >= 0 {
+		found.possible = true
+		if stored := x.listed[at].Stored(); !slices.Contains(x.used, stored) {
 			x.used = append(x.used, stored)
 		}
-	} else if x.typed && (!plainName.MatchString(id) || notAPair.MatchString(id) || limits.ParseInstrument(id).Type == "") {
-		return "", input.Errorf("the name %q does not show whether it is a spot pair, a swap, a future or an option, and their limits differ", text).
-			Fix("log the venue's own name, such as BTC-USDT or BTC-USDT-SWAP")
 	}
-	x.found[name] = id
-	return id, nil
+	if len(x.found) < maxRemembered {
+		x.found[text] = found
+	}
+	return found
+}
+
+// translate tries the name as nautilus, ccxt and hummingbot write one.
+func (x *instruments) translate(name string) instrument {
+	name = nautilusSuffix.ReplaceAllString(name, "")
+	for _, id := range []string{x.fromCCXT(name), aPair.ReplaceAllString(name, "$1$2")} {
+		if x.possible(id) {
+			return instrument{id, true}
+		}
+	}
+	return instrument{name, false}
+}
+
+func (x *instruments) possible(id string) bool {
+	found, possible := x.table.Instrument(id)
+	return possible && (found.Type != "SPOT" || !notAPair.MatchString(id))
+}
+
+// perpetual returns the swap of a pair, if the venue names the two differently. Hummingbot gives both the pair's name.
+func (x *instruments) perpetual(pair instrument) instrument {
+	if swap := x.find(pair.id + "-SWAP"); swap.possible && len(x.listed) > 0 {
+		return swap
+	}
+	return pair
 }
 
 // fromCCXT translates a ccxt symbol where only one instrument can be meant, and returns any other name as it is.
@@ -71,4 +102,14 @@ func (x *instruments) fromCCXT(name string) string {
 		return base + "-" + quote + "-SWAP"
 	}
 	return base + "-" + quote + dated
+}
+
+// example returns a name for a message.
+func (x *instruments) example() string {
+	for _, name := range []string{"BTC-USDT-SWAP", "BTC-USDT", "BTCUSDT"} {
+		if x.possible(name) {
+			return name
+		}
+	}
+	return "NAME"
 }

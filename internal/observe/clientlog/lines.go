@@ -1,113 +1,170 @@
 package clientlog
 
 import (
-	"bufio"
-	"bytes"
-	"compress/gzip"
-	"errors"
-	"io"
-	"slices"
 	"strings"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
 )
 
-const blockSize = 128 << 10
+// lineReader reads a program's own log, in which each line may be JSON or free text.
+type lineReader struct {
+	*file
+	objects int64 // lines that were JSON
+	row     row   // the current line's
+	message logtext.Message
+	wanted  func(address string) bool
 
-// otherFormats names, by their first bytes, files that people mistake for something that we read.
-var otherFormats = map[string]string{
-	"PK\x03\x04":       "a ZIP archive or an Excel workbook",
-	"\xd0\xcf\x11\xe0": "an Excel workbook",
-	"\x28\xb5\x2f\xfd": "compressed with zstd",
-	"\xfd7zX":          "compressed with xz",
-	"BZh9":             "compressed with bzip2",
-	"PAR1":             "a Parquet file",
+	joiner logtext.Joiner
+	joined row // of the first line that joiner holds
+
+	// request is the latest request or reply in text, while the lines below it may still give its headers and body.
+	request    row
+	hasPending bool
 }
 
-// lines reads text a line at a time. Lines are cut from one string for each block,
-// so reading does not allocate, and whoever keeps part of a line must clone it.
-type lines struct {
-	source io.Reader
-	block  []byte
-	rest   string
-	eol    byte // LF, or CR in a file that has only those
-	ended  bool
-	number int   // of the line last returned
-	size   int64 // of the lines returned
-	most   int
-	err    *input.Error
+func newLineReader(f *file) *lineReader { return &lineReader{file: f, wanted: f.namesAPI} }
+
+// newRow returns an empty row, which is valid until the next.
+func (l *lineReader) newRow(text string, line int) *row {
+	l.row = row{text: text, line: line}
+	return &l.row
 }
 
-// newLines unpacks and decodes source, and will return at most that many lines.
-func newLines(source io.Reader, most int) (*lines, *input.Error) {
-	buffered := bufio.NewReader(source)
-	head, _ := buffered.Peek(4) // a read error comes back on the next read
-	if format, known := otherFormats[string(head)]; known {
-		return nil, input.Errorf("this is %s", format).Fix("save it as CSV or JSON Lines, plain or compressed with gzip")
+func (l *lineReader) read(line string) {
+	number := l.text.Line()
+	trimmed := strings.TrimSpace(line)
+	isObject := trimmed[0] == '{' && logtext.ValidJSON(trimmed)
+	switch {
+	case isObject && !l.isBareBody(trimmed):
+		l.objects++
+		l.readObject(trimmed, number)
+	case isComment(trimmed):
+	case !isObject && l.objects > 0 && strings.HasPrefix(line, `{"`) && l.isBrokenRequest(line):
+		l.lose(errBrokenJSON, l.newRow(line, number))
+	default:
+		r := l.newRow(line, number)
+		r.values[fieldMessage] = line
+		l.readMessage(r)
 	}
-	if source = buffered; bytes.HasPrefix(head, []byte{0x1f, 0x8b}) {
-		unpacked, err := gzip.NewReader(buffered)
-		if err != nil {
-			return nil, unreadable(err)
+}
+
+// isBareBody reports whether a line of JSON is the body of the text above it, and no entry of the log.
+func (l *lineReader) isBareBody(object string) bool {
+	afterText := l.joiner.Open() && l.joined.object == "" || l.hasPending && l.request.object == ""
+	if !afterText {
+		return false
+	}
+	var r row
+	l.takeObject(&r, object)
+	return r.values[fieldTime] == "" || !r.hasAny(fieldLevel, fieldMessage) && !r.namesCall()
+}
+
+// isBrokenRequest reports whether a line of broken JSON may have been a request.
+func (l *lineReader) isBrokenRequest(line string) bool {
+	var r row
+	l.takeObject(&r, line)
+	return r.namesCall() || l.mentionsAPI(line) || r.values[fieldMessage] == "" && r.values[fieldLevel] == ""
+}
+
+// readMessage reads the free text in a row's message, once it has all the lines that belong to it.
+func (l *lineReader) readMessage(r *row) {
+	text := logtext.WithoutColours(r.values[fieldMessage])
+	if l.joiner.Open() {
+		if l.joiner.Add(withoutPrefix(text)) {
+			return
 		}
-		source = unpacked
+		l.readText(&l.joined, l.joiner.Take())
 	}
-	return &lines{source: input.Text(source), eol: '\n', most: most}, nil
+	if l.joiner.Start(text) {
+		l.joined = *r
+		return
+	}
+	l.readText(r, text)
 }
 
-func unreadable(err error) *input.Error {
-	return input.Errorf("the file cannot be read to its end (%v)", err).Fix("check that it was copied whole")
+// withoutPrefix removes the time that docker, pm2 or ts puts before each line of a program's output.
+func withoutPrefix(line string) string {
+	const longestPrefix = 80
+	start, end := logtime.Find(line[:min(len(line), longestPrefix)])
+	if end == 0 || line[0] == ' ' || strings.ContainsAny(line[:start], `"'{`) {
+		return line
+	}
+	rest := strings.TrimLeft(line[end:], "]:")
+	return strings.TrimPrefix(rest, " ")
 }
 
-// next returns the next line without its end. If it reports false, err says whether the text ended well.
-func (l *lines) next() (line string, ok bool) {
-	end := strings.IndexByte(l.rest, l.eol)
-	for ; end < 0 && !l.ended && len(l.rest) <= maxLine; end = strings.IndexByte(l.rest, l.eol) {
-		l.fill()
+// finish reads what is still held at the end of the file.
+func (l *lineReader) finish() {
+	if l.joiner.Open() {
+		l.readText(&l.joined, l.joiner.Take())
 	}
-	if l.err != nil || l.rest == "" {
-		return "", false
-	}
-	if line, l.rest = l.rest, l.rest[end+1:]; end >= 0 {
-		line = line[:end]
-	} else {
-		l.rest = ""
-	}
-	l.size += int64(len(line)) + 1
-	switch l.number++; {
-	case len(line) > maxLine:
-		l.err = input.Errorf("the line is longer than %d MiB", maxLine>>20).Fix("put each request on a line of its own")
-	case l.number > l.most:
-		l.err = input.Errorf("the logs have more than %d million lines", maxLines/1_000_000).Fix("split them by time, and verify each part")
-	case strings.IndexByte(line, 0) >= 0:
-		l.err = input.Errorf("this is not text: it holds a zero byte").Fix("save the file as UTF-8")
-	}
-	// Files that were joined end to end have a byte-order mark at each seam.
-	return strings.TrimPrefix(strings.TrimSuffix(line, "\r"), "\ufeff"), l.err == nil
+	l.finishRequest()
 }
 
-func (l *lines) fill() {
-	n := len(l.rest)
-	l.block = slices.Grow(append(l.block[:0], l.rest...), blockSize)[:n+blockSize]
-	var err error
-	for n < len(l.block) && err == nil { // not io.ReadFull, whose short read looks like a gzip file cut short
-		var read int
-		read, err = l.source.Read(l.block[n:])
-		n += read
-	}
-	if l.ended = err != nil; l.ended && !errors.Is(err, io.EOF) {
-		l.err = unreadable(err)
-	}
-	if l.rest = string(l.block[:n]); l.number == 0 && !strings.Contains(l.rest, "\n") && strings.Contains(l.rest, "\r") {
-		l.eol = '\r'
+func (l *lineReader) finishRequest() {
+	if l.hasPending {
+		l.hasPending = false
+		l.add(&l.request)
 	}
 }
 
-// nextFilled returns the next line that is not blank.
-func (l *lines) nextFilled() (string, bool) {
-	for {
-		if line, ok := l.next(); !ok || strings.TrimSpace(line) != "" {
-			return line, ok
+var errOnlyNamed = input.Errorf("they name the venue's API and no request can be made out").
+	Fix("if they are requests, read them with --pattern; if not, remove them, as with grep -v")
+
+// addOrPass adds a row, or passes over it if it is no request and could not have been one.
+func (l *lineReader) addOrPass(r *row) {
+	if !l.add(r) {
+		l.pass(r, r.text)
+	}
+}
+
+func (l *lineReader) pass(r *row, text string) {
+	if !l.mentionsAPI(text) || l.mentionsOnlyIgnored(text) {
+		l.consider(text, r.line)
+	} else if l.keeps(r) {
+		l.lose(errOnlyNamed, r)
+	}
+}
+
+func (l *lineReader) mentionsOnlyIgnored(text string) bool {
+	start, end := logtext.NextAddress(text, 0)
+	_, path, _ := logtext.SplitAddress(text[start:end])
+	return len(l.ignored) > 0 && l.findCall(callText{path: path}).ignored != ""
+}
+
+// readByPattern reads a line by the groups of --pattern. What they leave out is looked for as in any text.
+func (l *lineReader) readByPattern(line string) {
+	line = logtext.WithoutColours(line)
+	names := l.pattern.SubexpNames()
+	if l.lines == 1 {
+		for _, name := range names[1:] {
+			l.column(name)
 		}
 	}
+	groups := l.pattern.FindStringSubmatchIndex(line)
+	if groups == nil {
+		l.consider(line, l.text.Line())
+		return
+	}
+	r := l.newRow(line, l.text.Line())
+	r.strict = true
+	for i, name := range names {
+		if start, end := groups[2*i], groups[2*i+1]; name != "" && start >= 0 {
+			l.take(r, l.column(name), strings.TrimSpace(line[start:end]))
+		}
+	}
+	if r.values[fieldTime] == "" {
+		start, end := logtime.Find(line)
+		r.values[fieldTime] = line[start:end]
+	}
+	if body := r.values[fieldBody]; strings.HasPrefix(body, "{") || strings.HasPrefix(body, "[") {
+		r.values[fieldBody] = jsonOf(logtext.Literal{Text: body})
+	}
+	if !r.namesCall() && !l.sets(fieldOp, fieldEndpoint) && r.values[fieldBody] == "" {
+		l.message.Parse(line, l.wanted)
+		l.takeRequest(r)
+	}
+	l.add(r)
 }

@@ -1,7 +1,6 @@
 package clientlog
 
 import (
-	"strings"
 	"testing"
 	"time"
 
@@ -13,9 +12,8 @@ func TestNoRequestPassesForATitleOrAValue(t *testing.T) {
 	const object = `{"time":` + at + `,"op":"order","instrument":"BTC-USDT"}` + "\n"
 	noted := func(note string) string { return at + ",order,BTC-USDT," + note + "\n" }
 	for want, text := range map[string]string{
-		"a.log:2: this request is above the header":      "Monday\n" + good + head + good,
-		"a.log:1: this request has text before its JSON": "INFO " + object + object,
-		"a.log:2: a quoted value runs on to line 4":      "time,op,instrument,note\n" + noted(`"a`) + noted("b") + noted(`c"`),
+		"a.log:2: this request is above the header": "Monday\n" + good + head + good,
+		"a.log:2: a quoted value runs on to line 4": "time,op,instrument,note\n" + noted(`"a`) + noted("b") + noted(`c"`),
 	} {
 		_, err := read(t, text)
 		assert.ErrorContains(t, err, want)
@@ -28,25 +26,14 @@ func TestNoRequestPassesForATitleOrAValue(t *testing.T) {
 		_, records := mustRead(t, text)
 		assert.Len(t, records, 1)
 	}
-}
-
-func TestBatchCallsOfUnknownSizeAreNoted(t *testing.T) {
-	const row = at + ",batch-orders,BTC-USDT"
-	for text, noted := range map[string]bool{
-		head + row:                          true,
-		"time,op,instrument,orders\n" + row: false,
-		"request," + head + "1," + row:      false,
-		head + good:                         false,
-	} {
-		l, _ := mustRead(t, text)
-		assert.Equal(t, noted, strings.Contains(strings.Join(l.Header.Notes, "\n"), "taken to hold one order"), text)
-	}
+	_, records := mustRead(t, "INFO "+object+object)
+	assert.Len(t, records, 2)
 }
 
 func TestColumnCanGiveTheUnitOfTime(t *testing.T) {
 	for _, text := range []string{
 		head + "0,order,BTC-USDT\n1997,order,BTC-USDT",
-		`{"time":0,"op":"read"}` + "\n" + `{"time":1997,"op":"read"}`,
+		`{"time":0,"op":"connect"}` + "\n" + `{"time":1997,"op":"connect"}`,
 	} {
 		_, err := read(t, text)
 		assert.ErrorContains(t, err, "--column time_ms=")

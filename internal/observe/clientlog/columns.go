@@ -1,0 +1,191 @@
+package clientlog
+
+import (
+	"cmp"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
+	"github.com/ratebench/ratebench/internal/venue/traffic"
+	"github.com/ratebench/ratebench/limits"
+)
+
+var (
+	transports = map[string]string{"rest": "rest", "http": "rest", "https": "rest", "ws": "ws", "wss": "ws", "websocket": "ws"}
+	truths     = map[string]bool{
+		"true": true, "t": true, "yes": true, "y": true, "1": true, "1.0": true,
+		"false": false, "f": false, "no": false, "n": false, "0": false, "0.0": false,
+	}
+)
+
+// readColumns adds what the other columns say to what the request itself did.
+func (f *file) readColumns(e *event, r *row) error {
+	record, v := &e.record, &r.values
+	for _, field := range [...]field{fieldRequest, fieldID, fieldInstrument, fieldAccount, fieldIP, fieldConnection, fieldScope} {
+		if bad := checkValue(field, v[field]); bad != nil {
+			return bad
+		}
+	}
+	record.Account, record.IP, record.Connection = f.account(v[fieldAccount]), unlessKey(v[fieldIP]), unlessKey(v[fieldConnection])
+	if record.Scope == "" && v[fieldScope] != "" && (r.strict || r.ranks[fieldScope] > 0) {
+		record.Scope = v[fieldScope]
+	}
+	if v[fieldVia] != "" {
+		via := transports[strings.ToLower(v[fieldVia])]
+		if via == "" && r.strict {
+			return input.Errorf("unknown via %q", logtext.MaskName(v[fieldVia])).Fix("use rest or ws")
+		}
+		record.Via = cmp.Or(via, record.Via)
+	}
+	if err := f.readInstruments(record, r); err != nil {
+		return err
+	}
+	if e.has(sizeInBody) && len(record.Orders) > 1 {
+		return nil
+	}
+	if bad := f.readOrder(e, r); bad != nil {
+		return bad
+	}
+	return nil
+}
+
+func checkValue(f field, text string) *input.Error {
+	switch {
+	case text == "":
+	case len(text) > maxValue:
+		return input.Errorf("the %s is longer than %d bytes", f, maxValue).
+			Fix("check that the column holds what its name says, or ignore it with --column %s=", f)
+	case !utf8.ValidString(text):
+		return input.Errorf("the %s is neither UTF-8 nor UTF-16 text", f).Fix("save the file as UTF-8")
+	}
+	return nil
+}
+
+func unlessKey(name string) string {
+	const shortestKey = 16
+	if len(name) >= shortestKey && logtext.LooksLikeKey(name) {
+		return fingerprint(name)
+	}
+	return name
+}
+
+// account returns one spelling for all letter cases of a name, and "" for the default account.
+func (im *importer) account(text string) string {
+	if kept, met := im.accounts[text]; met || text == "" {
+		return kept
+	}
+	name := unlessKey(norm.NFC.String(strings.Clone(text)))
+	lower := strings.ToLower(name)
+	if lower == "default" {
+		return ""
+	}
+	name = cmp.Or(im.accounts[lower], name)
+	if len(im.accounts) < maxRemembered {
+		im.accounts[lower], im.accounts[strings.Clone(text)] = name, name
+	}
+	return name
+}
+
+// readInstruments gives each order the venue's name for its instrument: the request's own, or else the column's.
+func (f *file) readInstruments(record *history.Record, r *row) error {
+	needed := f.needsInstrument(record.Op, record.Endpoint)
+	for i := range record.Orders {
+		text := record.Orders[i].Instrument
+		fromColumn := text == "" || strings.Contains(text, " ") // the stand-in for a number has a space
+		if fromColumn {
+			text = r.values[fieldInstrument]
+		}
+		if text == "" {
+			if needed {
+				return errNoInstrument(record)
+			}
+			continue
+		}
+		found := f.instruments.find(text)
+		if fromColumn && strings.Contains(r.text, "_perpetual") {
+			found = f.instruments.perpetual(found)
+		}
+		if needed && !found.possible {
+			return f.impossibleInstrument(text, fromColumn && r.strict)
+		}
+		record.Orders[i].Instrument = unlessKey(found.id)
+	}
+	return nil
+}
+
+func errNoInstrument(record *history.Record) error {
+	return &traffic.Uncharged{
+		Kind: traffic.NoInstrument,
+		What: "calls of " + cmp.Or(record.Endpoint, string(record.Op)) + " that name no instrument, though their limit is by instrument",
+	}
+}
+
+// impossibleInstrument refuses a name that would get a budget of its own. In a table, a whole column is likely to be wrong.
+func (f *file) impossibleInstrument(name string, inTable bool) error {
+	bad := input.Errorf("%s can have no instrument named %q, and the name does not show which is meant", f.venue.Facts.Name, logtext.MaskName(name)).
+		Fix("log the venue's own name or ccxt's symbol, or name another venue with --venue")
+	if inTable {
+		return fatalError{bad}
+	}
+	return bad
+}
+
+// readOrder reads the columns that describe a row's one order, or its several alike.
+func (f *file) readOrder(e *event, r *row) *input.Error {
+	record, order := &e.record, &e.record.Orders[0]
+	order.ID = cmp.Or(order.ID, r.values[fieldID])
+	if !record.Op.CarriesOrders() {
+		return nil
+	}
+	for _, mark := range [...]struct {
+		field field
+		on    *bool
+	}{{fieldELPTaker, &order.ELPTaker}, {fieldMMP, &order.MMP}} {
+		text := r.values[mark.field]
+		if text == "" {
+			continue
+		}
+		truth, known := truths[strings.ToLower(text)]
+		if !known {
+			return input.Errorf("%s is %q", mark.field, logtext.MaskName(text)).Fix("use true or false")
+		}
+		*mark.on = *mark.on || truth
+	}
+	return f.readSize(e, r)
+}
+
+func (f *file) readSize(e *event, r *row) *input.Error {
+	record, text := &e.record, r.values[fieldOrders]
+	forOneOrder := e.has(exactCall) && !record.Batch
+	switch {
+	case e.has(sizeInBody) && record.Batch, !r.strict && !record.Batch && (forOneOrder || usualNames[fieldOrders][r.ranks[fieldOrders]] == "count"):
+		return nil
+	case text == "" && record.Batch:
+		record.Doubt = history.DoubtSize
+		return nil
+	case text == "":
+		return nil
+	}
+	// A data frame writes 20.0 once a column has a gap.
+	count, err := strconv.Atoi(strings.TrimSuffix(strings.TrimSuffix(text, ".00"), ".0"))
+	if err != nil || count < 1 {
+		return input.Errorf("orders is %q", logtext.MaskName(text)).Fix("give the number of orders in the request, from 1")
+	}
+	most := f.mostOrders(record.Op)
+	if forOneOrder {
+		most = 1
+	}
+	if count > most {
+		return input.Errorf("the row has %d orders, and its call takes %d", count, most).
+			Fix("log each request as it was sent, or ignore the column with --column orders=")
+	}
+	record.Orders[0].Count, record.Batch, record.Doubt = count, record.Batch || count > 1, ""
+	return nil
+}
+
+func (t *venueTables) mostOrders(op limits.Op) int { return cmp.Or(t.profile.MaxBatch[op], maxOrders) }

@@ -1,0 +1,130 @@
+package clientlog
+
+import (
+	"context"
+	"fmt"
+	"hash/maphash"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// minCopied is how many instants in a row two logs with unrelated names must share to be taken for copies.
+const minCopied = 5
+
+// span is a stretch of time, ends included.
+type span struct{ from, to int64 }
+
+func (f *file) isCopyAt(at int64) bool {
+	for _, s := range f.copies {
+		if s.from <= at && at <= s.to {
+			return true
+		}
+	}
+	return false
+}
+
+// copyFinder goes through the instants of all logs, and notes at which of them two logs say exactly the same.
+type copyFinder struct {
+	at       int64
+	current  []digest // of the files that have events at this instant
+	instants []int64  // so far, by file
+	matches  map[[2]int]*match
+}
+
+type digest struct {
+	file   int
+	sum    uint64
+	events int64
+}
+
+// match is the instants that two files share. Each pair of numbers is for the earlier file, then the later.
+type match struct {
+	span
+	instants, events int64
+	first, last      [2]int64 // which of the file's own instants they are
+}
+
+// findCopies finds logs that repeat another, whole or in the stretch that both cover, so that their requests count once.
+func (im *importer) findCopies(ctx context.Context) error {
+	if !slices.ContainsFunc(im.files, func(f *file) bool { return slices.ContainsFunc(im.files, f.overlaps) }) {
+		return nil
+	}
+	c := &copyFinder{instants: make([]int64, len(im.files)), matches: map[[2]int]*match{}}
+	err := im.events.Each(func(at int64, item []byte) error {
+		if at != c.at {
+			c.endInstant()
+			c.at = at
+		}
+		c.add(item)
+		return ctx.Err()
+	})
+	c.endInstant()
+	for _, later := range im.files {
+		for _, earlier := range im.files[:later.number] {
+			pair := [2]int{earlier.number, later.number}
+			if m := c.matches[pair]; m != nil && c.isUnbroken(pair, m) {
+				later.markCopy(earlier, m)
+			}
+		}
+	}
+	return err
+}
+
+func (c *copyFinder) add(item []byte) {
+	file, content := cutOrigin(item)
+	if len(c.current) == 0 || c.current[len(c.current)-1].file != file { // within an instant, events come by file
+		c.current = append(c.current, digest{file: file})
+		c.instants[file]++
+	}
+	d := &c.current[len(c.current)-1]
+	d.sum += maphash.Bytes(hashSeed, content)
+	d.events++
+}
+
+func (c *copyFinder) endInstant() {
+	for i, d := range c.current {
+		same := slices.IndexFunc(c.current[:i], func(earlier digest) bool { return earlier.sum == d.sum })
+		if same < 0 {
+			continue
+		}
+		pair := [2]int{c.current[same].file, d.file}
+		here := [2]int64{c.instants[pair[0]], c.instants[pair[1]]}
+		if c.matches[pair] == nil {
+			c.matches[pair] = &match{span: span{from: c.at}, first: here}
+		}
+		m := c.matches[pair]
+		m.to, m.last, m.instants, m.events = c.at, here, m.instants+1, m.events+d.events
+	}
+	c.current = c.current[:0]
+}
+
+// isUnbroken reports whether two files agree at every instant from the start of one to the end of one.
+// The instant at which a copy was cut may differ.
+func (c *copyFinder) isUnbroken(pair [2]int, m *match) bool {
+	unbroken := m.last[0]-m.first[0]+1 == m.instants && m.last[1]-m.first[1]+1 == m.instants
+	fromStart := min(m.first[0], m.first[1]) <= 2
+	toEnd := min(c.instants[pair[0]]-m.last[0], c.instants[pair[1]]-m.last[1]) <= 1
+	return unbroken && fromStart && toEnd
+}
+
+// markCopy leaves out what f shares with an earlier file. Unless the names show a copy, two processes may have kept in step.
+func (f *file) markCopy(of *file, m *match) {
+	a, b := filepath.Base(f.path), filepath.Base(of.path)
+	stemA, _, _ := strings.Cut(a, ".")
+	stemB, _, _ := strings.Cut(b, ".")
+	relatedNames := a != b && stemA == stemB && (strings.HasPrefix(a, b) || strings.HasPrefix(b, a))
+	switch {
+	case relatedNames:
+		f.note("%s repeats %d lines of %s, which were counted once.", f.source, m.events, of.source)
+	case m.instants >= minCopied:
+		number := f.leftOut.number(reason{
+			what:   fmt.Sprintf("lines of %s that are the same as in %s, and were counted once", f.source, of.source),
+			remedy: fmt.Sprintf("if it is a copy, leave it out; if it is another process's, say so with --set %s:connection=2", f.path),
+		})
+		f.leftOut.add(number, m.events, f.source, 1)
+	default:
+		return
+	}
+	f.copies = append(f.copies, m.span)
+}

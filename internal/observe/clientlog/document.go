@@ -1,0 +1,204 @@
+package clientlog
+
+import (
+	"context"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logfile"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
+)
+
+var (
+	harStart = regexp.MustCompile(`^\s*\{\s*"log"\s*:\s*\{`)
+	// documentStart is a list of objects, or an object that is spread over lines.
+	documentStart = regexp.MustCompile(`^\s*(?:\[\s*(?:\{\s*"|\]\s*$)|\{[ \t]*[\r\n]\s*"|\{\s*"[^\r\n]*[\[{,][ \t]*[\r\n]+[ \t]+["{])`)
+)
+
+// documentFormat returns the format of JSON that does not go by lines, or "".
+func documentFormat(head string) string {
+	head = head[:min(len(head), 4096)]
+	switch {
+	case harStart.MatchString(head):
+		return formatHAR
+	case documentStart.MatchString(head):
+		return formatArray
+	}
+	return ""
+}
+
+// document reads JSON an entry at a time. An entry's number stands for its line.
+type document struct {
+	*lineReader
+	decoder *json.Decoder
+	entry   json.RawMessage
+	entries int
+	budget  io.LimitedReader // for the current entry
+}
+
+func (f *file) readDocument(ctx context.Context) {
+	isList := strings.HasPrefix(strings.TrimSpace(f.text.Head()), "[")
+	d := &document{lineReader: newLineReader(f), budget: io.LimitedReader{R: f.text, N: logfile.MaxLine}}
+	d.decoder = json.NewDecoder(&d.budget)
+	var err error
+	for err == nil && f.stop == nil && d.decoder.More() { // documents may follow each other, as pages do
+		switch {
+		case f.format == formatHAR:
+			err = d.readPath(ctx, "log", "entries")
+		case isList:
+			err = d.readPath(ctx)
+		default:
+			err = d.readEntry(ctx)
+		}
+	}
+	if err == nil && f.stop == nil {
+		err = d.expectEnd()
+	}
+	d.finish()
+	switch {
+	case err == nil:
+	case f.text.Err() != nil:
+		f.fail(f.text.Err(), 0)
+	case d.budget.N <= 0:
+		f.fail(input.Errorf("entry %d is larger than %d MiB", d.entries+1, logfile.MaxLine>>20).Fix("save it without the bodies of replies"), 0)
+	default:
+		f.fail(input.Errorf("the JSON is broken or cut short after %d entries", d.entries).Fix("check that it was saved whole"), 0)
+	}
+}
+
+var errUnexpected = errors.New("unexpected JSON")
+
+func (d *document) expectEnd() error {
+	if _, err := d.decoder.Token(); !errors.Is(err, io.EOF) {
+		return errUnexpected
+	}
+	return nil
+}
+
+// readPath reads the entries of the list that the keys lead to.
+func (d *document) readPath(ctx context.Context, keys ...string) error {
+	want := json.Delim('[')
+	if len(keys) > 0 {
+		want = '{'
+	}
+	if opening, err := d.decoder.Token(); err != nil || opening != want {
+		return errUnexpected
+	}
+	for d.decoder.More() && d.stop == nil {
+		var err error
+		if len(keys) == 0 {
+			err = d.readEntry(ctx)
+		} else {
+			err = d.readMember(ctx, keys)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	_, err := d.decoder.Token()
+	return err
+}
+
+func (d *document) readMember(ctx context.Context, keys []string) error {
+	key, err := d.decoder.Token()
+	if err != nil {
+		return err
+	}
+	if key == keys[0] {
+		return d.readPath(ctx, keys[1:]...)
+	}
+	return d.decoder.Decode(&d.entry)
+}
+
+func (d *document) readEntry(ctx context.Context) error {
+	d.budget.N = logfile.MaxLine
+	if err := d.decoder.Decode(&d.entry); err != nil {
+		return err
+	}
+	d.entries++
+	d.lines++
+	switch {
+	case d.entry[0] != '{':
+	case d.format == formatHAR:
+		d.readHAREntry(gjson.ParseBytes(d.entry))
+	default:
+		d.readObject(string(d.entry), d.entries)
+	}
+	if d.stop == nil {
+		d.stop = ctx.Err()
+	}
+	return nil
+}
+
+// readHAREntry reads a request with its reply, and for a WebSocket the messages that browsers and mitmproxy add.
+func (d *document) readHAREntry(entry gjson.Result) {
+	request, response := entry.Get("request"), entry.Get("response")
+	address, messages := request.Get("url").Str, entry.Get("_webSocketMessages")
+	if messages.Exists() {
+		address = strings.Replace(address, "http", "ws", bit(strings.HasPrefix(address, "http")))
+	}
+	r := d.harRow(entry.Get("startedDateTime"), address)
+	d.take(r, d.column("method"), request.Get("method").Str)
+	d.take(r, d.column("status"), response.Get("status").Raw)
+	v := &r.values
+	v[fieldBody], v[fieldReply] = request.Get("postData.text").Str, contentOf(response.Get("content"))
+	response.Get("headers").ForEach(func(_, header gjson.Result) bool {
+		v[fieldReplyHeaders] += header.Get("name").Str + ": " + header.Get("value").Str + "\n"
+		return len(v[fieldReplyHeaders]) < maxKeptReply
+	})
+	r.latency = milliseconds(entry.Get("time"))
+	for _, phase := range []string{"blocked", "dns", "connect"} { // the request leaves only after these
+		r.delay += milliseconds(entry.Get("timings." + phase))
+	}
+	r.latency = max(r.latency-r.delay, 0)
+	if logtext.Method(v[fieldMethod]) == "" || !d.add(r) && !messages.Exists() {
+		return
+	}
+	if host, _, _ := logtext.SplitAddress(address); d.ownerOf(host) >= otherVenue {
+		return
+	}
+	messages.ForEach(func(_, message gjson.Result) bool {
+		d.lines++
+		r := d.harRow(message.Get("time"), "")
+		r.values[fieldConnection] = fmt.Sprint("entry ", d.entries)
+		if message.Get("type").Str == "send" {
+			r.values[fieldBody] = message.Get("data").Str
+		} else {
+			r.values[fieldReply] = message.Get("data").Str
+		}
+		d.add(r)
+		return d.stop == nil
+	})
+}
+
+func (d *document) harRow(at gjson.Result, address string) *row {
+	r := d.newRow("", d.entries)
+	r.source = fromLibrary
+	r.values[fieldTime] = textOf(at)
+	d.take(r, d.column("url"), address)
+	return r
+}
+
+// milliseconds reads a HAR timing, which is -1 for a phase that did not take place.
+func milliseconds(value gjson.Result) time.Duration {
+	const anHour = 3.6e6
+	return time.Duration(min(max(value.Float(), 0), anHour) * float64(time.Millisecond))
+}
+
+func contentOf(content gjson.Result) string {
+	text := content.Get("text").Str
+	if content.Get("encoding").Str != "base64" {
+		return text
+	}
+	decoded, _ := base64.StdEncoding.DecodeString(text) // what could be decoded will do
+	return string(decoded)
+}

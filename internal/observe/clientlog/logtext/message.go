@@ -1,0 +1,226 @@
+// Package logtext takes a line of free text apart: an HTTP request or reply, the objects beside it,
+// and key=value pairs. It knows how programs write such things, and nothing of any venue.
+package logtext
+
+import (
+	"strconv"
+	"strings"
+)
+
+// maxLiterals is enough for the headers and bodies of a request and of its reply.
+const maxLiterals = 5
+
+// Message is the parts of one line. They point into it.
+type Message struct {
+	// Method is empty if the line has none before the address. Address is a URL or a path, or empty.
+	Method, Address string
+	// Host is that of a path, where the line gives it apart, as urllib3 does.
+	Host string
+	// Start is the line up to its first literal or address. Head is the text just before the address, or else Start.
+	// Tail follows the address, up to any literal.
+	Start, Head, Tail string
+	Literals          []Literal
+	// Plain holds all the text that is neither a literal nor the address.
+	Plain []string
+}
+
+// Parse sets m to the parts of text. It takes the first address that has a method, or else the first that wanted accepts.
+// An address inside a literal is left there.
+func (m *Message) Parse(text string, wanted func(address string) bool) {
+	*m = Message{Literals: m.Literals[:0], Plain: m.Plain[:0]}
+	for {
+		plain, rest := cutAtLiteral(text)
+		if m.Address == "" && m.findAddress(plain, wanted) {
+			m.Plain = append(m.Plain, m.Head, m.Tail)
+		} else {
+			m.Plain = append(m.Plain, plain)
+		}
+		if rest == "" || len(m.Literals) == maxLiterals {
+			break
+		}
+		var l Literal
+		l, text = cutLiteral(rest)
+		l.Label, l.AfterAddress = lastWord(m.Plain[len(m.Plain)-1]), m.Address != ""
+		m.Literals = append(m.Literals, l)
+	}
+	m.Start = m.Plain[0]
+	if m.Address == "" {
+		m.Head = m.Start
+	}
+}
+
+func cutAtLiteral(text string) (plain, rest string) {
+	if start := literalStart(text); start >= 0 {
+		return text[:start], text[start:]
+	}
+	return text, ""
+}
+
+func (m *Message) findAddress(text string, wanted func(string) bool) bool {
+	host := ""
+	for start, end := NextAddress(text, 0); end > 0; start, end = NextAddress(text, end) {
+		address, method := text[start:end], methodBefore(text[:start])
+		if method != "" || m.Address == "" && wanted(address) {
+			m.Method, m.Address, m.Host, m.Head, m.Tail = method, address, host, text[:start], text[end:]
+		}
+		if method != "" {
+			break
+		}
+		host = ""
+		if strings.HasPrefix(text[end:], ` "`) {
+			host, _, _ = SplitAddress(address)
+		}
+	}
+	return m.Address != ""
+}
+
+// endsAddress marks the bytes that a URL cannot hold, or that loggers put round one.
+var endsAddress = func() (set [256]bool) {
+	for _, c := range []byte(" \t\n\r\"'`<>\\|{}()\x1b") {
+		set[c] = true
+	}
+	return set
+}()
+
+// NextAddress finds a URL, or a path that starts with a slash, from an offset on. It returns 0, 0 if there is none.
+func NextAddress(text string, from int) (start, end int) {
+	for {
+		slash := strings.IndexByte(text[from:], '/')
+		if slash < 0 {
+			return 0, 0
+		}
+		start = from + slash
+		end = start + 1
+		for end < len(text) && !endsAddress[text[end]] {
+			end++
+		}
+		switch {
+		case start > 0 && strings.HasPrefix(text[start-1:], "://"):
+			start = len(strings.TrimRight(text[:start-1], "htpswHTPSW"))
+		case start > 0 && !endsAddress[text[start-1]] && strings.IndexByte("=:,[", text[start-1]) < 0, end-start < 2:
+			from = start + 1 // inside a date, a symbol or a file's name
+			continue
+		}
+		return start, start + len(strings.TrimRight(text[start:end], ",.;:]"))
+	}
+}
+
+// SplitAddress returns the host of a URL, without any user or password, its path and its query.
+func SplitAddress(address string) (host, path, query string) {
+	path, query, _ = strings.Cut(address, "?")
+	_, rest, isURL := strings.Cut(path, "://")
+	if !isURL {
+		return "", path, query
+	}
+	slash := strings.IndexByte(rest, '/')
+	if slash < 0 {
+		slash = len(rest)
+	}
+	host = rest[:slash]
+	return host[strings.LastIndexByte(host, '@')+1:], rest[slash:], query
+}
+
+// Method returns the HTTP method that a word is, in any letter case, or "".
+func Method(word string) string {
+	for _, method := range [...]string{"GET", "POST", "PUT", "DELETE", "PATCH"} {
+		if len(word) == len(method) && strings.EqualFold(word, method) {
+			return method
+		}
+	}
+	return ""
+}
+
+// methodBefore looks at the last few words, as in "POST /x" and "sending POST request to /x".
+// Further back it must be in capitals, since "get" and "put" are common words.
+func methodBefore(text string) string {
+	for distance := range 4 {
+		text = trimNonLetters(text)
+		word := lastWord(text)
+		if method := Method(word); method != "" && (word == method || distance == 0) {
+			return method
+		}
+		text = text[:len(text)-len(word)]
+	}
+	return ""
+}
+
+func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }
+func isDigit(c byte) bool  { return c-'0' <= 9 }
+
+// isWordByte takes in the underscore, so that response_time is not the word "response".
+func isWordByte(c byte) bool { return isLetter(c) || c == '_' }
+
+func trimNonLetters(text string) string {
+	for text != "" && !isWordByte(text[len(text)-1]) {
+		text = text[:len(text)-1]
+	}
+	return text
+}
+
+func lastWord(text string) string {
+	text = trimNonLetters(text)
+	start := len(text)
+	for start > 0 && isWordByte(text[start-1]) {
+		start--
+	}
+	return text[start:]
+}
+
+// Status returns the HTTP status that the line gives beside its address or a word such as "response", or 0.
+func (m *Message) Status() int {
+	if status := leadingStatus(m.Tail); status != 0 {
+		return status
+	}
+	if last := m.Plain[len(m.Plain)-1]; m.Address != "" && len(m.Literals) > 0 { // as in "POST /x {...} -> 429"
+		if status := leadingStatus(last); status != 0 {
+			return status
+		}
+	}
+	for _, marker := range [...]string{"<--", "HTTP/", "esponse", "eply"} {
+		if at := strings.LastIndex(m.Head, marker); at >= 0 {
+			_, rest, _ := strings.Cut(m.Head[at:], " ")
+			return leadingStatus(rest)
+		}
+	}
+	return 0
+}
+
+// leadingStatus reads a status that only words such as "HTTP/1.1" and "returned" precede.
+func leadingStatus(text string) int {
+	const punctuation = " \t\"',:;=-><[]()|"
+	for {
+		text = strings.TrimLeft(text, punctuation)
+		end := strings.IndexAny(text, punctuation)
+		if end < 0 {
+			end = len(text)
+		}
+		word, rest := text[:end], text[end:]
+		if len(word) == 3 && word[0] >= '1' && word[0] <= '5' {
+			status, err := strconv.Atoi(word)
+			if err != nil || startsWithUnit(rest) {
+				return 0
+			}
+			return status
+		}
+		if !strings.HasPrefix(word, "HTTP/") && !isAmong(word, wordsBeforeStatus) {
+			return 0
+		}
+		text = rest
+	}
+}
+
+var wordsBeforeStatus = []string{"response", "status", "code", "http", "returned", "responded", "failed", "with", "got", "error", "→"}
+
+func startsWithUnit(text string) bool {
+	text = strings.TrimLeft(text, " -")
+	return strings.HasPrefix(text, "ms") || strings.HasPrefix(text, "byte")
+}
+
+func isAmong(word string, words []string) bool {
+	for _, w := range words {
+		if len(w) == len(word) && strings.EqualFold(w, word) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,153 @@
+package clientlog
+
+import (
+	"cmp"
+	"strconv"
+	"strings"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
+	"github.com/ratebench/ratebench/internal/venue/traffic"
+)
+
+const (
+	maxKeptReply = 32 << 10 // more than the reply to any batch
+	maxMessages  = 100
+)
+
+// looksLikeReply reports whether JSON has a key that only a venue's answers and pushes have.
+func looksLikeReply(body string) (found bool) {
+	if !strings.HasPrefix(body, "{") {
+		return false
+	}
+	gjson.Parse(body).ForEach(func(key, value gjson.Result) bool {
+		switch key.Str {
+		case "code", "retCode", "ret_code", "err_code", "err-code", "success", "result", "error", "event", "arg":
+			found = true
+		case "status":
+			found = value.Type == gjson.Number || value.Str == "ok" || value.Str == "error"
+		}
+		return !found
+	})
+	return found
+}
+
+// leadingStatus reads "429" or "429 Too Many Requests". It returns 0 for anything else, such as an order's status.
+func leadingStatus(text string) int {
+	if len(text) < 3 || len(text) > 3 && text[3] != ' ' && text[3] != '.' {
+		return 0
+	}
+	status, err := strconv.Atoi(text[:3])
+	if err != nil || status < 100 || status > 599 {
+		return 0
+	}
+	return status
+}
+
+// sortBody moves a body that is the venue's to the reply.
+func (r *row) sortBody() {
+	v := &r.values
+	if v[fieldBody] != "" && v[fieldReply] == "" && v[fieldBody] != r.object && (r.tone.Reply || looksLikeReply(v[fieldBody])) {
+		v[fieldBody], v[fieldReply] = "", v[fieldBody]
+	}
+}
+
+// readOutcome takes the row's word for it, or else goes by the reply, the code and the status.
+func (f *file) readOutcome(e *event, r *row) *input.Error {
+	v, record := &r.values, &e.record
+	status, code := leadingStatus(v[fieldStatus]), strings.TrimSuffix(v[fieldCode], ".0")
+	if len(record.Orders) == 0 {
+		record.Orders = append(record.Orders, history.Order{Count: 1, Outcome: history.Unknown})
+	}
+	e.set(saysReply, r.tone.Reply || r.tone.Done)
+	e.set(answered, e.has(saysReply) || r.tone.Failure || status != 0 || code != "" || v[fieldReply] != "" || v[fieldOutcome] != "")
+	if !e.has(answered) {
+		return nil
+	}
+	if v[fieldReply] != "" || v[fieldReplyHeaders] != "" {
+		f.readReply(e, traffic.Reply{Status: status, Body: v[fieldReply]}, v[fieldReplyHeaders])
+	}
+	record.Status = status
+	if (code != "" || status != 0) && record.Orders[0].Outcome == history.Unknown {
+		outcome, kept := f.traffic.Outcome(code, status)
+		setOutcome(record, outcome, kept)
+	}
+	if v[fieldOutcome] == "" {
+		return nil
+	}
+	outcome, known := input.Find(v[fieldOutcome], outcomes)
+	switch {
+	case known && outcome == history.Accepted:
+		setOutcome(record, outcome, "")
+	case known:
+		setOutcome(record, outcome, record.Orders[0].Code)
+	case r.strict:
+		return input.Errorf("unknown outcome %q", logtext.MaskName(v[fieldOutcome])).
+			Fix("use accepted, throttled, rejected, unknown or unsent, or ignore the column with --column outcome=")
+	}
+	return nil
+}
+
+var outcomes = []history.Outcome{history.Accepted, history.Throttled, history.Rejected, history.Unknown, history.Unsent}
+
+func setOutcome(record *history.Record, outcome history.Outcome, code string) {
+	for i := range record.Orders {
+		record.Orders[i].Outcome, record.Orders[i].Code = outcome, code
+	}
+}
+
+func (f *file) readReply(e *event, reply traffic.Reply, headers string) {
+	if headers != "" {
+		reply.Header = func(name string) string { return logtext.Header(headers, name) }
+	}
+	f.applyReply(&e.record, reply)
+	if e.has(sizeInBody) || len(reply.Body) > maxKeptReply || !e.has(onlyReply) && !e.record.Op.CarriesOrders() {
+		return
+	}
+	e.reply = reply.Body
+	order := &e.record.Orders[0]
+	for _, name := range [...]string{"clOrdId", "clientOrderId", "orderLinkId", "client_order_id"} {
+		if _, rest, found := strings.Cut(reply.Body, `"`+name+`":`); found {
+			order.ID = cmp.Or(order.ID, logtext.MaskName(gjson.Parse(rest).Str))
+		}
+	}
+}
+
+// applyReply sets a record's outcomes. A reply that the logger cut short or summed up leaves them to the status.
+func (im *importer) applyReply(record *history.Record, reply traffic.Reply) {
+	for _, message := range im.traffic.Reply(record, reply).Messages {
+		if _, noted := im.messages[message.Code]; !noted && len(im.messages) < maxMessages {
+			im.messages[message.Code] = message.Text
+		}
+	}
+	for i := range record.Orders {
+		if order := &record.Orders[i]; order.Code == history.CodeUnreadable {
+			order.Code = ""
+		}
+	}
+}
+
+// readLoneReply fills in a row that names no call and may still be the reply to one. It reports whether it is.
+func (f *file) readLoneReply(e *event, r *row) bool {
+	v := &r.values
+	if v[fieldEndpoint] != "" {
+		return false // it is from another server
+	}
+	if v[fieldReply] != "" && leadingStatus(v[fieldStatus]) == 0 {
+		e.id = f.traffic.ReplyID(v[fieldReply])
+		e.set(isFrame, e.id != "")
+	}
+	e.record.Orders = e.record.Orders[:0]
+	e.set(onlyReply, true)
+	if f.readOutcome(e, r) != nil || !e.has(answered) {
+		return false
+	}
+	order := &e.record.Orders[0]
+	order.ID = cmp.Or(v[fieldID], order.ID)
+	hasID := e.id != "" || v[fieldRequest] != "" || v[fieldID] != ""
+	hasOutcome := e.record.Status != 0 || order.Outcome != history.Unknown
+	return e.has(isFrame) || order.Outcome == history.Throttled || hasID && hasOutcome || r.tone.Reply && (hasID || e.record.Status != 0)
+}

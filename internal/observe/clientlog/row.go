@@ -1,0 +1,177 @@
+package clientlog
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
+)
+
+// row is what a log says of one request or reply, whatever its format. Its strings point into the log.
+type row struct {
+	values [fieldCount]string
+	ranks  [fieldCount]uint8 // of the column that gave each value
+	unit   time.Duration     // of the time
+	passed uint64            // a bit for each filter of --where that it meets
+	line   int
+	text   string // the whole line, if it is one
+
+	// strict says that the log is a table of requests. In a program's own log most lines are something else,
+	// and a key such as "count" or "action" may mean anything.
+	strict     bool
+	secondTime string // the name of another column that could be the time
+	object     string // the JSON whose keys are the columns
+
+	source  source
+	tone    logtext.Tone
+	headers string        // of the request
+	latency time.Duration // where the same row gives the reply
+	delay   time.Duration // from its time until the request left; negative if the time is that of the reply
+}
+
+// source is the kind of line that told of a request. One request may be told of by a line of each kind.
+type source uint8
+
+const (
+	fromColumns source = 1 << iota // CSV, JSON or key=value pairs
+	fromRequest                    // text without a status
+	fromLibrary                    // text with an HTTP version and a status, as httpx and access logs write
+	fromStatus                     // other text with a status
+	fromReply                      // text that says that it is a reply
+	fromFailure                    // a warning or an error
+)
+
+// column returns what a name stands for in this file, and notes that the file has it.
+func (f *file) column(name string) *column {
+	if c := f.columns[name]; c != nil {
+		return c
+	}
+	c := f.naming.column(name)
+	c.filter = f.filterOf(c.squashed)
+	if c.filter < 0 && c.field != unused {
+		c.filter = f.filterOf(squash(c.field.String()))
+	}
+	if len(f.columns) < maxRemembered && len(name) <= maxValue {
+		f.columns[c.name], f.names = &c, append(f.names, c.name)
+	}
+	return &c
+}
+
+// take puts the value of a column into r.
+func (f *file) take(r *row, c *column, value string) {
+	if c.filter >= 0 && slices.ContainsFunc(f.filters[c.filter].values, func(want string) bool { return strings.EqualFold(want, value) }) {
+		r.passed |= 1 << c.filter
+	}
+	field := c.field
+	switch {
+	case field == unused || value == "" || value == "-": // access logs have a dash for nothing
+		return
+	case field == fieldTime:
+		r.takeTime(c, value)
+		return
+	case field == fieldRequest && strings.Contains(value, "/"): // nginx's name for the request line
+		if method, _ := cutMethod(value); method != "" {
+			r.values[fieldEndpoint], r.ranks[fieldEndpoint] = value, 0
+			return
+		}
+	case c.secret && field != fieldMessage && field != fieldHost:
+		value = fingerprint(value)
+	}
+	if r.values[field] == "" || c.rank < r.ranks[field] {
+		r.values[field], r.ranks[field] = value, c.rank
+	}
+}
+
+// takeTime keeps the first time of a row, or a finer one for the same second.
+func (r *row) takeTime(c *column, value string) {
+	first := r.values[fieldTime]
+	switch {
+	case first == "":
+		r.values[fieldTime], r.unit = value, c.unit
+	case logtime.Finer(first, value) != first:
+		r.values[fieldTime], r.unit = value, c.unit
+	case logtime.Finer(value, first) == value:
+		r.secondTime = c.name
+	}
+}
+
+// fingerprint stands for a value that tells accounts or connections apart and may be a secret.
+func fingerprint(value string) string {
+	sum := sha256.Sum256([]byte(value))
+	return fmt.Sprintf("key-%x", sum[:4])
+}
+
+// timeText joins a date and a time of day that are in two columns.
+func (r *row) timeText() string {
+	date, text := r.values[fieldDate], r.values[fieldTime]
+	if date != "" && (text == "" || strings.Contains(text[:min(len(text), 3)], ":")) {
+		return strings.TrimSpace(date + " " + text)
+	}
+	return text
+}
+
+func (r *row) hasAny(fields ...field) bool {
+	for _, f := range fields {
+		if r.values[f] != "" {
+			return true
+		}
+	}
+	return false
+}
+
+// namesCall reports whether a column of r could name a call.
+func (r *row) namesCall() bool { return r.hasAny(fieldOp, fieldEndpoint, fieldMethod) }
+
+// address is where a row's request went.
+type address struct {
+	callText
+	query  string
+	socket bool // the address is a WebSocket's
+}
+
+// addressOf sorts the method, op and endpoint of a row, any of which may hold a method, a word or an address.
+func (t *venueTables) addressOf(r *row) (a address) {
+	a.host, a.query, a.strict = r.values[fieldHost], strings.TrimPrefix(r.values[fieldQuery], "?"), r.strict
+	for _, field := range [...]field{fieldOp, fieldMethod, fieldEndpoint} {
+		text := r.values[field]
+		if text == "" {
+			continue
+		}
+		if method, rest := cutMethod(text); method != "" {
+			a.method, text = method, rest
+		}
+		switch {
+		case strings.IndexByte(text, '/') >= 0:
+			t.setPath(&a, text)
+		case text == "":
+		case a.word == "":
+			a.word = text
+		default:
+			a.endpoint = text
+		}
+	}
+	a.onlyQuery = a.method == "" && a.query != "" && r.values[fieldBody] == ""
+	return a
+}
+
+func (t *venueTables) setPath(a *address, text string) {
+	host, path, query := logtext.SplitAddress(text)
+	if first, rest, _ := strings.Cut(path, "/"); strings.Contains(first, ".") { // a host without a scheme
+		host, path = first, "/"+rest
+	}
+	if host != "" {
+		a.host = host
+	}
+	if query != "" {
+		a.query = query
+	}
+	if isSocket(text) || t.isSocketPath(path) {
+		a.socket = true
+	} else {
+		a.path = path
+	}
+}
