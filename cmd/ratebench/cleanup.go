@@ -26,7 +26,7 @@ func cleanupCommand() *cobra.Command {
 It needs only the run folder and a key of each account that the run used; it refuses a key of
 another account. It touches no order without the run's tag and client-id prefix, and can be
 repeated. It exits with 1 if any order remains, with 2 or 4 if an account could not be checked,
-and with 3 if it found nothing with another key whose account the venue does not tell.`,
+and with 3 if a coordinator's folder lacks a shard, or the venue does not say whose a new key is.`,
 		Example: "  ratebench cleanup runs/20261220-101500-quoting",
 		Args:    takes(1, 1, "one run folder"),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -55,10 +55,12 @@ func (f *cleanupFlags) run(ctx context.Context, cmd *cobra.Command, dir string) 
 		return err
 	}
 	o := outcome{failure: report.Err(), verdict: analyze.Pass}
+	// A folder that is itself a shard stands only for that shard, but a coordinator's stands for all.
+	lacksShards := report.MissingShards > 0 && histories[0].Dir != dir
 	switch {
 	case len(report.Leftovers) > 0:
 		o.verdict = analyze.Fail
-	case report.OtherKey():
+	case report.OtherKey(), lacksShards:
 		o.verdict = analyze.Inconclusive
 	}
 	return o.err()

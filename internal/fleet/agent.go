@@ -28,59 +28,79 @@ type Agent struct {
 	Watch   func(*history.History) (observe func(*history.Record), stop func(), err error) // may be nil
 	Log     io.Writer
 
-	bus    Bus
-	self   status
-	target string
+	bus     Bus
+	self    status
+	target  string
+	settled map[string]bool // runs that it has served or refused
 }
 
 // Serve takes jobs until ctx ends, which also interrupts the one in hand. Under Once it returns the first job's error.
 func (a *Agent) Serve(ctx context.Context, bus Bus) (err error) {
-	if a.target, err = a.Options.Destination(); err != nil {
+	a.target, err = a.Options.Destination()
+	if err != nil {
 		return err
 	}
 	host, _ := os.Hostname() // a report can do without it
-	a.bus, a.self = bus, status{ID: rand.Text(), Name: cmp.Or(a.Name, fmt.Sprintf("%s:%d", host, os.Getpid())), Host: host}
-	calls, stop, err := bus.Listen(callSubject)
+	name := cmp.Or(a.Name, fmt.Sprintf("%s:%d", host, os.Getpid()))
+	a.bus, a.self = bus, status{ID: rand.Text(), Name: name, Host: host}
+	announcements, stop, err := bus.Listen(announcementSubject)
 	if err != nil {
 		return err
 	}
 	defer stop()
-	settled := map[string]bool{} // runs that it has served or refused
+	a.settled = map[string]bool{}
 	a.sayWaiting()
+	for {
+		job, shard := a.awaitJob(ctx, announcements)
+		if job == nil {
+			return ctx.Err()
+		}
+		err := a.serve(ctx, announcements, job, shard)
+		if ctx.Err() != nil || a.Once {
+			return cmp.Or(ctx.Err(), err)
+		}
+		if err != nil {
+			a.say("The job ended early: %v", err)
+		}
+		a.sayWaiting()
+	}
+}
+
+// awaitJob answers offers until a coordinator assigns the agent a shard. It returns nil if ctx ends first.
+func (a *Agent) awaitJob(ctx context.Context, announcements <-chan []byte) (job *announcement, shard int) {
 	for ctx.Err() == nil {
-		var c call
+		var c announcement
 		select {
 		case <-ctx.Done():
 			continue
-		case data := <-calls:
-			c = decode[call](data)
+		case data := <-announcements:
+			c = decode[announcement](data)
 		}
-		switch shard := slices.Index(c.Seats, a.self.ID); {
+		shard := slices.Index(c.Assigned, a.self.ID)
+		switch {
 		case c.Run == "" || c.Over:
-		case len(c.Seats) == 0:
-			answer := a.self
-			if answer.Run, answer.Refusal = c.Run, a.refusal(&c); answer.Refusal != "" && !settled[c.Run] {
-				settled[c.Run] = true
-				a.say("Refused a job, as this agent %s.", answer.Refusal)
-			}
-			_ = bus.Publish(statusSubject, encode(answer)) // the next call brings another chance
-		case shard >= 0 && c.Job != nil && !settled[c.Run] && a.refusal(&c) == "":
-			settled[c.Run] = true
-			err := a.serve(ctx, calls, &c, shard)
-			if ctx.Err() != nil || a.Once {
-				return cmp.Or(ctx.Err(), err)
-			}
-			if err != nil {
-				a.say("The job ended early: %v", err)
-			}
-			a.sayWaiting()
+		case len(c.Assigned) == 0:
+			a.answerOffer(&c)
+		case shard >= 0 && c.Job != nil && !a.settled[c.Run] && a.refusal(&c) == "":
+			a.settled[c.Run] = true
+			return &c, shard
 		}
 	}
-	return ctx.Err()
+	return nil, 0
 }
 
-// refusal says, to follow the agent's name, why it will not serve a call.
-func (a *Agent) refusal(c *call) string {
+func (a *Agent) answerOffer(c *announcement) {
+	answer := a.self
+	answer.Run, answer.Refusal = c.Run, a.refusal(c)
+	if answer.Refusal != "" && !a.settled[c.Run] {
+		a.settled[c.Run] = true
+		a.say("Refused a job, as this agent %s.", answer.Refusal)
+	}
+	_ = a.bus.Publish(statusSubject, encode(answer)) // the next announcement brings another chance
+}
+
+// refusal says, to follow the agent's name, why it will not serve an announcement.
+func (a *Agent) refusal(c *announcement) string {
 	switch {
 	case c.Target != a.target:
 		return fmt.Sprintf("was started for %s, and the job's target is %s", a.target, c.Target)
@@ -92,41 +112,45 @@ func (a *Agent) refusal(c *call) string {
 	return ""
 }
 
-// errReleased ends a share whose seat has gone. After a finished one that is the normal end.
+// errReleased ends a share that is no longer assigned to this agent. After a finished one that is the normal end.
 const errReleased = runner.Halt("the coordinator gave this agent up")
 
 // serve keeps a share and its coordinator in touch, until the share is done and the coordinator has noted it or is gone.
-func (a *Agent) serve(ctx context.Context, calls <-chan []byte, first *call, shard int) error {
-	// The history is still sent after an interrupt, so the link outlives ctx.
-	link, unlink := context.WithCancelCause(context.WithoutCancel(ctx))
-	defer unlink(nil)
+func (a *Agent) serve(ctx context.Context, announcements <-chan []byte, first *announcement, shard int) error {
+	// The history is still sent after an interrupt, so the contact outlives ctx.
+	contact, endContact := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer endContact(nil)
 	run, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	part := func(cause error) { stop(cause); unlink(cause) }
+	leave := func(cause error) {
+		stop(cause)
+		endContact(cause)
+	}
 
 	s := a.newShare(first, shard)
-	a.say("Taking shard %d/%d of %s.", shard, len(first.Seats), first.Job.Name)
+	a.say("Taking shard %d/%d of %s.", shard, len(first.Assigned), first.Job.Name)
 	result := make(chan error, 1)
-	go func() { result <- s.carryOut(run, link) }()
+	go func() { result <- s.carryOut(run, contact) }()
 
-	ticker, silence := time.NewTicker(beat), time.NewTimer(lease)
+	ticker, silence := time.NewTicker(heartbeat), time.NewTimer(lostAfter)
 	defer ticker.Stop()
 	defer silence.Stop()
 	var err error
-	for result != nil || link.Err() == nil {
+	for result != nil || contact.Err() == nil {
 		select {
-		case data := <-calls:
-			c := decode[call](data)
+		case data := <-announcements:
+			c := decode[announcement](data)
 			if c.Run != first.Run {
 				continue
 			}
-			silence.Reset(lease)
-			if s.obey(&c, stop); !slices.Contains(c.Seats, a.self.ID) {
-				part(errReleased)
+			silence.Reset(lostAfter)
+			s.obey(&c, stop)
+			if !slices.Contains(c.Assigned, a.self.ID) {
+				leave(errReleased)
 			}
 			continue
 		case <-silence.C:
-			part(runner.Halt(fmt.Sprintf("nothing was heard from the coordinator for %v", lease)))
+			leave(runner.Halt(fmt.Sprintf("nothing was heard from the coordinator for %v", lostAfter)))
 		case err = <-result:
 			result = nil
 		case <-s.changed:

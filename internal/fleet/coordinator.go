@@ -43,9 +43,9 @@ var ErrLost = errors.New("the run is inconclusive and was not started")
 // coordinator is the state of one Run. One goroutine owns it, apart from the inboxes.
 type coordinator struct {
 	Run
-	bus  Bus
-	call call
-	hall hall
+	bus       Bus
+	state     announcement
+	recruiter recruiter
 
 	members   []*member // by shard; nil until there are enough
 	inboxes   []*inbox
@@ -67,12 +67,12 @@ func (r Run) Coordinate(ctx context.Context, bus Bus) (Outcome, error) {
 		return Outcome{}, err
 	}
 	defer stopStatuses()
-	calls, stopCalls, err := bus.Listen(callSubject)
+	announcements, stopAnnouncements, err := bus.Listen(announcementSubject)
 	if err != nil {
 		return Outcome{}, err
 	}
-	defer stopCalls()
-	remove, err := bus.Collect(ctx, c.call.Run, c.take)
+	defer stopAnnouncements()
+	remove, err := bus.Collect(ctx, c.state.Run, c.take)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -80,10 +80,10 @@ func (r Run) Coordinate(ctx context.Context, bus Bus) (Outcome, error) {
 	if err := c.publish(); err != nil {
 		return Outcome{}, fmt.Errorf("offering the job: %w", err)
 	}
-	c.hall.open(r.Log, r.Agents, &c.call)
-	c.loop(ctx, statuses, calls)
-	c.call.Over, c.call.Seats, c.call.Job = true, nil, nil
-	_ = c.publish() // whoever misses it waits out the lease
+	c.recruiter.open(r.Log, r.Agents, c.state)
+	c.loop(ctx, statuses, announcements)
+	c.state.Over, c.state.Assigned, c.state.Job = true, nil, nil
+	_ = c.publish() // whoever misses it notices the silence
 	return c.outcome()
 }
 
@@ -99,7 +99,7 @@ func newCoordinator(r Run, bus Bus) (*coordinator, error) {
 	if err := checkUnused(r.Dir); err != nil && !r.DryRun {
 		return nil, err
 	}
-	c := &coordinator{Run: r, bus: bus, call: call{
+	c := &coordinator{Run: r, bus: bus, state: announcement{
 		Run:  time.Now().UTC().Format("20060102T150405") + "-" + rand.Text()[:10],
 		Tool: version.String(), Target: target, Venue: r.Plan.Venue,
 		Job: &job{
@@ -128,22 +128,25 @@ func (c *coordinator) take(data []byte) bool {
 	return p.Shard < 0 || p.Shard >= len(c.inboxes) || c.inboxes[p.Shard].take(&p)
 }
 
-func (c *coordinator) publish() error { return c.bus.Publish(callSubject, encode(c.call)) }
+func (c *coordinator) publish() error { return c.bus.Publish(announcementSubject, encode(c.state)) }
 
-// loop returns when every seated agent has finished or is lost, or when none will be seated.
-func (c *coordinator) loop(ctx context.Context, statuses, calls <-chan []byte) {
-	ticker := time.NewTicker(beat)
+// loop returns when every assigned agent has finished or is lost, or when none will be assigned.
+func (c *coordinator) loop(ctx context.Context, statuses, announcements <-chan []byte) {
+	ticker := time.NewTicker(heartbeat)
 	defer ticker.Stop()
-	for interrupt := ctx.Done(); !c.over(); {
+	interrupt := ctx.Done()
+	for !c.over() {
 		select {
 		case data := <-statuses:
 			c.hear(decode[status](data))
 			continue
-		case data := <-calls:
-			c.hall.hearRival(decode[call](data))
+		case data := <-announcements:
+			c.recruiter.hearRival(decode[announcement](data))
 			continue
 		case <-interrupt:
-			if interrupt, c.call.Interrupt = nil, true; c.call.Start.IsZero() {
+			interrupt = nil
+			c.state.Interrupt = true
+			if c.state.Start.IsZero() {
 				c.err = cmp.Or(c.err, ctx.Err())
 			}
 		case <-ticker.C:
@@ -153,7 +156,7 @@ func (c *coordinator) loop(ctx context.Context, statuses, calls <-chan []byte) {
 	}
 }
 
-func (c *coordinator) stopping() bool { return c.call.Interrupt || c.call.Halt != "" }
+func (c *coordinator) stopping() bool { return c.state.Interrupt || c.state.Halt != "" }
 
 func (c *coordinator) over() bool {
 	if c.members == nil {
@@ -167,7 +170,8 @@ func (c *coordinator) halt(err error) {
 	if c.stopping() {
 		return
 	}
-	if c.call.Halt = err.Error(); c.call.Start.IsZero() {
+	c.state.Halt = err.Error()
+	if c.state.Start.IsZero() {
 		c.err = err
 	} else {
 		say(c.Log, "Stopping every agent: %v", err)
@@ -179,7 +183,8 @@ func (c *coordinator) outcome() (o Outcome, err error) {
 		o.Samples = c.members[0].Samples
 	}
 	for _, b := range c.inboxes {
-		o.Recorded = b.close().header || o.Recorded
+		received := b.close()
+		o.Recorded = o.Recorded || received.header
 	}
 	if c.saved {
 		err = c.saveRoster()
@@ -191,7 +196,7 @@ func (c *coordinator) outcome() (o Outcome, err error) {
 }
 
 func (c *coordinator) saveRoster() error {
-	roster := judge.Roster{Group: c.call.Run}
+	roster := judge.Roster{Group: c.state.Run}
 	for _, m := range c.members {
 		duty := m.duty()
 		if !m.released {

@@ -45,10 +45,10 @@ func (r *rig) higherLimit() *limits.Profile {
 }
 
 // forge has a coordinator send what an honest one would not.
-func forge(change func(*call)) func(*testRun) {
+func forge(change func(*announcement)) func(*testRun) {
 	return func(run *testRun) {
 		run.rewrite = func(_ string, data []byte) []byte {
-			c := decode[call](data)
+			c := decode[announcement](data)
 			if c.Job != nil {
 				change(&c)
 			}
@@ -135,12 +135,12 @@ func TestARunIsCalledOff(t *testing.T) {
 	})
 	virtually(t, "with another release", func(r *rig) {
 		r.agents("abc")
-		_ = r.fails(r.run(steady, forge(func(c *call) { c.Tool = "v9" })), "the coordinator runs v9")
+		_ = r.fails(r.run(steady, forge(func(c *announcement) { c.Tool = "v9" })), "the coordinator runs v9")
 	})
-	virtually(t, "if an agent is seated for another target", func(r *rig) {
+	virtually(t, "if an agent is assigned for another target", func(r *rig) {
 		r.agents("abc")
-		_ = r.fails(r.run(steady, forge(func(c *call) {
-			if c.Seats != nil {
+		_ = r.fails(r.run(steady, forge(func(c *announcement) {
+			if c.Assigned != nil {
 				c.Target = "live"
 			}
 		})), "was lost")
@@ -149,7 +149,7 @@ func TestARunIsCalledOff(t *testing.T) {
 		file := filepath.Join(r.TempDir(), "theirs.yaml")
 		require.NoError(r, os.WriteFile(file, []byte("extends: okx"), 0o644))
 		r.agents("abc")
-		_ = r.fails(r.run(steady, forge(func(c *call) { c.Job.Profile = []byte("extends: '" + file + "'") })), "may not extend")
+		_ = r.fails(r.run(steady, forge(func(c *announcement) { c.Job.Profile = []byte("extends: '" + file + "'") })), "may not extend")
 	})
 	virtually(t, "if one preflight fails", func(r *rig) {
 		r.agents("abc", func(a *testAgent) { a.Options.Getenv = func(string) string { return "wrong" } })
@@ -177,14 +177,14 @@ func TestARunIsCalledOff(t *testing.T) {
 		})
 		run := r.run(resting)
 		assert.ErrorIs(r, run.wait(), ErrLost)
-		time.Sleep(lease)
+		time.Sleep(lostAfter)
 		assert.Empty(r, r.open())
 	})
 	virtually(t, "by an interrupt while the agents prepare", func(r *rig) {
 		r.agents("abc")
 		run := r.run(resting, func(run *testRun) {
 			run.rewrite = func(_ string, data []byte) []byte {
-				if decode[call](data).Prepare {
+				if decode[announcement](data).Prepare {
 					time.AfterFunc(5*time.Millisecond, run.interrupt)
 				}
 				return data
@@ -218,7 +218,7 @@ func TestTroubleDuringARun(t *testing.T) {
 		agents, run := r.agents("abcd"), r.run(resting)
 		time.Sleep(midway)
 		agents[1].cut.Store(true)
-		time.Sleep(2 * lease)
+		time.Sleep(2 * lostAfter)
 		agents[1].cut.Store(false)
 		result := r.judge(run)
 		assert.Equal(r, analyze.Inconclusive, result.Verdict)
@@ -227,7 +227,7 @@ func TestTroubleDuringARun(t *testing.T) {
 		assert.Contains(r, result.Checks[0].Summary, "ratebench cleanup "+own.Dir)
 		assert.Contains(r, own.Ending.Notes[0], "nothing was heard from the coordinator")
 		r.merges(analyze.Inconclusive, "was interrupted", r.history(agents[0]).Dir, own.Dir, r.history(agents[2]).Dir)
-		assert.Less(r, own.Ending.Elapsed, midway+lease)
+		assert.Less(r, own.Ending.Elapsed, midway+lostAfter)
 		assert.EqualValues(r, 60, result.Hosts[0].Totals.Accepted)
 		assert.NotContains(r, r.log.String(), "agent d")
 		assert.Empty(r, r.open())
@@ -300,7 +300,7 @@ func TestLive(t *testing.T) {
 			run.Options.Guard.Confirm = func(summary string) error {
 				assert.Contains(r, summary, `stream "a": order, 60, over rest`)
 				assert.Contains(r, summary, "On agent c: The run stops before its orders are worth more than $50000")
-				time.Sleep(4 * lease)
+				time.Sleep(4 * lostAfter)
 				assert.Zero(r, r.placed.Load())
 				return nil
 			}

@@ -9,17 +9,17 @@ import (
 )
 
 const (
-	callSubject   = "ratebench.calls"
-	statusSubject = "ratebench.agents"
+	announcementSubject = "ratebench.calls"
+	statusSubject       = "ratebench.agents"
 
-	// beat is how often each side repeats its state, and lease how long a silence means that it is gone.
-	beat  = 250 * time.Millisecond
-	lease = 5 * time.Second
-	// patience is how long a history may make no headway before it is given up.
-	patience = 30 * time.Second
+	// heartbeat is how often each side repeats its state. After a silence of lostAfter it counts as gone.
+	heartbeat = 250 * time.Millisecond
+	lostAfter = 5 * time.Second
+	// transferTimeout is how long the transfer of a history may stand still before it is given up.
+	transferTimeout = 30 * time.Second
 )
 
-// Bus is what the fleet needs of NATS.
+// Bus is what agents and their coordinator need of NATS.
 type Bus interface {
 	// Publish reaches whoever listens now, at most once. Listen may drop what its reader leaves waiting.
 	Publish(subject string, data []byte) error
@@ -32,21 +32,21 @@ type Bus interface {
 	Put(ctx context.Context, run string, data []byte) error
 }
 
-// call is the state of a coordinator. Its run, tool and target, and an agent's id, name, tool
+// announcement is the state of a coordinator. Its run, tool and target, and an agent's id, name, tool
 // and stage, must keep their form, so that different releases can tell that they differ.
-type call struct {
+type announcement struct {
 	Run    string `json:"run"` // sorts by age
 	Tool   string `json:"tool"`
 	Target string `json:"target"`
 	Venue  string `json:"venue"`
 	Over   bool   `json:"over,omitempty"`
 
-	// Seats holds each shard's agent, by id. It is empty until there are enough. An agent
+	// Assigned holds each shard's agent, by id. It is empty until there are enough. An agent
 	// that has finished or was lost gives way to "", and never to another.
-	Seats   []string  `json:"seats,omitempty"`
-	Job     *job      `json:"job,omitempty"` // until Prepare
-	Prepare bool      `json:"prepare,omitempty"`
-	Start   time.Time `json:"start,omitzero"` // by the venue's clock
+	Assigned []string  `json:"seats,omitempty"`
+	Job      *job      `json:"job,omitempty"` // until Prepare
+	Prepare  bool      `json:"prepare,omitempty"`
+	Start    time.Time `json:"start,omitzero"` // by the venue's clock
 
 	Interrupt bool   `json:"interrupt,omitempty"`
 	Halt      string `json:"halt,omitempty"` // why everyone must stop
@@ -65,13 +65,14 @@ type job struct {
 	AllowTaking []string `json:"allow_taking,omitempty"`
 }
 
+// stage is how far an agent has got with its share.
 type stage int
 
 const (
 	idle stage = iota
 	checking
 	checked
-	armed
+	ready
 	done
 )
 

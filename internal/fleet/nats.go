@@ -41,8 +41,8 @@ func Connect(ctx context.Context, access Access, log io.Writer) (*NATS, error) {
 		return nil, err
 	}
 	conn, err := nats.Connect(address.String(), append(options,
-		nats.Name("ratebench"), nats.Timeout(requestTimeout), nats.PingInterval(lease), nats.NoCallbacksAfterClientClose(),
-		nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(), nats.ReconnectWait(2*beat),
+		nats.Name("ratebench"), nats.Timeout(requestTimeout), nats.PingInterval(lostAfter), nats.NoCallbacksAfterClientClose(),
+		nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(), nats.ReconnectWait(2*heartbeat),
 		nats.ReconnectBufSize(-1), // a state that could not be sent is out of date by the time that it can
 		nats.DisconnectErrHandler(func(*nats.Conn, error) { say(log, "The connection to NATS is lost.") }),
 		nats.ReconnectHandler(func(*nats.Conn) { say(log, "The connection to NATS is back.") }),
@@ -55,12 +55,14 @@ func Connect(ctx context.Context, access Access, log io.Writer) (*NATS, error) {
 		say(log, "The connection to NATS is not encrypted; use tls:// unless the network is your own.")
 	}
 	n := &NATS{conn: conn, log: log}
-	if n.js, err = jetstream.New(conn, jetstream.WithDefaultTimeout(requestTimeout)); err == nil {
+	n.js, err = jetstream.New(conn, jetstream.WithDefaultTimeout(requestTimeout))
+	if err == nil {
 		_, err = n.js.AccountInfo(ctx)
 	}
 	if err != nil {
 		conn.Close()
-		return nil, fmt.Errorf("NATS at %s offers no JetStream: %w; start nats-server with --jetstream, and allow this user $JS.API.>", address.Host, err)
+		const remedy = "start nats-server with --jetstream, and allow this user $JS.API.>"
+		return nil, fmt.Errorf("NATS at %s offers no JetStream: %w; %s", address.Host, err, remedy)
 	}
 	return n, nil
 }
@@ -107,16 +109,17 @@ func (n *NATS) Collect(ctx context.Context, run string, take func([]byte) bool) 
 	}
 	var consuming jetstream.ConsumeContext
 	consumer, err := stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
-		Durable: "coordinator", AckPolicy: jetstream.AckExplicitPolicy, AckWait: lease, InactiveThreshold: patience,
+		Durable: "coordinator", AckPolicy: jetstream.AckExplicitPolicy, AckWait: lostAfter, InactiveThreshold: transferTimeout,
 	})
 	if err == nil {
 		consuming, err = consumer.Consume(func(m jetstream.Msg) {
-			if take(m.Data()) {
+			taken := take(m.Data())
+			if taken {
 				_ = m.Ack() // at worst it comes again
 			} else {
-				_ = m.NakWithDelay(beat)
+				_ = m.NakWithDelay(heartbeat)
 			}
-		}, jetstream.PullMaxMessages(32), jetstream.PullExpiry(lease))
+		}, jetstream.PullMaxMessages(32), jetstream.PullExpiry(lostAfter))
 	}
 	if err != nil {
 		n.delete(name)
@@ -124,7 +127,8 @@ func (n *NATS) Collect(ctx context.Context, run string, take func([]byte) bool) 
 	}
 	return func() {
 		consuming.Stop()
-		if !n.delete(name) || len(abandoned) == 0 {
+		deleted := n.delete(name)
+		if !deleted || len(abandoned) == 0 {
 			return
 		}
 		for _, other := range n.unattended(context.Background()) {

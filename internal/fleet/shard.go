@@ -29,7 +29,8 @@ func ParseShard(text string) (history.Shard, *input.Error) {
 	case count < 1 || count > MaxShards:
 		return history.Shard{}, input.Errorf("a run cannot have %d shards", count).Fix("use 1 to %d", MaxShards)
 	case index < 0 || index > count:
-		return history.Shard{}, input.Errorf("there is no shard %d of %d", index, count).Fix("count from 0 to %d, or from 1 to %d", count-1, count)
+		return history.Shard{}, input.Errorf("there is no shard %d of %d", index, count).
+			Fix("count from 0 to %d, or from 1 to %d", count-1, count)
 	}
 	return history.Shard{Index: index % count, Count: count}, nil
 }
@@ -43,7 +44,8 @@ func ParseStart(text string, now time.Time) (time.Time, *input.Error) {
 	case err != nil:
 		return start, err
 	case ahead <= 0:
-		return start, input.Errorf("%s is in the past; this host's clock says %s", stamp(start), stamp(now)).Fix("give a time that leaves every host a few seconds to prepare")
+		return start, input.Errorf("%s is in the past; this host's clock says %s", stamp(start), stamp(now)).
+			Fix("give a time that leaves every host a few seconds to prepare")
 	case ahead > input.MaxDuration:
 		return start, input.Errorf("%s is more than 31 days away", stamp(start)).Fix("check the date")
 	}
@@ -53,7 +55,8 @@ func ParseStart(text string, now time.Time) (time.Time, *input.Error) {
 func parseTime(text string) (time.Time, *input.Error) {
 	if m := unixTime.FindStringSubmatch(text); m != nil {
 		seconds, _ := strconv.ParseInt(m[1]+m[3], 10, 64) // the pattern has checked both
-		nanoseconds, _ := strconv.ParseInt((strings.TrimPrefix(m[2], ".") + m[4] + "000000000")[:9], 10, 64)
+		fraction := strings.TrimPrefix(m[2], ".") + m[4] + "000000000"
+		nanoseconds, _ := strconv.ParseInt(fraction[:9], 10, 64)
 		return time.Unix(seconds, nanoseconds), nil
 	}
 	written := strings.Replace(strings.ToUpper(text), " ", "T", 1)
@@ -64,7 +67,8 @@ func parseTime(text string) (time.Time, *input.Error) {
 			}
 		}
 		if _, err := time.Parse(layout, written); err == nil {
-			return time.Time{}, input.Errorf("%.40q has no time zone, so hosts could read it differently", text).Fix("add Z for UTC, or an offset such as +08:00")
+			return time.Time{}, input.Errorf("%.40q has no time zone, so hosts could read it differently", text).
+				Fix("add Z for UTC, or an offset such as +08:00")
 		}
 	}
 	return time.Time{}, input.Errorf("%.40q is not a time", text).Fix("write it as 2027-01-15T09:30:00Z, or in Unix seconds")
@@ -87,8 +91,9 @@ func Stagger(ctx context.Context, shard history.Shard, start time.Time) error {
 	if !start.IsZero() {
 		all = min(all, time.Until(start)/2)
 	}
+	turn := min(step, all/time.Duration(max(shard.Count, 1)))
 	select {
-	case <-time.After(min(step, all/time.Duration(max(shard.Count, 1))) * time.Duration(shard.Index)):
+	case <-time.After(turn * time.Duration(shard.Index)):
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()

@@ -17,6 +17,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/plans"
 )
@@ -39,10 +40,12 @@ type share struct {
 	status status
 }
 
-func (a *Agent) newShare(c *call, shard int) *share {
+func (a *Agent) newShare(c *announcement, shard int) *share {
+	folder := fmt.Sprintf("%s-shard-%d-%s", time.Now().Format("20060102-150405"), shard, strings.ToLower(rand.Text()[:4]))
 	s := &share{
-		agent: a, job: c.Job, venue: c.Venue, shard: history.Shard{Index: shard, Count: len(c.Seats), Group: c.Run}, status: a.self,
-		dir:     filepath.Join(a.Dir, fmt.Sprintf("%s-shard-%d-%s", time.Now().Format("20060102-150405"), shard, strings.ToLower(rand.Text()[:4]))),
+		agent: a, job: c.Job, venue: c.Venue, status: a.self,
+		shard:   history.Shard{Index: shard, Count: len(c.Assigned), Group: c.Run},
+		dir:     filepath.Join(a.Dir, folder),
 		prepare: make(chan struct{}, 1), start: make(chan time.Time, 1), changed: make(chan struct{}, 1),
 	}
 	absolute, _ := filepath.Abs(s.dir) // only for the report
@@ -50,8 +53,8 @@ func (a *Agent) newShare(c *call, shard int) *share {
 	return s
 }
 
-// obey passes on what a call says.
-func (s *share) obey(c *call, stop context.CancelCauseFunc) {
+// obey passes on what an announcement says.
+func (s *share) obey(c *announcement, stop context.CancelCauseFunc) {
 	switch {
 	case c.Halt != "":
 		stop(runner.Halt(c.Halt))
@@ -85,11 +88,12 @@ func (s *share) snapshot() status {
 	return s.status
 }
 
-// carryOut does the share until run ends, and sends its history until link ends.
-func (s *share) carryOut(run, link context.Context) error {
-	out := newOutbox(s.dir, s.shard.Index, func(ctx context.Context, data []byte) error { return s.agent.bus.Put(ctx, s.shard.Group, data) })
+// carryOut does the share until run ends, and sends its history until contact ends.
+func (s *share) carryOut(run, contact context.Context) error {
+	put := func(ctx context.Context, data []byte) error { return s.agent.bus.Put(ctx, s.shard.Group, data) }
+	out := newOutbox(s.dir, s.shard.Index, put)
 	begun, ended, sent := make(chan struct{}), make(chan struct{}), make(chan error, 1)
-	go func() { sent <- out.follow(link, begun, ended) }()
+	go func() { sent <- out.follow(contact, begun, ended) }()
 	err := s.trade(run, begun)
 	close(ended)
 	if errors.Is(err, context.Canceled) {
@@ -100,7 +104,8 @@ func (s *share) carryOut(run, link context.Context) error {
 	}
 	sendErr := <-sent
 	s.update(func(st *status) {
-		if st.Stage, st.Pieces = done, out.pieces; sendErr != nil {
+		st.Stage, st.Pieces = done, out.pieces
+		if sendErr != nil {
 			st.Error = cmp.Or(st.Error, sendErr.Error())
 		}
 	})
@@ -109,11 +114,11 @@ func (s *share) carryOut(run, link context.Context) error {
 
 // trade is the share from the preflight to the clean-up. It closes begun once the start is fixed.
 func (s *share) trade(ctx context.Context, begun chan struct{}) error {
-	session, err := s.preflight(ctx)
+	r, err := s.preflight(ctx)
 	if err != nil {
 		return err
 	}
-	defer session.Close()
+	defer r.Close()
 	if s.job.DryRun {
 		return nil
 	}
@@ -122,7 +127,7 @@ func (s *share) trade(ctx context.Context, begun chan struct{}) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	err = session.Run(ctx, session.Workload, runner.Job{
+	err = r.Run(ctx, r.Workload, runner.Job{
 		Dir: s.dir, Shard: s.shard, StartAt: s.job.StartAt, Agree: s.agree,
 		Watch: func(h *history.History) (func(*history.Record), func(), error) {
 			close(begun)
@@ -145,7 +150,7 @@ func (s *share) trade(ctx context.Context, begun chan struct{}) error {
 	return nil
 }
 
-// preflight opens a session for the job and holds it against the agent's own guard. It places nothing.
+// preflight connects for the job and holds it against the agent's own guard. It places nothing.
 func (s *share) preflight(ctx context.Context) (*runner.Runner, error) {
 	plan, options, err := s.unpack()
 	if err == nil {
@@ -161,24 +166,24 @@ func (s *share) preflight(ctx context.Context) (*runner.Runner, error) {
 			return unlessStopped(ctx, func() error { return confirm(summary) })
 		}
 	}
-	session, err := runner.Open(ctx, plan, options)
+	r, err := runner.Open(ctx, plan, options)
 	if err != nil {
 		return nil, err
 	}
 	var samples runner.Samples
 	if s.job.DryRun {
-		samples, err = session.DryRun(ctx, session.Workload)
+		samples, err = r.DryRun(ctx, r.Workload)
 	} else {
-		err = session.Approve(session.Workload, 1, "")
+		err = r.Approve(r.Workload, 1, "")
 	}
 	if err != nil {
-		session.Close()
+		r.Close()
 		return nil, err
 	}
 	s.update(func(st *status) {
-		st.Stage, st.Resolved, st.Orders, st.Samples = checked, resolve(session), orders, samples
+		st.Stage, st.Resolved, st.Orders, st.Samples = checked, resolve(r), orders, samples
 	})
-	return session, nil
+	return r, nil
 }
 
 // unlessStopped waits for ask, or for ctx if that ends first.
@@ -196,7 +201,7 @@ func unlessStopped(ctx context.Context, ask func() error) error {
 // unpack returns the job's plan, and the agent's options as the job narrows them.
 func (s *share) unpack() (*plans.Plan, runner.Options, error) {
 	o := s.agent.Options
-	plan, err := plans.Parse("plan.yaml", s.job.Plan)
+	plan, err := plans.Parse(runfolder.Plan, s.job.Plan)
 	if err != nil {
 		return nil, o, err
 	}
@@ -207,7 +212,8 @@ func (s *share) unpack() (*plans.Plan, runner.Options, error) {
 	o.Settings = map[string]string{"agent": s.agent.self.Name}
 	maps.Copy(o.Settings, s.agent.Options.Settings)
 	if s.job.Duration != plan.Duration {
-		if plan, err = plan.WithDuration(s.job.Duration); err != nil {
+		plan, err = plan.WithDuration(s.job.Duration)
+		if err != nil {
 			return nil, o, err
 		}
 		o.Settings["duration"] = plan.Duration.String()
@@ -216,25 +222,26 @@ func (s *share) unpack() (*plans.Plan, runner.Options, error) {
 		o.Guard.MaxNotional, o.Settings["max-notional"] = most, fmt.Sprint(most)
 	}
 	if allowed := s.job.AllowTaking; len(allowed) > 0 {
-		o.Guard.AllowTaking = slices.DeleteFunc(slices.Clone(o.Guard.AllowTaking), func(stream string) bool { return !slices.Contains(allowed, stream) })
+		notInJob := func(stream string) bool { return !slices.Contains(allowed, stream) }
+		o.Guard.AllowTaking = slices.DeleteFunc(slices.Clone(o.Guard.AllowTaking), notInJob)
 	}
 	o.Profile, err = parseProfile(s.job.Profile)
 	return plan, o, err
 }
 
-func resolve(session *runner.Runner) resolved {
+func resolve(r *runner.Runner) resolved {
 	instruments := sha256.New()
-	for _, stream := range session.Workload.Streams {
+	for _, stream := range r.Workload.Streams {
 		for _, instrument := range stream.Listed {
 			fmt.Fprintf(instruments, "%q %q\n", stream.Name, instrument.ID)
 		}
 	}
-	rules, _ := session.Profile.YAML() // plain values always encode
+	rules, _ := r.Profile.YAML() // plain values always encode
 	return resolved{fmt.Sprintf("%x", instruments.Sum(nil)), fmt.Sprintf("%x", sha256.Sum256(rules))}
 }
 
 func (s *share) agree(ctx context.Context, earliest time.Time) time.Time {
-	s.update(func(st *status) { st.Stage, st.Earliest, st.Orders = armed, earliest, "" })
+	s.update(func(st *status) { st.Stage, st.Earliest, st.Orders = ready, earliest, "" })
 	select {
 	case start := <-s.start:
 		return start
@@ -249,12 +256,20 @@ func (s *share) watch(h *history.History) (observe func(*history.Record), stop f
 		return s.count, func() {}, nil
 	}
 	also, stop, err := s.agent.Watch(h)
-	return func(r *history.Record) { s.count(r); also(r) }, stop, err
+	both := func(r *history.Record) {
+		s.count(r)
+		also(r)
+	}
+	return both, stop, err
 }
 
 func (s *share) count(r *history.Record) {
-	for i := 0; i < len(r.Orders) && r.Role == ""; i++ {
-		switch n := int64(r.Orders[i].Count); r.Orders[i].Outcome {
+	if r.Role != "" {
+		return
+	}
+	for i := range r.Orders {
+		n := int64(r.Orders[i].Count)
+		switch r.Orders[i].Outcome {
 		case history.Accepted:
 			s.accepted.Add(n)
 		case history.Throttled:

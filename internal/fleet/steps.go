@@ -14,10 +14,10 @@ import (
 	"github.com/ratebench/ratebench/internal/study/judge"
 )
 
-// startNotice is left for the start to reach every agent: several calls, and a slow network.
+// startNotice is left for the start to reach every agent: several announcements, and a slow network.
 const startNotice = 1500 * time.Millisecond
 
-// member is a seated agent as the coordinator last heard of it.
+// member is an assigned agent as the coordinator last heard of it.
 type member struct {
 	status
 	heard    time.Time
@@ -35,12 +35,12 @@ func (c *coordinator) every(test func(*member) bool) bool {
 }
 
 func (c *coordinator) hear(s status) {
-	if s.Run != c.call.Run || s.ID == "" {
+	if s.Run != c.state.Run || s.ID == "" {
 		return
 	}
 	if c.members == nil {
-		c.hall.hear(s)
-	} else if shard := slices.Index(c.call.Seats, s.ID); shard >= 0 && s.Stage != idle {
+		c.recruiter.hear(s)
+	} else if shard := slices.Index(c.state.Assigned, s.ID); shard >= 0 && s.Stage != idle {
 		c.members[shard].status, c.members[shard].heard = s, time.Now()
 	}
 }
@@ -56,12 +56,12 @@ func (c *coordinator) advance() {
 	switch {
 	case c.stopping():
 	case c.members == nil:
-		err = c.seat()
-	case !c.call.Start.IsZero():
+		err = c.assign()
+	case !c.state.Start.IsZero():
 		c.showProgress()
-	case !c.call.Prepare && c.every(func(m *member) bool { return m.Stage >= checked }):
+	case !c.state.Prepare && c.every(func(m *member) bool { return m.Stage >= checked }):
 		err = c.prepare()
-	case c.every(func(m *member) bool { return m.Stage == armed }):
+	case c.every(func(m *member) bool { return m.Stage == ready }):
 		err = c.fixStart()
 	}
 	if err != nil {
@@ -69,10 +69,11 @@ func (c *coordinator) advance() {
 	}
 }
 
-func (c *coordinator) seat() error {
-	chosen, err := c.hall.choose(c.Wait)
+func (c *coordinator) assign() error {
+	chosen, err := c.recruiter.choose(c.Wait)
 	for shard, s := range chosen {
-		c.members, c.call.Seats = append(c.members, &member{status: s, heard: time.Now()}), append(c.call.Seats, s.ID)
+		c.members = append(c.members, &member{status: s, heard: time.Now()})
+		c.state.Assigned = append(c.state.Assigned, s.ID)
 		say(c.Log, "Shard %d/%d goes to agent %s.", shard, len(chosen), s.Name)
 	}
 	return err
@@ -91,32 +92,35 @@ func (c *coordinator) review(shard int, m *member) {
 		c.halt(errors.New(show.Line(fmt.Sprintf("agent %s: %s", m.Name, m.Error))))
 	case got.err != nil:
 		c.halt(fmt.Errorf("storing the history of agent %s: %w", show.Line(m.Name), got.err))
-	case m.Stage == done && c.call.Start.IsZero() && (!c.DryRun || m.Resolved == resolved{}):
+	case m.Stage == done && c.state.Start.IsZero() && (!c.DryRun || m.Resolved == resolved{}):
 		c.halt(fmt.Errorf("agent %s was stopped before the start", show.Line(m.Name)))
 	}
 	switch {
-	case m.Stage != done && time.Since(m.heard) > lease:
-		c.release(shard, fmt.Sprintf("was lost: nothing was heard from it for %v", lease))
-		if c.call.Start.IsZero() {
+	case m.Stage != done && time.Since(m.heard) > lostAfter:
+		c.release(shard, fmt.Sprintf("was lost: nothing was heard from it for %v", lostAfter))
+		if c.state.Start.IsZero() {
 			c.halt(fmt.Errorf("%w: agent %s was lost", ErrLost, show.Line(m.Name)))
 		}
 	case m.Stage != done:
 	case got.err != nil:
 		c.release(shard, fmt.Sprintf("sent a history that could not be stored: %v", got.err))
-	case got.pieces >= m.Pieces || min(time.Since(m.finished), time.Since(got.latest)) > patience:
+	case got.pieces >= m.Pieces || min(time.Since(m.finished), time.Since(got.latest)) > transferTimeout:
 		c.release(shard, "did not deliver its whole history")
 	}
 }
 
-// release takes an agent's seat away for good. problem applies unless its history is whole, or it cannot have placed anything.
+// release ends an agent's assignment for good. problem applies
+// unless its history is whole, or it cannot have placed anything.
 func (c *coordinator) release(shard int, problem string) {
 	m := c.members[shard]
-	m.released, c.call.Seats[shard] = true, ""
-	if !c.inboxes[shard].close().whole && c.call.Prepare {
-		if m.problem = problem; m.Stage == done && m.Pieces == 0 && c.call.Start.IsZero() {
-			m.problem = "did not get as far as the start"
-			return
-		}
+	m.released, c.state.Assigned[shard] = true, ""
+	received := c.inboxes[shard].close()
+	switch {
+	case received.whole, !c.state.Prepare:
+	case m.Stage == done && m.Pieces == 0 && c.state.Start.IsZero():
+		m.problem = "did not get as far as the start"
+	default:
+		m.problem = problem
 		say(c.Log, "Agent %s %s. %s", m.Name, problem, m.duty().Remedy())
 	}
 }
@@ -126,16 +130,19 @@ func (c *coordinator) prepare() error {
 	first := c.members[0]
 	for _, m := range c.members {
 		if m.Resolved.Limits != first.Resolved.Limits {
-			return input.Errorf("the accounts of agents %s and %s have different limits", first.Name, m.Name).Fix("give all agents keys of the same account")
+			return input.Errorf("the accounts of agents %s and %s have different limits", first.Name, m.Name).
+				Fix("give all agents keys of the same account")
 		}
 		if m.Resolved != first.Resolved {
-			return input.Errorf("agents %s and %s chose different instruments", first.Name, m.Name).Fix("name the instruments in the plan, or try again")
+			return input.Errorf("agents %s and %s chose different instruments", first.Name, m.Name).
+				Fix("name the instruments in the plan, or try again")
 		}
 	}
 	if c.DryRun {
 		return nil
 	}
-	if agreed, err := c.confirm(); !agreed {
+	agreed, err := c.confirm()
+	if !agreed {
 		return err
 	}
 	if err := checkUnused(c.Dir); err != nil {
@@ -144,12 +151,12 @@ func (c *coordinator) prepare() error {
 	if err := c.saveRoster(); err != nil {
 		return err
 	}
-	c.call.Prepare, c.call.Job = true, nil
+	c.state.Prepare, c.state.Job = true, nil
 	say(c.Log, "Every agent has passed its preflight.")
 	return nil
 }
 
-// confirm asks the user about a live run, without holding up the calls meanwhile.
+// confirm asks the user about a live run, without holding up the announcements meanwhile.
 func (c *coordinator) confirm() (agreed bool, err error) {
 	if c.Options.Target != runner.TargetLive {
 		return true, nil
@@ -189,16 +196,17 @@ func (c *coordinator) summary() string {
 
 func (c *coordinator) fixStart() error {
 	last := slices.MaxFunc(c.members, func(a, b *member) int { return a.Earliest.Compare(b.Earliest) })
-	if late := last.Earliest.Add(2 * beat).Sub(c.StartAt); !c.StartAt.IsZero() && late > 0 {
-		return input.Errorf("agent %s was ready %v too late for --start-at", last.Name, late.Round(time.Millisecond)).Fix("give a later time, or none")
+	if late := last.Earliest.Add(2 * heartbeat).Sub(c.StartAt); !c.StartAt.IsZero() && late > 0 {
+		return input.Errorf("agent %s was ready %v too late for --start-at", last.Name, late.Round(time.Millisecond)).
+			Fix("give a later time, or none")
 	}
-	c.call.Start, c.shown = cmp.Or(c.StartAt, last.Earliest.Add(startNotice)), time.Now()
-	say(c.Log, "Starting at %s by the venue's clock.", stamp(c.call.Start))
+	c.state.Start, c.shown = cmp.Or(c.StartAt, last.Earliest.Add(startNotice)), time.Now()
+	say(c.Log, "Starting at %s by the venue's clock.", stamp(c.state.Start))
 	return nil
 }
 
 func (c *coordinator) showProgress() {
-	if time.Since(c.shown) < time.Second-beat/2 {
+	if time.Since(c.shown) < time.Second-heartbeat/2 {
 		return
 	}
 	var sum counts
@@ -209,8 +217,12 @@ func (c *coordinator) showProgress() {
 			working++
 		}
 	}
-	if c.shown = time.Now(); sum != (counts{}) {
-		say(c.Log, "%.0f s of %s  %d of %s at work  %s accepted, %s throttled, %s other", min(max(time.Since(c.call.Start), 0), c.Plan.Duration).Seconds(),
-			show.Span(c.Plan.Duration), working, show.Plural(c.Agents, "agent"), show.Count(sum.Accepted), show.Count(sum.Throttled), show.Count(sum.Other))
+	c.shown = time.Now()
+	if sum == (counts{}) {
+		return
 	}
+	elapsed := min(max(time.Since(c.state.Start), 0), c.Plan.Duration)
+	say(c.Log, "%.0f s of %s  %d of %s at work  %s accepted, %s throttled, %s other",
+		elapsed.Seconds(), show.Span(c.Plan.Duration), working, show.Plural(c.Agents, "agent"),
+		show.Count(sum.Accepted), show.Count(sum.Throttled), show.Count(sum.Other))
 }

@@ -118,12 +118,13 @@ func TestCleanupWithAnotherKeyIsInDoubtWhereTheVenueTellsNoAccount(t *testing.T)
 	})
 }
 
-func TestCleanupGoesOnPastAnAccountThatFails(t *testing.T) {
-	const plan = `
+const twoAccounts = `
 duration: 1s
 streams:
   - {name: a, instruments: [BTC-USDT], rate: 10/s, resting: true}
   - {name: b, instruments: [BTC-USDT], rate: 4/s, op: algo, account: desk2}`
+
+func TestCleanupGoesOnPastAnAccountThatFails(t *testing.T) {
 	for want, spoil := range map[string]func(env map[string]string){
 		"check the API secret": func(env map[string]string) { env["OKX_API_SECRET"] = "wrong-and-private" },
 		"set OKX_API_SECRET":   func(env map[string]string) { delete(env, "OKX_API_SECRET") },
@@ -132,7 +133,7 @@ streams:
 			g := newGateway(t)
 			g.useKey("OKX_API", venue.SimKey)
 			g.useKey("OKX_DESK2_API", venue.SimKey+"-2")
-			h := g.leave(plan)
+			h := g.leave(twoAccounts)
 			assert.NotEqual(t, h.Header.Accounts[""], h.Header.Accounts["desk2"])
 
 			spoil(g.env)
@@ -314,4 +315,32 @@ func TestAnAlgoOrderThatWasPlacedDespiteAnErrorIsCancelled(t *testing.T) {
 			assert.Contains(t, strings.Join(result.Notes, " "), "may have been placed")
 		})
 	}
+}
+
+func TestCleanupSpeaksOnlyForTheShardsThatItHas(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		g := newGateway(t)
+		first, second := g.leave(tenQuotes), g.leave(tenQuotes)
+		first.Header.Shard = history.Shard{Index: 0, Count: 2, Group: "g"}
+		second.Header.Shard = history.Shard{Index: 1, Count: 2, Group: "g"}
+		_, text := g.cleanUp(first)
+		assert.NotContains(t, text, allClear)
+		assert.Contains(t, text, "1 shard more")
+		_, text = g.cleanUp(first, second)
+		assert.Contains(t, text, "Cancelled 10 orders. "+allClear)
+	})
+}
+
+func TestOrdersThatAreFoundConfirmNoAccountOfSeveral(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		g := newGateway(t)
+		g.useKey("OKX_API", venue.SimKey)
+		g.useKey("OKX_DESK2_API", venue.SimKey+"-2")
+		h := g.leave(twoAccounts)
+		delete(h.Header.Accounts, "")
+		g.useKey("OKX_API", venue.SimKey+"-2") // it finds desk2's orders, which bear the same mark
+		_, text := g.cleanUp(h)
+		assert.Len(t, g.open(), 10)
+		assert.NotContains(t, text, allClear)
+	})
 }

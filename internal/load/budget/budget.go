@@ -1,5 +1,5 @@
-// Package budget rations the calls that a run makes for itself: preflight, prices, supplying
-// orders and sweeping them. They get only what the plan's own traffic leaves of each limit,
+// Package budget rations the calls that a run makes for itself: preflight, prices, placing
+// orders to work on and cancelling them. They get only what the plan's own traffic leaves of each limit,
 // so that they are never throttled and never get a planned order throttled.
 package budget
 
@@ -20,17 +20,18 @@ const (
 
 // Budget is safe for concurrent use. As in limits.Limiter, a slot comes free one window after its reply.
 type Budget struct {
-	mu       sync.Mutex
-	index    *limits.Index
-	shares   int
-	accounts map[name]*account
-	charges  []limits.Charge
+	mu      sync.Mutex
+	index   *limits.Index
+	shares  int
+	buckets map[name]*usage
+	charges []limits.Charge
 }
 
 // name identifies a bucket across changes of profile.
 type name struct{ rule, account, key string }
 
-type account struct {
+// usage is what has been sent to one bucket, and what is set aside in it.
+type usage struct {
 	uses         []*use
 	reservations []reservation
 }
@@ -49,7 +50,7 @@ type reservation struct {
 
 // New returns an unused budget.
 func New(index *limits.Index) *Budget {
-	return &Budget{index: index, shares: 1, accounts: map[name]*account{}}
+	return &Budget{index: index, shares: 1, buckets: map[name]*usage{}}
 }
 
 // Configure changes the limits, and the number of hosts that share what the plan leaves. Past use still counts.
@@ -72,12 +73,12 @@ func (b *Budget) charge(r *limits.Request) []limits.Charge {
 	return b.charges
 }
 
-func (b *Budget) account(bucket *limits.Bucket) *account {
+func (b *Budget) usage(bucket *limits.Bucket) *usage {
 	key := name{bucket.Rule.Name, bucket.Account, bucket.Key}
-	if b.accounts[key] == nil {
-		b.accounts[key] = &account{}
+	if b.buckets[key] == nil {
+		b.buckets[key] = &usage{}
 	}
-	return b.accounts[key]
+	return b.buckets[key]
 }
 
 // Reserve sets aside room for planned requests like r between from and to.
@@ -87,7 +88,7 @@ func (b *Budget) Reserve(r *limits.Request, from, to time.Time, peak func(window
 	defer b.mu.Unlock()
 	for _, c := range b.charge(r) {
 		amount := min(math.Ceil(peak(c.Bucket.Rule.Window))*float64(c.Cost), float64(c.Bucket.Limit))
-		a := b.account(c.Bucket)
+		a := b.usage(c.Bucket)
 		a.reservations = append(a.reservations, reservation{int(amount), from, to, c.Bucket.Rule.Window})
 	}
 }
@@ -96,7 +97,7 @@ func (b *Budget) Reserve(r *limits.Request, from, to time.Time, peak func(window
 func (b *Budget) End(t time.Time) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	for _, a := range b.accounts {
+	for _, a := range b.buckets {
 		a.reservations = slices.DeleteFunc(a.reservations, func(r reservation) bool { return r.from.After(t) })
 		for i := range a.reservations {
 			if r := &a.reservations[i]; r.to.After(t) {
@@ -116,7 +117,7 @@ func (b *Budget) ClearAt(r *limits.Request) (at time.Time) {
 		}
 	}
 	for _, c := range b.charge(r) {
-		a := b.account(c.Bucket)
+		a := b.usage(c.Bucket)
 		for _, u := range a.uses {
 			later(u.free)
 		}
@@ -128,7 +129,7 @@ func (b *Budget) ClearAt(r *limits.Request) (at time.Time) {
 }
 
 // room is what a call at now may cost. It shares a window with planned traffic on either side of it.
-func (a *account) room(now time.Time, limit, shares int) int {
+func (a *usage) room(now time.Time, limit, shares int) int {
 	const inFlight = time.Second // allowance for the call's own way to the venue
 	a.uses = slices.DeleteFunc(a.uses, func(u *use) bool { return !u.free.IsZero() && !now.Before(u.free) })
 	a.reservations = slices.DeleteFunc(a.reservations, func(r reservation) bool { return !now.Before(r.to.Add(r.window + margin)) })
@@ -152,13 +153,13 @@ func (b *Budget) Try(r *limits.Request) (done func(), ok bool) {
 	defer b.mu.Unlock()
 	now, charges := time.Now(), b.charge(r)
 	for _, c := range charges {
-		if b.account(c.Bucket).room(now, c.Bucket.Limit, b.shares) < c.Cost {
+		if b.usage(c.Bucket).room(now, c.Bucket.Limit, b.shares) < c.Cost {
 			return nil, false
 		}
 	}
 	uses := make([]*use, len(charges))
 	for i, c := range charges {
-		a := b.account(c.Bucket)
+		a := b.usage(c.Bucket)
 		uses[i] = &use{cost: c.Cost, window: c.Bucket.Rule.Window}
 		a.uses = append(a.uses, uses[i])
 	}

@@ -22,7 +22,7 @@ func Folders(ctx context.Context, histories []*history.History, o session.Option
 				Fix("name a folder that run, probe or capacity made")
 		}
 	}
-	report := &Report{Leftovers: []string{}, Accounts: []AccountReport{}}
+	report := &Report{Leftovers: []string{}, Accounts: []AccountReport{}, MissingShards: missingShards(histories)}
 	for _, h := range histories {
 		if h.Header.Target == session.TargetSim {
 			continue // its orders ended with its process
@@ -35,6 +35,11 @@ func Folders(ctx context.Context, histories []*history.History, o session.Option
 		}
 	}
 	return report, nil
+}
+
+// missingShards counts the shards of the run whose folders are not among these. Each has a mark of its own.
+func missingShards(histories []*history.History) int {
+	return max(histories[0].Header.Shard.Count-len(histories), 0)
 }
 
 func optionsFor(h *history.History, o session.Options) session.Options {
@@ -64,7 +69,7 @@ func cleanFolder(ctx context.Context, h *history.History, o session.Options) []A
 	for _, name := range names {
 		report := AccountReport{Name: accountName(name), err: failures[name]}
 		if report.err == nil {
-			report = cleanAccount(ctx, s, s.Account(name), h.Header.Accounts[name])
+			report = cleanAccount(ctx, s, s.Account(name), h.Header.Accounts[name], len(names) == 1)
 		}
 		if report.err != nil {
 			report.Error = report.err.Error()
@@ -97,7 +102,8 @@ func connect(ctx context.Context, venueName string, names []string, o session.Op
 	return s, failures
 }
 
-func cleanAccount(ctx context.Context, s *session.Session, a *session.Account, fingerprint string) AccountReport {
+// cleanAccount is told whether the run had only this account. If so, finding an order with the run's mark confirms it.
+func cleanAccount(ctx context.Context, s *session.Session, a *session.Account, fingerprint string, only bool) AccountReport {
 	report := AccountReport{Name: accountName(a.Name)}
 	match := s.Compare(ctx, a, fingerprint)
 	if match == session.OtherAccount {
@@ -109,8 +115,7 @@ func cleanAccount(ctx context.Context, s *session.Session, a *session.Account, f
 	outcome := Job{Session: s, Housekeeper: s.Housekeeper(nil), Account: a, Algos: hasAlgos}.Run(ctx)
 	report.Cancelled, report.open, report.err = outcome.Cancelled, outcome.Leftovers, outcome.Err
 
-	// No other account has an order with the run's mark.
-	report.Confirmed = match == session.SameAccount || outcome.Found
+	report.Confirmed = match == session.SameAccount || only && outcome.Found
 	switch {
 	case report.Confirmed:
 	case fingerprint == "":

@@ -16,6 +16,8 @@ type Report struct {
 	// Leftovers describes each order that is, or may be, still open. One entry stands for all those of an account that failed.
 	Leftovers []string        `json:"leftovers"`
 	Accounts  []AccountReport `json:"accounts"`
+	// MissingShards is how many other shards the run had. Their orders were not looked for.
+	MissingShards int `json:"missing_shards,omitempty"`
 }
 
 // AccountReport is the outcome for one account of one folder.
@@ -54,8 +56,7 @@ func (r *Report) Err() error {
 	return errors.Join(all...)
 }
 
-// OtherKey says whether some account was searched, without finding anything,
-// with a key that is not the run's and may be another account's.
+// OtherKey says whether some account was searched with a key that is not the run's, and may be another account's.
 func (r *Report) OtherKey() bool {
 	return slices.ContainsFunc(r.Accounts, func(a AccountReport) bool { return a.otherKey })
 }
@@ -77,6 +78,8 @@ func (r *Report) Write(w io.Writer, format string) error {
 		case doubted:
 			page.Textf("Cancelled %d orders. No more were found, but the account cannot be confirmed: check that the key is for the run's.",
 				r.Cancelled)
+		case r.MissingShards > 0:
+			page.Textf("Cancelled %d orders. None is open of the shards in this folder.", r.Cancelled)
 		default:
 			page.Textf("Cancelled %d orders. None of the run's is open.", r.Cancelled)
 		}
@@ -85,6 +88,10 @@ func (r *Report) Write(w io.Writer, format string) error {
 		}
 		if len(accounts) > 1 || doubted || r.Err() != nil {
 			page.List(accounts)
+		}
+		if r.MissingShards > 0 {
+			page.Textf("The run had %s more, whose orders were not looked for. Run cleanup on the folder of each, on its host.",
+				show.Plural(r.MissingShards, "shard"))
 		}
 	})
 }
@@ -104,7 +111,7 @@ func (a *AccountReport) summary() string {
 	case len(a.open) > 0:
 		return fmt.Sprintf("%s, %d still open", cancelled, len(a.open))
 	case !a.Confirmed:
-		return "none found; it cannot be confirmed, as " + a.Doubt
+		return cancelled + "; it cannot be confirmed, as " + a.Doubt
 	}
 	return cancelled + ", none open"
 }

@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strconv"
 	"time"
 
@@ -46,14 +45,16 @@ type Options struct {
 func Adapt(plan *plans.Plan) (*plans.Plan, error) {
 	adapted := *plan
 	adapted.Expect.Throttled, adapted.Claims = cmp.Or(plan.Expect.Throttled, &plans.Allowance{}), nil
-	const why, remedy = "so more load only helps it to pass, and it has no capacity to find", "use throttled: none, or a share such as 1%%"
+	const why = "so more load only helps it to pass, and it has no capacity to find"
+	const remedy = "use throttled: none, or a share such as 1%%"
 	if adapted.Expect.Throttled.Some {
 		return nil, input.Errorf("the plan expects throttled: some, "+why).At(plan.File, 0).Fix(remedy)
 	}
 	for i := range plan.Streams {
 		switch s := &plan.Streams[i]; {
 		case s.Rate.Max:
-			return nil, input.Errorf("stream %q has rate: max, which cannot be scaled", s.Name).At(plan.File, s.Line).Fix("give it a rate; the search finds the most")
+			return nil, input.Errorf("stream %q has rate: max, which cannot be scaled", s.Name).At(plan.File, s.Line).
+				Fix("give it a rate; the search finds the most")
 		case s.Expect.Throttled != nil && s.Expect.Throttled.Some:
 			return nil, input.Errorf("stream %q expects throttled: some, "+why, s.Name).At(plan.File, s.Line).Fix(remedy)
 		}
@@ -65,33 +66,37 @@ func Adapt(plan *plans.Plan) (*plans.Plan, error) {
 type search struct {
 	Options
 	bounds
-	session *runner.Runner
-	window  time.Duration // the longest that the plan's traffic is counted in
+	runner *runner.Runner
+	window time.Duration // the longest that the plan's traffic is counted in
 	// brief is the length of a step that is not near any rule's limit.
 	brief time.Duration
 	ended time.Time
 }
 
-// Search scales the session's plan, which [Adapt] has returned, and records each step below the run folder dir.
+// Search scales the runner's plan, which [Adapt] has returned, and records each step below the run folder dir.
 // An error after the folder was made wraps [runner.ErrIncomplete].
-func Search(ctx context.Context, session *runner.Runner, dir string, o Options) error {
-	s := &search{Options: o, session: session}
+func Search(ctx context.Context, r *runner.Runner, dir string, o Options) error {
+	s := &search{Options: o, runner: r}
 	s.Progress = cmp.Or(s.Progress, io.Discard)
 	if err := s.prepare(); err != nil {
 		return err
 	}
-	heaviest, err := session.Workload.Scaled(s.most, s.Hold)
+	heaviest, err := r.Workload.Scaled(s.most, s.Hold)
 	if err != nil {
 		return err
 	}
-	remark := fmt.Sprintf("That is the heaviest step that the search may take, at %s times the plan (--max-scale). It starts at %s, and takes at most %d steps.",
-		show.Number(s.most), show.Number(s.first()), mostSteps)
-	if err := session.Approve(heaviest, mostSteps, remark); err != nil {
+	remark := fmt.Sprintf("That is the heaviest step that the search may take, at %s times the plan (--max-scale). "+
+		"It starts at %s, and takes at most %d steps.", show.Number(s.most), show.Number(s.first()), mostSteps)
+	if err := r.Approve(heaviest, mostSteps, remark); err != nil {
 		return err
 	}
-	return session.Series(ctx, dir, history.KindCapacity, s.settings(), func() error {
+	return r.Series(ctx, dir, history.KindCapacity, s.settings(), func() error {
 		var steps []*step
-		for next, more := s.next(nil); more; next, more = s.next(steps) {
+		for {
+			next, more := s.next(steps)
+			if !more {
+				return nil
+			}
 			done, err := s.take(ctx, series.Folder(dir, len(steps)), next, steps)
 			if err != nil || done == nil {
 				return err
@@ -99,13 +104,12 @@ func Search(ctx context.Context, session *runner.Runner, dir string, o Options) 
 			steps = append(steps, done)
 			fmt.Fprintf(s.Progress, "step %d: %s\n", len(steps), show.Line(done.outline()))
 		}
-		return nil
 	})
 }
 
 // prepare settles the steps' lengths and the bounds on their scales.
 func (s *search) prepare() error {
-	w, window := s.session.Workload, time.Duration(0)
+	w, window := s.runner.Workload, time.Duration(0)
 	for _, b := range w.Predict().Buckets {
 		window = max(window, time.Duration(b.WindowMS*float64(time.Millisecond)))
 	}
@@ -124,7 +128,8 @@ func (s *search) prepare() error {
 	s.Hold = cmp.Or(s.Hold, max(windowsInHold*period, 2*s.Step))
 	switch {
 	case s.Step < windowsInStep*window:
-		return input.Errorf("a step of %v is too short to show what lasts under a window of %v", s.Step, window).Fix("give --duration at least %v", windowsInStep*window)
+		return input.Errorf("a step of %v is too short to show what lasts under a window of %v", s.Step, window).
+			Fix("give --duration at least %v", windowsInStep*window)
 	case s.Hold < s.Step:
 		return input.Errorf("a hold of %v is shorter than a step of %v", s.Hold, s.Step).Fix("give a longer --hold")
 	}
@@ -169,18 +174,18 @@ func tidy(scale float64) float64 {
 
 // take runs one step. It returns nil if the search must not go on.
 func (s *search) take(ctx context.Context, dir string, t trial, steps []*step) (*step, error) {
-	w, err := s.session.Workload.Scaled(t.scale, s.length(t, steps))
+	w, err := s.runner.Workload.Scaled(t.scale, s.length(t, steps))
 	if err != nil {
 		return nil, err
 	}
-	// The session waits for the profile's windows to drain. This also covers a limit that the profile lacks.
+	// The runner waits for the profile's windows to drain. This also covers a limit that the profile lacks.
 	select {
 	case <-time.After(time.Until(s.ended.Add(s.window))):
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
 	settings := map[string]string{scaleSetting: format(t.scale), holdSetting: strconv.FormatBool(t.hold)}
-	if err := s.session.Run(ctx, w, runner.Job{Dir: dir, Settings: settings}); err != nil {
+	if err := s.runner.Run(ctx, w, runner.Job{Dir: dir, Settings: settings}); err != nil {
 		return nil, err
 	}
 	s.ended = time.Now()
@@ -206,14 +211,17 @@ func (s *search) length(t trial, steps []*step) time.Duration {
 
 // holdFor lengthens the hold, up to fourfold, until it has the samples that the plan's percentiles need.
 func (s *search) holdFor(scale float64) time.Duration {
-	w, err := s.session.Workload.Scaled(scale, s.Hold)
+	w, err := s.runner.Workload.Scaled(scale, s.Hold)
 	if err != nil {
 		return s.Hold // running it reports the error
 	}
 	short := 1.0
 	need := func(bounds []plans.Percentile, requests int64) {
-		for _, bound := range slices.DeleteFunc(slices.Clone(bounds), func(b plans.Percentile) bool { return b.P >= 100 }) {
-			short = max(short, tailSamples*1.05*100/(100-bound.P)/float64(max(requests, 1)))
+		for _, bound := range bounds {
+			if bound.P < 100 {
+				samples := tailSamples * 1.05 * 100 / (100 - bound.P)
+				short = max(short, samples/float64(max(requests, 1)))
+			}
 		}
 	}
 	var requests int64

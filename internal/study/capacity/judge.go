@@ -37,7 +37,7 @@ func Judge(top *history.History) (*analyze.Result, error) {
 		}
 		steps = append(steps, s)
 	}
-	st := stand(steps)
+	st := standingAfter(steps)
 	r, err := figures(top, st, parts)
 	if err != nil {
 		return nil, err
@@ -61,14 +61,18 @@ func figures(top *history.History, st standing, parts []*history.History) (r *an
 	case st.broke != nil:
 		r = new(*st.broke.Result)
 	default:
-		if r, err = analyze.Judge(append(parts, top)[0]); err != nil {
+		first := append(parts, top)[0]
+		r, err = analyze.Judge(first)
+		if err != nil {
 			return nil, err
 		}
 	}
 	if shown := r.Histories[0]; shown != top {
-		r.Notes = append(r.Notes, fmt.Sprintf("The totals, limits and latencies are those of %s. Every step has a run folder of its own.", filepath.Base(shown.Dir)))
+		const note = "The totals, limits and latencies are those of %s. Every step has a run folder of its own."
+		r.Notes = append(r.Notes, fmt.Sprintf(note, filepath.Base(shown.Dir)))
 	}
-	r.Run.Kind, r.Run.Start, r.Checks, r.Findings, r.Leftovers = history.KindCapacity, top.Header.Start, []analyze.Check{}, nil, nil
+	r.Run.Kind, r.Run.Start = history.KindCapacity, top.Header.Start
+	r.Checks, r.Findings, r.Leftovers = []analyze.Check{}, nil, nil
 	r.Histories = series.Shown(top, r.Histories...)
 	for _, h := range parts {
 		if h.Ending != nil {
@@ -86,7 +90,7 @@ func curve(steps []*step, st standing) []analyze.Step {
 		case s.boundBy == byGenerator:
 			p.Verdict = analyze.Inconclusive
 		case s.boundBy != "":
-		case s.scale >= st.ceiling && s.scale < st.broke.scale: // it lived on a token bucket's store
+		case s.scale >= st.ceiling && s.scale < st.broke.scale: // it held only while a token bucket had tokens left
 			p.Verdict, p.BoundBy = analyze.Inconclusive, st.broke.boundBy
 		default:
 			p.Verdict = analyze.Pass
@@ -120,19 +124,21 @@ func (b bounds) conclude(r *analyze.Result, st standing, steps int) (analyze.Ver
 	load := fmt.Sprintf("%s orders/s (%s times the plan)", show.Number(c.OrdersPerS), show.Number(c.Scale))
 	c.Summary = "The capacity was not found; " + load + " held."
 	switch {
-	case st.broke == nil && st.tight(b):
+	case st.broke == nil && st.precise(b):
 		return analyze.Inconclusive, "Nothing bound the plan up to --max-scale: " + load + " held."
 	case c.BoundBy == byGenerator:
 		return analyze.Inconclusive, fmt.Sprintf("The generator, not the venue, gave out above %s. %s", load, st.broke.why)
-	case !st.tight(b) || !st.held.hold:
+	case !st.precise(b) || !st.held.hold:
 		return analyze.Inconclusive, fmt.Sprintf("The search did not settle in %s; %s held.", show.Plural(steps, "step"), load)
-	case st.held.thin != "":
-		return analyze.Inconclusive, fmt.Sprintf("The hold at %s was too short to prove the latency bounds; give a longer --hold. %s", load, st.held.thin)
+	case st.held.unproven != "":
+		return analyze.Inconclusive, fmt.Sprintf("The hold at %s was too short to prove the latency bounds; give a longer --hold. %s",
+			load, st.held.unproven)
 	}
 	r.Notes = append(r.Notes, b.recommend(c))
 	c.Summary = fmt.Sprintf("%s held, bound by %s. Plan for %s orders/s.", load, c.BoundBy, show.Number(c.RecommendedOrdersPerS))
 	if st.ceiling < st.broke.scale/precision {
-		r.Notes = append(r.Notes, "The venue lets a short run go over "+c.BoundBy+", as a token bucket does. Steps above the rate that it sustains are not counted as held.")
+		r.Notes = append(r.Notes, "The venue lets a short run go over "+c.BoundBy+", as a token bucket does. "+
+			"Steps above the rate that it sustains are not counted as held.")
 	}
 	return analyze.Pass, fmt.Sprintf("The capacity is %s, bound by %s. It held for %s. At %s times the plan: %s",
 		load, c.BoundBy, show.Span(st.held.Histories[0].Header.Duration), show.Number(st.broke.scale), st.broke.why)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/runfolder"
 )
 
 const (
@@ -41,7 +42,7 @@ func (b bounds) settings() map[string]string {
 func setting(h *history.History, name string) (float64, error) {
 	v, err := strconv.ParseFloat(h.Header.Settings[name], 64)
 	if err != nil || !(v >= 0 && v <= math.MaxFloat32) {
-		return 0, input.Errorf("run.json has no usable %s", name).At(h.Dir, 0).Fix("restore it from a copy")
+		return 0, input.Errorf("%s has no usable %s", runfolder.Header, name).At(h.Dir, 0).Fix("restore it from a copy")
 	}
 	return v, nil
 }
@@ -77,12 +78,13 @@ func broken(steps []*step, i int) bool {
 	if s.boundBy != byGenerator {
 		return s.boundBy != ""
 	}
-	return i+1 >= tries && !slices.ContainsFunc(steps[i+1-tries:i], func(t *step) bool { return t.boundBy != byGenerator || t.scale != s.scale })
+	differs := func(t *step) bool { return t.boundBy != byGenerator || t.scale != s.scale }
+	return i+1 >= tries && !slices.ContainsFunc(steps[i+1-tries:i], differs)
 }
 
-func lowestBroken(steps []*step) *step { return stand(steps).broke }
+func lowestBroken(steps []*step) *step { return standingAfter(steps).broke }
 
-func stand(steps []*step) standing {
+func standingAfter(steps []*step) standing {
 	st := standing{ceiling: math.Inf(1)}
 	for i, s := range steps {
 		if !broken(steps, i) {
@@ -96,15 +98,16 @@ func stand(steps []*step) standing {
 		}
 	}
 	for _, s := range steps {
-		if s.boundBy == "" && s.scale < st.ceiling && (s.hold || st.holds == 0) && (st.held == nil || s.scale >= st.held.scale) {
+		counts := s.boundBy == "" && s.scale < st.ceiling && (s.hold || st.holds == 0)
+		if counts && (st.held == nil || s.scale >= st.held.scale) {
 			st.held = s
 		}
 	}
 	return st
 }
 
-// tight says whether the capacity is known as closely as it is going to be.
-func (st standing) tight(b bounds) bool {
+// precise says whether the capacity is known as closely as it is going to be.
+func (st standing) precise(b bounds) bool {
 	return st.held != nil && (st.ceiling <= st.held.scale*precision || st.held.scale >= b.most)
 }
 
@@ -113,17 +116,17 @@ func (b bounds) next(steps []*step) (trial, bool) {
 	if len(steps) == 0 {
 		return trial{scale: b.first()}, true
 	}
-	st, last := stand(steps), steps[len(steps)-1]
+	st, last := standingAfter(steps), steps[len(steps)-1]
 	switch {
 	case len(steps) >= mostSteps:
 		return trial{}, false
 	case last.boundBy == byGenerator && !broken(steps, len(steps)-1):
 		return trial{scale: last.scale, hold: last.hold}, true
-	case st.tight(b) && st.broke == nil:
+	case st.precise(b) && st.broke == nil:
 		return trial{}, false
-	case st.broke != nil && st.broke.unexplained() && !slices.ContainsFunc(steps, func(s *step) bool { return s.lasting > 0 || s.scale == b.overdrive(st) }):
+	case b.needsOverdrive(st, steps):
 		return trial{scale: b.overdrive(st), long: true}, true
-	case st.tight(b):
+	case st.precise(b):
 		return trial{scale: st.held.scale, hold: true}, !st.held.hold && st.broke.boundBy != byGenerator
 	case st.held == nil && st.broke.scale <= b.least:
 		return trial{}, false
@@ -132,6 +135,14 @@ func (b bounds) next(steps []*step) (trial, bool) {
 	// The first step well past the profile's limit is the one on which a token bucket runs dry.
 	long := st.broke == nil && scale > b.predicted*precision && st.held.scale < b.predicted*precision
 	return trial{scale: scale, hold: st.holds > 0, long: long}, true
+}
+
+// needsOverdrive says whether a limit broke late, and no step has tried to show what it lets through for good.
+func (b bounds) needsOverdrive(st standing, steps []*step) bool {
+	if st.broke == nil || !st.broke.unexplained() {
+		return false
+	}
+	return !slices.ContainsFunc(steps, func(s *step) bool { return s.lasting > 0 || s.scale == b.overdrive(st) })
 }
 
 // overdrive is a scale at which a limit that broke late shows what it lets through for good.
@@ -144,11 +155,14 @@ func (b bounds) between(st standing, steps []*step) float64 {
 		floor = st.held.scale
 	}
 	if st.held == nil && st.holds > 0 {
-		return st.ceiling / math.Pow(precision-0.002, math.Pow(3, float64(st.holds-1)))
+		notches := math.Pow(3, float64(st.holds-1)) // three times as far down after each hold that broke
+		return st.ceiling / math.Pow(precision-0.002, notches)
 	}
 	for _, guess := range b.guesses(st, steps) {
 		scale := tidy(guess)
-		if scale > floor*1.004 && scale < st.ceiling/1.004 && !slices.ContainsFunc(steps, func(s *step) bool { return s.scale == scale }) {
+		inside := scale > floor*1.004 && scale < st.ceiling/1.004
+		tried := slices.ContainsFunc(steps, func(s *step) bool { return s.scale == scale })
+		if inside && !tried {
 			return scale
 		}
 	}
@@ -170,7 +184,8 @@ func (b bounds) guesses(st standing, steps []*step) []float64 {
 		return []float64{st.ceiling * below}
 	}
 	guesses := []float64{b.predicted * below, b.predicted * above}
-	if i := slices.IndexFunc(steps, func(s *step) bool { return s.boundBy != "" && s.delivered > 0.05 && s.delivered < 0.97 }); i >= 0 {
+	partlyDelivered := func(s *step) bool { return s.boundBy != "" && s.delivered > 0.05 && s.delivered < 0.97 }
+	if i := slices.IndexFunc(steps, partlyDelivered); i >= 0 {
 		through := steps[i].scale * steps[i].delivered
 		guesses = append(guesses, through*below, through*above, through*above*above/below)
 	}

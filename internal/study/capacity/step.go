@@ -29,8 +29,8 @@ type step struct {
 	hold  bool
 	// boundBy is empty if the expectations held; why says how they did not.
 	boundBy, why string
-	// thin says why a latency bound that was met is not proven, if it is not.
-	thin string
+	// unproven says why a latency bound that was met is not proven, if it is not.
+	unproven string
 	// delivered is the share of the load that got through once the step had broken.
 	delivered float64
 	// late is set if the first refusal came after more than a window, as a token bucket's does. Then lasting,
@@ -40,7 +40,7 @@ type step struct {
 }
 
 // ceiling is the scale from which the step shows that nothing holds. Under a token
-// bucket that is less than its own: a lighter step may have lived on the bucket's store.
+// bucket that is less than its own: a lighter step may have held only on the tokens that it began with.
 func (s *step) ceiling() float64 {
 	if s.lasting > 0 {
 		return min(s.lasting, s.scale)
@@ -55,7 +55,8 @@ func (s *step) ordersPerS() float64 {
 }
 
 func (s *step) outline() string {
-	text := fmt.Sprintf("%s times the plan, %s orders/s for %s", show.Number(s.scale), show.Number(s.ordersPerS()), show.Span(s.Histories[0].Header.Duration))
+	length := show.Span(s.Histories[0].Header.Duration)
+	text := fmt.Sprintf("%s times the plan, %s orders/s for %s", show.Number(s.scale), show.Number(s.ordersPerS()), length)
 	if s.boundBy == "" {
 		return text + ": held"
 	}
@@ -73,8 +74,11 @@ func readStep(h *history.History) (*step, error) {
 	}
 	s := &step{Result: r, scale: scale, hold: h.Header.Settings[holdSetting] == "true"}
 	// What a slow or failing venue got through, as a share of what it was given in the time.
-	s.delivered = float64(r.Totals.Accepted) / float64(max(r.Totals.Orders, 1)) * h.Header.Duration.Seconds() / max(h.Ending.Elapsed, h.Header.Duration).Seconds()
-	if bucket := s.classify(h); bucket != nil {
+	accepted := float64(r.Totals.Accepted) / float64(max(r.Totals.Orders, 1))
+	took := max(h.Ending.Elapsed, h.Header.Duration)
+	s.delivered = accepted * h.Header.Duration.Seconds() / took.Seconds()
+	bucket := s.classify(h)
+	if bucket != nil {
 		err = s.followThrottling(h, bucket)
 	}
 	return s, err
@@ -98,27 +102,40 @@ func expectation(c analyze.Check) string {
 
 // classify names what bound the step. It returns the bucket, if that was a rule's refusals.
 func (s *step) classify(h *history.History) *analyze.Bucket {
-	find := func(about string, verdict analyze.Verdict) bool {
-		i := slices.IndexFunc(s.Checks, func(c analyze.Check) bool { return expectation(c) == about && c.Verdict == verdict })
-		if i >= 0 {
-			s.boundBy, s.why = about, s.Checks[i].Summary
+	// first returns the summary of the first check that is about one thing and has the verdict.
+	first := func(about string, verdict analyze.Verdict) string {
+		for _, c := range s.Checks {
+			if expectation(c) == about && c.Verdict == verdict {
+				return c.Summary
+			}
 		}
-		return i >= 0
+		return ""
 	}
-	switch {
-	case find(byThrottle, analyze.Fail):
-		if bucket := s.refuser(h); bucket != nil {
+	if why := first(byThrottle, analyze.Fail); why != "" {
+		s.boundBy, s.why = byThrottle, why
+		bucket := s.refuser(h)
+		if bucket != nil {
 			s.boundBy = bucket.Rule
-			return bucket
 		}
-	case s.heldBack(h):
-		s.boundBy, s.why = s.Buckets[0].Rule, "The client limiter held the load back."
-	case find(byLatency, analyze.Fail), find(byErrors, analyze.Fail), find(byGenerator, analyze.Inconclusive):
-	case find(byThrottle, analyze.Inconclusive), find(byErrors, analyze.Inconclusive):
-		s.boundBy = byGenerator
-	case find(byLatency, analyze.Inconclusive):
-		s.thin, s.boundBy, s.why = s.why, "", ""
+		return bucket
 	}
+	if s.heldBack(h) {
+		s.boundBy, s.why = s.Buckets[0].Rule, "The client limiter held the load back."
+		return nil
+	}
+	for _, cause := range []struct{ boundBy, why string }{
+		{byLatency, first(byLatency, analyze.Fail)},
+		{byErrors, first(byErrors, analyze.Fail)},
+		{byGenerator, first(byGenerator, analyze.Inconclusive)},
+		{byGenerator, first(byThrottle, analyze.Inconclusive)},
+		{byGenerator, first(byErrors, analyze.Inconclusive)},
+	} {
+		if cause.why != "" {
+			s.boundBy, s.why = cause.boundBy, cause.why
+			return nil
+		}
+	}
+	s.unproven = first(byLatency, analyze.Inconclusive)
 	return nil
 }
 
@@ -165,42 +182,69 @@ func (s *step) refuser(h *history.History) *analyze.Bucket {
 
 // followThrottling measures what a bucket let through in the whole windows after its first refusal.
 func (s *step) followThrottling(h *history.History, bucket *analyze.Bucket) error {
-	window, index := h.Profile.Rule(bucket.Rule).Window, h.Index()
+	window := h.Profile.Rule(bucket.Rule).Window
+	seen := throttling{window: window, end: h.Header.Duration}
+	if err := seen.scan(h, bucket); err != nil {
+		return err
+	}
+	mayBeTokenBucket := len(bucket.Models) == 0 || slices.Contains(bucket.Models, limits.TokenBucket)
+	s.late = mayBeTokenBucket && seen.firstRefusal-seen.firstOrder > window*11/10
+	s.delivered = seen.accepted / max(seen.offered, 1)
+
+	longEnough := seen.until-seen.firstRefusal >= 2*window
+	if s.late && longEnough && s.delivered > 0.25 {
+		// The plan may allow some throttling, of which this bucket can use all.
+		spare := allowedShare(&h.Header) * float64(s.Totals.Orders) / float64(bucket.Offered)
+		s.lasting = s.scale * s.delivered / max(1-spare, s.delivered)
+	}
+	return nil
+}
+
+// throttling follows one bucket's planned orders through a step, by when they were due.
+type throttling struct {
+	window, end time.Duration
+
+	begun, refused           bool
+	firstOrder, firstRefusal time.Duration
+	// The orders are counted from the first refusal until the last whole window after it has ended.
+	until             time.Duration
+	offered, accepted float64
+}
+
+func (t *throttling) scan(h *history.History, bucket *analyze.Bucket) error {
+	isOurs := func(b *limits.Bucket) bool {
+		return b.Rule.Name == bucket.Rule && b.Key == bucket.Key && b.Account == bucket.Account
+	}
 	var request limits.Request
-	var began, first, until time.Duration
-	var seen, refused bool
-	var offered, accepted float64
-	scanner := h.Scan()
+	index, scanner := h.Index(), h.Scan()
 	for r := scanner.Next(); r != nil; r = scanner.Next() {
 		r.Request(&request)
 		for i, order := range r.Orders {
-			if r.Role != "" || order.Outcome == history.Unsent || !slices.ContainsFunc(index.Of(&request, i), func(b *limits.Bucket) bool {
-				return b.Rule.Name == bucket.Rule && b.Key == bucket.Key && b.Account == bucket.Account
-			}) {
-				continue
-			}
-			if !seen {
-				seen, began = true, r.Due
-			}
-			if !refused && order.Outcome == history.Throttled {
-				refused, first, until = true, r.Due, r.Due+(h.Header.Duration-r.Due).Truncate(window)
-			}
-			if refused && r.Due > first && r.Due <= until {
-				if offered += float64(order.Count); order.Outcome != history.Throttled {
-					accepted += float64(order.Count)
-				}
+			sentByPlan := r.Role == "" && order.Outcome != history.Unsent
+			if sentByPlan && slices.ContainsFunc(index.Of(&request, i), isOurs) {
+				t.add(r.Due, order)
 			}
 		}
 	}
-	s.late = first-began > window*11/10 && (len(bucket.Models) == 0 || slices.Contains(bucket.Models, limits.TokenBucket))
-	if s.delivered = 0; offered > 0 {
-		s.delivered = accepted / offered
-	}
-	// The plan may allow some throttling, of which this bucket can use all.
-	if spare := allowedShare(&h.Header) * float64(s.Totals.Orders) / float64(bucket.Offered); s.late && until-first >= 2*window && s.delivered > 0.25 {
-		s.lasting = s.scale * s.delivered / max(1-spare, s.delivered)
-	}
 	return scanner.Close()
+}
+
+func (t *throttling) add(due time.Duration, order history.Order) {
+	throttled := order.Outcome == history.Throttled
+	if !t.begun {
+		t.begun, t.firstOrder = true, due
+	}
+	if !t.refused && throttled {
+		t.refused, t.firstRefusal = true, due
+		t.until = due + (t.end - due).Truncate(t.window)
+	}
+	if !t.refused || due <= t.firstRefusal || due > t.until {
+		return
+	}
+	t.offered += float64(order.Count)
+	if !throttled {
+		t.accepted += float64(order.Count)
+	}
 }
 
 // allowedShare is the largest share of its orders that any part of the plan may have throttled.

@@ -19,20 +19,21 @@ type subject struct {
 	bucket *limits.Bucket
 }
 
-// sighting is what a request showed of one bucket.
-type sighting struct {
+// observation is what a request showed of one bucket.
+type observation struct {
 	fit.Event // without its times
 	record    *history.Record
 }
 
-// sight sorts a record's orders by what they say of a bucket. A refusal with the
+// observe sorts a record's orders by what they say of a bucket. A refusal with the
 // code of another rule that counts the order says nothing, and may have used quota.
-func sight(index *limits.Index, bucket *limits.Bucket, r *history.Record) sighting {
-	s := sighting{record: r}
+func observe(index *limits.Index, bucket *limits.Bucket, r *history.Record) observation {
+	s := observation{record: r}
 	request := r.Request(&limits.Request{})
 	for i, order := range r.Orders {
 		buckets := index.Of(request, i)
-		foreign := order.Code != bucket.Rule.Code && slices.ContainsFunc(buckets, func(b *limits.Bucket) bool { return b.Rule.Code == order.Code })
+		givesItsCode := func(b *limits.Bucket) bool { return b.Rule.Code == order.Code }
+		foreign := !givesItsCode(bucket) && slices.ContainsFunc(buckets, givesItsCode)
 		switch {
 		case order.Outcome == history.Unsent, !slices.Contains(buckets, bucket):
 		case order.Outcome == history.Accepted:
@@ -43,7 +44,7 @@ func sight(index *limits.Index, bucket *limits.Bucket, r *history.Record) sighti
 			s.Unsure += order.Count
 		}
 	}
-	if bucket.Rule.Cost == "requests" {
+	if !bucket.Rule.CountsOrders() {
 		s.Accepted = min(s.Accepted, 1)
 		s.Refused = min(s.Refused, 1-s.Accepted)
 		s.Unsure = min(s.Unsure, 1-s.Accepted-s.Refused)
@@ -51,13 +52,13 @@ func sight(index *limits.Index, bucket *limits.Bucket, r *history.Record) sighti
 	return s
 }
 
-func (s *sighting) size() int { return s.Accepted + s.Refused + s.Unsure }
+func (s *observation) size() int { return s.Accepted + s.Refused + s.Unsure }
 
-func (s *sighting) cut() bool { return s.Accepted > 0 && s.Refused > 0 }
+func (s *observation) cut() bool { return s.Accepted > 0 && s.Refused > 0 }
 
 // trace is everything that a probe saw of its subject.
 type trace struct {
-	sightings []sighting
+	observations []observation
 	// gateway is set if a refusal had none of the venue's codes. Whatever gave it stands in front
 	// of the venue, so it decides before the venue's stamps and may count the run's other calls too.
 	gateway bool
@@ -66,28 +67,33 @@ type trace struct {
 
 func (s subject) trace(records []history.Record) *trace {
 	t := &trace{}
-	var others []sighting
+	var others []observation
 	for i := range records {
 		r := &records[i]
-		seen := sight(s.index, s.bucket, r)
-		if outcome := r.Orders[0].Outcome; seen.size() == 0 && r.Role != "" && outcome != history.Throttled && outcome != history.Unsent {
-			others = append(others, sighting{fit.Event{Unsure: 1}, r})
+		seen := observe(s.index, s.bucket, r)
+		outcome := r.Orders[0].Outcome
+		gotThrough := outcome != history.Throttled && outcome != history.Unsent
+		if seen.size() == 0 && r.Role != "" && gotThrough {
+			others = append(others, observation{fit.Event{Unsure: 1}, r})
 		}
 		if seen.size() > 0 {
-			t.sightings = append(t.sightings, seen)
+			t.observations = append(t.observations, seen)
 			t.gateway = t.gateway || seen.Refused > 0 && strings.HasPrefix(r.Orders[0].Code, "http-")
-			t.totals.Accepted, t.totals.Refused, t.totals.Unsure = t.totals.Accepted+seen.Accepted, t.totals.Refused+seen.Refused, t.totals.Unsure+seen.Unsure
+			t.totals.Accepted += seen.Accepted
+			t.totals.Refused += seen.Refused
+			t.totals.Unsure += seen.Unsure
 		}
 	}
-	cuts := slices.ContainsFunc(t.sightings, func(s sighting) bool { return s.cut() })
-	for i := range t.sightings {
-		s := &t.sightings[i]
-		if s.Room = s.size() - 1; cuts { // a batch that is refused whole shows only that not all of it fitted
+	cuts := slices.ContainsFunc(t.observations, func(s observation) bool { return s.cut() })
+	for i := range t.observations {
+		s := &t.observations[i]
+		s.Room = s.size() - 1 // a batch that is refused whole shows only that not all of it fitted
+		if cuts {
 			s.Room = s.Accepted + s.Unsure
 		}
 	}
 	if t.gateway {
-		t.sightings = append(t.sightings, others...)
+		t.observations = append(t.observations, others...)
 	}
 	return t
 }
@@ -102,24 +108,24 @@ const (
 )
 
 func (t *trace) timings() []timing {
-	if t.gateway || !slices.ContainsFunc(t.sightings, func(s sighting) bool { return s.record.Out != 0 }) {
+	if t.gateway || !slices.ContainsFunc(t.observations, func(s observation) bool { return s.record.Out != 0 }) {
 		return []timing{roundTrip, trimmed}
 	}
 	return []timing{roundTrip, trimmed, stamped}
 }
 
-// events places the sightings in time. A shift that all share changes nothing, so the clock may be the venue's.
+// events places the observations in time. A shift that all share changes nothing, so the clock may be the venue's.
 func (t *trace) events(by timing) []fit.Event {
 	var there, back time.Duration
 	switch by {
 	case trimmed:
-		back = max(t.floor(func(s *sighting) (time.Duration, bool) { return s.record.Answered - s.record.Sent, s.Unsure == 0 }), 0)
+		back = max(t.floor(func(s *observation) (time.Duration, bool) { return s.record.Answered - s.record.Sent, s.Unsure == 0 }), 0)
 	case stamped:
-		there = t.floor(func(s *sighting) (time.Duration, bool) { return s.record.In - s.record.Sent, s.record.Out != 0 })
-		back = t.floor(func(s *sighting) (time.Duration, bool) { return s.record.Answered - s.record.Out, s.record.Out != 0 })
+		there = t.floor(func(s *observation) (time.Duration, bool) { return s.record.In - s.record.Sent, s.record.Out != 0 })
+		back = t.floor(func(s *observation) (time.Duration, bool) { return s.record.Answered - s.record.Out, s.record.Out != 0 })
 	}
-	events := make([]fit.Event, len(t.sightings))
-	for i, s := range t.sightings {
+	events := make([]fit.Event, len(t.observations))
+	for i, s := range t.observations {
 		s.From, s.To = s.record.Sent+there, s.record.Answered-back
 		if by == stamped && s.record.Out != 0 {
 			s.From, s.To = s.record.In, s.record.Out
@@ -132,10 +138,10 @@ func (t *trace) events(by timing) []fit.Event {
 
 // floor estimates a delay's least possible value from below: the least that was seen, less
 // the spread of the quickest few, since luck may not have given the very least.
-func (t *trace) floor(delay func(*sighting) (time.Duration, bool)) time.Duration {
+func (t *trace) floor(delay func(*observation) (time.Duration, bool)) time.Duration {
 	var delays []time.Duration
-	for i := range t.sightings {
-		if d, ok := delay(&t.sightings[i]); ok {
+	for i := range t.observations {
+		if d, ok := delay(&t.observations[i]); ok {
 			delays = append(delays, d)
 		}
 	}
@@ -143,5 +149,7 @@ func (t *trace) floor(delay func(*sighting) (time.Duration, bool)) time.Duration
 		return 0
 	}
 	slices.Sort(delays)
-	return 2*delays[0] - delays[min(max(len(delays)/50, 10), len(delays)-1)]
+	few := min(max(len(delays)/50, 10), len(delays)-1)
+	spread := delays[few] - delays[0]
+	return delays[0] - spread
 }

@@ -45,7 +45,8 @@ func Judge(top *history.History) (*analyze.Result, error) {
 	}
 	var checks []analyze.Check
 	for _, f := range findings {
-		r.Probe, checks = append(r.Probe, f.result()), append(checks, f.check())
+		r.Probe = append(r.Probe, f.result())
+		checks = append(checks, f.check())
 	}
 	// The first of the worst gives the reason, so a rule that differs from its profile goes before one that does not.
 	slices.SortStableFunc(checks, func(a, b analyze.Check) int {
@@ -107,11 +108,12 @@ func find(index *limits.Index, rule string, records []history.Record) *finding {
 		return f
 	}
 	f.measurement = measure(subject{index, f.bucket}.trace(records))
-	if f.straddle = straddleOf(index, cmp.Or(f.straddled, f.bucket), records); f.bucket.Rule.Cost == "requests" {
-		f.straddle = ""
+	if f.bucket.Rule.CountsOrders() {
+		f.straddle = straddleOf(index, cmp.Or(f.straddled, f.bucket), records)
 	}
 	for _, b := range beside {
-		if b != f.bucket && (f.gateway || b.Rule.Code == f.bucket.Rule.Code) && !f.Empty() && f.holds(b) && !f.holds(f.bucket) {
+		refusesAlike := f.gateway || b.Rule.Code == f.bucket.Rule.Code
+		if b != f.bucket && refusesAlike && f.holds(b) && !f.holds(f.bucket) {
 			f.rival = b
 		}
 	}
@@ -120,11 +122,13 @@ func find(index *limits.Index, rule string, records []history.Record) *finding {
 
 // holds says whether a bucket's figures in the profile are among those that fit.
 func (f *finding) holds(b *limits.Bucket) bool {
-	rule := b.Rule
+	rule, window := b.Rule, float64(b.Rule.Window)
 	return f.allows(func(s survivor) bool {
-		return s.Least <= b.Limit && b.Limit <= s.Most &&
-			float64(s.Shortest)*(1-tolerance) <= float64(rule.Window) && float64(rule.Window) <= float64(s.Longest)*(1+tolerance) &&
-			cmp.Or(rule.Model, s.Model) == s.Model && *cmp.Or(rule.RefusalsCount, &s.RefusalsCount) == s.RefusalsCount
+		limitFits := s.Least <= b.Limit && b.Limit <= s.Most
+		windowFits := float64(s.Shortest)*(1-tolerance) <= window && window <= float64(s.Longest)*(1+tolerance)
+		modelFits := rule.Model == "" || rule.Model == s.Model
+		refusalsFit := rule.RefusalsCount == nil || *rule.RefusalsCount == s.RefusalsCount
+		return limitFits && windowFits && modelFits && refusalsFit
 	})
 }
 
@@ -161,7 +165,8 @@ func (f *finding) fits() []analyze.Fit {
 			row.Fits, row.Limit, row.WindowMS = true, s.Least, milliseconds(roundest(s.Shortest, s.Longest))
 		} else {
 			limit, window, misses := fit.Weigh(events, reading).Nearest(near)
-			row.Limit, row.WindowMS, row.Misses = limit, milliseconds(cmp.Or(f.window(), window.Round(time.Millisecond))), max(misses, 1)
+			window = cmp.Or(f.window(), window.Round(time.Millisecond))
+			row.Limit, row.WindowMS, row.Misses = limit, milliseconds(window), max(misses, 1)
 		}
 		fits = append(fits, row)
 	}
@@ -185,13 +190,17 @@ func combine(r, next *analyze.Result) *analyze.Result {
 	}
 	t, n := &r.Totals, next.Totals
 	*t = analyze.Totals{
-		Requests: t.Requests + n.Requests, Orders: t.Orders + n.Orders, Accepted: t.Accepted + n.Accepted, Throttled: t.Throttled + n.Throttled,
+		Requests: t.Requests + n.Requests, Orders: t.Orders + n.Orders,
+		Accepted: t.Accepted + n.Accepted, Throttled: t.Throttled + n.Throttled,
 		Rejected: t.Rejected + n.Rejected, Unknown: t.Unknown + n.Unknown, Unsent: t.Unsent + n.Unsent,
 	}
-	if r.Run.DurationMS += next.Run.DurationMS; r.Run.DurationMS > 0 {
+	r.Run.DurationMS += next.Run.DurationMS
+	if r.Run.DurationMS > 0 {
 		r.Run.OrdersPerS = float64(t.Orders-t.Unsent) / r.Run.DurationMS * 1000
 	}
-	r.Buckets, r.Streams, r.Leftovers = append(r.Buckets, next.Buckets...), append(r.Streams, next.Streams...), append(r.Leftovers, next.Leftovers...)
+	r.Buckets = append(r.Buckets, next.Buckets...)
+	r.Streams = append(r.Streams, next.Streams...)
+	r.Leftovers = append(r.Leftovers, next.Leftovers...)
 	r.Latency, r.Timeline, r.Transports = analyze.Latencies{}, analyze.Timeline{}, nil
 	for i := range r.Streams {
 		r.Streams[i].Timeline = analyze.Timeline{}

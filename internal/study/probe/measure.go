@@ -35,7 +35,8 @@ func measure(t *trace) *measurement {
 		if narrower.Empty() {
 			break
 		}
-		if m = narrower; m.settled() {
+		m = narrower
+		if m.settled() {
 			break
 		}
 	}

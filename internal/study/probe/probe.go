@@ -41,23 +41,24 @@ type Options struct {
 	MaxWindow   time.Duration
 }
 
-// Probe is a session that is ready to measure. It has placed nothing.
+// Probe is connected and ready to measure. It has placed nothing.
 type Probe struct {
 	Options
-	session  *runner.Runner
+	runner   *runner.Runner
 	progress io.Writer
 }
 
 // Prepare chooses the traffic for each rule, and does the preflight.
 func Prepare(ctx context.Context, o Options, target runner.Options) (*Probe, error) {
-	v, err := registry.Lookup(o.Venue)
+	v, err := registry.Driven(o.Venue, "probe")
 	if err != nil {
 		return nil, err
 	}
-	// Without limits of the user's, the venue's still say which requests share a budget.
+	// Without limits of the user's, the venue's still say which requests share a limit.
 	if target.Profile == nil || len(target.Profile.Rules) == 0 {
 		target.Sim.Enforce = cmp.Or(target.Sim.Enforce, target.Profile)
-		if target.Profile, err = limits.Load(v.Facts.Name); err != nil {
+		target.Profile, err = limits.Load(v.Facts.Name)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -68,11 +69,11 @@ func Prepare(ctx context.Context, o Options, target runner.Options) (*Probe, err
 	if err != nil {
 		return nil, err
 	}
-	session, err := runner.Open(ctx, plan, target)
+	r, err := runner.Open(ctx, plan, target)
 	if err != nil {
 		return nil, err
 	}
-	return &Probe{o, session, cmp.Or(target.Progress, io.Discard)}, nil
+	return &Probe{o, r, cmp.Or(target.Progress, io.Discard)}, nil
 }
 
 // settle checks the options and fills in their defaults.
@@ -90,18 +91,20 @@ func (o *Options) settle(profile *limits.Profile) error {
 			chosen = append(chosen, name)
 		}
 	}
-	if o.Rules = chosen; len(chosen) == 0 {
+	o.Rules = chosen
+	if len(chosen) == 0 {
 		o.Rules = []string{known[max(slices.Index(known, string(limits.OpOrder)), 0)]}
 	}
-	o.MaxOrders, o.MaxWindow = cmp.Or(o.MaxOrders, DefaultOrdersPerRule*len(o.Rules)), cmp.Or(o.MaxWindow, DefaultMaxWindow)
+	o.MaxOrders = cmp.Or(o.MaxOrders, DefaultOrdersPerRule*len(o.Rules))
+	o.MaxWindow = cmp.Or(o.MaxWindow, DefaultMaxWindow)
 	return nil
 }
 
 // Name is what the run is called.
-func (p *Probe) Name() string { return p.session.Workload.Plan.Name }
+func (p *Probe) Name() string { return p.runner.Workload.Plan.Name }
 
 // Close ends the session.
-func (p *Probe) Close() { p.session.Close() }
+func (p *Probe) Close() { p.runner.Close() }
 
 // Run measures each rule in turn, into the run folder dir or, if there are several, into folders below it.
 // An error after the folder was made wraps [runner.ErrIncomplete].
@@ -109,14 +112,16 @@ func (p *Probe) Run(ctx context.Context, dir string) error {
 	notice := fmt.Sprintf("Probing %s with at most %s. It goes over the limit on purpose, so nothing else should use the account.",
 		strings.Join(p.Rules, ", "), show.Plural(p.MaxOrders, "order"))
 	fmt.Fprintln(p.progress, notice)
-	if err := p.session.Approve(p.session.Workload, 1, "Each rule takes about this long. The probe stops as soon as it has its answer, and at "+show.Plural(p.MaxOrders, "order")+" in all."); err != nil {
+	remark := fmt.Sprintf("Each rule takes about this long. The probe stops as soon as it has its answer, and at %s in all.",
+		show.Plural(p.MaxOrders, "order"))
+	if err := p.runner.Approve(p.runner.Workload, 1, remark); err != nil {
 		return err
 	}
 	allowance := runner.NewAllowance(p.MaxOrders)
 	if len(p.Rules) == 1 {
 		return p.runRule(ctx, p.Rules[0], dir, allowance)
 	}
-	return p.session.Series(ctx, dir, history.KindProbe, p.settings(), func() error {
+	return p.runner.Series(ctx, dir, history.KindProbe, p.settings(), func() error {
 		for i, rule := range p.Rules {
 			folder := series.Folder(dir, i)
 			if err := p.runRule(ctx, rule, folder, allowance); err != nil {
@@ -135,26 +140,27 @@ func (p *Probe) settings() map[string]string {
 }
 
 func (p *Probe) runRule(ctx context.Context, rule, dir string, allowance *runner.Allowance) error {
-	plan := *p.session.Workload.Plan
-	plan.Streams = slices.DeleteFunc(slices.Clone(plan.Streams), func(s plans.Stream) bool { return s.Name != rule && s.Name != rule+straddleSuffix })
-	w, err := p.session.Resolve(&plan)
+	plan := *p.runner.Workload.Plan
+	ofAnotherRule := func(s plans.Stream) bool { return s.Name != rule && s.Name != rule+straddleSuffix }
+	plan.Streams = slices.DeleteFunc(slices.Clone(plan.Streams), ofAnotherRule)
+	w, err := p.runner.Resolve(&plan)
 	if err == nil && len(p.Rules) > 1 {
-		err = p.session.Reprice(ctx, w)
+		err = p.runner.Reprice(ctx, w)
 	}
 	if err != nil {
 		return err
 	}
-	s, err := newScript(w, p.session.Profile, p.MaxWindow)
+	s, err := newScript(w, p.runner.Profile, p.MaxWindow)
 	if err != nil {
 		return err
 	}
 	s.progress = p.progress
 	began := time.Now()
 	play := func(ctx context.Context, stage *runner.Stage) []string {
-		s.stocking = time.Since(began) - stage.Now()
+		s.setUp = time.Since(began) - stage.Now()
 		return s.play(ctx, stage)
 	}
-	return p.session.Run(ctx, w, runner.Job{
+	return p.runner.Run(ctx, w, runner.Job{
 		Dir: dir, Kind: history.KindProbe, Settings: p.settings(), Script: &runner.Script{Play: play, Allowance: allowance},
 	})
 }
@@ -171,7 +177,7 @@ func newScript(w *schedule.Workload, profile *limits.Profile, maxWindow time.Dur
 		s.Request(&request, schedule.Shot{Orders: orders})
 		return index.Of(&request, 0)
 	}
-	s := &script{least: 1, most: max(own.Batch, 1), lanes: max(len(own.Listed), 1), maxWindow: maxWindow, progress: io.Discard}
+	s := &script{least: 1, most: max(own.Batch, 1), instruments: max(len(own.Listed), 1), maxWindow: maxWindow, progress: io.Discard}
 	s.subject = subject{index, ofRule(buckets(own, s.most), own.Name)}
 	if s.bucket == nil {
 		return nil, errors.New("the venue lists the instrument as one that rule " + own.Name + " does not count")
@@ -198,8 +204,10 @@ func straddledAmong(buckets []*limits.Bucket, rule string) *limits.Bucket {
 	if own := ofRule(buckets, rule); own != nil {
 		return own
 	}
-	if i := slices.IndexFunc(buckets, func(b *limits.Bucket) bool { return b.Rule.Match.Size == "batch" && b.Rule.Cost != "requests" }); i >= 0 {
-		return buckets[i]
+	for _, b := range buckets {
+		if b.Rule.Match.Size == "batch" && b.Rule.CountsOrders() {
+			return b
+		}
 	}
 	return nil
 }

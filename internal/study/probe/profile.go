@@ -6,9 +6,11 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -34,7 +36,7 @@ func WriteProfile(dir string) (string, error) {
 	if rules.Len() == 0 {
 		return "", nil
 	}
-	base := "profile.yaml" // the folder's copy of the profile that the probe started from
+	base := runfolder.Profile // the folder's copy of the profile that the probe started from
 	if slices.Contains(limits.Builtins(), top.Profile.Name) && sameAsBuiltin(top.Profile) {
 		base = top.Profile.Name
 	}
@@ -62,7 +64,8 @@ func (f *finding) entry(top *history.History) string {
 	text := fmt.Sprintf("  %q:\n    limit: %d/%s\n", f.rule, f.limit(), f.window())
 	if rule.LeadLimit > 0 && slices.Contains(top.Profile.LeadInstruments, f.bucket.Key) {
 		// What was measured holds only where the account leads.
-		text = fmt.Sprintf("  %q:\n    limit: %d/%s\n    lead_limit: %d\n", f.rule, max(top.Profile.LimitOf(rule), f.limit()), f.window(), f.limit())
+		elsewhere := max(top.Profile.LimitOf(rule), f.limit())
+		text = fmt.Sprintf("  %q:\n    limit: %d/%s\n    lead_limit: %d\n", f.rule, elsewhere, f.window(), f.limit())
 	}
 	if model := f.model(); model != "" {
 		text += fmt.Sprintf("    model: %s\n", model)
@@ -71,5 +74,6 @@ func (f *finding) entry(top *history.History) string {
 		text += fmt.Sprintf("    refusals_count: %t\n", *counts)
 	}
 	source := "ratebench probe, target " + top.Header.Target
-	return text + fmt.Sprintf("    source: %q\n    date: %s\n    note: %q\n", show.Line(source), top.Header.Start.UTC().Format("2006-01-02"), show.Line(f.summary()))
+	date := top.Header.Start.UTC().Format(time.DateOnly)
+	return text + fmt.Sprintf("    source: %q\n    date: %s\n    note: %q\n", show.Line(source), date, show.Line(f.summary()))
 }

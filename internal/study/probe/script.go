@@ -26,7 +26,7 @@ const (
 	// Even a question that is settled early gets leastRounds, to give a limiter of some other kind a chance to show.
 	leastRounds, mostRounds = 3, 24
 	firstPoll               = 10 * time.Millisecond
-	mostScouts              = 12
+	mostRefills             = 12
 )
 
 // stage is where a script plays: a [runner.Stage], or a limiter without a network.
@@ -42,19 +42,19 @@ type script struct {
 	subject
 	// least and most are the sizes of request that the bucket counts and no tighter rule does.
 	least, most int
-	lanes       int
+	instruments int
 	// straddled is the bucket that a batch of the second stream fills, if there is one, and batch its full size.
 	straddled *limits.Bucket
 	batch     int
 	maxWindow time.Duration
-	// stocking is how long it took to place the orders to work on. Clearing them up takes about as long.
-	stocking time.Duration
+	// setUp is how long it took to place the orders to work on. Clearing them up takes about as long.
+	setUp    time.Duration
 	progress io.Writer
 
 	ctx    context.Context
 	stage  stage
 	random *rand.Rand
-	lane   int
+	turn   int           // the instrument of the next request
 	last   time.Duration // when the latest request was sent
 	halted bool
 	read   int          // how many records have been counted
@@ -67,9 +67,12 @@ func (s *script) play(ctx context.Context, on stage) []string {
 	// The preflight's calls, or an earlier run's, must have left the limiter. The clock starts only when the
 	// profile says that they have; the wait is for whatever else is counted, and by whom.
 	first := s.fill(max(on.Now()+min(s.bucket.Rule.Window, usualWindow), 0), on.Left()/4)
-	if first.Refused > 0 && first.Accepted > 0 && s.scout(first.Accepted) {
-		s.refine()
-		s.straddle()
+	if first.Refused > 0 && first.Accepted > 0 {
+		found := s.findWindow(first.Accepted)
+		if found {
+			s.refine()
+			s.straddle()
+		}
 	}
 	if s.halted && ctx.Err() == nil {
 		s.notes = append(s.notes, fmt.Sprintf("The probe of %s stopped at the cap on orders; raise --max-orders.", s.bucket.Rule.Name))
@@ -77,9 +80,9 @@ func (s *script) play(ctx context.Context, on stage) []string {
 	return s.notes
 }
 
-// think fits what has been seen so far, and reports whether anything fits. To save time it
+// refit fits what has been seen so far, and reports whether anything fits. To save time it
 // goes straight to the narrowest timing and on from its last guess, for as long as that works.
-func (s *script) think() bool {
+func (s *script) refit() bool {
 	t := s.trace(s.stage.Await(s.ctx, 2*timeout))
 	m := t.narrow(cmp.Or(s.guess, &measurement{}).survivors, slices.Max(t.timings()))
 	if m.Empty() {
@@ -87,22 +90,28 @@ func (s *script) think() bool {
 	}
 	if !m.Empty() {
 		s.guess = m
-		fmt.Fprintf(s.progress, "%s after %s: %s\n", show.Line(s.bucket.Rule.Name), show.Span(s.stage.Now().Round(100*time.Millisecond)), m.outline())
+		elapsed := s.stage.Now().Round(100 * time.Millisecond)
+		fmt.Fprintf(s.progress, "%s after %s: %s\n", show.Line(s.bucket.Rule.Name), show.Span(elapsed), m.outline())
 	}
 	return !m.Empty()
 }
 
-// scout waits for a full limiter to recover, and fills it again, until the window is roughly known.
-func (s *script) scout(limit int) bool {
+// findWindow waits for a full limiter to recover, and fills it again, until the window is roughly known.
+func (s *script) findWindow(limit int) bool {
 	wait := firstPoll
-	for n := 0; n < mostScouts && !s.halted; n++ {
+	for n := 0; n < mostRefills && !s.halted; n++ {
 		waited, recovered := s.poll(wait, limit)
 		if !recovered {
 			break
 		}
 		little := s.fill(0, s.stage.Left()/4).Accepted < limit/2
-		fits := s.think()
-		if s.guess == nil || !fits || n > 0 && s.guess.Longest < 2*s.guess.Shortest || n > 1 && s.guess.Longest < 3*max(waited, s.guess.Shortest) {
+		fits := s.refit()
+		if !fits {
+			break
+		}
+		narrow := s.guess.Longest < 2*s.guess.Shortest
+		narrowEnough := s.guess.Longest < 3*max(waited, s.guess.Shortest)
+		if n > 0 && narrow || n > 1 && narrowEnough {
 			break
 		}
 		// A bucket gives little back at first, so each wait for one is longer than the last.
@@ -112,13 +121,15 @@ func (s *script) scout(limit int) bool {
 			wait = 3 * waited
 		}
 	}
+	if s.guess == nil && !s.halted {
+		s.refit()
+	}
 	switch {
-	case s.halted:
-		return false
-	case s.guess == nil && !s.think():
+	case s.halted, s.guess == nil:
 		return false
 	case s.guess.Shortest > s.maxWindow || s.guess.Longest > 3*s.maxWindow:
-		s.notes = append(s.notes, fmt.Sprintf("The window of %s may be longer than %s; raise --max-window to wait for it.", s.bucket.Rule.Name, show.Span(s.maxWindow)))
+		const note = "The window of %s may be longer than %s; raise --max-window to wait for it."
+		s.notes = append(s.notes, fmt.Sprintf(note, s.bucket.Rule.Name, show.Span(s.maxWindow)))
 		return false
 	}
 	return true
@@ -127,14 +138,18 @@ func (s *script) scout(limit int) bool {
 // refine plays rounds until the answer is settled, or time or orders run out. Each starts from an idle limiter.
 func (s *script) refine() {
 	fits := true
-	for n := 0; n < mostRounds && !s.halted && (n < leastRounds || fits && !s.guess.settled()); n++ {
+	for n := 0; n < mostRounds && !s.halted; n++ {
+		if n >= leastRounds && (!fits || s.guess.settled()) {
+			return
+		}
 		aim := s.aim(n)
-		start := max(s.last+s.rest(), s.stage.Now()) + time.Duration(s.random.Float64()*float64(aim.window()/5))
-		if start+max(aim.window()*13/10, leastSweep) > s.deadline()-s.straddleTime() {
+		idle := max(s.last+s.rest(), s.stage.Now())
+		start := idle + time.Duration(s.random.Float64()*float64(aim.window()/5))
+		if start+max(aim.window()*13/10, shortestTrickle) > s.deadline()-s.straddleTime() {
 			return
 		}
 		s.round(n)(start, aim)
-		fits = s.think()
+		fits = s.refit()
 	}
 }
 
@@ -163,7 +178,7 @@ func (s *script) aim(n int) aim {
 	return a
 }
 
-// round picks the move that says most about what is still open.
+// round picks the pattern that says most about what is still open.
 func (s *script) round(n int) func(time.Duration, aim) {
 	g := s.guess
 	restarts := g.allows(func(v survivor) bool { return v.Model == limits.Sliding || v.Model == limits.Anchored })
@@ -171,16 +186,17 @@ func (s *script) round(n int) func(time.Duration, aim) {
 	unclear := g.model() == "" || g.model() == limits.Sliding && g.refusalsCount() == nil
 	switch {
 	case n == 0, n%3 == 0 && unclear:
-		return s.stairs
+		return s.threeBursts
 	case restarts && n > 1 && (!runsOn || n%3 == 2):
 		return s.edge
 	}
-	return s.sweep
+	return s.trickle
 }
 
 // deadline is when the last request must have gone.
 func (s *script) deadline() time.Duration {
-	return time.Duration(float64(timeForRule-overhead)*max(float64(s.guess.Shortest)/float64(usualWindow), 1)) - min(2*s.stocking, timeForRule/3)
+	stretch := max(float64(s.guess.Shortest)/float64(usualWindow), 1)
+	return time.Duration(float64(timeForRule-overhead)*stretch) - min(2*s.setUp, timeForRule/3)
 }
 
 // rest is how long the limiter needs to forget, under any reading that is left.

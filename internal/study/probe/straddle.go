@@ -1,6 +1,7 @@
 package probe
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -38,7 +39,8 @@ func (s *script) straddle() {
 		if at > s.deadline() {
 			return
 		}
-		seen := s.waves(at, s.straddled, min(s.stage.Left()/2, 6*max(s.straddled.Limit, s.guess.Most)), func(at time.Duration, sent int) int {
+		orders := min(s.stage.Left()/2, 6*max(s.straddled.Limit, s.guess.Most))
+		seen := s.waves(at, s.straddled, orders, func(at time.Duration, sent int) int {
 			batches := max(sent/size/2, 1)
 			for k := range batches {
 				s.send(at+time.Duration(k)*burstGap, 1, size)
@@ -76,27 +78,27 @@ func (s *script) straddleSoFar() string {
 // coprimeSizes returns sizes of batch without a common factor, starting below most, which limits tend to be multiples of.
 func coprimeSizes(most int) (sizes []int) {
 	for size := most - 1 + most%2; size > 1 && len(sizes) < straddleTrials; size-- {
-		coprime := true
-		for _, other := range sizes {
-			a, b := size, other
-			for b > 0 {
-				a, b = b, a%b
-			}
-			coprime = coprime && a == 1
-		}
-		if coprime {
+		sharesAFactor := func(other int) bool { return gcd(size, other) > 1 }
+		if !slices.ContainsFunc(sizes, sharesAFactor) {
 			sizes = append(sizes, size)
 		}
 	}
 	return sizes
 }
 
+func gcd(a, b int) int {
+	for b > 0 {
+		a, b = b, a%b
+	}
+	return a
+}
+
 // straddleOf returns cut, whole, or "" if the records do not show which.
 func straddleOf(index *limits.Index, bucket *limits.Bucket, records []history.Record) string {
 	accepted, refused := map[int]bool{}, map[int]bool{}
-	var first *sighting
+	var first *observation
 	for i := range records {
-		seen := sight(index, bucket, &records[i])
+		seen := observe(index, bucket, &records[i])
 		if seen.cut() {
 			return cut
 		}

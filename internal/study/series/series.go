@@ -10,6 +10,7 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/runfolder"
 )
 
 // Folder returns where part i of a series belongs, counting from 0.
@@ -20,7 +21,7 @@ func Parts(top *history.History) (parts []*history.History, err error) {
 	for top.Dir != "" {
 		// A process that was killed while it made a folder has sent nothing for it.
 		dir := Folder(top.Dir, len(parts))
-		if _, err := os.Stat(filepath.Join(dir, "run.json")); errors.Is(err, fs.ErrNotExist) {
+		if _, err := os.Stat(filepath.Join(dir, runfolder.Header)); errors.Is(err, fs.ErrNotExist) {
 			break
 		}
 		part, err := history.Open(dir)
@@ -46,6 +47,9 @@ func Trouble(histories ...*history.History) (checks []analyze.Check) {
 		switch {
 		case h.Ending == nil:
 			unfinished = "The run was killed before it had its answer."
+			if h.Header.Target != "sim" { // the embedded simulator's orders end with the process
+				unfinished += " Its orders may still be open: run ratebench cleanup " + h.Dir + " to cancel them."
+			}
 			continue
 		case h.Ending.Interrupted:
 			unfinished = "The run was interrupted before it had its answer."
@@ -55,7 +59,8 @@ func Trouble(histories ...*history.History) (checks []analyze.Check) {
 		leftovers += len(h.Ending.Leftovers)
 	}
 	if leftovers > 0 {
-		checks = append(checks, analyze.Check{ID: "cleanup", Verdict: analyze.Fail, Summary: "Orders may still be open on the venue. Run ratebench cleanup on the run folder, or cancel by hand."})
+		const summary = "Orders may still be open on the venue. Run ratebench cleanup on the run folder, or cancel by hand."
+		checks = append(checks, analyze.Check{ID: "cleanup", Verdict: analyze.Fail, Summary: summary})
 	}
 	if stopped != "" {
 		checks = append(checks, analyze.Check{ID: "errors", Verdict: analyze.Fail, Summary: stopped})

@@ -20,11 +20,13 @@ func (e *Evidence) cell(b box, start span, end time.Duration, enough int) (misse
 		if a.To >= end {
 			continue
 		}
-		if a.From > full && a.Accepted > spare || e.overfilled(a, b.Most, start.to-1) || e.unfilled(a, b.Least, start.from-1) {
+		acceptedWhenFull := a.From > full && a.Accepted > spare
+		if acceptedWhenFull || e.overfilled(a, b.Most, start.to-1) || e.unfilled(a, b.Least, start.from-1) {
 			misses++
 		}
 		if a.Refused > 0 && a.To < full {
-			if full, spare = a.To, a.Room-a.Accepted; e.RefusalsCount {
+			full, spare = a.To, a.Room-a.Accepted
+			if e.RefusalsCount {
 				spare = 0
 			}
 		}

@@ -39,9 +39,12 @@ func (r Range) Join(o Range) Range {
 
 // nearlyHolds says whether taking o in would widen r too little to be worth a closer look.
 func (r Range) nearlyHolds(o Range) bool {
-	j := r.Join(o)
-	return j.Least == r.Least && j.Most == r.Most && (j.Longest-j.Shortest)*20 <= (r.Longest-r.Shortest)*21 && (o.Longest-o.Shortest)*20 <= r.Longest-r.Shortest
+	joined := r.Join(o)
+	sameLimits := joined.Least == r.Least && joined.Most == r.Most
+	return sameLimits && joined.width()*20 <= r.width()*21 && o.width()*20 <= r.width()
 }
+
+func (r Range) width() time.Duration { return r.Longest - r.Shortest }
 
 // box is a range and, for a fixed window, how long after the pivot a cell may start.
 type box struct {
@@ -99,7 +102,8 @@ func (e *Evidence) Survivors(r Range) Range {
 	if !long.Empty() {
 		long.Shortest, long.Longest = max(r.Shortest, all), r.Longest
 	}
-	if r.Longest = all; r.Shortest > all {
+	r.Longest = all
+	if r.Shortest > all {
 		return long
 	}
 	return long.Join(e.search(r))
@@ -119,12 +123,15 @@ func (e *Evidence) search(r Range) Range {
 			coarse = 0.09
 		}
 		low, high, ok := e.split(b, coarse)
-		if !ok || boxes > maxBoxes && b.Most <= b.Least*11/10 && b.Longest <= b.Shortest*11/10 || found.nearlyHolds(b.Range) {
+		small := b.Most <= b.Least*11/10 && b.Longest <= b.Shortest*11/10
+		if !ok || boxes > maxBoxes && small || found.nearlyHolds(b.Range) {
 			found = found.Join(b.Range)
 			return
 		}
 		// The half that reaches further out goes first, so that whatever lies between can be skipped.
-		if !found.Empty() && (high.Least > low.Least && high.Most > found.Most || high.Shortest > low.Shortest && high.Longest > found.Longest) {
+		higherLimits := high.Least > low.Least && high.Most > found.Most
+		longerWindows := high.Shortest > low.Shortest && high.Longest > found.Longest
+		if !found.Empty() && (higherLimits || longerWindows) {
 			low, high = high, low
 		}
 		visit(low)

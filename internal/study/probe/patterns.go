@@ -13,9 +13,9 @@ const (
 	burstGap = 100 * time.Microsecond
 	// longestFill ends a fill that neither meets a refusal nor gets its orders out.
 	longestFill = 5 * time.Second
-	// A sweep of a short window goes on for several, so that jitter counts for less.
-	leastSweep = 1200 * time.Millisecond
-	// A sweep has at least this many requests, and no more than the most.
+	// A trickle of a short window goes on for several, so that jitter counts for less.
+	shortestTrickle = 1200 * time.Millisecond
+	// A trickle has at least this many requests, and no more than the most.
 	leastTrickle, mostTrickle = 150, 1500
 	mostEdgeProbes            = 60
 )
@@ -25,8 +25,9 @@ func (s *script) send(at time.Duration, stream, orders int) {
 	if s.halted {
 		return
 	}
-	s.halted = !s.stage.Send(s.ctx, schedule.Shot{Due: at, Stream: stream, Instrument: s.lane, Orders: orders})
-	s.lane, s.last = (s.lane+orders)%s.lanes, s.stage.Now()
+	s.halted = !s.stage.Send(s.ctx, schedule.Shot{Due: at, Stream: stream, Instrument: s.turn, Orders: orders})
+	s.turn = (s.turn + orders) % s.instruments
+	s.last = s.stage.Now()
 }
 
 // burst sends exactly so many orders, if the sizes allow it, in requests of up to size.
@@ -35,7 +36,8 @@ func (s *script) burst(at time.Duration, orders, size int) {
 	for at = max(at, s.stage.Now()); orders >= s.least && !s.halted; at += burstGap {
 		n := min(orders, size)
 		if left := orders - n; left > 0 && left < s.least {
-			if n -= s.least - left; n < s.least {
+			n -= s.least - left // so that the last request is not too small
+			if n < s.least {
 				n = min(orders, s.most)
 			}
 		}
@@ -49,7 +51,7 @@ func (s *script) burst(at time.Duration, orders, size int) {
 func (s *script) answers(bucket *limits.Bucket) (sum fit.Event) {
 	records := s.stage.Await(s.ctx, max(250*time.Millisecond, 3*s.slowest()))
 	for ; s.read < len(records); s.read++ {
-		seen := sight(s.index, bucket, &records[s.read])
+		seen := observe(s.index, bucket, &records[s.read])
 		sum.Accepted, sum.Refused = sum.Accepted+seen.Accepted, sum.Refused+seen.Refused
 	}
 	return sum
@@ -68,19 +70,21 @@ func (s *script) fill(at time.Duration, most int) fit.Event {
 func (s *script) waves(at time.Duration, bucket *limits.Bucket, most int, wave func(at time.Duration, sent int) int) (sum fit.Event) {
 	s.answers(bucket)
 	at = max(at, s.stage.Now())
-	for sent, end := 0, at+longestFill; sent < most && sum.Refused == 0 && !s.halted && at < end; {
+	sent, end := 0, at+longestFill
+	for sent < most && sum.Refused == 0 && !s.halted && at < end {
 		sent += wave(at, sent)
 		seen := s.answers(bucket)
 		sum.Accepted, sum.Refused = sum.Accepted+seen.Accepted, sum.Refused+seen.Refused
-		if at = s.stage.Now(); seen.Accepted == 0 {
+		at = s.stage.Now()
+		if seen.Accepted == 0 {
 			at += 100 * time.Millisecond // there may be no order to work on just now
 		}
 	}
 	return sum
 }
 
-// top fills an idle limiter: all that should fit at once, and then a little at a time, so that the first refusal stands alone.
-func (s *script) top(at time.Duration, limit int) {
+// fillIdle fills an idle limiter: all that should fit at once, and then a little at a time, so that the first refusal stands alone.
+func (s *script) fillIdle(at time.Duration, limit int) {
 	s.burst(at, limit, limit/16)
 	s.fill(0, limit+8*s.least)
 }
@@ -92,7 +96,8 @@ func (s *script) poll(wait time.Duration, limit int) (waited time.Duration, reco
 	for waited = wait; !s.halted; waited = time.Duration(float64(s.last-from) * growth) {
 		waited = min(waited, s.maxWindow*21/20)
 		s.send(from+waited, 0, s.least)
-		if s.answers(s.bucket).Accepted > 0 {
+		seen := s.answers(s.bucket)
+		if seen.Accepted > 0 {
 			return s.last - from, true
 		}
 		if waited > s.maxWindow {
@@ -102,10 +107,10 @@ func (s *script) poll(wait time.Duration, limit int) (waited time.Duration, reco
 	return waited, false
 }
 
-// stairs tells the models apart by how much comes back, which no jitter blurs. It uses half the limit, then
+// threeBursts tells the models apart by how much comes back, which no jitter blurs. It uses half the limit, then
 // more than the rest half a window later, and asks for all of it again just after the first half's window. An anchored
 // cell then has the whole limit, a sliding window half, and one that counts refusals less than half.
-func (s *script) stairs(at time.Duration, a aim) {
+func (s *script) threeBursts(at time.Duration, a aim) {
 	limit, window := a.limit, a.window()
 	half := max(limit/2, s.least)
 	s.burst(at, half, limit/16)
@@ -113,17 +118,18 @@ func (s *script) stairs(at time.Duration, a aim) {
 	s.burst(at+max(window*12/10, min(a.longest, window*14/10)), limit+2*s.least, limit/16)
 }
 
-// sweep fills the limiter and then overdrives it with an uneven trickle, which
+// trickle fills the limiter and then overdrives it with an uneven trickle, which
 // shows a cell's end wherever it falls, and the pace of a bucket's refill.
-func (s *script) sweep(at time.Duration, a aim) {
+func (s *script) trickle(at time.Duration, a aim) {
 	limit, window := a.limit, a.window()
-	length := max(window*12/10, min(leastSweep, time.Duration(s.stage.Left()/6/limit)*window))
+	length := max(window*12/10, min(shortestTrickle, time.Duration(s.stage.Left()/6/limit)*window))
 	orders := int(1.5 * float64(limit) * float64(length) / float64(window))
 	requests := min(max(orders/s.least, leastTrickle), mostTrickle)
 	size := min(max(orders/requests, s.least), s.most)
-	s.top(at, limit)
+	s.fillIdle(at, limit)
 	gap := length / time.Duration(requests)
-	for t, end := s.stage.Now(), max(at, s.last-window/2)+length; t < end && !s.halted; t += gap {
+	end := max(at, s.last-window/2) + length
+	for t := s.stage.Now(); t < end && !s.halted; t += gap {
 		s.send(t+time.Duration(s.random.Float64()*float64(gap)), 0, size)
 	}
 }
@@ -134,9 +140,10 @@ func (s *script) edge(at time.Duration, a aim) {
 	if s.guess.allows(func(v survivor) bool { return v.Model == limits.Sliding && v.RefusalsCount }) {
 		probes = min(max(limit/s.least-1, 1), probes) // more would keep it full by themselves
 	}
-	s.top(at, limit)
+	s.fillIdle(at, limit)
 	gap := (a.longest - a.shortest) / time.Duration(probes)
 	for k := range probes {
-		s.send(at+a.shortest+time.Duration((float64(k)+s.random.Float64())*float64(gap)), 0, s.least)
+		into := time.Duration((float64(k) + s.random.Float64()) * float64(gap))
+		s.send(at+a.shortest+into, 0, s.least)
 	}
 }

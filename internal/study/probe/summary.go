@@ -16,12 +16,14 @@ import (
 const differs = "DIFFERS from the profile"
 
 var modelWords = map[limits.Model]string{
-	limits.Sliding: "a sliding window", limits.Fixed: "a fixed window", limits.Anchored: "an anchored window", limits.TokenBucket: "a token bucket",
+	limits.Sliding: "a sliding window", limits.Fixed: "a fixed window",
+	limits.Anchored: "an anchored window", limits.TokenBucket: "a token bucket",
 }
 
 // exactly writes a time with all its digits down to a tenth of a millisecond.
 func exactly(d time.Duration) string {
-	if d = d.Round(100 * time.Microsecond); d < time.Second {
+	d = d.Round(100 * time.Microsecond)
+	if d < time.Second {
 		return strconv.FormatFloat(milliseconds(d), 'f', -1, 64) + " ms"
 	}
 	return strconv.FormatFloat(float64(d.Round(time.Millisecond).Milliseconds())/1000, 'f', -1, 64) + " s"
@@ -54,8 +56,8 @@ func (f *finding) obstacle() string {
 	case t.Accepted == 0:
 		return "nothing was accepted; see the codes"
 	case t.Refused == 0:
-		sent, answered := f.sightings[0].record.Sent, time.Duration(0)
-		for _, s := range f.sightings {
+		sent, answered := f.observations[0].record.Sent, time.Duration(0)
+		for _, s := range f.observations {
 			sent, answered = min(sent, s.record.Sent), max(answered, s.record.Answered)
 		}
 		text := fmt.Sprintf("no limit up to %s %s in %s", show.Count(t.Accepted), f.bucket.Rule.Cost, show.Span(answered-sent))
@@ -64,7 +66,8 @@ func (f *finding) obstacle() string {
 		}
 		return text
 	case f.Empty():
-		return "none of the four models explains every answer; other traffic on the account, a second limit or a limiter of another kind would do that"
+		return "none of the four models explains every answer; " +
+			"other traffic on the account, a second limit or a limiter of another kind would do that"
 	case f.rival != nil:
 		return fmt.Sprintf("what was met is %s, which is the limit of rule %s on the same traffic", f.outline(), f.rival.Rule.Name)
 	}
@@ -79,9 +82,11 @@ func (f *finding) check() analyze.Check {
 	case !f.resolved():
 		c.Summary = fmt.Sprintf("Rule %s is not resolved, as more than one answer fits: %s%s.", f.rule, f.outline(), f.refusalClause())
 	case f.differs():
-		c.Verdict, c.Summary = analyze.Pass, fmt.Sprintf("Rule %s %s: it is %s, not %s.", f.rule, differs, f.outline()+f.refusalClause(), f.published())
+		c.Verdict = analyze.Pass
+		c.Summary = fmt.Sprintf("Rule %s %s: it is %s, not %s.", f.rule, differs, f.outline()+f.refusalClause(), f.published())
 	default:
-		c.Verdict, c.Summary = analyze.Pass, fmt.Sprintf("Rule %s is %s, which agrees with the profile.", f.rule, f.outline()+f.refusalClause())
+		c.Verdict = analyze.Pass
+		c.Summary = fmt.Sprintf("Rule %s is %s, which agrees with the profile.", f.rule, f.outline()+f.refusalClause())
 	}
 	return c
 }
@@ -145,7 +150,7 @@ func (f *finding) straddleSentence() string {
 		return subject + " is cut."
 	case f.straddle == whole:
 		return subject + " is refused whole."
-	case f.bucket.Rule.Cost == "requests":
+	case !f.bucket.Rule.CountsOrders():
 		return "It counts requests, so no batch can straddle it."
 	case f.straddled == nil:
 		return "No batch was tried against it."
@@ -158,7 +163,8 @@ func (f *finding) notes() (notes []string) {
 		notes = append(notes, fmt.Sprintf("Rule %s %s, which says %s.", f.rule, differs, f.published()))
 	}
 	if f.gateway {
-		notes = append(notes, fmt.Sprintf("Refusals under rule %s carried none of the venue's codes, so the limit is a gateway's and may cover other calls too.", f.rule))
+		const note = "Refusals under rule %s carried none of the venue's codes, so the limit is a gateway's and may cover other calls too."
+		notes = append(notes, fmt.Sprintf(note, f.rule))
 	}
 	return notes
 }

@@ -23,15 +23,15 @@ const (
 	ample = 3
 )
 
-// shape is traffic that fills one bucket of a rule, and leaves every other rule room.
-type shape struct {
+// isolated is traffic that fills one bucket of a rule, and leaves every other rule room.
+type isolated struct {
 	plans.Stream
 	// headroom is how many times the rule's own limit gets through before rival refuses any.
 	headroom float64
 	rival    string
 }
 
-// chooser finds shapes from the rules alone. It knows no venue.
+// chooser finds that traffic from the rules alone. It knows no venue.
 type chooser struct {
 	facts       *venue.Facts
 	profile     *limits.Profile
@@ -42,16 +42,18 @@ type chooser struct {
 
 // streams returns the rule's own stream and, if a batch can straddle it or its sibling, one for that.
 func (c *chooser) streams(rule *limits.Rule) ([]plans.Stream, error) {
-	var best shape
+	var best isolated
 	for _, candidate := range c.candidates(rule) {
-		if s := c.weigh(rule, candidate); min(s.headroom, 1e6) > min(best.headroom, 1e6) && (best.headroom < ample || len(s.Instruments) == 1) {
+		s := c.weigh(rule, candidate)
+		roomier := min(s.headroom, 1e6) > min(best.headroom, 1e6)
+		if roomier && (best.headroom < ample || len(s.Instruments) == 1) {
 			best = s
 		}
 	}
 	switch {
 	case best.headroom == 0 && len(c.instruments) > 0:
-		return nil, input.Errorf("rule %s does not count anything that can be sent over %s on %s", rule.Name, c.via, strings.Join(c.instruments, ", ")).
-			Fix("leave out --instrument, or choose another")
+		return nil, input.Errorf("rule %s does not count anything that can be sent over %s on %s",
+			rule.Name, c.via, strings.Join(c.instruments, ", ")).Fix("leave out --instrument, or choose another")
 	case best.headroom == 0:
 		return nil, input.Errorf("rule %s cannot be probed: a plan can send nothing over %s that it counts", rule.Name, c.via).
 			Fix("choose a rule for orders or reads")
@@ -61,7 +63,7 @@ func (c *chooser) streams(rule *limits.Rule) ([]plans.Stream, error) {
 	}
 	straddle := best.Stream
 	straddle.Name, straddle.Batch = rule.Name+straddleSuffix, c.batch(best.Op)
-	if rule.Cost == "requests" || straddle.Batch == 0 {
+	if !rule.CountsOrders() || straddle.Batch == 0 {
 		return []plans.Stream{best.Stream}, nil
 	}
 	return []plans.Stream{best.Stream, straddle}, nil
@@ -93,12 +95,14 @@ func (c *chooser) candidates(rule *limits.Rule) (all []plans.Stream) {
 			continue
 		}
 		sizes := []int{0, c.batch(op)}
-		if call.Batch && rule.Cost != "requests" {
+		if call.Batch && rule.CountsOrders() {
 			sizes = sizes[1:]
 		}
-		for _, s.Instruments = range c.selections(rule, op) {
-			for _, s.Batch = range slices.Compact(sizes) {
-				s.Mixed = s.Batch > 0 && len(s.Instruments) > 1
+		sizes = slices.Compact(sizes)
+		for _, instruments := range c.selections(rule, op) {
+			for _, size := range sizes {
+				s.Instruments, s.Batch = instruments, size
+				s.Mixed = size > 0 && len(instruments) > 1
 				all = append(all, s)
 			}
 		}
@@ -120,9 +124,13 @@ func (c *chooser) selections(rule *limits.Rule, op limits.Op) (all [][]plans.Sel
 	case op == limits.OpRead && rule.Key == "none":
 		return [][]plans.Selector{{{ID: c.catalog[0].ID}}, nil}
 	}
+	most := 1
+	if rule.Key == "none" {
+		most = mostInstruments
+	}
 	byType := map[string][]plans.Selector{}
 	for _, instrument := range c.catalog {
-		if instrument.Expiry == 0 && len(byType[instrument.Type]) < mostInstruments && (rule.Key == "none" || byType[instrument.Type] == nil) {
+		if instrument.Expiry == 0 && len(byType[instrument.Type]) < most {
 			byType[instrument.Type] = append(byType[instrument.Type], plans.Selector{ID: instrument.ID})
 			all = append(all, slices.Clone(byType[instrument.Type]))
 		}
@@ -131,7 +139,7 @@ func (c *chooser) selections(rule *limits.Rule, op limits.Op) (all [][]plans.Sel
 	return all
 }
 
-func (c *chooser) weigh(rule *limits.Rule, s plans.Stream) shape {
+func (c *chooser) weigh(rule *limits.Rule, s plans.Stream) isolated {
 	listed := make([]limits.Instrument, len(c.catalog))
 	for i := range listed {
 		listed[i] = c.catalog[i].Instrument
@@ -142,20 +150,21 @@ func (c *chooser) weigh(rule *limits.Rule, s plans.Stream) shape {
 	}
 	index, costs := c.profile.Index(listed...), map[*limits.Bucket]int{}
 	var request limits.Request
-	for lane := range max(len(stream.Listed), 1) {
-		stream.Request(&request, schedule.Shot{Instrument: lane, Orders: max(s.Batch, 1)})
+	for turn := range max(len(stream.Listed), 1) {
+		stream.Request(&request, schedule.Shot{Instrument: turn, Orders: max(s.Batch, 1)})
 		for _, charge := range index.Charges(nil, &request) {
 			costs[charge.Bucket] += charge.Cost
 		}
 	}
 	at := slices.IndexFunc(index.Buckets(), func(b *limits.Bucket) bool { return b.Rule == rule })
 	if at < 0 {
-		return shape{}
+		return isolated{}
 	}
-	own, weighed := index.Buckets()[at], shape{Stream: s, headroom: math.Inf(1)}
+	own, weighed := index.Buckets()[at], isolated{Stream: s, headroom: math.Inf(1)}
 	for _, b := range index.Buckets() {
 		// Both what a burst may hold and what a window may hold on average must be more than the rule allows.
-		headroom := float64(b.Limit) / float64(costs[b]) * float64(costs[own]) / float64(own.Limit) * min(float64(rule.Window)/float64(b.Rule.Window), 1)
+		inBurst := float64(b.Limit) / float64(costs[b]) * float64(costs[own]) / float64(own.Limit)
+		headroom := inBurst * min(float64(rule.Window)/float64(b.Rule.Window), 1)
 		if b != own && headroom < weighed.headroom {
 			weighed.headroom, weighed.rival = headroom, b.Rule.Name
 		}
@@ -164,12 +173,12 @@ func (c *chooser) weigh(rule *limits.Rule, s plans.Stream) shape {
 }
 
 // plan returns one that holds the streams of every rule to be probed. Its rates are
-// not a schedule: they add up to the cap, and size the stock of orders to amend or cancel.
+// not a schedule: they add up to the cap, and decide how many orders rest for amends and cancels.
 func (o *Options) plan(facts *venue.Facts, catalog []venue.Instrument, profile *limits.Profile) (*plans.Plan, error) {
 	c := &chooser{facts, profile, catalog, o.Instruments, cmp.Or(o.Via, "rest")}
 	plan := &plans.Plan{
-		Name: "probe-" + strings.Join(o.Rules, "-"), Venue: facts.Name, Duration: timeForRule, Seed: 1, Limiter: plans.Limiter{Kind: "none"},
-		Connections: 32, Sockets: 1, Timeout: timeout, MaxLag: 500 * time.Millisecond,
+		Name: "probe-" + strings.Join(o.Rules, "-"), Venue: facts.Name, Duration: timeForRule, Seed: 1,
+		Limiter: plans.Limiter{Kind: "none"}, Connections: 32, Sockets: 1, Timeout: timeout, MaxLag: 500 * time.Millisecond,
 	}
 	for _, name := range o.Rules {
 		streams, err := c.streams(profile.Rule(name))
@@ -178,12 +187,12 @@ func (o *Options) plan(facts *venue.Facts, catalog []venue.Instrument, profile *
 		}
 		left := o.MaxOrders / len(o.Rules)
 		for i := len(streams) - 1; i >= 0; i-- {
-			share, lanes := left, max(len(streams[i].Instruments), 1)
+			share, instruments := left, max(len(streams[i].Instruments), 1)
 			if i > 0 {
 				share = left / 10
 			}
 			left -= share
-			streams[i].Rate = plans.Rate{Count: float64(max(share/lanes, 1)), Per: plan.Duration}
+			streams[i].Rate = plans.Rate{Count: float64(max(share/instruments, 1)), Per: plan.Duration}
 		}
 		plan.Streams = append(plan.Streams, streams...)
 	}

@@ -7,14 +7,15 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
 func TestAFolderTravelsInPieces(t *testing.T) {
 	contents := map[string][]byte{
-		profileFile: []byte("rules: {}"), headerFile: []byte("{}"),
-		"plan.yaml": bytes.Repeat([]byte("#"), pieceSize), recordsFile: bytes.Repeat([]byte("record\n"), pieceSize/3), endingFile: bytes.Repeat([]byte("e"), pieceSize+1),
+		runfolder.Profile: []byte("rules: {}"), runfolder.Header: []byte("{}"),
+		"plan.yaml": bytes.Repeat([]byte("#"), pieceSize), runfolder.Records: bytes.Repeat([]byte("record\n"), pieceSize/3), runfolder.Ending: bytes.Repeat([]byte("e"), pieceSize+1),
 	}
 	var pieces []piece
 	out := newOutbox(t.TempDir(), 2, func(_ context.Context, data []byte) error {
@@ -32,7 +33,7 @@ func TestAFolderTravelsInPieces(t *testing.T) {
 
 	in := &inbox{dir: t.TempDir()}
 	for i := range pieces {
-		assert.NoFileExists(t, filepath.Join(in.dir, endingFile))
+		assert.NoFileExists(t, filepath.Join(in.dir, runfolder.Ending))
 		if i+1 < len(pieces) {
 			assert.False(t, in.take(&pieces[i+1]), "too early")
 		}
@@ -48,7 +49,7 @@ func TestAFolderTravelsInPieces(t *testing.T) {
 }
 
 func TestAnInboxTakesOnlyARunFolder(t *testing.T) {
-	for name, data := range map[string]string{"../outside": "x", profileFile: "extends: okx"} {
+	for name, data := range map[string]string{"../outside": "x", runfolder.Profile: "extends: okx"} {
 		in, p := &inbox{dir: filepath.Join(t.TempDir(), "shard")}, piece{File: name, Data: []byte(data), Last: true}
 		p.Sum = p.sum(nil)
 		in.take(&p)

@@ -15,22 +15,16 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/limits"
 )
 
 // pieceSize keeps a piece, once encoded, well under NATS's default max_payload of 1 MB.
 const pieceSize = 256 << 10
 
-const (
-	profileFile = "profile.yaml"
-	recordsFile = "history.jsonl"
-	headerFile  = "run.json"
-	endingFile  = "end.json"
-)
-
 // files are those of a run folder, in the order in which they travel: with its header
 // a folder can be judged, and with its ending it is known to be whole.
-var files = []string{profileFile, "plan.yaml", recordsFile, headerFile, endingFile}
+var files = []string{runfolder.Profile, runfolder.Plan, runfolder.Records, runfolder.Header, runfolder.Ending}
 
 // piece is the next stretch of one of a shard's files.
 type piece struct {
@@ -83,7 +77,7 @@ func (o *outbox) follow(ctx context.Context, begun, ended <-chan struct{}) error
 		}
 		select {
 		case <-ended:
-		case <-time.After(2 * beat):
+		case <-time.After(2 * heartbeat):
 		}
 	}
 }
@@ -119,7 +113,9 @@ func (o *outbox) sendFile(ctx context.Context, name string) error {
 		if err := o.deliver(ctx, encode(p)); err != nil {
 			return err
 		}
-		if o.offsets[name], o.pieces, o.sum = offset+int64(len(p.Data)), o.pieces+1, p.Sum; p.Last {
+		o.offsets[name] = offset + int64(len(p.Data))
+		o.pieces, o.sum = o.pieces+1, p.Sum
+		if p.Last {
 			return nil
 		}
 	}
@@ -127,10 +123,13 @@ func (o *outbox) sendFile(ctx context.Context, name string) error {
 
 // deliver outlasts a full store or a short outage. A piece that arrives twice is taken once.
 func (o *outbox) deliver(ctx context.Context, data []byte) error {
-	for deadline := time.Now().Add(patience); ; time.Sleep(beat) {
-		if err := o.put(ctx, data); err == nil || ctx.Err() != nil || time.Now().After(deadline) {
+	deadline := time.Now().Add(transferTimeout)
+	for {
+		err := o.put(ctx, data)
+		if err == nil || ctx.Err() != nil || time.Now().After(deadline) {
 			return cmp.Or(context.Cause(ctx), err)
 		}
+		time.Sleep(heartbeat)
 	}
 }
 
@@ -163,12 +162,22 @@ func (b *inbox) take(p *piece) bool {
 	case !slices.Contains(files, p.File) || !slices.Equal(p.Sum, p.sum(b.sum)):
 		b.err = fmt.Errorf("piece %d is damaged", p.Seq)
 	default:
-		if b.err = b.write(p); b.err == nil {
-			b.pieces, b.sum, b.latest = b.pieces+1, p.Sum, time.Now()
-			b.header, b.whole = b.header || p.Last && p.File == headerFile, p.Last && p.File == endingFile
-		}
+		b.err = b.store(p)
 	}
 	return true
+}
+
+func (b *inbox) store(p *piece) error {
+	if err := b.write(p); err != nil {
+		return err
+	}
+	b.pieces++
+	b.sum, b.latest = p.Sum, time.Now()
+	if p.Last && p.File == runfolder.Header {
+		b.header = true
+	}
+	b.whole = p.Last && p.File == runfolder.Ending
+	return nil
 }
 
 // write lets the records grow in place. Any other file appears only when it is complete.
@@ -177,13 +186,13 @@ func (b *inbox) write(p *piece) error {
 		return err
 	}
 	path := filepath.Join(b.dir, p.File)
-	if p.File == recordsFile {
+	if p.File == runfolder.Records {
 		return appendTo(path, p.Data)
 	}
 	if err := appendTo(path+".part", p.Data); err != nil || !p.Last {
 		return err
 	}
-	if p.File == profileFile {
+	if p.File == runfolder.Profile {
 		text, err := input.ReadFile(path + ".part")
 		if err == nil {
 			_, err = parseProfile(text)
@@ -220,12 +229,12 @@ func (b *inbox) close() receipt {
 
 // parseProfile reads a profile from another host, which must not make this one open a file.
 func parseProfile(text []byte) (*limits.Profile, error) {
-	root, err := input.ParseYAML(profileFile, text)
+	root, err := input.ParseYAML(runfolder.Profile, text)
 	if err != nil {
 		return nil, err
 	}
 	if root.Get("extends") != nil {
 		return nil, input.Errorf("a profile that comes over NATS may not extend another")
 	}
-	return limits.Parse(profileFile, text)
+	return limits.Parse(runfolder.Profile, text)
 }
