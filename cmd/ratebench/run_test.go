@@ -159,6 +159,7 @@ func TestAKilledRunCanBeReportedAndCleanedUp(t *testing.T) {
 	result := d.finish(d.start("exec ratebench report run --format json"), 3)
 	assert.GreaterOrEqual(t, result.Totals.Accepted, int64(20), "most of two seconds' 80")
 	assert.EqualValues(t, 2400, result.Totals.Orders)
+	assert.Contains(t, result.Reason, "orders may still be open: run ratebench cleanup run")
 
 	for _, want := range []string{`Cancelled [1-9]\d+ orders`, `Cancelled 0 orders`} {
 		p := d.start("exec ratebench cleanup run")

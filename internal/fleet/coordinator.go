@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/internal/runner"
-	"github.com/ratebench/ratebench/internal/study/judge"
 	"github.com/ratebench/ratebench/internal/system/version"
 	"github.com/ratebench/ratebench/plans"
 )
@@ -108,7 +108,7 @@ func newCoordinator(r Run, bus Bus) (*coordinator, error) {
 		},
 	}}
 	for shard := range r.Agents {
-		c.inboxes = append(c.inboxes, &inbox{dir: judge.ShardFolder(r.Dir, shard)})
+		c.inboxes = append(c.inboxes, &inbox{dir: runfolder.Shard(r.Dir, shard)})
 	}
 	return c, nil
 }
@@ -196,7 +196,7 @@ func (c *coordinator) outcome() (o Outcome, err error) {
 }
 
 func (c *coordinator) saveRoster() error {
-	roster := judge.Roster{Group: c.state.Run}
+	roster := runfolder.Roster{Group: c.state.Run}
 	for _, m := range c.members {
 		duty := m.duty()
 		if !m.released {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/study/judge"
@@ -76,7 +77,7 @@ func TestARun(t *testing.T) {
 			assert.False(r, bytes.Contains(r.hub.carried.Bytes(), []byte(secret)), secret)
 		}
 
-		require.NoError(r, os.RemoveAll(judge.ShardFolder(run.Dir, 1)))
+		require.NoError(r, os.RemoveAll(runfolder.Shard(run.Dir, 1)))
 		_, err := judge.Folders(run.Dir)
 		assert.ErrorContains(r, err, "shard-1")
 	})

@@ -10,8 +10,8 @@ import (
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/internal/runner"
-	"github.com/ratebench/ratebench/internal/study/judge"
 )
 
 // startNotice is left for the start to reach every agent: several announcements, and a slow network.
@@ -26,8 +26,8 @@ type member struct {
 	problem  string
 }
 
-func (m *member) duty() judge.Duty {
-	return judge.Duty{Agent: m.Name, Host: m.Host, Folder: m.Folder, Problem: m.problem}
+func (m *member) duty() runfolder.Duty {
+	return runfolder.Duty{Agent: m.Name, Host: m.Host, Folder: m.Folder, Problem: m.problem}
 }
 
 func (c *coordinator) every(test func(*member) bool) bool {

@@ -1,6 +1,7 @@
 package runner_test
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"strings"
@@ -15,6 +16,7 @@ import (
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/runner/cleanup"
 	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/limits"
 )
 
 const (
@@ -244,6 +246,11 @@ func TestAfterAFailedListingEveryOrderNotKnownToBeCancelledIsALeftover(t *testin
 			assert.Contains(t, g.progress.String(), "ratebench cleanup "+h.Dir)
 		})
 	}
+	virtually(t, "cancels without a clear answer", func(t *testing.T) {
+		g := newGateway(t)
+		g.refuse("50004", "cancel-batch", "orders-pending")
+		assert.Len(t, g.run(tenQuotes).Leftovers, 10)
+	})
 	virtually(t, "every cancel was accepted", func(t *testing.T) {
 		g := newGateway(t)
 		g.refuse(busy, "orders-pending")
@@ -292,6 +299,16 @@ func TestTheTimerIsDisarmedOnlyWhenEveryOrderIsKnownToBeGone(t *testing.T) {
 		assert.Empty(t, g.open())
 		assert.False(t, g.timerDisarmed())
 		assert.Contains(t, strings.Join(result.Notes, " "), "may have been placed")
+	})
+}
+
+func TestTheTimerIsRenewedThroughTheCleanupOfAnInterruptedRun(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		r := newExchange(t, runner.TargetDemo, distant, "timeout,for=10ms") // so that it waits 30 s for an order in doubt
+		ctx, interrupt := context.WithCancel(t.Context())
+		time.AfterFunc(3*time.Second, interrupt)
+		require.NoError(t, r.try(ctx, "streams: [{name: a, instruments: [BTC-USDT], rate: 1/s, resting: true}]", runner.Job{}))
+		assert.GreaterOrEqual(t, len(r.calls(limits.OpControl, "cancel-all-after")), 3)
 	})
 }
 
