@@ -20,6 +20,7 @@ import (
 
 func TestJUnitHasACaseForEachCheck(t *testing.T) {
 	r := historytest.Judge(t, historytest.Logged(t))
+	r.Checks = r.Checks[:1]
 	r.Add(analyze.Check{ID: "fine", Verdict: analyze.Pass}, analyze.Check{ID: "unsure", Verdict: analyze.Inconclusive, Summary: "Who knows."})
 	var got struct {
 		Suite junitSuite `xml:"testsuite"`

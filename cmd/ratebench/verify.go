@@ -56,7 +56,7 @@ func verifyCommand() *cobra.Command {
 		Args: f.checkArgs,
 		RunE: f.run,
 	}
-	enumFlag(cmd, &f.venue, "venue", "exchange whose limits apply", registry.Names()...)
+	enumFlag(cmd, &f.venue, "venue", "exchange whose limits apply, unless --limits or a log names another", registry.AllNames()...)
 	limitsFlag(cmd, &f.limits)
 	outFlag(cmd, &f.out)
 	formatFlag(cmd, &f.format)
