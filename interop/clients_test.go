@@ -34,6 +34,12 @@ func TestUnmodifiedClientsTrade(t *testing.T) {
 	}
 }
 
+func TestUnmodifiedCCXTFollowsTheMarketAndItsAccount(t *testing.T) {
+	s := startSim(t)
+	assert.Contains(t, node(t, s.env(), "testdata/clients/ccxt-market.js"), "done")
+	assert.NotContains(t, s.stop(), "warning")
+}
+
 func TestUnmodifiedClientsRaiseTheirOwnErrorWhenThrottled(t *testing.T) {
 	for _, client := range []string{"ccxt", "okx-api"} {
 		for _, via := range []string{"rest", "ws"} {

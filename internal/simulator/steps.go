@@ -51,10 +51,18 @@ func (h *Host) awaitStep() {
 
 // Quote returns the best prices at the venue's time now.
 func (h *Host) Quote(l *market.Listing, now time.Time) (bid, ask float64) {
-	return h.Market.Quote(l, h.Market.At(now))
+	return h.Market.Quote(l, h.momentForQuote(now))
 }
 
 // Crosses says whether an order at price would trade at once.
 func (h *Host) Crosses(l *market.Listing, now time.Time, buy bool, price float64) bool {
-	return h.Market.Crosses(l, h.Market.At(now), buy, price)
+	return h.Market.Crosses(l, h.momentForQuote(now), buy, price)
+}
+
+// momentForQuote spares each order the arithmetic on times while the market has only one quote.
+func (h *Host) momentForQuote(now time.Time) market.Moment {
+	if !h.Market.Moves() {
+		return 0
+	}
+	return h.Market.At(now)
 }

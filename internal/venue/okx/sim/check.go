@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/simulator/account"
@@ -26,8 +25,8 @@ type order struct {
 	held         float64 // of backing, while it is live
 	fill         *account.Fill
 	cancelSource string
-	bumpedUntil  time.Time
-	amendsDone   [3]time.Time
+	bumpedUntil  int64 // in Unix nanoseconds, like amendsDone, to keep an order small
+	amendsDone   [3]int64
 	triggeredBy  *order
 
 	algo *algoRun // of an algo order

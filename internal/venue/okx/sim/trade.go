@@ -97,7 +97,7 @@ func (d *dialect) enter(t *trader, o *order, now time.Time) {
 
 func (d *dialect) startSpeedBump(c *simulator.Call, it *item) {
 	if it.elpTaker {
-		it.order.bumpedUntil = c.Now.Add(c.Hold + d.options.SpeedBump)
+		it.order.bumpedUntil = c.Now.Add(c.Hold + d.options.SpeedBump).UnixNano()
 	}
 }
 
@@ -241,7 +241,7 @@ func (d *dialect) cancel(c *simulator.Call, t *trader, it *item) {
 	if !it.findLive(t.book, false, "51400") {
 		return
 	}
-	it.require(!c.Now.Before(it.order.bumpedUntil), "54048")
+	it.require(c.Now.UnixNano() >= it.order.bumpedUntil, "54048")
 	if it.ok() {
 		d.withdraw(t, it.order, c.Now, byUser)
 	}
@@ -252,8 +252,8 @@ func (d *dialect) amend(c *simulator.Call, t *trader, it *item) {
 		return
 	}
 	o := it.order
-	freeSlot := slices.IndexFunc(o.amendsDone[:], func(done time.Time) bool { return !done.After(c.Now) })
-	it.require(!c.Now.Before(o.bumpedUntil), "54047")
+	freeSlot := slices.IndexFunc(o.amendsDone[:], func(done int64) bool { return done <= c.Now.UnixNano() })
+	it.require(c.Now.UnixNano() >= o.bumpedUntil, "54047")
 	it.require(freeSlot >= 0, "51513")
 	if !it.ok() {
 		return
@@ -276,7 +276,7 @@ func (d *dialect) amend(c *simulator.Call, t *trader, it *item) {
 	o.backing.Release(o.held)
 	o.backing.Hold(needed)
 	o.Size, o.size, o.Price, o.price, o.held = cmp.Or(sizeText, o.Size), size, priceText, price, needed
-	o.Updated, o.amendsDone[freeSlot] = c.Now, c.Now.Add(c.Hold)
+	o.Updated, o.amendsDone[freeSlot] = c.Now, c.Now.Add(c.Hold).UnixNano()
 	d.pushOrder(t, o, c.Now, &it.params)
 	d.pushBalances(t, c.Now, o.backing)
 	d.startSpeedBump(c, it)
