@@ -25,6 +25,9 @@ type conn struct {
 	id      uint64
 	reader  *bufio.Reader
 	in, out *rand.Rand // jitter
+
+	date       []byte // the last Date header
+	dateSecond int64  // the Unix time that it states
 }
 
 func (s *Server) newConn(raw net.Conn, id uint64) *conn {
@@ -123,6 +126,15 @@ func appendHead(b []byte, status int, contentType string, length int) []byte {
 	return append(b, "\r\n"...)
 }
 
+// dateHeader returns the header line that states the venue's time.
+func (c *conn) dateHeader(now time.Time) []byte {
+	if now.Unix() != c.dateSecond {
+		c.dateSecond = now.Unix()
+		c.date = append(fasthttp.AppendHTTPDate(append(c.date[:0], "Date: "...), now), "\r\n"...)
+	}
+	return c.date
+}
+
 // reply sends call's answer through wire, and says whether the connection goes on.
 func (c *conn) reply(wire []byte, call *Call, last bool) ([]byte, bool) {
 	status, contentType, body, length := call.Status, "application/json", call.Reply, len(call.Reply)
@@ -141,6 +153,7 @@ func (c *conn) reply(wire []byte, call *Call, last bool) ([]byte, bool) {
 		length += paddings * len(padding)
 	}
 	wire = append(appendHead(wire, status, contentType, length), call.Headers...)
+	wire = append(wire, c.dateHeader(call.Out)...)
 	if last {
 		wire = append(wire, "Connection: close\r\n"...)
 	}

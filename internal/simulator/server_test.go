@@ -220,3 +220,18 @@ func TestRecordingOverRealSocketsWithTLS(t *testing.T) {
 	_, err = Record(echoFacts, newEcho, o, dir, history.Header{}, nil)
 	assert.ErrorContains(t, err, "never overwritten")
 }
+
+func TestRepliesAreDatedByTheVenuesClock(t *testing.T) {
+	withEcho(t, Options{ClockOffset: time.Hour}, func(t *testing.T, conn net.Conn) {
+		replies := bufio.NewReader(conn)
+		for _, want := range []string{"01:00:00", "01:00:01"} {
+			_, err := io.WriteString(conn, post(""))
+			require.NoError(t, err)
+			response, err := http.ReadResponse(replies, nil)
+			require.NoError(t, err)
+			response.Body.Close()
+			assert.Equal(t, "Sat, 01 Jan 2000 "+want+" GMT", response.Header.Get("Date"))
+			time.Sleep(time.Second)
+		}
+	})
+}
