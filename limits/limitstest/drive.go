@@ -12,8 +12,6 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
-
-	"github.com/ratebench/ratebench/history"
 )
 
 // demand is one way of asking for more than the limits allow.
@@ -41,22 +39,30 @@ const (
 // standstill is how long, in real time, virtual time may stand still. Tests shorten it.
 var standstill = 10 * time.Second
 
-// observed is what reached the venue.
-type observed struct {
-	records []history.Record
-	sent    []int // requests, by flow
-	refusal error // the last that the limiter returned
+// sent is a request that the limiter let through. It reached the venue at some time from earliest to latest.
+type sent struct {
+	flow             int
+	earliest, latest time.Duration
 }
 
-// drill is one demand on one limiter.
-type drill struct {
+// observed is what a limiter did under one demand. Its times count from start.
+type observed struct {
+	start   time.Time
+	sent    []sent // in the order of earliest
+	refusal error  // the last that the limiter returned
+	// caughtUp says that it let through a request that was first offered in the second half of the demand.
+	caughtUp bool
+}
+
+// trial is one demand on one limiter.
+type trial struct {
 	*traffic
 	demand
 	ctx     context.Context
 	limiter Limiter
-	start   time.Time
+	began   time.Time     // the demand
 	turn    chan struct{} // held during a call of the limiter, if Serial
-	steps   atomic.Int64
+	steps   atomic.Int64  // grows while virtual time moves
 
 	mu     sync.Mutex
 	random *rand.Rand
@@ -65,121 +71,140 @@ type drill struct {
 
 // drive runs a demand in a bubble of virtual time, and watches from outside that it moves.
 func (tr *traffic) drive(t *testing.T, d demand, newLimiter func(context.Context) Limiter) (*observed, error) {
-	dr := &drill{traffic: tr, demand: d, random: rand.New(rand.NewPCG(1, 2)), observed: observed{sent: make([]int, len(tr.flows))}}
+	trial := &trial{traffic: tr, demand: d, random: rand.New(rand.NewPCG(1, 2))}
 	ended := make(chan struct{})
 	go func() {
 		defer close(ended)
-		defer func() {
-			// A limiter that leaves goroutines blocked is judged by what it sent, like any other.
-			if p := recover(); p != nil && !strings.HasPrefix(fmt.Sprint(p), "deadlock:") {
-				panic(p)
-			}
-		}()
-		synctest.Test(t, func(t *testing.T) { dr.run(t.Context(), newLimiter) })
+		defer forgiveDeadlock()
+		synctest.Test(t, func(t *testing.T) { trial.run(t.Context(), newLimiter) })
 	}()
-	for steps := int64(-1); steps != dr.steps.Load(); {
-		steps = dr.steps.Load()
+	for {
+		steps := trial.steps.Load()
 		select {
 		case <-ended:
-			dr.mu.Lock()
-			defer dr.mu.Unlock()
-			return &dr.observed, nil
+			trial.mu.Lock()
+			defer trial.mu.Unlock()
+			return &trial.observed, nil
 		case <-time.After(standstill):
 		}
+		if trial.steps.Load() == steps {
+			return nil, errors.New("virtual time stands still: the limiter spins, waits on I/O, or sleeps while it holds a sync.Mutex; " +
+				"for the last, set Options.Serial")
+		}
 	}
-	return nil, errors.New("virtual time stands still: the limiter spins, waits on I/O, or sleeps while it holds a sync.Mutex; for the last, set Options.Serial")
 }
 
-func (dr *drill) run(ctx context.Context, newLimiter func(context.Context) Limiter) {
-	var cancel context.CancelFunc
-	dr.ctx, cancel = context.WithCancel(ctx) // not a deadline, for which x/time/rate would give up early
+// forgiveDeadlock lets a limiter that leaves goroutines blocked be judged by what it sent, like any other.
+func forgiveDeadlock() {
+	problem := recover()
+	if problem != nil && !strings.HasPrefix(fmt.Sprint(problem), "deadlock:") {
+		panic(problem)
+	}
+}
+
+func (t *trial) run(ctx context.Context, newLimiter func(context.Context) Limiter) {
+	ctx, cancel := context.WithCancel(ctx) // not a deadline, for which x/time/rate would give up early
 	defer cancel()
-	dr.start, dr.limiter, dr.turn = time.Now(), newLimiter(dr.ctx), make(chan struct{}, 1)
-	for i := range dr.flows {
-		f := &dr.flows[i]
-		wanted, callers := make(chan struct{}, overload*f.fits), fewCallers
-		if dr.crowd {
+	t.ctx = ctx
+	t.start = time.Now()
+	t.turn = make(chan struct{}, 1)
+	t.limiter = newLimiter(ctx)
+	if t.jittered {
+		// Begin just before the clock's next window, so that a delay can carry the first requests into it.
+		untilNext := t.longest - time.Duration(t.start.UnixNano())%t.longest
+		time.Sleep(untilNext - t.Jitter/2 - roundTrip)
+	}
+	t.began = time.Now()
+	for i := range t.flows {
+		f := &t.flows[i]
+		backlog := make(chan struct{}, overload*f.fits)
+		callers := fewCallers
+		if t.crowd {
 			callers = min(max(2*f.fits, fewCallers), maxCallers)
 		}
-		go dr.want(f, wanted)
+		go t.addBacklog(f, backlog)
 		for range callers {
-			go dr.call(i, callers, wanted)
+			go t.call(i, callers, backlog)
 		}
 	}
-	time.Sleep(dr.length())
+	time.Sleep(t.length())
 	cancel()
-	time.Sleep(dr.length()) // for callers that are asleep
+	time.Sleep(t.length()) // for callers that are asleep
 }
 
-// upTo returns a random time below most.
-func (dr *drill) upTo(most time.Duration) time.Duration {
-	dr.mu.Lock()
-	defer dr.mu.Unlock()
-	return time.Duration(dr.random.Int64N(int64(max(most, 1))))
+// upTo returns a random number below most.
+func upTo[T int | time.Duration](t *trial, most T) T {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return T(t.random.Int64N(int64(max(most, 1))))
 }
 
-// want adds to a flow's backlog until the demand ends.
-func (dr *drill) want(f *flow, wanted chan<- struct{}) {
-	defer close(wanted)
-	for dr.ctx.Err() == nil {
-		dr.steps.Add(1)
-		count, lull := cap(wanted), f.window
-		if !dr.constant {
-			count, lull = 1+2*f.fits*int(dr.upTo(1000))/1000, dr.upTo(3*f.window)
+// addBacklog adds to a flow's backlog until the demand ends.
+func (t *trial) addBacklog(f *flow, backlog chan<- struct{}) {
+	defer close(backlog)
+	for round := 0; t.ctx.Err() == nil; round++ {
+		t.steps.Add(1)
+		count, lull := cap(backlog), f.window
+		if round%3 > 0 {
+			count -= max(count/15, 1) // the same in every window would look like a limiter of its own
 		}
-		for range min(count, cap(wanted)-len(wanted)) {
-			wanted <- struct{}{}
+		if !t.constant {
+			count, lull = 1+upTo(t, 2*f.fits), upTo(t, 3*f.window)
+		}
+		for range min(count, cap(backlog)-len(backlog)) {
+			backlog <- struct{}{}
 		}
 		time.Sleep(lull)
 	}
 }
 
 // call offers a flow's requests to the limiter, one at a time.
-func (dr *drill) call(i, callers int, wanted <-chan struct{}) {
-	f := &dr.flows[i]
+func (t *trial) call(flow, callers int, backlog <-chan struct{}) {
+	f := &t.flows[flow]
 	request := f.request
 	request.Orders = slices.Clone(request.Orders)
-	send := func() { dr.send(i) }
-	for range wanted {
-		for dr.ctx.Err() == nil {
-			err := dr.offer(&request, send)
-			if err == nil || dr.ctx.Err() != nil {
+	// After an error, the callers between them come back about eight times as often as the limit has room.
+	longestWait := f.window * time.Duration(callers) / time.Duration(4*f.fits)
+	var offered time.Time
+	send := func() { t.send(flow, offered) }
+	for range backlog {
+		offered = time.Now()
+		for t.ctx.Err() == nil {
+			err := t.offer(&request, send)
+			if err == nil || t.ctx.Err() != nil {
 				break
 			}
-			dr.mu.Lock()
-			dr.refusal = err
-			dr.mu.Unlock()
-			// Between them the callers come back about eight times as often as the limit has room.
-			time.Sleep(1 + dr.upTo(f.window*time.Duration(callers)/time.Duration(4*f.fits)))
+			t.mu.Lock()
+			t.refusal = err
+			t.mu.Unlock()
+			time.Sleep(1 + upTo(t, longestWait))
 		}
 	}
 }
 
-func (dr *drill) offer(r *Request, send func()) error {
-	if dr.Serial {
-		dr.turn <- struct{}{}
-		defer func() { <-dr.turn }()
+func (t *trial) offer(r *Request, send func()) error {
+	if t.Serial {
+		t.turn <- struct{}{}
+		defer func() { <-t.turn }()
 	}
-	return dr.limiter(dr.ctx, r, send)
+	return t.limiter(t.ctx, r, send)
 }
 
-// send records a request at the instant when it will reach the venue, and waits for the reply.
-func (dr *drill) send(i int) {
-	if dr.ctx.Err() != nil {
+// send notes a request, and waits for its reply.
+func (t *trial) send(flow int, offered time.Time) {
+	if t.ctx.Err() != nil {
 		return // a limiter may let all its waiters go when their context ends
 	}
+	// One window in three is slow, so that a limiter that waits for replies meets fast ones too.
 	var delay time.Duration
-	if dr.jittered {
-		delay = dr.upTo(dr.Jitter)
+	if t.jittered && time.Since(t.began)/t.longest%3 == 0 {
+		delay = t.Jitter
 	}
-	f, at := &dr.flows[i], time.Since(dr.start)+roundTrip/2+delay
-	dr.steps.Add(1)
-	dr.mu.Lock()
-	dr.sent[i]++
-	if len(dr.records) == cap(dr.records) {
-		dr.records = slices.Grow(dr.records, len(dr.records)+1) // doubling: records are large, and append would copy them five times over
-	}
-	dr.records = append(dr.records, history.Record{Sent: at, Due: at, Answered: at, Op: dr.Op, Via: f.request.Via, Batch: f.request.Batch, Orders: f.orders})
-	dr.mu.Unlock()
+	earliest := time.Since(t.start) + roundTrip/2
+	t.steps.Add(1)
+	t.mu.Lock()
+	t.sent = append(t.sent, sent{flow, earliest, earliest + delay})
+	t.caughtUp = t.caughtUp || offered.Sub(t.began) > t.length()/2
+	t.mu.Unlock()
 	time.Sleep(roundTrip + delay)
 }

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -31,19 +32,24 @@ type Request struct {
 type Limiter func(ctx context.Context, r *Request, send func()) error
 
 // Options selects the traffic. The zero value is single REST orders on one swap, under OKX's limits.
-// There is demand for every combination of Instruments, Batches and Via at the same time.
+// There is demand for every combination of Calls, Instruments, Batches and Via at the same time.
 type Options struct {
-	Profile     *limits.Profile
-	Op          limits.Op
+	Profile *limits.Profile
+	Op      limits.Op
+	// Calls names calls of the profile to make in place of Op, reads among them. The parameters that
+	// decide a weight or a scope follow as in a URL: "depth?limit=500". Batches applies to batch calls only.
+	Calls       []string
 	Instruments []string
 	// Batches lists sizes of request: 0 for a single-order call, and from 1 for a batch call.
 	Batches  []int
 	Via      []string
 	ELPTaker bool
 
-	// Jitter is the most that the jittered demand delays a request on its way. Zero means 10 ms.
+	// Jitter is the most that a request is delayed on its way. The limiter is held to the worst
+	// case of such delays, not to a sample. Zero means 10 ms.
 	Jitter time.Duration
-	// Duration is the virtual time of the four demands together. Zero means 120 windows.
+	// Duration is the virtual time of the four demands together. Zero means 120 windows, or as few
+	// as 20 for a large limit. A limit of more than 20,000 requests, such as a day's, is reached only if Duration is set to do so.
 	Duration time.Duration
 	// MinUsage is the share of some limit that the limiter must keep up under constant demand. Zero means half.
 	MinUsage float64
@@ -70,6 +76,9 @@ func Judge(t *testing.T, o Options, newLimiter func(context.Context) Limiter) er
 	if err != nil {
 		return fmt.Errorf("limitstest: %w", err)
 	}
+	for _, rule := range traffic.outOfReach() {
+		t.Logf("limitstest: rule %s is not tested, since a demand is shorter than its window; Options.Duration can change that", rule)
+	}
 	for _, d := range demands {
 		if err := traffic.judge(t, d, newLimiter); err != nil {
 			return fmt.Errorf("under %s demand: %w", d.name, err)
@@ -80,53 +89,79 @@ func Judge(t *testing.T, o Options, newLimiter func(context.Context) Limiter) er
 
 func (tr *traffic) judge(t *testing.T, d demand, newLimiter func(context.Context) Limiter) error {
 	seen, err := tr.drive(t, d, newLimiter)
-	if err != nil {
-		return err
-	}
-	header := history.Header{Kind: history.KindWatched, Name: t.Name(), Venue: tr.Profile.Venue}
-	result, err := analyze.Judge(history.New(header, tr.Profile, seen.records))
 	switch {
 	case err != nil:
 		return err
-	case len(seen.records) == 0 && seen.refusal != nil:
+	case len(seen.sent) == 0 && seen.refusal != nil:
 		return fmt.Errorf("the limiter let nothing through: %w", seen.refusal)
-	case len(seen.records) == 0:
+	case len(seen.sent) == 0:
 		return errors.New("the limiter let nothing through")
-	case result.Verdict != analyze.Pass, d.constant && len(result.Findings) > 0:
-		return errors.New(describe(result))
-	case d.constant:
-		return tr.checkUsage(result, seen)
 	}
-	return nil
+	result, err := tr.judgeArrivals(seen, func(s sent) time.Duration { return s.earliest })
+	switch {
+	case err != nil:
+		return err
+	case result.Verdict != analyze.Pass:
+		return errors.New(result.Reason + describe(result.Findings))
+	case !d.constant:
+		return nil
+	case len(result.Findings) > 0:
+		return errors.New("the limiter wastes quota." + describe(result.Findings))
+	}
+	if d.jittered {
+		if err := tr.checkJitter(seen); err != nil {
+			return err
+		}
+	}
+	if err := tr.checkUsage(result); err != nil {
+		return err
+	}
+	return tr.checkStarvation(seen)
 }
 
-func describe(result *analyze.Result) string {
-	var text strings.Builder
-	if result.Verdict == analyze.Pass {
-		text.WriteString("The limiter wastes quota.")
-	} else {
-		text.WriteString(result.Reason)
+// judgeArrivals judges what was sent, as if each request reached the venue at the time that arrives gives.
+func (tr *traffic) judgeArrivals(seen *observed, arrives func(sent) time.Duration) (*analyze.Result, error) {
+	records := make([]history.Record, len(seen.sent))
+	for i, s := range seen.sent {
+		r, at := &records[i], arrives(s)
+		*r = tr.flows[s.flow].record
+		r.Sent, r.Due, r.Answered = at, at, at
 	}
-	for _, f := range result.Findings {
+	header := history.Header{Kind: history.KindWatched, Name: "limitstest", Venue: tr.Profile.Venue, Start: seen.start}
+	return analyze.Judge(history.New(header, tr.Profile, records))
+}
+
+func describe(findings []analyze.Finding) string {
+	var text strings.Builder
+	for _, f := range findings {
 		fmt.Fprintf(&text, "\n%s: %s\nFix: %s", f.Kind, f.Summary, f.Fix)
 	}
 	return text.String()
 }
 
 // checkUsage goes by the whole run and not by its peak, which a limiter that jams after one window also reaches.
-func (tr *traffic) checkUsage(result *analyze.Result, seen *observed) error {
+func (tr *traffic) checkUsage(result *analyze.Result) error {
 	var most float64
 	for _, b := range result.Buckets {
 		windows := float64(tr.length()) / float64(time.Millisecond) / b.WindowMS
 		most = max(most, float64(b.Offered)/(float64(b.Limit)*max(windows, 1)))
 	}
 	if most < tr.MinUsage {
-		return fmt.Errorf("the limiter let too little through: %.0f%% of the nearest limit, and Options.MinUsage asks for %.0f%%", 100*most, 100*tr.MinUsage)
+		return fmt.Errorf("the limiter let too little through: %.0f%% of the nearest limit, and Options.MinUsage asks for %.0f%%",
+			100*most, 100*tr.MinUsage)
 	}
-	for i, f := range tr.flows {
-		if seen.sent[i] == 0 {
-			return fmt.Errorf("the limiter let nothing through for %s over %s, in requests of %d", f.request.Orders[0].Instrument, f.request.Via, f.request.Size())
-		}
+	return nil
+}
+
+// checkStarvation fails a limiter that passes a flow over for requests that came much later. Many flows
+// can queue up more than a shared limit lets through in the whole demand, so having sent nothing is not enough.
+func (tr *traffic) checkStarvation(seen *observed) error {
+	served := make([]bool, len(tr.flows))
+	for _, s := range seen.sent {
+		served[s.flow] = true
+	}
+	if starved := slices.Index(served, false); starved >= 0 && seen.caughtUp {
+		return fmt.Errorf("the limiter let nothing through for %s", &tr.flows[starved])
 	}
 	return nil
 }

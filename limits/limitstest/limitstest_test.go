@@ -25,6 +25,8 @@ type (
 
 const brief = time.Minute
 
+var errBusy = errors.New("busy")
+
 func TestExamples(test *testing.T) {
 	t = test
 	Example()
@@ -74,7 +76,7 @@ func dropping(context.Context) limitstest.Limiter {
 	limiter := rate.NewLimiter(27, 5)
 	return func(_ context.Context, _ *request, send func()) error {
 		if !limiter.Allow() {
-			return errors.New("busy")
+			return errBusy
 		}
 		send()
 		return nil
@@ -166,6 +168,8 @@ func TestOptionsThatCannotTestAnything(t *testing.T) {
 		"unknown Via":  {Via: []string{"fix"}},
 		"too short":    {Duration: time.Second},
 		"out of range": {MinUsage: 50},
+		"has no call":  {Calls: []string{"tikker"}},
+		"not both":     {Op: limits.OpRead, Calls: []string{"ticker"}},
 	} {
 		assert.ErrorContains(t, limitstest.Judge(t, o, tokenBucket(27, 1)), want)
 	}
