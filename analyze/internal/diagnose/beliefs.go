@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ratebench/ratebench/analyze/internal/verdict"
 	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -47,6 +48,8 @@ func (x *excerpt) supportOfSplit(parts [][]point, floor support) support {
 	switch {
 	case s == none:
 		return none
+	case x.shape.form == resetting && fill >= brim:
+		return distinct // two full budgets side by side look like two periods of one
 	case regular:
 		return max(shown, floor+1)
 	case x.shape.showsLimiter(b) && (floor < shown || length(x.points) > 2*b.window):
@@ -69,7 +72,7 @@ func (x *excerpt) splitByProcess() cause {
 	parts := splitBy(x.events, func(e *event) sender { return e.sender })
 	return cause{Finding{
 		Kind:    splitByProcess,
-		Summary: fmt.Sprintf("Each of %d processes keeps to the limit alone, but they share it: together they sent %s.", len(parts), x.excess()),
+		Summary: fmt.Sprintf("Each of %d processes keeps to %s alone, but they share it.", len(parts), x.name()),
 		Fix: fmt.Sprintf("Share one limiter between the processes, give each a fixed share (%s), or give each a sub-account of its own.",
 			x.shareOf(len(parts))),
 	}, x.supportOfSplit(parts, shown), "run one process alone under a backlog: it then keeps to the limit"}
@@ -96,9 +99,8 @@ func (x *excerpt) sharedIP() cause {
 	}
 	parts := splitBy(x.events, key)
 	return cause{Finding{
-		Kind: sharedIP,
-		Summary: fmt.Sprintf("Each of %d %s keeps to the limit alone, but it is for the IP address that they share: together they sent %s.",
-			len(parts), who, x.excess()),
+		Kind:    sharedIP,
+		Summary: fmt.Sprintf("Each of %d %s keeps to %s alone, but it is for the IP address that they share.", len(parts), who, x.name()),
 		Fix: fmt.Sprintf("Share one limiter between all that use the address, give each a fixed share (%s), or send from more addresses.",
 			x.shareOf(len(parts))),
 	}, x.supportOfSplit(parts, shown), "run one of them alone under a backlog: it then keeps to the limit"}
@@ -111,7 +113,7 @@ func (x *excerpt) splitByTransport() cause {
 	parts := splitBy(x.events, func(e *event) string { return e.via })
 	return cause{Finding{
 		Kind:    splitByTransport,
-		Summary: fmt.Sprintf("REST and WebSocket each keep to the limit alone, but they draw on one budget: together they sent %s.", x.excess()),
+		Summary: fmt.Sprintf("REST and WebSocket each keep to %s alone, but they share it.", x.name()),
 		Fix:     fmt.Sprintf("Put REST and WebSocket requests through the same limiter, of %s.", x.limit()),
 	}, x.supportOfSplit(parts, none), "send a backlog over one transport alone: it then keeps to the limit"}
 }
@@ -122,10 +124,9 @@ func (x *excerpt) optionFamily() cause {
 	}
 	parts := splitByInstrument(x.events)
 	return cause{Finding{
-		Kind: optionFamily,
-		Summary: fmt.Sprintf("Each of %d options keeps to the limit alone, but a family shares one budget: together they sent %s.",
-			len(parts), x.excess()),
-		Fix: fmt.Sprintf("Key the limiter for options by their family, not by the instrument: %s for all of %s.", x.limit(), x.bucket.Key),
+		Kind:    optionFamily,
+		Summary: fmt.Sprintf("Each of %d options keeps to %s alone, but the family shares it.", len(parts), x.name()),
+		Fix:     fmt.Sprintf("Key the limiter for options by their family, not by the instrument: %s for all of %s.", x.limit(), x.bucket.Key),
 	}, x.supportOfSplit(parts, likely), "send a backlog on one option alone: it then keeps to the limit"}
 }
 
@@ -135,7 +136,7 @@ func (x *excerpt) noELPLimit() cause {
 	}
 	return cause{Finding{
 		Kind:    noELPLimit,
-		Summary: fmt.Sprintf("ELP takers keep to the ordinary order limit, but they have a tighter one as well: the client sent %s.", x.excess()),
+		Summary: fmt.Sprintf("ELP takers keep to the ordinary order limit, but %s counts them too, and is tighter.", x.name()),
 		Fix: fmt.Sprintf("Add a limiter of %s for ELP takers on each instrument, and charge it as well as the ordinary one, "+
 			"for single orders and batches alike.", x.limit()),
 	}, distinct, "send a backlog of takers: they then fill the ordinary order limit"}
@@ -157,10 +158,9 @@ func (x *excerpt) noSubAccountLimit() cause {
 		}
 	}
 	return cause{Finding{
-		Kind: noSubAccountLimit,
-		Summary: fmt.Sprintf("The client keeps to a limit for each instrument, but not to the one for the whole account: it sent %s.",
-			x.excess()),
-		Fix: fmt.Sprintf("Add one limiter of %s across all instruments of the account, or spread the instruments over sub-accounts.", x.limit()),
+		Kind:    noSubAccountLimit,
+		Summary: fmt.Sprintf("The client keeps to a limit for each instrument, but %s is for all of them together.", x.name()),
+		Fix:     fmt.Sprintf("Add one limiter of %s across all instruments of the account, or spread the instruments over sub-accounts.", x.limit()),
 	}, s, "send a backlog on twice as many instruments: the total then doubles"}
 }
 
@@ -179,10 +179,10 @@ func (x *excerpt) missingWindow() cause {
 		if s > found.support {
 			found = cause{Finding{
 				Kind: missingWindow,
-				Summary: fmt.Sprintf("The client keeps to %s (%s), but the same requests count over %s too: it sent %s.",
-					nameOf(other.Bucket), limitOf(other.Bucket), show.Duration(x.budget.window), x.excess()),
+				Summary: fmt.Sprintf("The client keeps to %s (%s), but %s counts the same requests over %s.",
+					verdict.Name(other.Bucket), verdict.Allows(other.Bucket), x.name(), show.Duration(x.budget.window)),
 				Fix: fmt.Sprintf("Add a limiter of %s, and let a request go only when both have room.", x.limit()),
-			}, s, "give the client a backlog: it then runs at " + limitOf(other.Bucket)}
+			}, s, "give the client a backlog: it then runs at " + verdict.Allows(other.Bucket)}
 		}
 	}
 	return found
@@ -216,8 +216,8 @@ func (x *excerpt) oneOrderBatch() cause {
 	}
 	return cause{Finding{
 		Kind: oneOrderBatch,
-		Summary: fmt.Sprintf("The client sends batches of one order. They are charged as single orders, not to the %s limit, which made %s.",
-			batchRule.Name, x.excess()),
+		Summary: fmt.Sprintf("The client sends batches of one order. They are charged as single orders to %s, not to the %s limit.",
+			x.name(), batchRule.Name),
 		Fix: fmt.Sprintf("Charge a batch of one to the single-order limiter (%s), or put two or more orders in each batch.", x.limit()),
 	}, shown, "send the same orders through the single-order call: they then keep to the limit"}
 }
@@ -238,8 +238,8 @@ func (x *excerpt) costIgnored() cause {
 	if x.bucket.Rule.Cost == "weight" {
 		return cause{Finding{
 			Kind: weightIgnored,
-			Summary: fmt.Sprintf("The client keeps to the limit only if every call weighs 1 (%s in a window), but calls weigh up to %d: it sent %s.",
-				most, largestCost(x.points), x.excess()),
+			Summary: fmt.Sprintf("The client keeps to %s only if every call weighs 1 (%s in a window), but calls weigh up to %d.",
+				x.name(), most, largestCost(x.points)),
 			Fix: fmt.Sprintf("Charge the limiter each call's weight, against %s.", x.limit()),
 		}, s, "give the client a backlog of heavy calls: it then sends as many calls as the limit has weight"}
 	}
@@ -252,8 +252,8 @@ func (x *excerpt) costIgnored() cause {
 	}
 	return cause{Finding{
 		Kind: batchAsOne,
-		Summary: fmt.Sprintf("The client keeps to the limit only if a batch counts as one (%s in a window), but every order in it counts: "+
-			"it sent %s.", most, x.excess()),
+		Summary: fmt.Sprintf("The client keeps to %s only if a batch counts as one (%s in a window), but every order in it counts.",
+			x.name(), most),
 		Fix: fmt.Sprintf("Charge the limiter once for each order in a batch, against %s.", x.limit()),
 	}, max(s, x.supportOfSpacedBatches(requests)), "send batches of half the size: as many requests then leave as before"}
 }
@@ -261,16 +261,23 @@ func (x *excerpt) costIgnored() cause {
 // supportOfSpacedBatches is for batches too few to fill a budget of requests. Spaced out evenly, they show
 // a limiter that does not look at their size, unless larger ones wait longer.
 func (x *excerpt) supportOfSpacedBatches(requests []point) support {
-	paces := findPaces(requests, x.budget)
-	if len(paces) == 0 || paces[0].rate > tooFastBy*x.budget.rate() {
+	b := x.budget
+	brief := b
+	brief.window /= 4 // a few batches fill the limit, so their pace may not last long
+	paces := findPaces(requests, brief)
+	if len(paces) == 0 || paces[0].rate > tooFastBy*b.rate() {
 		return none
 	}
-	spaced := x.points[paces[0].from:paces[0].to]
-	if 2*len(spaced) < len(x.points) {
-		return possible
+	spaced := 0
+	for _, p := range paces {
+		spaced += p.to - p.from
 	}
-	sameSize := totalCost(spaced) == len(spaced)*largestCost(spaced)
-	if sameSize && length(x.points) > x.budget.window {
+	longest := x.points[paces[0].from:paces[0].to]
+	sameSize := totalCost(longest) == len(longest)*largestCost(longest)
+	switch {
+	case 2*spaced < len(x.points):
+		return none
+	case sameSize && length(x.points) > b.window && paces[0].rate < heldFill*b.rate():
 		return likely // a limiter with too high a figure for orders would space them alike
 	}
 	return shown

@@ -40,8 +40,10 @@ func fillCells(points []point, b budget, endOf layout) []cell {
 		near := (p.at - current.end).Abs() <= b.jitter/2
 		paused := i > opener && isPause(points[opener:i], p.at)
 		full := current.load+p.cost > b.limit
+		// A counter that is set below the limit shows its boundary only by a long pause that ends on it.
+		waited := paused && p.at-points[i-1].at > b.jitter && p.at >= current.end-b.jitter/4
 		switch {
-		case p.at > current.end+b.jitter/2, near && (full || paused):
+		case p.at > current.end+b.jitter/2, near && (full || waited):
 			current.resumed = paused && p.at <= current.end+b.jitter
 			cells = append(cells, cell{end: endOf(p.at, current.end)})
 			opener = i

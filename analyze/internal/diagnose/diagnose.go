@@ -89,35 +89,35 @@ type Report struct {
 	Recovery time.Duration // from the end of a squeeze; zero if none was measured
 }
 
-// Diagnose replays the traffic up to three times, in memory that does not grow with its length.
+// Diagnose replays the traffic at most twice, in memory that does not grow with its length.
 func Diagnose(in Input) (Report, error) {
-	report := Report{Measured: map[*limits.Bucket]string{}}
 	excerpts, err := takeExcerpts(&in)
 	if err != nil {
 		return Report{}, err
 	}
 	var findings []Finding
-	for _, x := range excerpts {
-		measured, causes := x.explain()
-		report.Measured[x.bucket.Bucket] = measured
-		findings = append(findings, causes...)
-	}
-	report.Findings = onceEach(findings)
-	if !in.Foreign {
-		return report, nil
-	}
-	if len(excerpts) == 0 {
-		coarse, err := findCoarseKeys(&in)
+	if in.Foreign && len(excerpts) == 0 {
+		findings, err = findCoarseKeys(&in)
 		if err != nil {
 			return Report{}, err
 		}
-		report.Findings = onceEach(coarse)
 	}
-	if in.Refused {
-		if err := judgeReactions(&in, &report); err != nil {
-			return Report{}, err
+	reactions, recovery, err := watchReactions(&in)
+	if err != nil {
+		return Report{}, err
+	}
+
+	report := Report{Measured: map[*limits.Bucket]string{}}
+	for _, x := range excerpts {
+		measured, causes := x.explain()
+		report.Measured[x.bucket.Bucket] = measured
+		if !x.overByRetries(reactions) {
+			findings = append(findings, causes...)
 		}
 	}
+	report.Findings = onceEach(findings)
+	report.addReactions(reactions)
+	recovery.addTo(&report)
 	return report, nil
 }
 

@@ -3,10 +3,9 @@ package diagnose
 import (
 	"fmt"
 	"slices"
-	"time"
 
+	"github.com/ratebench/ratebench/analyze/internal/verdict"
 	"github.com/ratebench/ratebench/internal/render/show"
-	"github.com/ratebench/ratebench/limits"
 )
 
 // support is how well the traffic bears out a cause.
@@ -115,48 +114,19 @@ func (x *excerpt) describe() string {
 	case s.form == atLimit:
 		return "keeps to about " + x.perWindow(float64(b.limit)) + ", with no time to spare"
 	case s.form == burst:
-		return fmt.Sprintf("shows no limiter, with %s within %s", x.units(s.run.cost), show.Duration(max(s.run.length, time.Millisecond)))
+		return "shows no limiter"
 	}
-	return "keeps to no steady rate, and reaches " + x.perWindow(float64(s.peak))
+	return "keeps to no steady rate"
 }
 
-// excess ends most summaries: "90 orders in one window against the order limit on BTC-USDT, which allows 60 per 2 s".
-func (x *excerpt) excess() string {
-	return fmt.Sprintf("%s in one window against %s, which allows %s", x.units(int(x.bucket.Peak)), nameOf(x.bucket.Bucket), x.limit())
-}
+func (x *excerpt) name() string { return verdict.Name(x.bucket.Bucket) }
 
-func (x *excerpt) limit() string { return limitOf(x.bucket.Bucket) }
+func (x *excerpt) limit() string { return verdict.Allows(x.bucket.Bucket) }
 
 func (x *excerpt) perWindow(cost float64) string {
 	return show.Count(int64(cost+0.5)) + " per " + show.Duration(x.budget.window)
 }
 
-// units counts what the bucket counts: "3 orders", "1 request", "a weight of 20".
-func (x *excerpt) units(n int) string {
-	switch rule := x.bucket.Rule; {
-	case rule.Cost == "weight":
-		return "a weight of " + show.Count(n)
-	case rule.CountsOrders():
-		return show.Plural(n, "order")
-	}
-	return show.Plural(n, "request")
-}
-
-// nameOf is the bucket as a sentence mentions it: "the order limit on BTC-USDT".
-func nameOf(b *limits.Bucket) string {
-	name := "the " + b.Rule.Name + " limit"
-	if b.Key != "" {
-		name += " on " + b.Key
-	}
-	if b.Account != "" && b.Account != "default" {
-		name += " of account " + b.Account
-	}
-	return name
-}
-
-// limitOf is the bucket's limit in words: "60 per 2 s".
-func limitOf(b *limits.Bucket) string {
-	return show.Count(b.Limit) + " per " + show.Duration(b.Rule.Window)
-}
+func (x *excerpt) units(n int) string { return verdict.Amount(x.bucket.Bucket, int64(n)) }
 
 func perSecond(rate float64) string { return show.Number(rate) + "/s" }

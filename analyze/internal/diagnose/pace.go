@@ -149,7 +149,7 @@ func bucketAt(points []point, p pace, paces []pace, b budget, cut bool) (_ token
 	if burst < 0.7*request+0.8*noise {
 		return tokenBucket{}, false
 	}
-	return tokenBucket{depth: max(burst+request-noise/2, 2), rate: p.rate, faint: burst < 0.7*request+1.5*noise}, true
+	return tokenBucket{depth: burst + request, rate: p.rate, faint: burst < 0.7*request+1.5*noise}, true
 }
 
 // emptiedBucket looks for a bucket about as deep as the limit, refilled at the limit's rate, that

@@ -2,7 +2,10 @@ package diagnose
 
 import (
 	"fmt"
+	"slices"
+	"time"
 
+	"github.com/ratebench/ratebench/analyze/internal/verdict"
 	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -10,8 +13,11 @@ import (
 // maxFlows bounds the flows that are followed.
 const maxFlows = 10_000
 
-// judgeReactions adds to the report how the client behaved after it was refused.
-func judgeReactions(in *Input, report *Report) error {
+// watchReactions returns the client's bad answers to refusals, those under a squeeze first, and how it recovered from one.
+func watchReactions(in *Input) ([]reaction, *recovery, error) {
+	if !in.Foreign || !in.Refused {
+		return nil, nil, nil
+	}
 	type name struct {
 		sender
 		bucket *limits.Bucket
@@ -35,22 +41,19 @@ func judgeReactions(in *Input, report *Report) error {
 		}
 		return true
 	})
-	if err != nil {
-		return err
-	}
-	explained := len(report.Measured) > 0
-	reported := map[string]bool{}
-	for _, underSqueeze := range []bool{true, false} {
-		for _, f := range flows {
-			f.endSpell()
-			if r := f.reaction(); r.Kind != "" && r.squeezed == underSqueeze && !reported[r.Kind] {
-				reported[r.Kind] = true
-				report.addReaction(r, explained)
-			}
+	var squeezed, others []reaction
+	for _, f := range flows {
+		f.endSpell()
+		r := f.reaction()
+		switch {
+		case r.Kind == "":
+		case r.squeezed:
+			squeezed = append(squeezed, r)
+		default:
+			others = append(others, r)
 		}
 	}
-	recovery.report(report)
-	return nil
+	return append(squeezed, others...), recovery, err
 }
 
 // narrowest is the bucket that a client would hold back after a refusal: the one with a key, if there is one.
@@ -72,7 +75,7 @@ type reaction struct {
 
 // reaction has no Kind if the client behaved well.
 func (f *flow) reaction() reaction {
-	name, s := nameOf(f.bucket), f.heedless
+	name, s := verdict.Name(f.bucket), f.heedless
 	r := reaction{squeezed: s != nil && s.squeezed, banned: f.banned}
 	switch {
 	case f.isStorm():
@@ -86,7 +89,7 @@ func (f *flow) reaction() reaction {
 	case s != nil:
 		r.Kind = noBackoff
 		r.clause = fmt.Sprintf("the client does not slow down when it is refused: it went on at %s on %s for %s, and had %s more refused",
-			perSecond(s.laterRate()), name, show.Duration((s.to - s.from).Round(grace/10)), show.Count(s.refused))
+			perSecond(s.laterRate()), name, show.Duration((s.to - s.from).Round(100*time.Millisecond)), show.Count(s.refused))
 	case f.banned:
 		r.Kind = noBackoff
 		r.clause = fmt.Sprintf("the client does not stop when it is refused: it went on against %s until it was banned (HTTP 418)", name)
@@ -99,18 +102,38 @@ func (f *flow) reaction() reaction {
 	return r
 }
 
-// addReaction fails the client only under a squeeze, where the refusals are known to be a test.
-// explained says that some bucket is over: a client that goes over for long is also refused for long,
-// and its limiter is the thing to mend, so going on is then only worth a note.
-func (r *Report) addReaction(found reaction, explained bool) {
-	if found.squeezed {
-		r.Faults = append(r.Faults, found.clause)
+// addReactions reports the first of each kind. It fails the client only under a squeeze, where the refusals are
+// known to be a test. A client that is over a limit for long is also refused for long, and its limiter is the
+// thing to mend, so there going on is only worth a note.
+func (r *Report) addReactions(reactions []reaction) {
+	seen := map[string]bool{}
+	for _, found := range reactions {
+		if seen[found.Kind] {
+			continue
+		}
+		seen[found.Kind] = true
+		if found.squeezed {
+			r.Faults = append(r.Faults, found.clause)
+		}
+		switch {
+		case r.has(found.Kind), found.Kind == noBackoff && r.has(retryStorm):
+		case found.Kind == noBackoff && len(r.Measured) > 0 && !found.squeezed && !found.banned:
+			r.Notes = append(r.Notes, found.Summary+" "+found.Fix)
+		default:
+			r.Findings = append(r.Findings, found.Finding)
+		}
 	}
-	switch {
-	case r.has(found.Kind), found.Kind == noBackoff && r.has(retryStorm):
-	case found.Kind == noBackoff && explained && !found.squeezed && !found.banned:
-		r.Notes = append(r.Notes, found.Summary+" "+found.Fix)
-	default:
-		r.Findings = append(r.Findings, found.Finding)
+}
+
+// overByRetries says that the bucket is over only by what a storm of retries sent during a squeeze.
+func (x *excerpt) overByRetries(reactions []reaction) bool {
+	stormed := slices.ContainsFunc(reactions, func(r reaction) bool { return r.Kind == retryStorm && r.squeezed })
+	if !stormed {
+		return false
 	}
+	squeezes := squeezesOf(x.in.Phases)
+	outside := x.pointsWhere(func(e *event) bool {
+		return !slices.ContainsFunc(squeezes, func(s squeeze) bool { return s.from <= e.at && e.at <= s.to+x.budget.window })
+	})
+	return peak(outside, x.budget.window) <= x.budget.limit
 }

@@ -2,6 +2,7 @@ package diagnose
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/ratebench/ratebench/history"
@@ -18,10 +19,9 @@ const (
 	maxRecovery  = 2 * time.Minute
 )
 
-// recovery measures how long after the last squeeze the client is back at work. It is nil if there was none.
+// recovery measures how long after a squeeze the client is back at work. It is nil if there was none.
 type recovery struct {
-	from, to time.Duration // of the squeeze
-	phaseEnd time.Duration
+	squeeze
 	squeezed bool // the client was refused in it
 	last     time.Duration
 
@@ -35,22 +35,44 @@ type activity struct {
 	accepted, refused []int // by slot, from its end
 }
 
-func newRecovery(phases []history.Phase) *recovery {
-	var r *recovery
+// squeeze is a time in which a scenario had requests refused below the limits.
+type squeeze struct {
+	from, to time.Duration
+	phaseEnd time.Duration
+	finished bool // otherwise the recording ended first
+}
+
+func squeezesOf(phases []history.Phase) []squeeze {
+	var squeezes []squeeze
 	for _, p := range phases {
-		if n := len(p.Events); p.Name == "squeeze" && n >= 2 {
-			last := n/2*2 - 1
-			r = &recovery{from: p.Events[last-1], to: p.Events[last], phaseEnd: p.To}
+		if p.Name != "squeeze" {
+			continue
+		}
+		for pair := range slices.Chunk(p.Events, 2) {
+			s := squeeze{from: pair[0], to: p.To, phaseEnd: p.To}
+			if len(pair) == 2 {
+				s.to, s.finished = pair[1], true
+			}
+			squeezes = append(squeezes, s)
 		}
 	}
-	return r
+	return squeezes
+}
+
+// newRecovery takes the first squeeze, which has the most time after it and no other before.
+func newRecovery(phases []history.Phase) *recovery {
+	squeezes := squeezesOf(phases)
+	if len(squeezes) == 0 || !squeezes[0].finished {
+		return nil
+	}
+	return &recovery{squeeze: squeezes[0]}
 }
 
 func (r *recovery) add(request *Request) {
 	if r == nil {
 		return
 	}
-	r.squeezed = r.squeezed || request.Squeezed && request.Sent >= r.from
+	r.squeezed = r.squeezed || request.Squeezed && request.Sent <= r.to
 	r.last = request.Sent
 	a := &r.reads
 	if request.Op.CarriesOrders() {
@@ -73,7 +95,7 @@ func (r *recovery) add(request *Request) {
 	}
 }
 
-func (r *recovery) report(report *Report) {
+func (r *recovery) addTo(report *Report) {
 	if r == nil || !r.squeezed {
 		return
 	}
@@ -90,7 +112,7 @@ func (r *recovery) report(report *Report) {
 		return
 	}
 	report.Recovery = took
-	note := fmt.Sprintf("The client was back at half its earlier rate or more within %s of the end of the squeeze.", show.Duration(took))
+	note := fmt.Sprintf("The client was back at half its earlier rate or more, and no longer refused, within %s of the end of the squeeze.", show.Duration(took))
 	report.Notes = append(report.Notes, note)
 }
 

@@ -13,7 +13,9 @@ const (
 	// A client has backed off if it pauses this long. It is just under the second that many clients wait.
 	longPause = 900 * time.Millisecond
 	// grace is how long a client has to notice a refusal.
-	grace = time.Second
+	grace = 2 * time.Second
+	// leastSpell is how long it must be refused in all before it is judged.
+	leastSpell = 3500 * time.Millisecond
 	// atOnce is how soon after a refusal a request counts as a retry without a wait.
 	atOnce = 50 * time.Millisecond
 	// leastRefusals is the fewest refusals that a client is held to have provoked.
@@ -58,12 +60,12 @@ type spell struct {
 	answered time.Duration
 }
 
-// laterRate is the requests a second after the grace.
-func (s *spell) laterRate() float64 { return float64(s.requests) / (s.to - s.from - grace).Seconds() }
+// laterRate is the requests a second after the grace. The last one only marks the end.
+func (s *spell) laterRate() float64 { return float64(s.requests-1) / (s.to - s.from - grace).Seconds() }
 
 // isHeedless says that the client kept up its rate, and that the rate matters to the bucket.
 func (s *spell) isHeedless(b *limits.Bucket) bool {
-	if s.to-s.from < 3*grace || s.refused < leastRefusals {
+	if s.to-s.from < leastSpell || s.refused < leastRefusals {
 		return false
 	}
 	earlier := max(s.before, float64(s.early)/grace.Seconds())
@@ -85,6 +87,8 @@ func (f *flow) add(r *Request) {
 		f.endSpell()
 	}
 	switch {
+	case f.waitedToRetry(r):
+		// That is a back-off, however many orders do it at once.
 	case f.spell != nil:
 		f.banned = f.banned || r.Status == http.StatusTeapot && f.spell.early+f.spell.refused >= 2
 		f.spell.add(r, refused)
@@ -128,6 +132,12 @@ func (s *spell) add(r *Request, refused bool) {
 	}
 	s.to, s.answered = r.Sent, r.Answered
 	s.squeezed = s.squeezed || r.Squeezed
+}
+
+// waitedToRetry says that the request is a refused one again, after a longer wait than the last time.
+func (f *flow) waitedToRetry(r *Request) bool {
+	earlier, again := f.refusedIDs[r.Orders[0].ID]
+	return again && r.Sent-earlier.answered > max(atOnce, earlier.wait*5/4)
 }
 
 // followID counts a retry unless it is an id's first, or waited longer than the one before, as a back-off does.

@@ -46,7 +46,7 @@ func (x *excerpt) retryStorm() cause {
 	return cause{support: proven, Finding: Finding{
 		Kind: retryStorm,
 		Summary: fmt.Sprintf("Refused requests are sent again at once, into a window that is still full: about %s of the %s sent against %s "+
-			"were retries.", show.Count(retries), show.Count(int64(totalCost(x.points))), nameOf(x.bucket.Bucket)),
+			"were retries.", show.Count(retries), show.Count(int64(totalCost(x.points))), x.name()),
 		Fix: retryFix(x.bucket.Bucket),
 	}}
 }
@@ -159,8 +159,8 @@ func (x *excerpt) reconnectStorm() cause {
 	}
 	return cause{support: proven, Finding: Finding{
 		Kind: reconnectStorm,
-		Summary: fmt.Sprintf("When its sockets drop, the client brings them all back at once: it sent %s in one window against %s, "+
-			"which allows %s.", x.units(afterDrops), nameOf(x.bucket.Bucket), x.limit()),
+		Summary: fmt.Sprintf("When its sockets drop, the client brings them all back at once: %s in one window of %s.",
+			x.units(afterDrops), x.name()),
 		Fix: fmt.Sprintf("Put reconnections, and the calls that follow them, through one limiter for all sockets: %s. "+
 			"Wait a random time that doubles before each attempt, and subscribe to many channels in one request.", x.safeSetting()),
 	}}

@@ -107,16 +107,15 @@ func (x *excerpt) deepBucket(s support) cause {
 	case x.budget.model == limits.TokenBucket:
 		c.Kind = burstOnTop
 		c.Summary = fmt.Sprintf("The client's burst of about %.0f is more than %s takes at once, which is %d.",
-			bucket.depth, nameOf(x.bucket.Bucket), x.budget.limit)
+			bucket.depth, x.name(), x.budget.limit)
 		c.Fix = fmt.Sprintf("Use %s.", x.safeSetting())
 	case bucket.depth >= 0.8*float64(x.budget.limit):
 		c.Kind = burstEqualsLimit
-		c.Summary = fmt.Sprintf("A token bucket as deep as the limit lets its burst of %.0f and its refill of %s into the same window: "+
-			"the client sent %s.", bucket.depth, perSecond(bucket.rate), x.excess())
+		c.Summary = fmt.Sprintf("A token bucket about as deep as %s lets its whole burst and its refill into the same window.", x.name())
 	default:
 		c.Kind = burstOnTop
-		c.Summary = fmt.Sprintf("The client sends about %.0f at once and then %s, which leaves no room for that burst: it sent %s.",
-			bucket.depth, perSecond(bucket.rate), x.excess())
+		c.Summary = fmt.Sprintf("The client's steady rate leaves no room in %s for the burst of about %.0f that comes first.",
+			x.name(), bucket.depth)
 	}
 	return c
 }
@@ -129,7 +128,7 @@ func (x *excerpt) noHeadroom(s support) cause {
 		early, how = b.jitter/2, fmt.Sprintf("less than %s took it over", show.Duration(b.jitter))
 	}
 	headroom := (2*early + 10*time.Millisecond).Round(10 * time.Millisecond)
-	summary := fmt.Sprintf("The client runs right at %s (%s), with no room for jitter: %s.", nameOf(x.bucket.Bucket), x.limit(), how)
+	summary := fmt.Sprintf("The client runs right at %s (%s), with no room for jitter: %s.", x.name(), x.limit(), how)
 	if c, ok := findCounter(x.points, b); ok && c.resets > 1 {
 		summary += " A counter that resets (" + fixedWindow + ") sends alike while it is kept busy. To decide, " + resetTest + "."
 	}
@@ -143,10 +142,9 @@ func (x *excerpt) noHeadroom(s support) cause {
 
 func (x *excerpt) fixedWindow(s support) cause {
 	c := cause{Finding{
-		Kind: fixedWindow,
-		Summary: fmt.Sprintf("The client's counter resets every %s, so the end of one period and the start of the next meet: it sent %s.",
-			show.Duration(x.budget.window), x.excess()),
-		Fix: fmt.Sprintf("Count over the latest window, not since a reset. Use %s.", x.safeSetting()),
+		Kind:    fixedWindow,
+		Summary: fmt.Sprintf("The end of one of the client's periods and the start of the next fall into one window of %s.", x.name()),
+		Fix:     fmt.Sprintf("Count over the latest window, not since a reset. Use %s.", x.safeSetting()),
 	}, s, resetTest}
 	if x.shape.counter.resets == 1 {
 		c.Summary += " It reset only once, so a window that is too short (" + tooFast + ") would send alike. To decide, " + backlogTest + "."
@@ -160,8 +158,12 @@ func (x *excerpt) fixedWindow(s support) cause {
 
 func (x *excerpt) tooFast(s support) cause {
 	b := x.budget
-	summary := fmt.Sprintf("The client %s, and %s allows %s. Its limiter has the wrong figure or window",
-		x.describe(), nameOf(x.bucket.Bucket), x.limit())
+	kept := float64(x.shape.peak)
+	if x.shape.form == paced {
+		kept = x.shape.pace.rate * b.window.Seconds()
+	}
+	summary := fmt.Sprintf("A rate of %s is %s times %s. The client's limiter has the wrong figure or window",
+		x.perWindow(kept), show.Number(kept/float64(b.limit)), x.name())
 	switch {
 	case x.bucket.Rule.LeadLimit == b.limit && x.bucket.Rule.Limit > b.limit:
 		summary += ", or lacks the cap on a lead trader's instruments."
@@ -186,10 +188,13 @@ func (x *excerpt) noLimiter(s support) cause {
 	if len(splitBy(x.events, func(e *event) string { return e.via })) == 1 {
 		path = cmp.Or(map[string]string{"rest": "these REST requests", "ws": "these WebSocket requests"}[x.events[0].via], path)
 	}
-	summary := fmt.Sprintf("No limiter shows on %s: the client sent %s.", path, x.excess())
+	summary := fmt.Sprintf("Nothing seems to hold %s to %s.", path, x.name())
 	if run := x.shape.run; run.cost > x.budget.limit {
-		summary = fmt.Sprintf("No limiter shows on %s: %s left within %s, against %s, which allows %s.",
-			path, x.units(run.cost), show.Duration(max(run.length, time.Millisecond)), nameOf(x.bucket.Bucket), x.limit())
+		summary = fmt.Sprintf("Nothing holds %s to %s: %s left within %s.",
+			path, x.name(), x.units(run.cost), show.Duration(max(run.length, time.Millisecond)))
+		if run.cost <= 3*x.budget.limit && s == likely && x.shape.form == burst {
+			summary += " A limiter set that high (" + tooFast + ") would show only under a larger burst."
+		}
 	}
 	if x.mayHideRetries() {
 		summary += " Most were refused, and without client ids a retry cannot be told from a new order."
@@ -230,8 +235,8 @@ func (x *excerpt) lateArrival() cause {
 	}
 	return cause{support: proven, Finding: Finding{
 		Kind: lateArrival,
-		Summary: fmt.Sprintf("The client kept to the limit when it signed its requests, but some arrived %s later than others, "+
-			"as on a cold connection. That made %s.", show.Duration(delay), x.excess()),
+		Summary: fmt.Sprintf("The client kept to %s when it signed its requests, but some took %s longer to arrive than others, "+
+			"as on a cold connection.", x.name(), show.Duration(delay)),
 		Fix: fmt.Sprintf("Free each slot one window after its reply, as limits.Limiter does, or open the connections beforehand. "+
 			"Otherwise treat the window as %s.", show.Duration((b.window + slices.Max(ages) - usual + b.jitter).Round(10*time.Millisecond))),
 	}}
