@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/testkit/historytest"
 )
 
@@ -48,4 +49,13 @@ func TestConclude(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestARunThatCouldNotBeCompletedIsReportedAndNeverPasses(t *testing.T) {
+	dir, cmd := t.TempDir(), &cobra.Command{}
+	historytest.Save(t, dir, historytest.Passing(t))
+	var stdout bytes.Buffer
+	cmd.SetOut(&stdout)
+	assert.Equal(t, runner.ErrIncomplete, concludeRun(cmd, dir, "text", runner.ErrIncomplete))
+	assert.Contains(t, stdout.String(), "Report: ")
 }

@@ -191,6 +191,20 @@ func TestCleanupExitsWithZeroOnlyWhenNothingIsOpen(t *testing.T) {
 	assert.Contains(t, p.stdout.String(), "MAY STILL BE OPEN")
 }
 
+func TestCleanupIsInconclusiveWithAKeyThatMayBeAnotherAccounts(t *testing.T) {
+	d := newDemo(t)
+	_ = d.startRun("", "--duration", "100ms").Wait() // its verdict depends on how busy this machine is
+	path := filepath.Join(d.dir, "run", "run.json")
+	header, err := os.ReadFile(path)
+	require.NoError(t, err)
+	asWithoutAnID := bytes.Replace(header, []byte(`"id:`), []byte(`"key:`), 1)
+	require.NoError(t, os.WriteFile(path, asWithoutAnID, 0o600))
+
+	p := d.start("exec ratebench cleanup run")
+	d.finish(p, 3)
+	assert.Contains(t, p.stdout.String(), "cannot be confirmed")
+}
+
 func TestAFullDiskStopsTheRunAndCleansUp(t *testing.T) {
 	d := newDemo(t)
 	p := d.startRun("ulimit -f 64;", "--limits", "none") // in blocks of 512 bytes: room for the header and a few seconds of records

@@ -361,3 +361,12 @@ func TestOrdersThatAreFoundConfirmNoAccountOfSeveral(t *testing.T) {
 		assert.NotContains(t, text, allClear)
 	})
 }
+
+func TestCleanupReachesAServerThatIsNeitherDemoNorLive(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		g := newGateway(t)
+		g.options.Target = runner.TargetSim
+		_, text := g.cleanUp(g.leave(tenQuotes))
+		assert.Contains(t, text, "Cancelled 10 orders. "+allClear)
+	})
+}

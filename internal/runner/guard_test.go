@@ -3,10 +3,12 @@ package runner_test
 import (
 	"errors"
 	"math"
+	"net/http"
 	"regexp"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -21,17 +23,21 @@ import (
 const taker = "duration: 2s\nstreams: [{name: taker, instruments: [BTC-USDT-SWAP], rate: 5/s, order: {ordType: market}}]"
 
 func TestLiveRefusesWhatWasNotAllowed(t *testing.T) {
+	const onSwap = "streams: [{name: a, instruments: [BTC-USDT-SWAP], "
+	bound := func(dollars float64) func(*runner.Guard) { return func(g *runner.Guard) { g.MaxNotional = dollars } }
 	for want, c := range map[string]struct {
 		plan   string
 		change func(*runner.Guard)
 	}{
-		"needs --max-notional": {small, func(g *runner.Guard) { g.MaxNotional = 0 }},
+		"needs --max-notional": {small, bound(0)},
 		"add --yes":            {small, func(g *runner.Guard) { g.Confirm = nil }},
 		"declined":             {small, func(g *runner.Guard) { g.Confirm = func(string) error { return errors.New("declined") } }},
 		"--allow-taking taker": {taker, func(g *runner.Guard) { g.AllowTaking = []string{"another"} }},
-		"--max-notional is 1":  {small, func(g *runner.Guard) { g.MaxNotional = 1 }},
+		"--max-notional is 1":  {small, bound(1)},
 		"--max-notional is 50": {taker, func(g *runner.Guard) { g.MaxNotional, g.AllowTaking = 50, []string{"taker"} }},
-		"dollars is not known": {"streams: [{name: a, instruments: [BTC-USDT-SWAP], rate: 1/s, op: algo, order: {closeFraction: 1}}]", func(*runner.Guard) {}},
+		"--max-notional is 60": {onSwap + "rate: 20/s, batch: 20}]", bound(60)},
+		"--max-notional is 70": {onSwap + "rate: 9/s, op: cancel}]", bound(70)},
+		"dollars is not known": {onSwap + "rate: 1/s, op: algo, order: {closeFraction: 1}}]", bound(1e6)},
 	} {
 		virtually(t, want, func(t *testing.T) {
 			r := newExchange(t, runner.TargetLive, simulator.Options{})
@@ -123,6 +129,56 @@ func TestARunStopsWhenTheMarketComesNearAFixedPrice(t *testing.T) {
 	virtually(t, "", func(t *testing.T) {
 		r := newExchange(t, runner.TargetLive, simulator.Options{Drift: -0.002})
 		result := r.run("duration: 10m\nstreams: [{name: a, instruments: [BTC-USDT-SWAP], rate: 1/s, order: {px: 50000}}]")
+		assert.Contains(t, result.Histories[0].Ending.Error, "the market moved")
+	})
+}
+
+func TestOrdersOfTheRunsOwnThatAreRefusedNoLongerCount(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		r := newExchange(t, runner.TargetLive, distant, "overload,for=2s")
+		r.options.Guard.MaxNotional = 100 // the six orders that it keeps, and not twice as many
+		result := r.run("duration: 1s\nstreams: [{name: a, instruments: [BTC-USDT-SWAP], rate: 8/s, op: amend}]")
+		passes(t, result)
+		assert.Greater(t, r.refusals()[busy], 20)
+	})
+}
+
+// quoteLive makes the gateway a live exchange on which BTC-USDT has the bid and ask that quote returns.
+func (g *gateway) quoteLive(quote func() (bid, ask string)) {
+	g.options.Target = runner.TargetLive
+	g.options.Guard = runner.Guard{MaxNotional: 1e6, Confirm: func(string) error { return nil }}
+	g.set(func(_ *http.Request, call, _ string) string {
+		if call != "ticker" {
+			return ""
+		}
+		bid, ask := quote()
+		return `{"code":"0","data":[{"instId":"BTC-USDT","bidPx":"` + bid + `","askPx":"` + ask + `"}]}`
+	})
+}
+
+func TestTheRunPlacesNoOrderOfItsOwnThatCouldTake(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		g := newGateway(t)
+		g.quoteLive(func() (bid, ask string) { return "0.0001", "0.0001" }) // below the lowest price on the tick
+		err := g.try(t.Context(), "streams: [{name: a, instruments: [BTC-USDT], rate: 1/s, op: cancel}]", runner.Job{})
+		assert.ErrorContains(t, err, "no price far enough")
+		assert.Empty(t, g.calls(limits.OpOrder, ""))
+	})
+}
+
+func TestARunStopsWhenTheBidComesNearThePriceThatSellOrdersAreAmendedTo(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		g, began := newGateway(t), time.Now()
+		g.quoteLive(func() (bid, ask string) {
+			if time.Since(began) < 4*time.Second {
+				return "100000", "130000"
+			}
+			return "120000", "130000"
+		})
+		result := g.run(`
+streams:
+  - {name: asks, instruments: [BTC-USDT], rate: 1/s, resting: true, order: {side: sell}}
+  - {name: moves, instruments: [BTC-USDT], rate: 1/s, op: amend, order: {newPx: 115000}}`)
 		assert.Contains(t, result.Histories[0].Ending.Error, "the market moved")
 	})
 }

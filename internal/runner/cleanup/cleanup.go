@@ -64,10 +64,11 @@ func (j Job) Run(ctx context.Context) Outcome {
 	}
 	stopShowing()
 
+	left := slices.Collect(maps.Values(c.open))
 	if err != nil {
-		maps.Copy(c.open, c.unconfirmed)
+		left = c.mayBeOpen()
 	}
-	return Outcome{Cancelled: c.cancelled, Found: c.found, Leftovers: c.describeOpen(), Err: err}
+	return Outcome{Cancelled: c.cancelled, Found: c.found, Leftovers: c.describe(left), Err: err}
 }
 
 // orderSet holds orders by what identifies them.
@@ -109,7 +110,7 @@ func (c *cleaner) clear(ctx context.Context, known []venue.OpenOrder) error {
 	for {
 		listed, err := c.list(ctx)
 		if err != nil {
-			c.cancel(ctx, listed) // those on the pages that did come
+			c.cancel(ctx, c.mayBeOpen())
 			return err
 		}
 		stalls++
@@ -144,6 +145,15 @@ func (c *cleaner) list(ctx context.Context) ([]venue.OpenOrder, error) {
 	}
 	maps.Copy(c.open, setOf(listed))
 	return listed, err
+}
+
+// mayBeOpen returns every order that is not known to be gone, for when there is no complete listing.
+func (c *cleaner) mayBeOpen() []venue.OpenOrder {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	all := maps.Clone(c.unconfirmed)
+	maps.Copy(all, c.open)
+	return slices.Collect(maps.Values(all))
 }
 
 // awaitDoubted goes on clearing until any order that is still on its way will have landed.
@@ -191,12 +201,12 @@ func (c *cleaner) say(format string, args ...any) {
 	fmt.Fprintf(c.Session.Progress, format+"\n", args...)
 }
 
-func (c *cleaner) describeOpen() []string {
+func (c *cleaner) describe(orders []venue.OpenOrder) []string {
 	byNumber := func(a, b venue.OpenOrder) int {
 		return cmp.Or(cmp.Compare(a.Order, b.Order), cmp.Compare(a.VenueID, b.VenueID))
 	}
 	var all []string
-	for _, order := range slices.SortedFunc(maps.Values(c.open), byNumber) {
+	for _, order := range slices.SortedFunc(slices.Values(orders), byNumber) {
 		kind := "order"
 		switch {
 		case order.VenueID != "":
