@@ -93,6 +93,9 @@ func (p Permit) Done() {
 		return
 	}
 	l.finish(p.request, now)
+	if len(l.queue.lines) == 0 {
+		return
+	}
 	for _, s := range p.request.shares {
 		if s.budget.reserved > 0 {
 			l.wakeBy(s.budget.nextRelease(), now)
@@ -194,7 +197,7 @@ func (l *Limiter) budgetOf(bucket *Bucket) *budget {
 	b, isKnown := l.byName[name]
 	if !isKnown {
 		l.lastID++
-		b = newBudget(l.lastID, bucket, l.margin)
+		b = newBudget(l.lastID, bucket, l.start, l.margin)
 		l.byName[name] = b
 	}
 	return b
@@ -232,7 +235,7 @@ func (l *Limiter) grant(request *pending, now time.Duration) Permit {
 // finish ends a permit, whose request the venue has counted by the given time at the latest.
 func (l *Limiter) finish(request *pending, at time.Duration) {
 	for _, s := range request.shares {
-		s.budget.answered(l.start, at, s.cost)
+		s.budget.answered(at, s.cost)
 	}
 	l.pending.remove(request)
 }

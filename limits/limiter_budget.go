@@ -21,6 +21,8 @@ type budget struct {
 	waiters  int       // how many of those need it
 	releases []release // in order of time, from releases[next] on
 	next     int
+
+	start time.Time // the Limiter's
 }
 
 // freeing is when a request's share of a budget comes free.
@@ -43,9 +45,10 @@ type share struct {
 	cost   int
 }
 
-func newBudget(id uint64, bucket *Bucket, margin time.Duration) *budget {
+func newBudget(id uint64, bucket *Bucket, start time.Time, margin time.Duration) *budget {
 	rule := bucket.Rule
 	b := &budget{id: id, limit: bucket.Limit, window: rule.Window, weighs: rule.Cost == "weight", width: widthOf(rule)}
+	b.start = start
 	b.margin = max(rule.Window/400, 2*time.Millisecond)
 	switch rule.ClientModel() {
 	case Fixed:
@@ -91,7 +94,7 @@ func (b *budget) nextRelease() time.Duration {
 }
 
 // answered schedules the release of a request that the venue has counted by the given time.
-func (b *budget) answered(start time.Time, at time.Duration, cost int) {
+func (b *budget) answered(at time.Duration, cost int) {
 	last := time.Duration(-1) // of the releases to come
 	if n := len(b.releases); n > b.next {
 		last = b.releases[n-1].at
@@ -101,7 +104,7 @@ func (b *budget) answered(start time.Time, at time.Duration, cost int) {
 	case afterWindow:
 		free = at + b.window + b.margin
 	case afterCell:
-		free = b.cellEnd(start, at)
+		free = b.cellEnd(at)
 	case afterRefill:
 		free = max(at+b.margin, last) + b.refillTime(cost) // tokens come back one request after another
 	}
@@ -120,9 +123,9 @@ func (b *budget) answered(start time.Time, at time.Duration, cost int) {
 // cellEnd returns when the last cell that a request can have been counted in is sure to be over. The venue's
 // clock may be a margin ahead, which can make that the next cell, or a margin behind, which ends it later.
 // It reads the wall clock anew, as that may have been set since the start.
-func (b *budget) cellEnd(start time.Time, at time.Duration) time.Duration {
+func (b *budget) cellEnd(at time.Duration) time.Duration {
 	now := time.Now()
-	wallAt := time.Duration(now.UnixNano()) - (now.Sub(start) - at)
+	wallAt := time.Duration(now.UnixNano()) - (now.Sub(b.start) - at)
 	latest := wallAt + b.margin
 	end := latest - latest%b.window + b.window
 	// Rounding up lets the requests of one cell share a release, though the two clocks are not read at one instant.

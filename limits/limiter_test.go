@@ -181,7 +181,7 @@ func TestLimiterRefusesWhatCanNeverFit(t *testing.T) {
 func TestLimiterDoesNotAllocate(t *testing.T) {
 	inBubble(t, "order: 60/2s", func(t *testing.T, b bench) {
 		r, ctx := ordersOf(1, btcSwap), t.Context()
-		assert.Zero(t, testing.AllocsPerRun(1, func() {
+		assert.Zero(t, testing.AllocsPerRun(5, func() {
 			for range 1000 {
 				permit, _ := b.Wait(ctx, r)
 				permit.Done()

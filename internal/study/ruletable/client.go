@@ -1,12 +1,14 @@
 package ruletable
 
 import (
+	"cmp"
 	"math"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/ratebench/ratebench/internal/calls"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -80,8 +82,19 @@ func parseClient(file string, data []byte) (*Client, error) {
 			return nil, input.Errorf("%.60q is given twice, first on line %d", r.Name, first).At(file, r.line).Fix("keep one")
 		}
 		lines[strings.ToLower(r.Name)] = r.line
+		c.Venue = cmp.Or(c.Venue, venueOfURL(r.Name))
 	}
 	return c, nil
+}
+
+// venueOfURL returns the built-in venue whose address a row's name holds, or "".
+func venueOfURL(name string) string {
+	_, afterScheme, isURL := strings.Cut(name, "://")
+	if !isURL {
+		return ""
+	}
+	host, _, _ := strings.Cut(afterScheme, "/")
+	return calls.VenueOfHost(host)
 }
 
 func (c *Client) readYAML(text []byte) error {

@@ -108,7 +108,8 @@ func (c *Client) readCells(keys, cells []string, line int) error {
 		switch {
 		case cell == "":
 		case i >= len(keys):
-			return n.Errorf("the line has more than %d columns", len(keys)).Fix("name them on a first line, and quote a cell that holds a comma")
+			return n.Errorf("the line has more than %d columns", len(keys)).
+				Fix("name them on a first line, and quote a cell that holds a comma")
 		case keys[i] == "name":
 			n.Key = cell
 		case keys[i] == "window":
