@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -27,22 +26,6 @@ type LimiterOptions struct {
 	Broken []Broken
 	// Origin is the venue's time at 0, which places the cells of a rule that is aligned to UTC.
 	Origin time.Time
-}
-
-// Broken makes a limiter differ from its profile.
-type Broken struct {
-	Rule          string  // the rule that is wrong; empty for every rule that counts orders
-	Limit, Window float64 // what each is multiplied by; 0 leaves it
-	// Key replaces the rule's key, if it has one: "none" is too coarse, and
-	// "instrument" gives each option a budget of its own.
-	Key             string
-	SplitTransports bool // REST and WebSocket each get the whole limit
-	BatchAsOne      bool // a request costs 1, whatever it carries
-	Off             bool // nothing is refused
-}
-
-func (b *Broken) covers(rule *limits.Rule) bool {
-	return b.Rule == rule.Name || b.Rule == "" && slices.ContainsFunc(rule.Match.Ops, limits.Op.CarriesOrders)
 }
 
 // sweepEvery is how many requests with a scope, a connection or an unlisted instrument pass between sweeps.
@@ -126,33 +109,6 @@ func NewLimiter(profile *limits.Profile, o LimiterOptions, instruments ...limits
 // countsByConnection says whether a message's connection can matter. Leaving it out keeps the Index small.
 func (l *Limiter) countsByConnection(op limits.Op) bool {
 	return op == limits.OpControl || slices.Contains(l.byConnection, op)
-}
-
-func (b *Broken) apply(rule *limits.Rule, e *enforced) {
-	e.scale *= cmp.Or(b.Limit, 1)
-	e.split = e.split || b.SplitTransports
-	rule.Window = max(time.Duration(float64(rule.Window)*cmp.Or(b.Window, 1)), 1)
-	if b.Key != "" && (rule.Key == "family" || rule.Key == "instrument") {
-		rule.Key = b.Key
-	}
-	if b.BatchAsOne {
-		rule.Cost = "requests"
-	}
-	if b.Off {
-		rule.Match.Ops = nil
-	}
-}
-
-// The random streams that one seed gives. Each connection has two more, from streamConnections up.
-const (
-	streamPhase = iota
-	streamFaults
-	streamConnections
-	streamScenario = math.MaxUint64
-)
-
-func random(seed int64, stream uint64) *rand.Rand {
-	return rand.New(rand.NewPCG(uint64(seed), stream))
 }
 
 // Admit decides on a request that came at the given time over "rest" or "ws". It returns

@@ -23,6 +23,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
+	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/testkit/memnet"
 	sunx "github.com/ratebench/ratebench/internal/venue/sunx/wire"
@@ -201,4 +202,37 @@ func TestSavedContracts(t *testing.T) {
 		_, err := readContracts(file)
 		assert.ErrorContains(t, err, want)
 	}
+}
+
+func TestStressFillsQuotesDropsSocketsAndSqueezes(t *testing.T) {
+	onDesk(t, simulator.Options{Scenario: simulator.Stress}, func(d *desk) {
+		d.place(`"price":"99900"`)
+		d.place(`"price":"100100","side":"sell"`)
+		time.Sleep(23 * time.Second)
+		assert.Less(d, len(d.server.OpenOrders("default")), 2)
+
+		conn, _, _, err := ws.Dialer{NetDial: d.network.DialContext}.Dial(d.Context(), d.server.WSURL)
+		require.NoError(d, err)
+		opened := time.Now()
+		_, _ = io.ReadAll(conn)
+		assert.Less(d, time.Since(opened), 3*time.Second)
+
+		time.Sleep(23 * time.Second)
+		assert.EqualValues(d, 1032, d.place("").Get("code").Int())
+		assert.Equal(d, "0", d.last.Header.Get("ratelimit-remaining"))
+		time.Sleep(5 * time.Second)
+		assert.EqualValues(d, 200, d.place("").Get("code").Int())
+	})
+}
+
+func TestCallsThatAreNotServedAreCountedAllTheSame(t *testing.T) {
+	var records []history.Record
+	onDesk(t, simulator.Options{Record: func(r *history.Record) { records = append(records, *r) }}, func(d *desk) {
+		codes := map[int64]int{}
+		for range 73 {
+			codes[d.call("GET", "/v5/trade/position/opens", "").Get("code").Int()]++
+		}
+		assert.Equal(d, map[int64]int{1030: 72, 1032: 1}, codes)
+	})
+	assert.Equal(t, "default", records[0].Account)
 }
