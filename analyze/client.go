@@ -48,7 +48,7 @@ func judgeClient(t *traffic) (*judgement, error) {
 	// What is not covered may be why the client seems idle, so a doubt about that gives the reason. A pass does not.
 	covered := cl.coverage.check()
 	if covered.Verdict() == verdict.Pass {
-		found.add(own)
+		found.add(own, covered)
 	} else {
 		found.add(covered, own)
 	}

@@ -41,12 +41,14 @@ func material(r *measure.Reported, difference int64) bool {
 func sayCountDoubts(c *verdict.Check, r *measure.Reported) bool {
 	m, b := r.Meter, r.Meter.Bucket
 	lowerLimitMatters := r.Limit < b.Limit && m.Peak > int64(r.Limit)
+	// One or two of many counts may be from replies that were logged long after the exchange made them.
+	oftenAbove := r.Above > 2 || r.Above*10 >= r.Replies
 	switch {
 	case r.Window != m.Window || lowerLimitMatters:
 		c.Doubt("the profile is out of date: the exchange gives %s as %s, and the profile as %s",
 			verdict.Name(b), show.Limit(r.Limit, r.Window), show.Limit(b.Limit, m.Window))
 		c.Aside("correct rule %s in a copy of the profile, and give that to --limits", b.Rule.Name)
-	case material(r, r.Theirs-r.Ours):
+	case oftenAbove && material(r, r.Theirs-r.Ours):
 		c.Doubt("the exchange counted %s against %s where these requests account for at most %s: "+
 			"other traffic shares the budget, or the profile's costs are out of date",
 			show.Count(r.Theirs), verdict.Name(b), show.Count(r.Ours))
@@ -69,8 +71,12 @@ func sayCountRemarks(c *verdict.Check, r *measure.Reported) bool {
 	case material(r, r.Earlier):
 		c.Aside("other traffic had already taken %s of %s at the first answer", show.Count(r.Earlier), verdict.Name(b))
 	case countsLess:
-		c.Aside("the exchange counted at most %s against %s where the profile counts %s, so its costs may be out of date",
+		c.Aside("the exchange counted at most %s against %s where the profile counts %s: "+
+			"it waives some costs, or the profile is out of date",
 			show.Count(r.Peak), verdict.Name(b), show.Count(r.OurPeak))
+		if b.Rule.Note != "" {
+			c.Aside("the profile notes: %s", b.Rule.Note)
+		}
 	default:
 		return false
 	}

@@ -18,6 +18,9 @@ import (
 // maxGaps is how many gaps are stated one by one.
 const maxGaps = 3
 
+// statusCode starts the code that is recorded for a reply with an HTTP status and no code of the venue's.
+const statusCode = "http-"
+
 // statusBanned is what some venues answer to a client that went on after HTTP 429.
 const statusBanned = http.StatusTeapot
 
@@ -26,6 +29,7 @@ const statusBanned = http.StatusTeapot
 type coverage struct {
 	*traffic
 	throttles map[string]bool // the codes that mean a refusal for rate
+	free      map[string]bool // the calls that the profile gives no weight
 
 	requests  int64
 	unmatched counts // by call
@@ -46,9 +50,9 @@ type access struct {
 
 func newCoverage(t *traffic) *coverage {
 	v := &coverage{
-		traffic: t, unmatched: counts{}, builtIn: builtInLimits{set: t.set}, refusals: map[*measure.Meter]counts{},
+		traffic: t, free: freeCalls(t.set.Profile), unmatched: counts{}, builtIn: builtInLimits{set: t.set}, refusals: map[*measure.Meter]counts{},
 		private: access{rejected: counts{}}, all: access{rejected: counts{}},
-		throttles: map[string]bool{"429": true, "418": true, "http-429": true, "http-418": true},
+		throttles: map[string]bool{"429": true, "418": true},
 	}
 	for i := range t.set.Profile.Rules {
 		v.throttles[t.set.Profile.Rules[i].Code] = true
@@ -58,6 +62,21 @@ func newCoverage(t *traffic) *coverage {
 	}
 	delete(v.throttles, "")
 	return v
+}
+
+func freeCalls(p *limits.Profile) map[string]bool {
+	free := map[string]bool{}
+	for i := range p.Rules {
+		if p.Rules[i].Cost != "weight" {
+			continue
+		}
+		for k := range p.Calls {
+			if p.Calls[k].Weight(p.Rules[i].Name, "") == 0 {
+				free[p.Calls[k].Name] = true
+			}
+		}
+	}
+	return free
 }
 
 func (v *coverage) add(r *merge.Request) {
@@ -80,6 +99,9 @@ func (v *coverage) add(r *merge.Request) {
 }
 
 func (v *coverage) addUnmatched(r *merge.Request) {
+	if v.free[r.Endpoint] {
+		return
+	}
 	counted := v.builtIn.count(r)
 	if !counted {
 		v.unmatched.add(cmp.Or(r.Endpoint, string(r.Op)), 1)
@@ -90,7 +112,8 @@ func (v *coverage) addUnmatched(r *merge.Request) {
 func (v *coverage) refusedOrder(r *history.Record) *history.Order {
 	for i := range r.Orders {
 		o := &r.Orders[i]
-		if o.Outcome == history.Throttled || r.Status == statusBanned || o.Code != "" && v.throttles[o.Code] {
+		byCode := o.Code != "" && v.throttles[strings.TrimPrefix(o.Code, statusCode)]
+		if o.Outcome == history.Throttled || r.Status == statusBanned || byCode {
 			return o
 		}
 		// A venue may send HTTP 429 with a code of its own that says that it is overloaded.
@@ -119,11 +142,10 @@ func (v *coverage) addRefusal(r *merge.Request, o *history.Order) {
 
 // codeName is "code 50011" or "HTTP 429".
 func codeName(r *history.Record, o *history.Order) string {
-	var status int
-	if _, err := fmt.Sscanf(o.Code, "http-%d", &status); err == nil {
-		return fmt.Sprintf("HTTP %d", status)
-	}
+	status, isStatus := strings.CutPrefix(o.Code, statusCode)
 	switch {
+	case isStatus:
+		return "HTTP " + status
 	case o.Code != "":
 		return "code " + o.Code
 	case r.Status >= http.StatusBadRequest:

@@ -13,6 +13,8 @@ import (
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/runfolder"
+	"github.com/ratebench/ratebench/internal/testkit/historytest"
 	"github.com/ratebench/ratebench/plans"
 )
 
@@ -220,4 +222,49 @@ func TestADamagedHistoryIsAnError(t *testing.T) {
 	for _, last = range res.Records() {
 	}
 	assert.ErrorContains(t, last, "history.jsonl:5001")
+}
+
+func TestShardsThatSharedNoLimitsNeverPass(t *testing.T) {
+	t.Parallel()
+	onAccounts := func(first, second string) func(a, b *history.Header) {
+		return func(a, b *history.Header) {
+			a.Accounts, b.Accounts = map[string]string{"": first}, map[string]string{"": second}
+		}
+	}
+	for reason, change := range map[string]func(a, b *history.Header){
+		"ran on different accounts": onAccounts("f1", "f2"),
+		"did not send to one venue": func(a, b *history.Header) { a.Target, b.Target = "sim", "sim" },
+		"no limit was shared":       func(a, b *history.Header) { a.URL, b.URL = "http://127.0.0.1:1", "http://127.0.0.1:2" },
+	} {
+		for _, tr := range []traffic{steady(100), every(200, 3*sec, ms).as("singles")} { // the second is twice what the venue may admit
+			shards := sharded(t, plans.Expect{}, tr, 2)
+			change(&shards[0].Header, &shards[1].Header)
+			res := judged(t, shards...)
+			assert.Equal(t, analyze.Inconclusive, res.Verdict, reason)
+			assert.Contains(t, res.Reason, reason)
+		}
+	}
+
+	shards := sharded(t, plans.Expect{}, steady(100), 2)
+	onAccounts("f1", "f1")(&shards[0].Header, &shards[1].Header)
+	assert.Equal(t, analyze.Pass, judged(t, shards...).Verdict)
+	shards[1].Header.Instruments = []history.Instrument{{}}
+	assert.Contains(t, judged(t, shards...).Reason, "chose different instruments")
+}
+
+func TestALostAgentIsSeenByTheLibrary(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	var shards []*history.History
+	for i, h := range sharded(t, plans.Expect{}, steady(100), 2) {
+		historytest.Save(t, runfolder.Shard(dir, i), h)
+		shards = append(shards, opened(t, runfolder.Shard(dir, i)))
+	}
+	roster := runfolder.Roster{Group: "g", Agents: []runfolder.Duty{{Agent: "a"}, {Agent: "b"}}}
+	require.NoError(t, roster.Save(dir))
+	assert.Equal(t, analyze.Pass, checkOf(judged(t, shards...), "agents").Verdict)
+
+	roster.Agents[1].Problem = "was lost"
+	require.NoError(t, roster.Save(dir))
+	assert.Equal(t, "Agent b (shard 1/2) was lost.", judged(t, shards...).Reason)
 }

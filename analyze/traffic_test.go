@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"golang.org/x/time/rate"
 
@@ -19,6 +20,8 @@ const (
 	ms   = time.Millisecond
 	sec  = time.Second
 	swap = "BTC-USDT-SWAP"
+
+	pass, fail, unsure = analyze.Pass, analyze.Fail, analyze.Inconclusive
 )
 
 var epoch = time.Date(2026, 12, 1, 9, 0, 0, 0, time.UTC)
@@ -74,6 +77,24 @@ func (tr traffic) ending(outcome history.Outcome, code string) traffic {
 	return tr.with(func(_ int, r *history.Record) { r.Orders[0].Outcome, r.Orders[0].Code = outcome, code })
 }
 
+func (tr traffic) accepted() traffic { return tr.ending(history.Accepted, "") }
+
+// calling makes each request a call of that name that carries no order.
+func (tr traffic) calling(op limits.Op, endpoint string) traffic {
+	return tr.on("").with(func(_ int, r *history.Record) { r.Op, r.Endpoint = op, endpoint })
+}
+
+func (tr traffic) status(status int) traffic {
+	return tr.with(func(_ int, r *history.Record) { r.Status = status })
+}
+
+func (tr traffic) after(d time.Duration) traffic {
+	return tr.with(func(_ int, r *history.Record) { shift(r, d) })
+}
+
+// polite is a client at 83% of the order limit.
+func polite() traffic { return paced(100, 0, 25).accepted() }
+
 func join(parts ...traffic) traffic { return slices.Concat(parts...) }
 
 var loadOKX = sync.OnceValues(func() (*limits.Profile, error) { return limits.Load("okx") })
@@ -105,6 +126,34 @@ func judged(t testing.TB, histories ...*history.History) *analyze.Result {
 	res, err := analyze.Judge(histories...)
 	require.NoError(t, err)
 	return res
+}
+
+// changed returns h after a change.
+func changed(h *history.History, change func(*history.History)) *history.History {
+	change(h)
+	return h
+}
+
+// under returns h under a profile of its own, for a venue that is not built in.
+func under(t testing.TB, profile string, h *history.History) *history.History {
+	h.Profile, h.Header.Venue = profileOf(t, profile), "acme"
+	return h
+}
+
+// verdictCase is a history, its verdict, and part of the reason.
+type verdictCase struct {
+	history *history.History
+	want    analyze.Verdict
+	reason  string
+}
+
+func assertVerdicts(t *testing.T, cases map[string]verdictCase) {
+	t.Helper()
+	for name, c := range cases {
+		res := judged(t, c.history)
+		assert.Equal(t, c.want, res.Verdict, "%s: %s", name, res.Reason)
+		assert.Contains(t, res.Reason, c.reason, name)
+	}
 }
 
 func kindsOf(res *analyze.Result) (kinds []string) {

@@ -1,0 +1,123 @@
+package analyze_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/limits"
+)
+
+func (tr traffic) doubting(doubt history.Doubt) traffic {
+	return tr.with(func(_ int, r *history.Record) { r.Doubt = doubt })
+}
+
+func (tr traffic) of(account string) traffic {
+	return tr.with(func(_ int, r *history.Record) { r.Account = account })
+}
+
+func (tr traffic) at(ip string) traffic {
+	return tr.with(func(_ int, r *history.Record) { r.IP = ip })
+}
+
+func anyUse(h *history.History) { h.Header.MinUsage = 0 }
+
+func TestABatchOfUnknownSizeIsJudgedAtEverySize(t *testing.T) {
+	t.Parallel()
+	unsized := func(n int) *history.History {
+		return changed(logged(t, every(n, 0, ms).batches(1).doubting(history.DoubtSize)), anyUse)
+	}
+	assertVerdicts(t, map[string]verdictCase{
+		"within even if full":      {unsized(15), pass, ""},
+		"over if full":             {unsized(16), unsure, "over the order-batch limit on BTC-USDT-SWAP if they were full"},
+		"within only as pairs":     {unsized(100), unsure, "within every limit if each held two orders"},
+		"over whatever their size": {unsized(400), fail, ""},
+	})
+	res := judged(t, unsized(100))
+	assert.Contains(t, checkOf(res, "client").Summary, "--set orders=N")
+	assert.Empty(t, res.Findings)
+}
+
+func TestCallsThatShareAnIDAreJudgedBothWays(t *testing.T) {
+	t.Parallel()
+	shared := func(ids int) *history.History {
+		return changed(logged(t, every(ids, 0, ms).batches(2).doubting(history.DoubtSharedID)), anyUse)
+	}
+	assertVerdicts(t, map[string]verdictCase{
+		"within": {shared(30), pass, ""},
+		"either": {shared(31), unsure, "over the order limit on BTC-USDT-SWAP if each was a call of its own"},
+		"over":   {shared(151), fail, ""},
+	})
+}
+
+func TestAccountsAreJudgedBothWays(t *testing.T) {
+	t.Parallel()
+	two := func(a, b string, each int) traffic {
+		return join(every(each, 0, ms).of(a), every(each, 0, ms).of(b))
+	}
+	many := every(5, 0, ms).with(func(i int, r *history.Record) { r.Account = coins(5, "")[i] })
+	assertVerdicts(t, map[string]verdictCase{
+		"two accounts":        {logged(t, two("a", "b", 40)), pass, ""},
+		"one unnamed":         {logged(t, two("main", "", 40)), unsure, "if those are of account main too"},
+		"either way within":   {logged(t, two("main", "", 30)), pass, ""},
+		"either way over":     {logged(t, two("main", "", 61)), fail, ""},
+		"two spellings":       {logged(t, two("sub-1", "Sub_1", 40)), unsure, `"Sub_1" and "sub-1" may be one account`},
+		"of the second":       {logged(t, join(every(5, 0, ms).of("a"), two("b", "", 40))), unsure, "of account b too"},
+		"fits either of two":  {logged(t, join(two("a", "b", 40), every(20, 0, ms))), pass, ""},
+		"very many accounts":  {logged(t, join(many, two("a", "", 40))), unsure, "all are of one account"},
+		"public reads":        {logged(t, join(two("a", "b", 40), reads(5, "ticker"))), pass, ""},
+		"the simulator knows": {watched(t, two("2", "", 40)), pass, ""},
+	})
+	assert.Contains(t, checkOf(judged(t, logged(t, two("main", "", 40))), "client").Summary, "--set account=NAME")
+
+	both := join(every(8, 0, ms).of("main"), every(8, 0, ms)).batches(1).doubting(history.DoubtSize)
+	assert.Contains(t, judged(t, changed(logged(t, both), anyUse)).Reason, "if they were full and those are of account main too")
+}
+
+func TestAddressesAreKeptApart(t *testing.T) {
+	t.Parallel()
+	two := func(a, b string) *history.History {
+		return logged(t, join(reads(16, "ticker").at(a), reads(16, "ticker").at(b)))
+	}
+	assertVerdicts(t, map[string]verdictCase{
+		"two":           {two("192.0.2.1", "192.0.2.11"), pass, "80% of the ticker limit of address 192.0.2.1"},
+		"one":           {two("192.0.2.1", "192.0.2.1"), fail, ""},
+		"none named":    {two("", ""), fail, ""},
+		"one unnamed":   {two("192.0.2.1", ""), unsure, "name their address and others do not"},
+		"with a port":   {two("192.0.2.1", "192.0.2.1:5000"), unsure, "may be one address"},
+		"two spellings": {two("192.0.2.1", "::ffff:192.0.2.1"), unsure, "may be one address"},
+	})
+	assert.Equal(t, "192.0.2.11", judged(t, two("192.0.2.1", "192.0.2.11")).Buckets[1].IP)
+}
+
+func TestProcessesNeverShareAConnection(t *testing.T) {
+	t.Parallel()
+	subscribes := func(source, connection string) traffic {
+		tr := every(300, 0, ms).calling(limits.OpControl, "session").from(source)
+		return tr.with(func(_ int, r *history.Record) { r.Connection = connection })
+	}
+	connects := func(n int) traffic { return every(n, 0, sec).calling(limits.OpControl, "connect").from("a.log") }
+	assertVerdicts(t, map[string]verdictCase{
+		"one connection":  {logged(t, join(subscribes("a.log", "1"), subscribes("a.log", "1"))), fail, ""},
+		"two connections": {logged(t, join(subscribes("a.log", "1"), subscribes("a.log", "2"))), pass, ""},
+		"two processes":   {logged(t, join(subscribes("a.log", "1"), subscribes("b.log", "1"))), pass, ""},
+		"neither named":   {logged(t, join(subscribes("a.log", ""), subscribes("b.log", ""))), pass, ""},
+		"one was opened":  {logged(t, join(connects(1), subscribes("a.log", ""), subscribes("a.log", ""))), fail, ""},
+		"two were opened": {logged(t, join(connects(2), subscribes("a.log", ""), subscribes("a.log", ""))), unsure, "which one carried"},
+	})
+	assert.Equal(t, pass, judged(t, watched(t, subscribes("", "1")), watched(t, subscribes("", "1"))).Verdict)
+}
+
+func TestATimeInWholeSecondsCastsDoubtOnlyOnItsBuckets(t *testing.T) {
+	t.Parallel()
+	bursts := func(apart time.Duration) traffic {
+		return join(reads(15, "ticker"), reads(15, "ticker").after(apart)).doubting(history.DoubtTime)
+	}
+	assertVerdicts(t, map[string]verdictCase{
+		"near": {logged(t, join(polite(), bursts(2500*ms))), unsure, "the ticker limit, and the times are only precise to 1 s"},
+		"far":  {logged(t, join(polite(), bursts(4*sec))), pass, ""},
+		"over": {logged(t, join(polite(), bursts(sec/2))), fail, ""},
+	})
+}
