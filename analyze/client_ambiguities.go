@@ -208,7 +208,7 @@ func (o *owners) question(noun, field string, plain func(string) string, of func
 		return q
 	}
 	for _, owner := range distinct {
-		rename(fmt.Sprintf("those are of %s %s too", noun, owner), func(name string) string { return cmp.Or(standard[name], owner) })
+		rename(fmt.Sprintf("the others are of %s %s too", noun, owner), func(name string) string { return cmp.Or(standard[name], owner) })
 	}
 	return q
 }

@@ -50,7 +50,8 @@ type access struct {
 
 func newCoverage(t *traffic) *coverage {
 	v := &coverage{
-		traffic: t, free: freeCalls(t.set.Profile), unmatched: counts{}, builtIn: builtInLimits{set: t.set}, refusals: map[*measure.Meter]counts{},
+		traffic: t, free: freeCalls(t.set.Profile), unmatched: counts{},
+		builtIn: builtInLimits{set: t.set}, refusals: map[*measure.Meter]counts{},
 		private: access{rejected: counts{}}, all: access{rejected: counts{}},
 		throttles: map[string]bool{"429": true, "418": true},
 	}

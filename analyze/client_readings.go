@@ -92,8 +92,8 @@ func (g *reading) say(c *verdict.Check, recorded standing) {
 		supposing = append(supposing, g.answers[i].supposing)
 		c.Aside("%s", q.remedy)
 	}
-	c.Doubt("%s, and that decides the verdict: the client is %s if %s, and may otherwise be %s",
-		show.List(doubts), g.standing, show.List(supposing), recorded)
+	c.Doubt("%s, which decides the verdict: if %s the client is %s, and otherwise it may be %s",
+		show.List(doubts), show.List(supposing), g.standing, recorded)
 }
 
 // String completes "the client is".

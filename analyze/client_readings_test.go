@@ -31,8 +31,8 @@ func TestABatchOfUnknownSizeIsJudgedAtEverySize(t *testing.T) {
 	}
 	assertVerdicts(t, map[string]verdictCase{
 		"within even if full":      {unsized(15), pass, ""},
-		"over if full":             {unsized(16), unsure, "over the order-batch limit on BTC-USDT-SWAP if they were full"},
-		"within only as pairs":     {unsized(100), unsure, "within every limit if each held two orders"},
+		"over if full":             {unsized(16), unsure, "if they were full the client is over the order-batch limit"},
+		"within only as pairs":     {unsized(100), unsure, "if each held two orders the client is within every limit"},
 		"over whatever their size": {unsized(400), fail, ""},
 	})
 	res := judged(t, unsized(100))
@@ -47,7 +47,7 @@ func TestCallsThatShareAnIDAreJudgedBothWays(t *testing.T) {
 	}
 	assertVerdicts(t, map[string]verdictCase{
 		"within": {shared(30), pass, ""},
-		"either": {shared(31), unsure, "over the order limit on BTC-USDT-SWAP if each was a call of its own"},
+		"either": {shared(31), unsure, "if each was a call of its own the client is over the order limit"},
 		"over":   {shared(151), fail, ""},
 	})
 }
@@ -60,7 +60,7 @@ func TestAccountsAreJudgedBothWays(t *testing.T) {
 	many := every(5, 0, ms).with(func(i int, r *history.Record) { r.Account = coins(5, "")[i] })
 	assertVerdicts(t, map[string]verdictCase{
 		"two accounts":        {logged(t, two("a", "b", 40)), pass, ""},
-		"one unnamed":         {logged(t, two("main", "", 40)), unsure, "if those are of account main too"},
+		"one unnamed":         {logged(t, two("main", "", 40)), unsure, "if the others are of account main too"},
 		"either way within":   {logged(t, two("main", "", 30)), pass, ""},
 		"either way over":     {logged(t, two("main", "", 61)), fail, ""},
 		"two spellings":       {logged(t, two("sub-1", "Sub_1", 40)), unsure, `"Sub_1" and "sub-1" may be one account`},
@@ -73,7 +73,7 @@ func TestAccountsAreJudgedBothWays(t *testing.T) {
 	assert.Contains(t, checkOf(judged(t, logged(t, two("main", "", 40))), "client").Summary, "--set account=NAME")
 
 	both := join(every(8, 0, ms).of("main"), every(8, 0, ms)).batches(1).doubting(history.DoubtSize)
-	assert.Contains(t, judged(t, changed(logged(t, both), anyUse)).Reason, "if they were full and those are of account main too")
+	assert.Contains(t, judged(t, changed(logged(t, both), anyUse)).Reason, "if they were full and the others are of account main too")
 }
 
 func TestAddressesAreKeptApart(t *testing.T) {

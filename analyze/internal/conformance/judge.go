@@ -1,5 +1,9 @@
 // Package conformance holds a venue's answers to its limits. It turns each request into an event for
 // every bucket charged, and works out which bucket a refusal came from. Package explain does the rest.
+//
+// Its tests are in package analyze. They fail a wrong key, REST and WebSocket kept apart, a batch counted as
+// one and a missing limiter, under every reading. They also judge 1,000 honest venues with up to 50 ms of
+// jitter each way, lost replies and overlapping rules, and raise no alarm.
 package conformance
 
 import (

@@ -79,7 +79,7 @@ func NewCounter(l Limit) *Counter {
 	case limits.Fixed:
 		c.model = newAlignedWindows(l)
 	case limits.TokenBucket:
-		c.model = newTokenBucket(l)
+		c.model = &tokenBucket{tokens: newTokens(l)}
 	default:
 		c.model = &slidingWindow{Limit: l}
 	}

@@ -33,9 +33,11 @@ type Meter struct {
 	// Strict and Lax say that a stream drew on it that does, or does not, expect no throttling.
 	Strict, Lax bool
 
-	// These follow the other models, for Survives. The first two may be the Counter itself.
-	sliding, tokens *Counter
-	anchored        anchoredWindows
+	// These follow every model, for Survives.
+	sliding       *Counter // may be the Counter itself
+	anchored      anchoredWindows
+	tokens        tokens
+	tokensRefused bool
 
 	host       int
 	hostSince  int64 // what had been offered before the latest change of host
@@ -63,18 +65,15 @@ func newMeter(b *limits.Bucket, origin time.Time, s steps) *Meter {
 	m := &Meter{
 		Counter: NewCounter(limit), Bucket: b,
 		OwnSlack: Never, JointSlack: Never, ArrivalSlack: Never,
-		anchored: anchoredWindows{end: -Never}, lastAnswer: -Never,
+		anchored: anchoredWindows{end: -Never}, tokens: newTokens(limit), lastAnswer: -Never,
 		usage: Usage{Start: s.start, Step: s.length, Peak: make([]int32, s.count), Throttled: make([]int32, s.count)},
 		step:  newCursor(s),
 	}
-	under := func(model limits.Model) *Counter {
-		if model == m.Model {
-			return m.Counter
-		}
-		limit.Model = model
-		return NewCounter(limit)
+	m.sliding = m.Counter
+	if limit.Model != limits.Sliding {
+		limit.Model = limits.Sliding
+		m.sliding = NewCounter(limit)
 	}
-	m.sliding, m.tokens = under(limits.Sliding), under(limits.TokenBucket)
 	return m
 }
 
@@ -118,8 +117,9 @@ func (m *Meter) addToOtherModels(at time.Duration, cost int64) {
 	if m.sliding != m.Counter {
 		m.sliding.Add(at, cost)
 	}
-	if m.tokens != m.Counter && m.tokens.Over == 0 {
-		m.tokens.Add(at, cost)
+	if !m.tokensRefused {
+		m.tokens.refill(at)
+		m.tokensRefused = !m.tokens.take(at, cost)
 	}
 	m.anchored.add(&m.Limit, at, cost)
 }
@@ -174,7 +174,7 @@ func (m *Meter) Survives() []limits.Model {
 	if !m.anchored.refused {
 		models = append(models, limits.Anchored)
 	}
-	if m.tokens.Over == 0 {
+	if !m.tokensRefused {
 		models = append(models, limits.TokenBucket)
 	}
 	return models

@@ -1,8 +1,6 @@
 package measure
 
 import (
-	"math"
-	"sort"
 	"time"
 )
 
@@ -89,76 +87,6 @@ func (w *alignedWindows) loadAt(at time.Duration) int64 {
 }
 
 func (w *alignedWindows) since(time.Duration) time.Duration { return w.start }
-
-// tokenBucket holds Size tokens, and gets them all back in one Window.
-type tokenBucket struct {
-	Limit
-	perToken  exactTime     // how long one token takes to come back
-	fullAt    exactTime     // when all are back
-	busySince time.Duration // when it was last full
-	last      overflow      // each charge under the time at which its tokens start to come back
-}
-
-// exactTime is whole + part/Size nanoseconds, so that no rounding adds up.
-type exactTime struct {
-	whole time.Duration
-	part  int64
-}
-
-func newTokenBucket(l Limit) *tokenBucket {
-	perToken := exactTime{l.Window / time.Duration(l.Size), int64(l.Window) % l.Size}
-	return &tokenBucket{Limit: l, perToken: perToken, fullAt: exactTime{whole: -Never}}
-}
-
-func (b *tokenBucket) offer(at time.Duration, cost int64) (admitted, load int64, slack time.Duration) {
-	if at > b.fullAt.whole {
-		b.fullAt, b.busySince = exactTime{whole: at}, at
-	}
-	slack = Never
-	b.last.add(b.fullAt.whole, cost, b.Size)
-	if b.last.cost > b.Size {
-		excess := min(b.last.cost-b.Size, b.Size)
-		slack = at - b.after(exactTime{whole: b.last.from()}, excess).whole
-	}
-
-	admitted = cost
-	if !b.has(at, cost) {
-		room := sort.Search(int(min(cost, b.Size)), func(n int) bool { return !b.has(at, int64(n)+1) })
-		admitted = b.admit(cost, int64(room))
-		slack = min(slack, -1)
-	}
-	b.fullAt = b.after(b.fullAt, admitted)
-	return admitted, b.loadAt(at) + cost - admitted, slack
-}
-
-// has reports whether so many tokens are there. They are if taking them leaves the bucket full within a window.
-func (b *tokenBucket) has(at time.Duration, tokens int64) bool {
-	if tokens > b.Size {
-		return false
-	}
-	fullAt := b.after(b.fullAt, tokens)
-	wait := fullAt.whole - at
-	return wait < b.Window || wait == b.Window && fullAt.part == 0
-}
-
-// after returns t plus the time that so many tokens, at most Size, take to come back.
-func (b *tokenBucket) after(t exactTime, tokens int64) exactTime {
-	t.whole += b.perToken.whole * time.Duration(tokens)
-	t.part += b.perToken.part * tokens
-	if t.part >= b.Size {
-		t.whole += time.Duration(t.part / b.Size)
-		t.part %= b.Size
-	}
-	return t
-}
-
-func (b *tokenBucket) loadAt(at time.Duration) int64 {
-	const rounding = 1e-9
-	missing := float64(max(b.fullAt.whole-at, 0)) / float64(b.Window) * float64(b.Size)
-	return int64(math.Ceil(missing - rounding))
-}
-
-func (b *tokenBucket) since(time.Duration) time.Duration { return b.busySince }
 
 // anchoredWindows only notices whether a window that opens with a request would refuse anything.
 type anchoredWindows struct {

@@ -41,7 +41,7 @@ func NewTally(set *merge.Set, end time.Duration) *Tally {
 	t := &Tally{set: set, timeline: newTimelineBuilder(newSteps(0, end))}
 	for _, h := range set.Histories {
 		hasLimiter := h.Header.Limiter != "" && h.Header.Limiter != "none"
-		t.hosts = append(t.hosts, hostTally{map[string]*Stream{}, emptySpan, emptySpan, hasLimiter})
+		t.hosts = append(t.hosts, hostTally{streams: map[string]*Stream{}, orders: emptySpan, reads: emptySpan, hasLimiter: hasLimiter})
 	}
 	t.planStreams()
 	return t
@@ -59,7 +59,9 @@ func (t *Tally) Add(request *merge.Request) *Stream {
 		return s
 	}
 	c := t.cellOf(s, host, r.Via)
-	totals := t.countOutcomes(c, r)
+	totals := Totals{Requests: 1}
+	t.countOutcomes(&totals, c, r)
+	c.totals.add(&totals)
 	response := noResponse
 	if totals.Sent() > 0 {
 		t.hosts[host].orders.extend(r.Sent)
@@ -72,8 +74,8 @@ func (t *Tally) Add(request *merge.Request) *Stream {
 	return s
 }
 
-func (t *Tally) countOutcomes(c *Cell, r *history.Record) Totals {
-	totals := Totals{Requests: 1}
+// countOutcomes adds r's orders to totals, and their codes to c.
+func (t *Tally) countOutcomes(totals *Totals, c *Cell, r *history.Record) {
 	for i := range r.Orders {
 		o := &r.Orders[i]
 		n := int64(max(o.Count, 1))
@@ -83,8 +85,6 @@ func (t *Tally) countOutcomes(c *Cell, r *history.Record) Totals {
 			c.count(Reason{o.Outcome, o.Code}, n)
 		}
 	}
-	c.totals.add(&totals)
-	return totals
 }
 
 // unstated reports whether o comes from a log that does not say what became of it.

@@ -38,7 +38,8 @@ func Run(t testing.TB, profile string, length time.Duration, streams ...Stream) 
 		if s.Via == "" {
 			s.Via = "rest"
 		}
-		header.Streams = append(header.Streams, history.Stream{Name: s.Name, Op: limits.OpOrder, Via: s.Via, Requests: int64(s.Requests), Orders: int64(s.Requests)})
+		count := int64(s.Requests)
+		header.Streams = append(header.Streams, history.Stream{Name: s.Name, Op: limits.OpOrder, Via: s.Via, Requests: count, Orders: count})
 		records = slices.Grow(records, s.Requests)
 		for n := range s.Requests {
 			records = append(records, s.record(n, length*time.Duration(n)/time.Duration(s.Requests)))
@@ -51,7 +52,8 @@ func Run(t testing.TB, profile string, length time.Duration, streams ...Stream) 
 }
 
 func (s *Stream) record(n int, due time.Duration) history.Record {
-	response, order := 2*time.Millisecond, history.Order{Instrument: s.Instrument, Count: 1, Outcome: history.Accepted, ID: "id" + strconv.Itoa(n)}
+	response := 2 * time.Millisecond
+	order := history.Order{Instrument: s.Instrument, Count: 1, Outcome: history.Accepted, ID: "id" + strconv.Itoa(n)}
 	if s.Response != nil {
 		response = s.Response()
 	}

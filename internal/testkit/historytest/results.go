@@ -22,11 +22,13 @@ func Passing(t testing.TB) *history.History {
 
 // Failing is a run that expects no throttling, sends 80 orders against a limit of 60, and has 20 throttled.
 func Failing(t testing.TB) *history.History {
-	h := Run(t, "okx", 1600*time.Millisecond, Stream{Name: "singles", Requests: 80, Response: Wander(1, 4*time.Millisecond, 0.4, 0.5), Edit: func(n int, r *history.Record) {
+	throttleFrom60 := func(n int, r *history.Record) {
 		if n >= 60 {
 			Throttle(r)
 		}
-	}})
+	}
+	h := Run(t, "okx", 1600*time.Millisecond,
+		Stream{Name: "singles", Requests: 80, Response: Wander(1, 4*time.Millisecond, 0.4, 0.5), Edit: throttleFrom60})
 	h.Header.Expect.Throttled = &plans.Allowance{}
 	return h
 }
@@ -47,16 +49,23 @@ func Results(t testing.TB) map[string]*analyze.Result {
 	probe, capacity := Judge(t, Failing(t)), Judge(t, Passing(t))
 	probe.Run.Kind, probe.Checks = history.KindProbe, nil
 	probe.Add(analyze.Check{ID: "probe", Verdict: analyze.Pass, Summary: "The measured limit is the profile's."})
-	probe.Probe = []analyze.Probe{{Rule: "order", Instrument: "BTC-USDT", Limit: 60, WindowMS: 2000, Model: limits.Sliding, Summary: "60 in a sliding window of 2s.", Fits: []analyze.Fit{
-		{Model: limits.Sliding, Limit: 60, WindowMS: 2000, Fits: true},
-		{Model: limits.TokenBucket, RefusalsCount: true, Limit: 58, WindowMS: 2100, Misses: 17},
-	}}}
+	probe.Probe = []analyze.Probe{{
+		Rule: "order", Instrument: "BTC-USDT", Limit: 60, WindowMS: 2000, Model: limits.Sliding, Summary: "60 in a sliding window of 2s.",
+		Fits: []analyze.Fit{
+			{Model: limits.Sliding, Limit: 60, WindowMS: 2000, Fits: true},
+			{Model: limits.TokenBucket, RefusalsCount: true, Limit: 58, WindowMS: 2100, Misses: 17},
+		},
+	}}
 	capacity.Run.Kind = history.KindCapacity
-	capacity.Capacity = &analyze.Capacity{Scale: 1.5, OrdersPerS: 450, BoundBy: "sub-account", RecommendedOrdersPerS: 405, Steps: []analyze.Step{
+	steps := []analyze.Step{
 		{Scale: 1, OrdersPerS: 300, Verdict: analyze.Pass, P50: 2000, P99: 5000},
 		{Scale: 2, OrdersPerS: 600, Verdict: analyze.Fail, BoundBy: "sub-account", Totals: analyze.Totals{Throttled: 212}, P50: 3100, P99: 19000},
 		{Scale: 1.5, OrdersPerS: 450, Hold: true, Verdict: analyze.Pass, P50: 2200, P99: 7400},
-	}, Summary: "450 orders/s held, bound by sub-account. Plan for 405 orders/s."}
+	}
+	capacity.Capacity = &analyze.Capacity{
+		Scale: 1.5, OrdersPerS: 450, BoundBy: "sub-account", RecommendedOrdersPerS: 405, Steps: steps,
+		Summary: "450 orders/s held, bound by sub-account. Plan for 405 orders/s.",
+	}
 	return map[string]*analyze.Result{
 		"passing": Judge(t, Passing(t)), "failing": Judge(t, Failing(t)), "logged": Judge(t, Logged(t)),
 		"empty": Judge(t, Run(t, "okx", time.Second)), "probe": probe, "capacity": capacity,
