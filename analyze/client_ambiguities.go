@@ -36,7 +36,7 @@ type ambiguities struct {
 // owners is the accounts, or the addresses, that a log's requests were charged to. "" is among them if some name none.
 type owners struct {
 	seen map[string]bool
-	last string
+	last string // the name last added, if there is any
 }
 
 func (o *owners) add(name string) {
@@ -76,13 +76,13 @@ func (a *ambiguities) add(r *merge.Request) {
 		a.connects++
 	}
 	for _, c := range r.Charges {
-		switch c.Bucket.Rule.Per {
-		case "ip":
-			a.addresses.add(r.IP)
-		case "connection":
-			a.unconnected = a.unconnected || r.Connection == "" && r.Scope == ""
-		default:
+		switch {
+		case c.Bucket.Account != "":
 			a.accounts.add(r.Account)
+		case c.Bucket.Rule.Per == "ip":
+			a.addresses.add(r.IP)
+		case r.Connection == "" && r.Scope == "":
+			a.unconnected = true
 		}
 	}
 }

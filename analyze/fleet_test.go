@@ -232,7 +232,7 @@ func TestShardsThatSharedNoLimitsNeverPass(t *testing.T) {
 		}
 	}
 	for reason, change := range map[string]func(a, b *history.Header){
-		"ran on different accounts": onAccounts("f1", "f2"),
+		"ran on different accounts": onAccounts("id:1", "id:2"),
 		"did not send to one venue": func(a, b *history.Header) { a.Target, b.Target = "sim", "sim" },
 		"no limit was shared":       func(a, b *history.Header) { a.URL, b.URL = "http://127.0.0.1:1", "http://127.0.0.1:2" },
 	} {
@@ -246,7 +246,9 @@ func TestShardsThatSharedNoLimitsNeverPass(t *testing.T) {
 	}
 
 	shards := sharded(t, plans.Expect{}, steady(100), 2)
-	onAccounts("f1", "f1")(&shards[0].Header, &shards[1].Header)
+	onAccounts("key:1", "key:2")(&shards[0].Header, &shards[1].Header)
+	assert.Equal(t, analyze.Pass, checkOf(judged(t, shards...), "hosts").Verdict, "two keys may be of one account")
+	onAccounts("id:1", "id:1")(&shards[0].Header, &shards[1].Header)
 	assert.Equal(t, analyze.Pass, judged(t, shards...).Verdict)
 	shards[1].Header.Instruments = []history.Instrument{{}}
 	assert.Contains(t, judged(t, shards...).Reason, "chose different instruments")

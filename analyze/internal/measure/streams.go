@@ -44,12 +44,20 @@ func (t *Tally) planStreams() {
 
 // StreamOf returns the stream that a host knows by that name.
 func (t *Tally) StreamOf(host int, name string) *Stream {
+	h := &t.hosts[host]
+	if h.latest == nil || h.latestName != name {
+		h.latest, h.latestName = t.findStream(host, name), name
+	}
+	return h.latest
+}
+
+func (t *Tally) findStream(host int, name string) *Stream {
 	streams := t.hosts[host].streams
 	if s := streams[name]; s != nil {
 		return s
 	}
 	if name != "" && len(t.Streams) >= maxStreams {
-		return t.StreamOf(host, "")
+		return t.findStream(host, "")
 	}
 	streams[name] = t.join(history.Stream{Name: name})
 	return streams[name]

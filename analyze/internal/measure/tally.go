@@ -26,6 +26,8 @@ type Tally struct {
 
 type hostTally struct {
 	streams       map[string]*Stream
+	latest        *Stream // the one last asked for, by latestName
+	latestName    string
 	orders, reads span // when they were sent
 	hasLimiter    bool
 }

@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/ratebench/ratebench/analyze/internal/verdict"
 	"github.com/ratebench/ratebench/history"
@@ -15,6 +16,9 @@ import (
 
 // maxShards bounds the search for missing shards, whatever count a header gives.
 const maxShards = 1 << 16
+
+// ofKey starts the fingerprint of a key, at a venue that tells no account id. Two keys of one account differ in it.
+const ofKey = "key:"
 
 // MissingShards lists the shards of the first history's run that are not there.
 func (s *Set) MissingShards() []string {
@@ -116,6 +120,9 @@ func (s *Set) HostsCheck() *verdict.Check {
 		c.Doubt("%s and %s ran on different accounts, so they did not share an account's limits", s.Label(a), s.Label(b))
 		c.Doubt("give every host keys of the same account, or judge them one at a time")
 	}
+	if s.anyShards(differentKeys) {
+		c.Pass("the shards used different keys, which are taken to be of the same accounts: the venue does not say")
+	}
 	if s.anyShards(differentInstruments) {
 		c.Doubt("the shards chose different instruments, so they did not run one schedule")
 		c.Doubt("name the instruments in the plan")
@@ -134,7 +141,7 @@ func (s *Set) onDifferentAccounts() (a, b int, found bool) {
 	firstHost := map[string]int{} // by the account's name
 	for host, h := range s.Histories {
 		for name, fingerprint := range h.Header.Accounts {
-			if fingerprint == "" {
+			if fingerprint == "" || strings.HasPrefix(fingerprint, ofKey) {
 				continue
 			}
 			first, known := firstHost[name]
@@ -170,6 +177,15 @@ func differentVenues(a, b *history.Header) bool {
 	ownSimulators := a.Target == "sim"
 	twoLocalServers := a.URL != b.URL && a.Machine.Host == b.Machine.Host && loopback(a.URL) && loopback(b.URL)
 	return ownSimulators || a.Target != b.Target || twoLocalServers
+}
+
+func differentKeys(a, b *history.Header) bool {
+	for name, fingerprint := range a.Accounts {
+		if other := b.Accounts[name]; other != "" && other != fingerprint {
+			return true
+		}
+	}
+	return false
 }
 
 func differentInstruments(a, b *history.Header) bool {
