@@ -17,9 +17,6 @@ type Facts struct {
 	WSPath string
 	// Clock is the endpoint of a cheap public read that tells the venue's time.
 	Clock string
-	// OtherRead returns the endpoint as which a logged read that is not among Calls is
-	// charged. It is nil if each read has a limit of its own.
-	OtherRead func(name string) (endpoint string)
 	// ELP says whether orders can be marked as ELP takers.
 	ELP bool
 	// Pending is how many orders may be open at once.

@@ -123,16 +123,6 @@ func (v *Venue) Traffic(profile *limits.Profile) *traffic.Reader {
 	return traffic.New(profile, v.Facts)
 }
 
-// Others returns the facts of every other venue.
-func (v *Venue) Others() (facts []*venue.Facts) {
-	for _, other := range venues {
-		if other != v {
-			facts = append(facts, other.Facts)
-		}
-	}
-	return facts
-}
-
 // Simulate starts a simulator of v.
 func (v *Venue) Simulate(o simulator.Options) (*simulator.Server, error) {
 	if err := v.CheckDriven("the simulator"); err != nil {

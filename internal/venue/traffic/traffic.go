@@ -23,6 +23,8 @@ type Reader struct {
 	table     *calls.Table
 	known     map[string]*knownCall // by name
 	throttles []string              // the profile's codes for "over a limit"
+	// Where a reply has its code and its message.
+	codePaths, messagePaths []string
 
 	instruments sync.Map // names, by the venue's number for them
 }
@@ -39,6 +41,13 @@ type knownCall struct {
 func New(profile *limits.Profile, facts *venue.Facts) *Reader {
 	table := calls.NewTable(profile, facts.Name)
 	r := &Reader{profile: profile, facts: facts, table: table, known: map[string]*knownCall{}}
+	r.codePaths, r.messagePaths = table.Reply.Code, table.Reply.Message
+	if len(r.codePaths) == 0 {
+		r.codePaths = []string{"code", "error.code", "error.0", "error"}
+	}
+	if len(r.messagePaths) == 0 {
+		r.messagePaths = []string{"msg", "message", "error.msg", "error.message"}
+	}
 	r.throttles = slices.Clone(table.Reply.Throttled)
 	for i := range profile.Rules {
 		if code := profile.Rules[i].Code; code != "" && !slices.Contains(r.throttles, code) {

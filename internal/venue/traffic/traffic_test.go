@@ -153,6 +153,12 @@ func TestReplies(t *testing.T) {
 		{"okx", okxPair, 403, `<html><title>Blocked</title>`, "rejected http-403 rejected http-403 [{http-403 Blocked}]"},
 		{"okx", okxPair, 200, "", "unknown unknown []"},
 		{"okx", frame(`{"op":"subscribe","args":[{}]}`), 0, `{"event":"subscribe"}`, "accepted []"},
+		{"htx", rest("POST /v5/trade/cancel_all_orders", "{}"), 200, `{"code":200,"data":[]}`, "accepted []"},
+		{"binance", rest("POST /api/v3/order?symbol=A", ""), 429, `{"code":-1015,"msg":"Too many"}`, "throttled -1015 [{-1015 Too many}]"},
+		{"binance-futures", rest("DELETE /fapi/v1/allOpenOrders?symbol=A", ""), 200, `{"code":200,"msg":"Done"}`, "accepted []"},
+		{"bybit", rest("POST /v5/order/create-batch", `{"category":"spot","request":[{"symbol":"A"},{"symbol":"B"}]}`), 200,
+			`{"retCode":0,"retExtInfo":{"list":[{"code":0,"msg":"OK"},{"code":10006,"msg":"Slow"}]}}`, "accepted throttled 10006 [{10006 Slow}]"},
+		{"bybit", frame(`{"op":"auth","args":["k"]}`), 0, `{"success":false,"op":"auth"}`, "rejected error []"},
 		{"okx", traffic.Request{Handshake: true}, 101, "", "accepted []"},
 		{"acme", acmePair, 200, `[{"id":1},{"code":-2010,"msg":"No funds"}]`, "accepted rejected -2010 [{-2010 No funds}]"},
 		{"acme", acmePair, 200, `{"code":0,"extra":{"list":[{"code":-1003},{"code":0}]}}`, "throttled -1003 accepted []"},
@@ -262,5 +268,19 @@ func BenchmarkRequest(b *testing.B) {
 		if _, err := r.Request(record, request); err != nil {
 			b.Fatal(err)
 		}
+	}
+}
+
+func TestARulesCodeIsFoundThoughTheProfileDoesNotSayWhere(t *testing.T) {
+	for _, venue := range []string{"venue: acme", ""} {
+		profile, err := limits.Parse("p.yaml", []byte(venue+`
+calls: {place: {route: POST /orders, op: order}}
+rules: {orders: {limit: 1/1s, code: "-1015"}}`))
+		require.NoError(t, err)
+		r, record := registry.ForProfile(profile).Traffic(profile), &history.Record{}
+		_, err = r.Request(record, rest("POST /orders", "{}"))
+		require.NoError(t, err)
+		r.Reply(record, traffic.Reply{Status: 200, Body: `{"code":-1015}`})
+		assert.Equal(t, history.Throttled, record.Orders[0].Outcome, venue)
 	}
 }

@@ -63,11 +63,12 @@ func (d *dialect) listSaved(r row) *input.Error {
 	if r.text("instId") == "" {
 		return nil // OKX lists such rows before an instrument opens
 	}
-	switch i := r.instrument(); {
+	i, code := r.instrument(), cmp.Or(r.text("instIdCode"), "0")
+	switch {
 	case !slices.Contains(instrumentTypes, i.Type):
 		return input.Errorf("%.60q has the instType %.20q, which the simulator lacks", i.ID, i.Type)
-	case r.text("instIdCode") != "" && r.size("instIdCode").String() != itoa(i.Code), !isDecimal(cmp.Or(r.text("instIdCode"), "0")):
-		return input.Errorf("%.60q has the instIdCode %.40q, which is not a whole number", i.ID, r.text("instIdCode"))
+	case !isDecimal(code), r.size("instIdCode").String() != itoa(i.Code):
+		return input.Errorf("%.60q has the instIdCode %.40q, which is not a whole number", i.ID, code)
 	case i.Tick.IsPositive() && i.Lot.IsPositive() && i.MinSize.IsPositive():
 		if d.byID[i.ID] == nil {
 			d.list(i, r)
@@ -81,11 +82,13 @@ func (d *dialect) listSaved(r row) *input.Error {
 // instrument reads a row that a user saved.
 func (r row) instrument() venue.Instrument {
 	id, state := r.text("instId"), cmp.Or(r.text("state"), "live")
-	guess, names := limits.ParseInstrument(id), append(strings.Split(cmp.Or(r.text("uly"), id), "-"), "")
+	guess := limits.ParseInstrument(id)
+	base, rest, _ := strings.Cut(cmp.Or(r.text("uly"), id), "-")
+	quote, _, _ := strings.Cut(rest, "-")
 	i := venue.Instrument{
 		Instrument: limits.Instrument{ID: id, Type: cmp.Or(r.text("instType"), guess.Type), Family: cmp.Or(r.text("instFamily"), guess.Family)},
 		Tick:       r.size("tickSz"), Lot: r.size("lotSz"), MinSize: r.size("minSz"), Value: decimal.New(1, 0),
-		Base: cmp.Or(r.text("baseCcy"), names[0]), Quote: cmp.Or(r.text("quoteCcy"), names[1]), Settle: r.text("settleCcy"),
+		Base: cmp.Or(r.text("baseCcy"), base), Quote: cmp.Or(r.text("quoteCcy"), quote), Settle: r.text("settleCcy"),
 		Inverse: r.text("ctType") == "inverse", Live: state == "live", State: state,
 	}
 	if i.Type == "MARGIN" {

@@ -4,7 +4,6 @@ package wire
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
@@ -41,7 +40,7 @@ var HTX = complete(venue.Facts{
 const CancelAll = "cancel-all"
 
 func complete(f venue.Facts) *venue.Facts {
-	f.Wire, f.OtherRead = Wire{}, otherRead
+	f.Wire = Wire{}
 	f.Codes, f.Throttles, f.Expired = Codes.Meanings, Codes.Throttles, []string{"12001"}
 	f.Pending = venue.PendingCaps{PerInstrument: 500, PerAccount: 4000, AlgosPerInstrument: 100} // presumed: neither states its caps
 	return &f
@@ -66,16 +65,4 @@ func private(prefix string) []venue.Call {
 
 func public(path, endpoint string) venue.Call {
 	return venue.Call{Via: "rest", Method: "GET", Name: path, Op: limits.OpRead, Endpoint: endpoint, Public: true}
-}
-
-// otherRead sorts a read into one of the three pools by its path. Whatever is not plainly public is the account's.
-func otherRead(name string) string {
-	has := func(part string) bool { return strings.Contains(strings.ToLower(name), part) }
-	switch {
-	case has("/market/"):
-		return "other-market"
-	case has("/public/"), has("/linear-swap-api/"), has("/api/v1/"), has("/heartbeat"):
-		return "other-public"
-	}
-	return "other-private"
 }
