@@ -48,6 +48,14 @@ type Sent struct {
 	Position func(clientID string, likely int) (at int, known bool)
 }
 
+// ReadEvent reads a WebSocket message that answers no order, such as the answer to a login.
+func ReadEvent(wire Wire, message string, secrets []string) Result {
+	var reply Reply
+	sent := Sent{Op: limits.OpControl, Orders: 1, Position: func(string, int) (int, bool) { return 0, false }}
+	wire.ReadReply(&reply, sent, &Response{Body: message, Secrets: secrets})
+	return reply.Results[0]
+}
+
 // Response is a reply as it arrived. Over WebSocket, Status is 0 and Header is nil.
 type Response struct {
 	Status  int

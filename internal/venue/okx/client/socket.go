@@ -81,7 +81,7 @@ func (c *client) readMessage(data []byte) ws.Message {
 	case event == "notice":
 		return ws.Message{Retire: code == "64008"}
 	case event == "error", event == "login":
-		result := c.readEvent(data)
+		result := venue.ReadEvent(wire.Facts.Wire, message, c.secrets)
 		refusal := venue.Refuse("WebSocket login", result, wire.Facts, c)
 		return ws.Message{Err: refusal, Orphan: result.Outcome == history.Throttled, Body: data}
 	}

@@ -3,7 +3,6 @@ package client
 import (
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/internal/venue/sunx/wire"
-	"github.com/ratebench/ratebench/limits"
 )
 
 // ReadReply reads the reply to one of the run's requests.
@@ -11,13 +10,6 @@ func (c *client) ReadReply(reply *venue.Reply, call *venue.Call, items []venue.I
 	position := func(clientID string, likely int) (int, bool) { return c.access.Mark.Position(items, clientID, likely) }
 	sent := venue.Sent{Op: call.Op, Orders: len(items), Position: position}
 	wire.Wire{}.ReadReply(reply, sent, &venue.Response{Status: status, Header: header, Body: venue.View(body), Secrets: c.secrets})
-}
-
-// readEvent reads a WebSocket message that answers no order.
-func (c *client) readEvent(message []byte) venue.Result {
-	var reply venue.Reply
-	c.ReadReply(&reply, &venue.Call{Op: limits.OpControl}, make([]venue.Item, 1), 0, nil, message)
-	return reply.Results[0]
 }
 
 // Remedy says what to do about a refusal.

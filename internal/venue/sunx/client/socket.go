@@ -52,7 +52,7 @@ func (c *client) readMessage(frame []byte) ws.Message {
 	if ts := gjson.Get(message, "ts"); op == "ping" && ts.Exists() {
 		return ws.Message{Answer: []byte(`{"op":"pong","ts":` + ts.Raw + "}")}
 	}
-	result := c.readEvent(data)
+	result := venue.ReadEvent(c.facts.Wire, message, c.secrets)
 	if op == "auth" && result == venue.Accepted {
 		return ws.Message{Ready: true}
 	}
