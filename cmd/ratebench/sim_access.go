@@ -41,7 +41,7 @@ func (a *simAccess) addFlags(cmd *cobra.Command) {
 	flags.BoolVar(&a.proxy, "proxy", false, "also be an HTTPS proxy for the venue's own host names; implies --any-key")
 	flags.BoolVar(&a.tls, "tls", false, "serve https and wss, under a new authority that is valid for loopback and the venue's names")
 	flags.StringVar(&a.hostName, "host-name", "", "the `name` by which clients reach this machine, such as host.docker.internal")
-	flags.StringVar(&a.trust, "trust-dir", "", "`folder` for the authority and an env file that has clients trust it (default: a temporary one)")
+	flags.StringVar(&a.trust, "trust-dir", "", "`folder` for the authority and the clients' env file (default: a temporary one)")
 	flags.StringVar(&a.writeCert, "write-cert", "", "file to which to write the authority's certificate; implies --tls")
 	flags.StringVar(&a.cert, "tls-cert", "", "PEM file with your own certificate; implies --tls")
 	flags.StringVar(&a.key, "tls-key", "", "PEM file with its key")

@@ -11,7 +11,7 @@ import (
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/observe/sandbox"
 	"github.com/ratebench/ratebench/internal/observe/watch"
-	"github.com/ratebench/ratebench/internal/runner"
+	"github.com/ratebench/ratebench/internal/runner/session"
 	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -33,13 +33,13 @@ type programFlags struct {
 // add registers the flags and returns their names.
 func (f *programFlags) add(cmd *cobra.Command) []string {
 	flags := cmd.Flags()
-	f.target = runner.TargetSim
+	f.target = session.TargetSim
 	durationFlag(cmd, &f.duration, "duration", "stop the program after so long (default: when it ends)")
 	flags.BoolVar(&f.sandbox, "sandbox", false, "run the program in a network where the venue's host names lead to ratebench (Linux)")
 	flags.StringSliceVar(&f.allow, "allow", nil, "let it reach `HOST:PORT` from the sandbox, such as localhost:6379; repeatable")
 	flags.BoolVar(&f.proxy, "proxy", false, "give the program HTTPS_PROXY, through which only the venue's hosts are served")
 	flags.BoolVar(&f.tls, "tls", false, "make the addresses in its environment https and wss")
-	enumFlag(cmd, &f.target, "target", "what answers the program", runner.TargetSim, runner.TargetDemo)
+	enumFlag(cmd, &f.target, "target", "what answers the program", session.TargetSim, session.TargetDemo)
 	flags.StringVar(&f.url, "url", "", "another address for the demo exchange")
 	flags.StringVar(&f.caFile, "ca-file", "", "PEM certificates by which to verify it, beside the system's")
 	reaching := []string{"sandbox", "allow", "proxy", "tls", "target", "url", "ca-file"}
@@ -50,7 +50,7 @@ func (f *programFlags) add(cmd *cobra.Command) []string {
 
 // check refuses flags that contradict each other, or would do nothing.
 func (f *programFlags) check(cmd *cobra.Command) error {
-	demo := f.target == runner.TargetDemo
+	demo := f.target == session.TargetDemo
 	simFlag := slices.IndexFunc(f.sim.names, cmd.Flags().Changed)
 	switch {
 	case f.sandbox && f.proxy:
@@ -78,7 +78,7 @@ func (f *programFlags) options() (watch.Options, error) {
 		o.Allow = append(o.Allow, address)
 	}
 	var err error
-	if f.target == runner.TargetDemo {
+	if f.target == session.TargetDemo {
 		o.Demo, err = f.demo()
 	} else {
 		o.Simulator, err = f.sim.options()
@@ -90,12 +90,12 @@ func (f *programFlags) demo() (*watch.Demo, error) {
 	var demo watch.Demo
 	var err error
 	if f.caFile != "" {
-		demo.Dialer.Roots, err = trustFile(f.caFile)
+		demo.Dialer.Roots, err = session.Trust(f.caFile)
 	}
 	if err != nil || f.url == "" {
 		return &demo, err
 	}
-	demo.URL, err = parseRelayURL(f.url)
+	demo.URL, err = session.ParseURL("--url", f.url, "https", "http")
 	if err == nil && strings.Trim(demo.URL.Path, "/") != "" {
 		return nil, input.Errorf("--url has a path, and the relay alters no request").Fix("give only the scheme, host and port")
 	}

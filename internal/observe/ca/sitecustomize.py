@@ -32,6 +32,13 @@ class CertifiFinder:
         return spec
 
 
+def replace_if_imported():
+    """A .pth file runs before this one, and may have imported certifi."""
+    for name in ("certifi", "certifi.core"):
+        if name in sys.modules:
+            sys.modules[name].where = where
+
+
 def run_hidden_sitecustomize():
     """Runs the sitecustomize module that Python would have found without this one."""
     others = [entry for entry in sys.path if os.path.abspath(entry) != FOLDER]
@@ -43,4 +50,5 @@ def run_hidden_sitecustomize():
 
 
 sys.meta_path.insert(0, CertifiFinder())
+replace_if_imported()
 run_hidden_sitecustomize()

@@ -7,7 +7,10 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"io"
 	"net"
+	"os"
+	"slices"
 	"sync"
 	"time"
 )
@@ -27,7 +30,7 @@ type Options struct {
 	Tunnels []string
 	// Blocked is told the host and port of each proxy request that was not.
 	Blocked func(address string)
-	// Distrusted is told the host name of each TLS handshake that failed.
+	// Distrusted is told the host name of each TLS handshake that failed, unless the client just went away.
 	Distrusted func(host string)
 }
 
@@ -131,12 +134,23 @@ func (g *Gateway) unwrap(conn *peekedConn) (net.Conn, error) {
 
 	secure := tls.Server(conn, &tls.Config{Certificates: []tls.Certificate{*g.options.Certificate}, NextProtos: []string{"http/1.1"}})
 	if err := secure.Handshake(); err != nil {
-		if g.options.Distrusted != nil && g.ctx.Err() == nil {
+		if g.options.Distrusted != nil && !Disconnected(err) {
 			g.options.Distrusted(secure.ConnectionState().ServerName)
 		}
 		return nil, err
 	}
 	return &secureConn{Conn: secure, raw: conn}, nil
+}
+
+// Disconnected says whether an error only tells that a connection has ended, and nothing of what was sent on it.
+func Disconnected(err error) bool {
+	var failed *net.OpError
+	if errors.As(err, &failed) && (failed.Op == "read" || failed.Op == "write") { // a TLS alert is an OpError too
+		return true
+	}
+	return slices.ContainsFunc([]error{io.EOF, io.ErrUnexpectedEOF, net.ErrClosed, os.ErrDeadlineExceeded}, func(end error) bool {
+		return errors.Is(err, end)
+	})
 }
 
 // peekedConn is a connection whose first bytes have been looked at, and are still to be read.

@@ -1,16 +1,14 @@
 package relay
 
 import (
-	"errors"
-	"io"
 	"net"
 	"net/http"
-	"os"
 	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/observe/gateway"
 	"github.com/ratebench/ratebench/internal/venue/traffic"
 )
 
@@ -55,7 +53,7 @@ func (c *connection) relayRequests() *refusal {
 	buffer := make([]byte, copyBufferSize)
 	for {
 		request, err := http.ReadRequest(c.requests.Reader)
-		if isDisconnection(err) {
+		if gateway.Disconnected(err) {
 			return nil
 		}
 		if err != nil {
@@ -74,11 +72,6 @@ func (c *connection) relayRequests() *refusal {
 			return nil
 		}
 	}
-}
-
-func isDisconnection(err error) bool {
-	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.As(err, new(*net.OpError)) ||
-		errors.Is(err, net.ErrClosed) || errors.Is(err, os.ErrDeadlineExceeded)
 }
 
 // admit checks a request by its head, and connects to the exchange for the first one.
@@ -145,11 +138,12 @@ func (c *connection) relayReplies() {
 
 		reply, err := c.readReply(trip.request, buffer)
 		trip.replyEnded(c.recorder, reply)
-		_ = c.replies.release() // writing to the program never fails
-		c.unanswered.Add(-1)
 		if err != nil {
+			_ = c.replies.releaseAll() // writing to the program never fails
 			return
 		}
+		_ = c.replies.release() // likewise
+		c.unanswered.Add(-1)
 		if reply.Status == http.StatusSwitchingProtocols {
 			c.upgrade(trip, buffer)
 			return

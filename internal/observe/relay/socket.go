@@ -119,20 +119,30 @@ func (s *socket) giveUp() {
 	}
 }
 
-// giveUpOldest takes the first anonymous error that followed a request as its reply. With none, its outcome is unknown.
+// giveUpOldest records a request that got no reply of its own. If the anonymous errors are enough
+// to answer every request that came before them, it takes the first. If not, its outcome is unknown.
 func (s *socket) giveUpOldest(code string) {
 	sent, recorder := s.waiting[0], s.connection.recorder
-	s.waiting = s.waiting[1:]
-	s.connection.unanswered.Add(-1)
 	for len(s.anonymous) > 0 && s.anonymous[0].at < sent.record.Sent {
 		s.dropOldestError()
 	}
-	if len(s.anonymous) == 0 || s.anonymous[0].at-sent.record.Sent > replyTimeout {
+	explained := s.errorsAreEnough()
+	s.waiting = s.waiting[1:]
+	s.connection.unanswered.Add(-1)
+	if !explained {
 		recorder.unanswered(sent, code)
 		return
 	}
 	recorder.failedWith(sent, s.anonymous[0])
 	s.anonymous = s.anonymous[1:]
+}
+
+func (s *socket) errorsAreEnough() bool {
+	count := len(s.anonymous)
+	if count == 0 {
+		return false
+	}
+	return len(s.waiting) <= count || s.waiting[count].record.Sent > s.anonymous[count-1].at
 }
 
 func (s *socket) dropOldestError() {

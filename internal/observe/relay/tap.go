@@ -54,6 +54,9 @@ func (t *tap) release() error {
 	return t.send(len(t.held) - t.Buffered())
 }
 
+// releaseAll passes on all that has arrived, parsed or not. Nothing can be parsed after it.
+func (t *tap) releaseAll() error { return t.send(len(t.held)) }
+
 func (t *tap) send(count int) error {
 	if count <= 0 {
 		return nil

@@ -46,6 +46,7 @@ func runInit() error {
 	if err := outside.Decode(&s); err != nil {
 		return err
 	}
+	defer os.RemoveAll(s.Folder) // the process outside cannot, if it was killed
 
 	sockets, failure := s.apply()
 	if err := errors.Join(outside.sendSockets(sockets), outside.Encode(outcomeOf(failure)), failure); err != nil {
@@ -54,7 +55,7 @@ func runInit() error {
 
 	var l launch
 	if err := outside.Decode(&l); err != nil {
-		return errors.Join(err, os.RemoveAll(s.Folder))
+		return err
 	}
 	program, failure := l.start()
 	if err := errors.Join(outside.Encode(outcomeOf(failure)), failure); err != nil {
@@ -63,7 +64,7 @@ func runInit() error {
 
 	ended := make(chan error, 2)
 	go func() { ended <- reap(program, outside) }()
-	go func() { ended <- errors.Join(obey(outside), os.RemoveAll(s.Folder)) }()
+	go func() { ended <- obey(outside) }()
 	return <-ended
 }
 
@@ -126,8 +127,7 @@ func (s setup) configureNetwork() error {
 // mount changes only what the sandbox sees: mounts never spread out of a less privileged namespace.
 func (s setup) mount() error {
 	for target, source := range s.Replace {
-		// Without one of the resolver's files, look-ups go to 127.0.0.1 anyway.
-		if _, err := os.Stat(target); err != nil {
+		if !needsReplacing(target, source) {
 			continue
 		}
 		if err := unix.Mount(source, target, "", unix.MS_BIND, ""); err != nil {
@@ -138,6 +138,17 @@ func (s setup) mount() error {
 		return fmt.Errorf("mounting its own /proc: %w", err)
 	}
 	return nil
+}
+
+// needsReplacing is false for a file that is missing: without the resolver's files, look-ups go to 127.0.0.1 anyway.
+// It is false too for one that was replaced under another name: a second mount would keep the source from being removed.
+func needsReplacing(target, source string) bool {
+	targetInfo, err := os.Stat(target)
+	if err != nil {
+		return false
+	}
+	sourceInfo, err := os.Stat(source)
+	return err != nil || !os.SameFile(targetInfo, sourceInfo)
 }
 
 func (l launch) start() (pid int, err error) {

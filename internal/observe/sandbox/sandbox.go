@@ -27,7 +27,7 @@ type Options struct {
 	Allow []Address
 	// Replace maps files to those that the program sees in their place.
 	Replace map[string]string
-	// Folder is a temporary one for the sandbox's own files. The caller removes it, unless the caller is killed.
+	// Folder is a temporary one for the sandbox's own files. The caller removes it; if the caller is killed, the sandbox does.
 	Folder string
 
 	Stdin  io.Reader

@@ -5,6 +5,7 @@ import (
 	"net"
 	"os"
 	"slices"
+	"sync/atomic"
 
 	"github.com/ratebench/ratebench/internal/observe/ca"
 	"github.com/ratebench/ratebench/internal/observe/gateway"
@@ -26,6 +27,7 @@ type network struct {
 	gateway   *gateway.Gateway
 
 	blocked, distrusted, unreachable nameSet
+	failedHandshakes                 atomic.Int64
 }
 
 // openNetwork prepares for the program at a path.

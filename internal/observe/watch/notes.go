@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/observe/sandbox"
 	"github.com/ratebench/ratebench/internal/render/show"
 )
@@ -55,7 +56,23 @@ func (n *network) block(address string) {
 	}
 }
 
-func (n *network) distrust(host string) { n.distrusted.add(printable(cmp.Or(host, "127.0.0.1"))) }
+func (n *network) distrust(host string) {
+	n.failedHandshakes.Add(1)
+	n.distrusted.add(printable(cmp.Or(host, "127.0.0.1")))
+}
+
+// gaps counts the connections on which the program could send nothing. What it would have sent is not known.
+func (n *network) gaps() []history.Gap {
+	count := n.failedHandshakes.Load()
+	if count == 0 {
+		return nil
+	}
+	return []history.Gap{{
+		Count:  count,
+		What:   "connections to " + n.distrusted.list() + " whose TLS handshake failed",
+		Remedy: "if the program has a list of authorities of its own, have it trust the file that SSL_CERT_FILE names",
+	}}
+}
 
 func (n *network) warnUnreachable(allowed sandbox.Address, err error) {
 	if n.unreachable.add(allowed.String()) {
@@ -70,11 +87,8 @@ func (n *network) notes(reached bool) []string {
 	if !reached {
 		notes = append(notes, n.neverReached())
 	}
-	if hosts := n.distrusted.list(); hosts != "" {
-		notes = append(notes, "A TLS handshake for "+hosts+" failed. If the program has a list of authorities of its own, "+
-			"have it trust the file that SSL_CERT_FILE names.")
-	}
-	switch blocked := n.blocked.list(); {
+	blocked := n.blocked.list()
+	switch {
 	case blocked == "":
 	case o.Sandbox:
 		notes = append(notes, "The program asked for other hosts, and was refused: "+blocked+". --allow HOST:PORT lets it reach one.")

@@ -2,7 +2,6 @@ package watch
 
 import (
 	"net"
-	"strings"
 	"time"
 
 	"github.com/ratebench/ratebench/history"
@@ -30,7 +29,7 @@ func startTarget(o *Options, listener net.Listener) (*target, error) {
 	options := o.Simulator
 	options.Listener, options.Profile, options.Warn = listener, o.Profile, o.warn
 	options.AnyKey = o.Sandbox || o.Proxy // such a program may read its keys from a file
-	options.Ignore = o.ignored
+	options.Ignore = ignoring(o)
 	server, err := o.Venue.Record(options, o.Dir, o.Header, nil)
 	if err != nil {
 		return nil, err
@@ -43,7 +42,7 @@ const ownOrders = "The program's orders on the demo exchange are its own: ratebe
 func startRelay(o *Options, listener net.Listener) (*target, error) {
 	options := relay.Options{
 		Hosts: Hosts(o.Venue, o.Profile), URL: o.Demo.URL, Dialer: o.Demo.Dialer,
-		Traffic: o.Venue.Traffic(o.Profile), Ignore: o.ignored, Warn: o.warn,
+		Traffic: o.Venue.Traffic(o.Profile), Ignore: ignoring(o), Warn: o.warn,
 	}
 	facts := o.Venue.Facts
 	if err := options.Check(facts.Name); err != nil {
@@ -66,14 +65,4 @@ func startRelay(o *Options, listener net.Listener) (*target, error) {
 	o.warn(ownOrders)
 	r := relay.Start(options, listener, writer, header.Start)
 	return &target{recording: r, failed: r.Failed()}, nil
-}
-
-// ignored returns the entry of Options.Ignore that names a call or its path, or "".
-func (o *Options) ignored(call, path string) string {
-	for _, entry := range o.Ignore {
-		if entry == call || entry == path || strings.HasSuffix(entry, " "+path) {
-			return entry
-		}
-	}
-	return ""
 }

@@ -95,6 +95,7 @@ func run(o Options, signals <-chan os.Signal) error {
 	}
 	settle(target, o.Simulator.Latency+o.Simulator.Jitter)
 	ending.Notes = append(ending.Notes, network.notes(target.Requests() > 0)...)
+	ending.Gaps = network.gaps()
 	return target.Finish(ending)
 }
 

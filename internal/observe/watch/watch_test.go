@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -19,9 +20,28 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-// shell watches a script, and interrupts it that many times once it has printed a line. It returns
+// watched is a finished run.
+type watched struct {
+	*history.History
+	output string
+}
+
+func (w watched) notes() string { return strings.Join(w.Ending.Notes, "\n") }
+
+// accounts returns that of each record.
+func (w watched) accounts(t *testing.T) []string {
+	var accounts []string
+	scanner := w.Scan()
+	for record := scanner.Next(); record != nil; record = scanner.Next() {
+		accounts = append(accounts, record.Account)
+	}
+	require.NoError(t, scanner.Close())
+	return accounts
+}
+
+// watchScript watches a script, and interrupts it that many times once it has printed a line. It returns
 // only when every process that has the script's output has ended, which a survivor would take a minute to do.
-func shell(t *testing.T, script string, o Options, interrupts int) (*history.Ending, string) {
+func watchScript(t *testing.T, script string, o Options, interrupts int) watched {
 	t.Parallel()
 	reader, writer, err := os.Pipe()
 	require.NoError(t, err)
@@ -44,47 +64,47 @@ func shell(t *testing.T, script string, o Options, interrupts int) (*history.End
 	require.NoError(t, <-result)
 	h, err := history.Open(o.Dir)
 	require.NoError(t, err)
-	return h.Ending, first + string(rest)
+	return watched{h, first + string(rest)}
 }
 
 func TestAFailureIsACrash(t *testing.T) {
-	ending, output := shell(t, "echo out; echo err >&2; exit 7", Options{}, 0)
-	assert.Equal(t, "exit status 7", ending.ClientError)
-	assert.Equal(t, "out\nerr\n", output)
-	assert.Contains(t, ending.Notes[0], "never reached the simulator")
+	w := watchScript(t, "echo out; echo err >&2; exit 7", Options{}, 0)
+	assert.Equal(t, "exit status 7", w.Ending.ClientError)
+	assert.Equal(t, "out\nerr\n", w.output)
+	assert.Contains(t, w.notes(), "never reached the simulator")
 }
 
 func TestASignalIsACrash(t *testing.T) {
-	ending, _ := shell(t, "kill -9 $$", Options{}, 0)
-	assert.Equal(t, "signal: killed", ending.ClientError)
+	w := watchScript(t, "kill -9 $$", Options{}, 0)
+	assert.Equal(t, "signal: killed", w.Ending.ClientError)
 }
 
 func TestTheEndOfTheDurationIsNoCrash(t *testing.T) {
-	ending, _ := shell(t, "exec sleep 60", Options{Duration: 100 * time.Millisecond}, 0)
-	assert.Empty(t, ending.ClientError)
-	assert.False(t, ending.Interrupted)
+	w := watchScript(t, "exec sleep 60", Options{Duration: 100 * time.Millisecond}, 0)
+	assert.Empty(t, w.Ending.ClientError)
+	assert.False(t, w.Ending.Interrupted)
 }
 
 func TestAnInterruptAsksFirst(t *testing.T) {
-	ending, output := shell(t, "trap 'echo tidied; exit 1' TERM; echo ready; while :; do sleep 0.1; done", Options{}, 1)
-	assert.Contains(t, output, "tidied")
-	assert.Empty(t, ending.ClientError)
-	assert.True(t, ending.Interrupted)
+	w := watchScript(t, "trap 'echo tidied; exit 1' TERM; echo ready; while :; do sleep 0.1; done", Options{}, 1)
+	assert.Contains(t, w.output, "tidied")
+	assert.Empty(t, w.Ending.ClientError)
+	assert.True(t, w.Ending.Interrupted)
 }
 
 func TestAStubbornProgramIsKilled(t *testing.T) {
-	ending, _ := shell(t, "trap '' TERM; sleep 60 & echo ready; wait", Options{Grace: 100 * time.Millisecond}, 1)
-	assert.Contains(t, ending.Notes[0], "was killed")
+	w := watchScript(t, "trap '' TERM; sleep 60 & echo ready; wait", Options{Grace: 100 * time.Millisecond}, 1)
+	assert.Contains(t, w.notes(), "was killed")
 }
 
 func TestASecondInterruptKillsAtOnce(t *testing.T) {
-	ending, _ := shell(t, "trap '' TERM; sleep 60 & echo ready; wait", Options{Grace: time.Hour}, 2)
-	assert.Contains(t, ending.Notes[0], "was killed")
+	w := watchScript(t, "trap '' TERM; sleep 60 & echo ready; wait", Options{Grace: time.Hour}, 2)
+	assert.Contains(t, w.notes(), "was killed")
 }
 
 func TestChildrenDoNotOutliveTheProgram(t *testing.T) {
-	ending, _ := shell(t, "sleep 60 &", Options{Grace: 100 * time.Millisecond}, 0)
-	assert.Empty(t, ending.ClientError)
+	w := watchScript(t, "sleep 60 &", Options{Grace: 100 * time.Millisecond}, 0)
+	assert.Empty(t, w.Ending.ClientError)
 }
 
 func TestAProgramThatCannotStartLeavesNoFolder(t *testing.T) {
