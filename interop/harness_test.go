@@ -41,6 +41,7 @@ func buildAndRun(m *testing.M) int {
 		}
 		defer os.RemoveAll(dir)
 		build("../cmd/ratebench", filepath.Join(dir, "ratebench"))
+		build("testdata/bots/go-binance", filepath.Join(dir, "go-binance"))
 		if err := os.Setenv(builtVar, dir); err != nil {
 			panic(err)
 		}
@@ -86,7 +87,7 @@ func ratebench(t *testing.T, args ...string) result {
 func node(t *testing.T, env []string, script string, args ...string) string {
 	t.Helper()
 	offline.Require(t) // the clients know the exchanges' addresses
-	require.DirExists(t, "node_modules", "install the clients with: npm ci --prefix interop")
+	require.DirExists(t, "node_modules/ccxt", "install the clients with: npm ci --prefix interop")
 	r := execute(t, env, "node", append([]string{script}, args...)...)
 	require.Zero(t, r.code, "%s failed:\n%s%s", script, r.stdout, r.stderr)
 	return r.stdout
@@ -97,6 +98,7 @@ type simProcess struct {
 	URL         string `json:"url"`
 	WSURL       string `json:"ws_url"`
 	Certificate string `json:"certificate"`
+	EnvFile     string `json:"env_file"`
 	// stop interrupts it, waits for it, and returns its standard error. The test's end calls it too.
 	stop func() string
 }

@@ -12,20 +12,40 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/internal/testkit/offline"
 )
+
+// verified is how "ratebench verify" ended, with its report and its run folder.
+type verified struct {
+	result
+	report analyze.Result
+	dir    string
+}
+
+// verify runs a program under "ratebench verify", whose arguments end with -- and the program.
+func verify(t *testing.T, env []string, args ...string) *verified {
+	t.Helper()
+	offline.Require(t)
+	require.DirExists(t, "node_modules/ccxt", "install the clients with: npm ci --prefix interop")
+	modules, err := filepath.Abs("node_modules")
+	require.NoError(t, err)
+	v := &verified{dir: t.TempDir()}
+	v.result = execute(t, append(env, "NODE_PATH="+modules), binary, append([]string{"verify", "--format", "json", "--out", v.dir}, args...)...)
+	require.NoError(t, json.Unmarshal([]byte(v.stdout), &v.report), v.stderr)
+	return v
+}
+
+func (v *verified) bucket(t *testing.T, rule string) analyze.Bucket {
+	t.Helper()
+	at := slices.IndexFunc(v.report.Buckets, func(b analyze.Bucket) bool { return b.Rule == rule })
+	require.GreaterOrEqual(t, at, 0, "no bucket of %s:\n%s", rule, v.stderr)
+	return v.report.Buckets[at]
+}
 
 // verifyCCXT runs the client that docs/verify.md walks through, and returns its bucket of single orders too.
 func verifyCCXT(t *testing.T, args ...string) (result, *analyze.Result, analyze.Bucket) {
-	require.DirExists(t, "node_modules", "install the clients with: npm ci --prefix interop")
-	modules, err := filepath.Abs("node_modules")
-	require.NoError(t, err)
-	r := execute(t, []string{"NODE_PATH=" + modules, "OKX_API_KEY=not-the-simulators"}, binary,
-		append([]string{"verify", "--format", "json", "--out", t.TempDir(), "--", "node", "../examples/ccxt/orders.js"}, args...)...)
-	var report analyze.Result
-	require.NoError(t, json.Unmarshal([]byte(r.stdout), &report), r.stderr)
-	at := slices.IndexFunc(report.Buckets, func(b analyze.Bucket) bool { return b.Rule == "order" })
-	require.GreaterOrEqual(t, at, 0, r.stderr)
-	return r, &report, report.Buckets[at]
+	v := verify(t, []string{"OKX_API_KEY=not-the-simulators"}, append([]string{"--sandbox", "--", "node", "../examples/ccxt/orders.js"}, args...)...)
+	return v.result, &v.report, v.bucket(t, "order")
 }
 
 func TestVerifyCatchesCCXTsOneOrderBatches(t *testing.T) {
