@@ -3,6 +3,7 @@ package gateway
 import (
 	"crypto/tls"
 	"crypto/x509"
+	"fmt"
 	"io"
 	"net/http"
 	"net/url"
@@ -36,13 +37,14 @@ func TestEachWayIn(t *testing.T) {
 				require.NoError(t, err)
 				var blocked, distrusted string
 				listener := memnet.Listen()
-				server := &http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { io.WriteString(w, "served") })}
-				defer server.Close()
-				go server.Serve(New(Options{
+				gateway := New(Options{
 					Certificate: &authority.Server, Tunnels: hosts,
 					Blocked:    func(address string) { blocked = address },
 					Distrusted: func(host string) { distrusted = host },
-				}, listener))
+				}, listener)
+				server := &http.Server{Handler: http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "served") })}
+				defer server.Close()
+				go func() { _ = server.Serve(gateway) }()
 
 				transport := &http.Transport{DialContext: listener.DialContext, TLSClientConfig: &tls.Config{RootCAs: x509.NewCertPool()}}
 				if !c.distrust {

@@ -83,6 +83,7 @@ func TestAProgramThatDoesNotTrustTheAuthorityLeavesAGap(t *testing.T) {
 	w := watchOffline(t, "SSL_CERT_FILE=/dev/null "+asks(timeURL), Options{Proxy: true})
 	require.Len(t, w.Ending.Gaps, 1)
 	assert.Equal(t, "connections to www.okx.com whose TLS handshake failed", w.Ending.Gaps[0].What)
+	assert.NotContains(t, w.notes(), "never reached")
 }
 
 func TestOnlyWhatIsAllowedCanBeReached(t *testing.T) {

@@ -84,7 +84,7 @@ func (n *network) warnUnreachable(allowed sandbox.Address, err error) {
 func (n *network) notes(reached bool) []string {
 	o := n.options
 	var notes []string
-	if !reached {
+	if !reached && n.failedHandshakes.Load() == 0 {
 		notes = append(notes, n.neverReached())
 	}
 	blocked := n.blocked.list()
