@@ -1,6 +1,10 @@
 package limits
 
-import "slices"
+import (
+	"cmp"
+	"maps"
+	"slices"
+)
 
 // Call is one thing that a client can ask of a venue, over REST, WebSocket or both.
 type Call struct {
@@ -118,4 +122,25 @@ func (c *Call) WeightParams() []string {
 	}
 	slices.Sort(names)
 	return slices.Compact(names)
+}
+
+// HeaviestParams returns parameters, as in [Request.Params], with which the call weighs the most, summed over
+// its weights. They stand in for those of a request that were not recorded. A list without a bound gets 100 items.
+func (c *Call) HeaviestParams() string {
+	weights := []*weight{c.weight}
+	for _, rule := range slices.Sorted(maps.Keys(c.ruleWeights)) {
+		weights = append(weights, c.ruleWeights[rule])
+	}
+	candidates := []string{""}
+	for _, w := range weights {
+		candidates = w.appendCases(candidates)
+	}
+	total := func(params string) int {
+		sum := 0
+		for _, w := range weights {
+			sum += w.of(params)
+		}
+		return sum
+	}
+	return slices.MaxFunc(candidates, func(a, b string) int { return cmp.Compare(total(a), total(b)) })
 }

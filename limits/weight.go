@@ -1,6 +1,8 @@
 package limits
 
 import (
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -82,6 +84,31 @@ func (w *weight) appendParams(names []string) []string {
 		names = append(names, w.param)
 	}
 	return names
+}
+
+// appendCases appends a query for each way in which a parameter can decide the weight.
+func (w *weight) appendCases(queries []string) []string {
+	for ; w != nil && w.param != ""; w = w.absent {
+		for _, text := range slices.Sorted(maps.Keys(w.values)) {
+			queries = append(queries, w.param+"="+text)
+		}
+		for _, s := range w.steps {
+			queries = append(queries, w.query(s.upTo))
+		}
+		if w.most > 0 {
+			queries = append(queries, w.query(w.most/w.each+1))
+		}
+		queries = append(queries, w.query(100))
+	}
+	return queries
+}
+
+// query returns one that gives the weight's parameter that amount.
+func (w *weight) query(amount int) string {
+	if w.isList {
+		return w.param + "=x" + strings.Repeat(",x", max(amount-1, 0))
+	}
+	return w.param + "=" + strconv.Itoa(amount)
 }
 
 // paramValue returns a parameter's value in a query, still escaped, or "".

@@ -130,3 +130,16 @@ func TestEveryBuiltinCallIsCounted(t *testing.T) {
 		}
 	}
 }
+
+func TestHeaviestParams(t *testing.T) {
+	p := parseProfile(t, weighted)
+	for name, want := range map[string]int{"plain": 1, "free": 0, "book": 10, "open": 40, "test": 20, "many": 50} {
+		call := p.Call(name)
+		assert.Equal(t, want, call.Weight("points", call.HeaviestParams()), name)
+	}
+	lists := parseProfile(t, `{rules: {points: {limit: 999/s, cost: weight}}, calls: {
+  steps: {ws: a, weight: {count: pairs, up_to: {2: 3, 5: 9}}},
+  each: {ws: b, weight: {count: pairs, each: 2, max: 601}}}}`)
+	assert.Equal(t, 9, lists.Call("steps").Weight("points", lists.Call("steps").HeaviestParams()))
+	assert.Equal(t, 601, lists.Call("each").Weight("points", lists.Call("each").HeaviestParams()))
+}
