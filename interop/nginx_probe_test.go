@@ -46,11 +46,16 @@ http {
 
 // limitWithNginx puts limit_req on the paths that match a pattern, in front of upstream, and returns nginx's address.
 func limitWithNginx(t *testing.T, upstream, paths string, rate, burst int) string {
+	return startNginx(t, t.TempDir(), limitingConfig, upstream, paths, rate, burst)
+}
+
+// startNginx runs nginx in dir. The configuration is a format for its own address, that of upstream, and the values.
+func startNginx(t *testing.T, dir, format, upstream string, values ...any) string {
 	free, err := net.Listen("tcp", "127.0.0.1:0")
 	require.NoError(t, err)
-	address, dir := free.Addr().String(), t.TempDir()
+	address := free.Addr().String()
 	require.NoError(t, free.Close())
-	config := fmt.Sprintf(limitingConfig, address, strings.TrimPrefix(upstream, "http://"), paths, rate, burst)
+	config := fmt.Sprintf(format, append([]any{address, strings.TrimPrefix(upstream, "http://")}, values...)...)
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "nginx.conf"), []byte(config), 0o644))
 
 	program, err := exec.LookPath("nginx")

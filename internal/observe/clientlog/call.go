@@ -30,6 +30,7 @@ type call struct {
 	method, path string
 	via          string
 	batch        bool
+	weighed      bool // a parameter other than the instrument decides what it costs
 	exact        bool // a path named it, so a call for one order cannot have been a batch
 
 	ignored string       // its name, if --ignore has it
@@ -160,6 +161,7 @@ func (t *venueTables) unnamedRead(text callText) *call {
 
 func callOf(found *limits.Call, via string) *call {
 	c := &call{op: found.Op, profile: found, via: via, batch: found.Orders != ""}
+	c.weighed = len(found.Scope)+len(found.WeightParams()) > 0
 	if len(found.Routes) > 0 {
 		c.method, c.path, _ = strings.Cut(found.Routes[0], " ")
 	}

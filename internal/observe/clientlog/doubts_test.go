@@ -96,10 +96,10 @@ func TestWhichRowsAreOneRequest(t *testing.T) {
 }
 
 func TestRepliesFindTheirRequestsOutOfTurn(t *testing.T) {
-	r, _ := mustRead(t, expand(`$D,001 POST $ORDER, Request: {} {"instId":"A-B","clOrdId":"a"}
+	r, _ := mustRead(t, expand(`$D,001 POST $ORDER, Request: {} {"instId":"A-B","clOrdId":"6b9ad766b55dBCDE11ab8e2ad44c84db"}
 $D,002 POST $ORDER, Request: {} {"instId":"C-D","clOrdId":"b"}
 $D,003 POST $ORDER, Response: 200 {} {"code":"1","data":[{"clOrdId":"b","sCode":"50061"}]}
-$D,004 POST $ORDER, Response: 200 {} {"code":"0","data":[{"clOrdId":"a","sCode":"0"}]}`))
+$D,004 POST $ORDER, Response: 200 {} {"code":"0","data":[{"clOrdId":"6b9ad766b55dBCDE11ab8e2ad44c84db","sCode":"0"}]}`))
 	assert.Equal(t, []string{"0 order A-B accepted", "1 order C-D throttled 50061"}, r.summaries())
 }
 

@@ -15,6 +15,8 @@ type lineReader struct {
 	row     row   // the current line's
 	message logtext.Message
 	wanted  func(address string) bool
+	// proseColumns are the few that are read from "key: value". Any word may stand before a colon.
+	proseColumns map[string]*column
 
 	joiner logtext.Joiner
 	joined row // of the first line that joiner holds
@@ -24,7 +26,14 @@ type lineReader struct {
 	hasPending bool
 }
 
-func newLineReader(f *file) *lineReader { return &lineReader{file: f, wanted: f.namesAPI} }
+func newLineReader(f *file) *lineReader {
+	l := &lineReader{file: f, wanted: f.namesAPI, proseColumns: map[string]*column{}}
+	for _, name := range []string{"method", "Method", "status", "Status", "status_code", "instId", "symbol", "clOrdId"} {
+		c := f.naming.column(name)
+		l.proseColumns[name] = &c
+	}
+	return l
+}
 
 // newRow returns an empty row, which is valid until the next.
 func (l *lineReader) newRow(text string, line int) *row {

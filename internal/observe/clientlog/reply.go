@@ -2,6 +2,7 @@ package clientlog
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -18,9 +19,12 @@ const (
 	maxMessages  = 100
 )
 
+// replyKeyParts has a part of each key that looksLikeReply looks for. Most requests have none, which is quick to see.
+var replyKeyParts = []string{`code"`, `retCode"`, `success"`, `result"`, `error"`, `event"`, `arg"`, `status"`}
+
 // looksLikeReply reports whether JSON has a key that only a venue's answers and pushes have.
 func looksLikeReply(body string) (found bool) {
-	if !strings.HasPrefix(body, "{") {
+	if !strings.HasPrefix(body, "{") || !slices.ContainsFunc(replyKeyParts, func(part string) bool { return strings.Contains(body, part) }) {
 		return false
 	}
 	gjson.Parse(body).ForEach(func(key, value gjson.Result) bool {
@@ -50,7 +54,10 @@ func leadingStatus(text string) int {
 // sortBody moves a body that is the venue's to the reply.
 func (r *row) sortBody() {
 	v := &r.values
-	if v[fieldBody] != "" && v[fieldReply] == "" && v[fieldBody] != r.object && (r.tone.Reply || looksLikeReply(v[fieldBody])) {
+	if v[fieldBody] == "" || v[fieldReply] != "" || v[fieldBody] == r.object || r.source == fromRequest {
+		return
+	}
+	if r.tone.Reply || looksLikeReply(v[fieldBody]) {
 		v[fieldBody], v[fieldReply] = "", v[fieldBody]
 	}
 }
@@ -110,8 +117,9 @@ func (f *file) readReply(e *event, reply traffic.Reply, headers string) {
 	e.reply = reply.Body
 	order := &e.record.Orders[0]
 	for _, name := range [...]string{"clOrdId", "clientOrderId", "orderLinkId", "client_order_id"} {
-		if _, rest, found := strings.Cut(reply.Body, `"`+name+`":`); found {
-			order.ID = cmp.Or(order.ID, logtext.MaskName(gjson.Parse(rest).Str))
+		_, rest, _ := strings.Cut(reply.Body, `"`+name+`":`)
+		if id := gjson.Parse(rest).Str; len(id) <= maxValue {
+			order.ID = cmp.Or(order.ID, id)
 		}
 	}
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/internal/venue/traffic"
-	"github.com/ratebench/ratebench/limits"
 )
 
 // errNoRequest says that a row is about something else.
@@ -137,16 +136,16 @@ func (f *file) readParameters(e *event, r *row, c *call, query string) error {
 			c = callOf(first, c.via)
 		}
 	}
-	if c.path == "" {
+	if body == "" && c.weighed && !c.batch {
+		body = r.object // its keys may be the parameters
+	}
+	if c.path == "" || c.op != "" && body == "" && query == "" {
 		e.record.Op, e.record.Batch = c.op, c.batch
 		e.record.Orders = append(e.record.Orders, history.Order{Count: 1, Outcome: history.Unknown})
 		if c.profile != nil {
 			e.record.Endpoint = c.profile.Name
 		}
 		return nil
-	}
-	if body == "" && c.profile != nil && c.op == limits.OpRead {
-		body = r.object // its keys may be the parameters
 	}
 	request := traffic.Request{Via: "rest", Method: c.method, Address: c.path, Body: body}
 	if query != "" {

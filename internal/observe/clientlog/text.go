@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tidwall/gjson"
+
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
 )
@@ -68,11 +70,7 @@ func timeOf(m *logtext.Message) string {
 		if end == 0 {
 			continue
 		}
-		found := text[start:end]
-		for _, plain := range m.Plain {
-			found = logtime.Finer(found, plain)
-		}
-		return found
+		return logtime.Finer(text[start:end], m.Plain...)
 	}
 	return ""
 }
@@ -105,8 +103,7 @@ func (l *lineReader) takePairs(r *row) {
 			continue
 		}
 		for key, value := range logtext.Pairs(plain, ':') {
-			switch c := l.column(key); c.field {
-			case fieldMethod, fieldStatus, fieldInstrument, fieldID:
+			if c := l.proseColumns[key]; c != nil {
 				l.take(r, c, value)
 			}
 		}
@@ -196,6 +193,9 @@ func namesReply(label string) bool {
 
 // jsonOf returns a literal as JSON, or as it is if it is broken, which the traffic reader then reports.
 func jsonOf(literal logtext.Literal) string {
+	if strings.HasPrefix(literal.Text, `{"`) || strings.HasPrefix(literal.Text, `[{"`) {
+		return literal.Text
+	}
 	if converted, ok := literal.JSON(); ok {
 		return converted
 	}
@@ -221,8 +221,8 @@ func (l *lineReader) takeLiteral(r *row, literal logtext.Literal) {
 	case v[fieldBody] == "":
 		v[fieldBody] = text
 	}
-	if status := logtext.Header(text[:min(len(text), 200)], "status"); v[fieldStatus] == "" && len(status) >= 3 {
-		v[fieldStatus] = status[:3] // among a logger's fields
+	if v[fieldStatus] == "" && len(text) < maxKeptReply && strings.Contains(text, `"status"`) {
+		v[fieldStatus] = gjson.Get(text, "status").String() // among a logger's fields
 	}
 }
 

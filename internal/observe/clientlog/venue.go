@@ -27,12 +27,13 @@ type venueTables struct {
 	table   *calls.Table
 	traffic *traffic.Reader
 
-	instruments *instruments
-	calls       map[callText]*call
-	needs       map[callKind]bool // an instrument
-	hosts       map[string]owner
-	apiPrefixes []string // such as "/api/v5/"
-	ignored     []string // names of calls, and for those that the profile lacks, paths and ops
+	instruments  *instruments
+	calls        map[callText]*call
+	needs        map[callKind]bool // an instrument
+	hosts        map[string]owner
+	apiPrefixes  []string // such as "/api/v5/"
+	socketPrefix string
+	ignored      []string // names of calls, and for those that the profile lacks, paths and ops
 }
 
 // owner is whose a host is.
@@ -107,6 +108,7 @@ func newVenueTables(v *registry.Venue, profile *limits.Profile) *venueTables {
 		venue: v, profile: profile, table: calls.NewTable(profile, v.Facts.Name), traffic: v.Traffic(profile),
 		calls: map[callText]*call{}, needs: map[callKind]bool{}, hosts: map[string]owner{"": anyone},
 	}
+	t.socketPrefix = cmp.Or(apiPrefix(v.Facts.WSPath), v.Facts.WSPath)
 	t.instruments = newInstruments(v, t.table)
 	for route := range routesOf(t.table) {
 		if prefix := apiPrefix(route.path); prefix != "" && !slices.Contains(t.apiPrefixes, prefix) {
@@ -230,8 +232,7 @@ func isSocket(address string) bool {
 
 // isSocketPath reports whether a path is that of the order socket, or lies beside it.
 func (t *venueTables) isSocketPath(path string) bool {
-	own := t.venue.Facts.WSPath
-	return own != "" && strings.HasPrefix(path, cmp.Or(apiPrefix(own), own))
+	return t.socketPrefix != "" && strings.HasPrefix(path, t.socketPrefix)
 }
 
 // builtinTables has the table of each built-in venue, the default first.

@@ -75,12 +75,16 @@ func (m *Message) findAddress(text string, wanted func(string) bool) bool {
 }
 
 // endsAddress marks the bytes that a URL cannot hold, or that loggers put round one.
-var endsAddress = func() (set [256]bool) {
-	for _, c := range []byte(" \t\n\r\"'`<>\\|{}()\x1b") {
+var endsAddress = byteSet(" \t\n\r\"'`<>\\|{}()\x1b")
+
+var punctuation = byteSet(" \t\"',:;=-><[]()|")
+
+func byteSet(members string) (set [256]bool) {
+	for _, c := range []byte(members) {
 		set[c] = true
 	}
 	return set
-}()
+}
 
 // NextAddress finds a URL, or a path that starts with a slash, from an offset on. It returns 0, 0 if there is none.
 func NextAddress(text string, from int) (start, end int) {
@@ -177,7 +181,7 @@ func (m *Message) Status() int {
 		}
 	}
 	for _, marker := range [...]string{"<--", "HTTP/", "esponse", "eply"} {
-		if at := strings.LastIndex(m.Head, marker); at >= 0 {
+		if at := strings.Index(m.Head, marker); at >= 0 {
 			_, rest, _ := strings.Cut(m.Head[at:], " ")
 			return leadingStatus(rest)
 		}
@@ -187,12 +191,13 @@ func (m *Message) Status() int {
 
 // leadingStatus reads a status that only words such as "HTTP/1.1" and "returned" precede.
 func leadingStatus(text string) int {
-	const punctuation = " \t\"',:;=-><[]()|"
 	for {
-		text = strings.TrimLeft(text, punctuation)
-		end := strings.IndexAny(text, punctuation)
-		if end < 0 {
-			end = len(text)
+		for text != "" && punctuation[text[0]] {
+			text = text[1:]
+		}
+		end := 0
+		for end < len(text) && !punctuation[text[end]] {
+			end++
 		}
 		word, rest := text[:end], text[end:]
 		if len(word) == 3 && word[0] >= '1' && word[0] <= '5' {

@@ -36,16 +36,25 @@ func Find(line string) (start, end int) {
 	return 0, 0
 }
 
-// Finer returns a Unix time with a fraction, such as nginx's $msec, that the line has for the same second as coarse.
+// Finer returns a Unix time with a fraction, such as nginx's $msec, that a text has for the same second as coarse.
 // If there is none, it returns coarse.
-func Finer(coarse, line string) string {
-	if strings.ContainsAny(coarse, ".,") {
+func Finer(coarse string, texts ...string) string {
+	if strings.IndexByte(coarse, '.') >= 0 || strings.IndexByte(coarse, ',') >= 0 {
 		return coarse
 	}
+	for _, text := range texts {
+		if fine := finerIn(text, coarse); fine != "" {
+			return fine
+		}
+	}
+	return coarse
+}
+
+func finerIn(line, coarse string) string {
 	for from := 0; ; {
 		point := strings.IndexByte(line[from:], '.')
 		if point < 0 {
-			return coarse
+			return ""
 		}
 		from += point + 1
 		start := from - len("1797768000.")
