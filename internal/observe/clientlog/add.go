@@ -21,10 +21,12 @@ func (f *file) add(r *row) bool {
 		r.values[s.field], r.ranks[s.field] = s.value, 0
 	}
 	r.readTone()
-	r.sortBody()
+	f.sortBody(r)
 
 	e := &f.event
-	*e = event{file: f.number, line: r.line, source: cmp.Or(r.source, fromColumns), latency: r.latency, record: history.Record{Orders: e.record.Orders[:0]}}
+	orders := e.record.Orders[:0]
+	*e = event{file: f.number, line: r.line, source: cmp.Or(r.source, fromColumns), latency: r.latency}
+	e.record.Orders = orders
 	e.set(strictRow, r.strict)
 	problem := errNoRequest
 	if !f.isReplyFrame(r) {
@@ -79,7 +81,7 @@ func (f *file) isReplyFrame(r *row) bool {
 
 func (e *event) readIDs(r *row) {
 	if e.id == "" && r.values[fieldRequest] != "" && len(r.values[fieldRequest]) <= maxValue {
-		name := usualNames[fieldRequest][r.ranks[fieldRequest]]
+		name := r.nameOf(fieldRequest)
 		e.id = r.values[fieldRequest]
 		e.set(idNamesBatch, r.strict && name == "request" || name == "batchid")
 		e.set(idIsBatchID, name == "batchid")
@@ -140,7 +142,7 @@ func (f *file) noteProblem(problem error, r *row) reason {
 	}
 	if f.firstProblem == nil {
 		f.firstProblem = &input.Error{Line: r.line, Cause: bad.Cause, Remedy: bad.Remedy}
-		f.problemText = logtext.Mask(r.text)
+		f.problemText, f.problemFlags = logtext.Mask(r.text), f.flagsToMend(r, uncharged)
 	}
 	return why
 }

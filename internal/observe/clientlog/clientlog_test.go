@@ -238,6 +238,7 @@ func TestInstruments(t *testing.T) {
 		"btc-usdt-swap":              "BTC-USDT-SWAP",
 		"NEW-USD_UM-270326":          "NEW-USD_UM-270326",
 		"BTC-USDT-SWAP.OKX":          "BTC-USDT-SWAP",
+		"BTC-USD_UM-260428-72000-P":  "BTC-USD_UM-260428-72000-P",
 		"NEW/USDT":                   "NEW-USDT",
 		"BTC/USDT:USDT":              "BTC-USDT-SWAP",
 		"new/usd:new":                "NEW-USD-SWAP",
@@ -433,7 +434,7 @@ func TestImport(t *testing.T) {
 	h, err := history.Open(dir)
 	require.NoError(t, err)
 	assert.Equal(t, history.KindLog, h.Header.Kind)
-	first := "line 2: 2026-12-20 12:00:00.123 UTC, order on BTC-USDT"
+	first := "line 2, at 2026-12-20 12:00:00.123 UTC, order on BTC-USDT"
 	assert.Equal(t, []history.Log{{File: "a.log", Format: "CSV", Requests: 2, Other: 1, First: first}}, h.Ending.Logs)
 	scanner := h.Scan()
 	assert.Equal(t, &records[0], scanner.Next())

@@ -113,7 +113,7 @@ func (f *file) readInstruments(record *history.Record, r *row) error {
 		if needed && !found.possible {
 			return f.impossibleInstrument(text, fromColumn && r.strict)
 		}
-		record.Orders[i].Instrument = unlessKey(found.id)
+		record.Orders[i].Instrument = found.id
 	}
 	return nil
 }
@@ -127,7 +127,8 @@ func errNoInstrument(record *history.Record) error {
 
 // impossibleInstrument refuses a name that would get a budget of its own. In a table, a whole column is likely to be wrong.
 func (f *file) impossibleInstrument(name string, inTable bool) error {
-	bad := input.Errorf("%s can have no instrument named %q, and the name does not show which is meant", f.venue.Facts.Name, logtext.MaskName(name)).
+	bad := input.Errorf("%s can have no instrument named %q, and the name does not show which is meant",
+		f.venue.Facts.Name, logtext.MaskName(name)).
 		Fix("log the venue's own name or ccxt's symbol, or name another venue with --venue")
 	if inTable {
 		return fatalError{bad}
@@ -162,8 +163,9 @@ func (f *file) readOrder(e *event, r *row) *input.Error {
 func (f *file) readSize(e *event, r *row) *input.Error {
 	record, text := &e.record, r.values[fieldOrders]
 	forOneOrder := e.has(exactCall) && !record.Batch
+	mayCountOtherThings := !r.strict && (forOneOrder || r.nameOf(fieldOrders) == "count")
 	switch {
-	case e.has(sizeInBody) && record.Batch, !r.strict && !record.Batch && (forOneOrder || usualNames[fieldOrders][r.ranks[fieldOrders]] == "count"):
+	case e.has(sizeInBody) && record.Batch, mayCountOtherThings && !record.Batch:
 		return nil
 	case text == "" && record.Batch:
 		record.Doubt = history.DoubtSize

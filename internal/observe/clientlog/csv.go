@@ -28,11 +28,14 @@ type header struct {
 func (f *file) findHeader() *header {
 	var nearest *header
 	var problem *input.Error
-	mostKnown := 0
+	mostKnown, freeText := 0, false
 	head := logfile.FromString(f.text.Head())
 	for line, ok := head.Next(); ok && head.Line() <= maxTitleLines; line, ok = head.Next() {
 		if strings.HasPrefix(strings.TrimSpace(line), "{") {
-			break
+			return nil
+		}
+		if nearest == nil && (f.mentionsAPI(line) || strings.HasPrefix(line, "Traceback")) {
+			freeText = true
 		}
 		for _, separator := range []byte(separators) {
 			names, _ := (&splitter{separator: separator}).split(line, nil) // a title may hold anything
@@ -45,7 +48,7 @@ func (f *file) findHeader() *header {
 			if bad == nil {
 				return h
 			}
-			if known > mostKnown {
+			if known > mostKnown && !freeText && startsWithRow(head.Head(), h) {
 				nearest, problem, mostKnown = h, bad, known
 			}
 		}
@@ -54,6 +57,12 @@ func (f *file) findHeader() *header {
 		f.fail(problem, nearest.line)
 	}
 	return nil
+}
+
+// startsWithRow reports whether the first line of text could be a row below a header.
+func startsWithRow(text string, h *header) bool {
+	line, _ := logfile.FromString(strings.TrimSpace(text)).Next()
+	return line == "" || strings.IndexByte(line, h.separator) >= 0 && !strings.Contains(line, "{")
 }
 
 // countKnown returns how many cells are the names of fields, or 0 if some cannot be a name at all.
@@ -88,13 +97,15 @@ func (f *file) checkHeader(names []string) *input.Error {
 				Fix("choose one, as in --column time=%.40s", squash(name))
 		}
 	}
+	namesCalls := first[fieldOp]+first[fieldEndpoint]+first[fieldMethod]+first[fieldBody]+first[fieldMessage] != ""
 	const lacks = "nothing here gives the %s, among %s"
 	switch {
 	case isOrderHistory(names, &first):
 	case first[fieldTime]+first[fieldDate] == "":
 		return input.Errorf(lacks, fieldTime, listNames(names)).Fix("say which does with --column time=NAME")
-	case first[fieldOp]+first[fieldEndpoint]+first[fieldMethod]+first[fieldBody]+first[fieldMessage] == "" && !f.sets(fieldOp, fieldEndpoint):
-		return input.Errorf(lacks, fieldOp, listNames(names)).Fix("say which does with --column op=NAME, or give every row one with --set op=order")
+	case !namesCalls && !f.sets(fieldOp, fieldEndpoint):
+		return input.Errorf(lacks, fieldOp, listNames(names)).
+			Fix("say which does with --column op=NAME, or give every row one with --set op=order")
 	}
 	return nil
 }

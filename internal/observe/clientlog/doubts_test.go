@@ -101,6 +101,44 @@ $D,002 POST $ORDER, Request: {} {"instId":"C-D","clOrdId":"b"}
 $D,003 POST $ORDER, Response: 200 {} {"code":"1","data":[{"clOrdId":"b","sCode":"50061"}]}
 $D,004 POST $ORDER, Response: 200 {} {"code":"0","data":[{"clOrdId":"6b9ad766b55dBCDE11ab8e2ad44c84db","sCode":"0"}]}`))
 	assert.Equal(t, []string{"0 order A-B accepted", "1 order C-D throttled 50061"}, r.summaries())
+
+	r, _ = mustRead(t, expand(`$D,001 POST $ORDER, Request: {} $BODY
+$D,002 POST $ORDER, Request: {} {"instId":"C-D","clOrdId":"b"}
+$D,003 POST $ORDER, Response: 429 {} $SLOW
+$D,004 POST $ORDER, Response: 200 {} {"code":"0","data":[{"clOrdId":"a","sCode":"0"}]}`))
+	assert.Equal(t, []string{"0 order A-B accepted", "1 order C-D throttled 50011"}, r.summaries())
+	assert.Empty(t, r.Gaps)
+}
+
+func TestLinesThatAreNotWhatTheySeem(t *testing.T) {
+	const order = "$D,001 INFO POST $ORDER $BODY\n"
+	for log, want := range map[string][]string{
+		order + "$D,002 WARNING POST $ORDER $BODY":                      {"0 order A-B", "1 order A-B"},
+		"$D,001 INFO GET $TICKER\n$D,002 WARNING retrying GET $TICKER":  {"0 ticker A-B", "1 ticker A-B"},
+		order + "$D,002 ERROR okx POST $ORDER timed out":                {"0 order A-B"},
+		"$D,000 POST $ORDER, Response: 200 {} {}\n" + order:             {"1 order A-B"},
+		"  self.fetch(url, method, headers, body)\n" + order:            {"0 order A-B"},
+		`$D,001 response_logger {"id":"1","op":"order","args":[$BODY]}`: {"0 order A-B"},
+		"$D,001 GET $TICKER\n" + `$D,002 INFO state: {"instId":"C-D"}`:  {"0 ticker A-B"},
+
+		order + "$D,002 ERROR Error executing request POST $ORDER. HTTP status is 429. Error: $SLOW": {"0 order A-B throttled 50011"},
+	} {
+		r, _ := mustRead(t, expand(log))
+		assert.Equal(t, want, r.summaries(), log)
+		assert.Empty(t, r.Gaps, log)
+	}
+}
+
+func TestColumnsCanBeParameters(t *testing.T) {
+	for _, log := range []string{
+		table("op,instType", "instruments,SWAP"),
+		`{"ts":` + at + `,"msg":"get","path":"/api/v5/public/instruments","instType":"SWAP"}`,
+	} {
+		_, records := mustRead(t, log, "scope=")
+		assert.Equal(t, "SWAP", records[0].Scope)
+	}
+	_, err := read(t, expand(`{"logged":"$T.001Z","msg":"post","path":"$PATH","instId":"A-B"}`))
+	assert.ErrorContains(t, err, "a.log --venue okx --column time=logged")
 }
 
 func TestACopyIsCountedOnce(t *testing.T) {

@@ -41,6 +41,7 @@ const (
 	standsAlone                     // it is a reply that stands for its request, which had no time
 	sharedID                        // rows have been joined to it that may have been calls of their own
 	gotReply                        // another line has answered it
+	guessed                         // that line did not say which request it was for
 	isBatch                         // history.Record.Batch, while it is encoded
 )
 

@@ -131,6 +131,7 @@ type column struct {
 	unit           time.Duration // of a time, if the name or --column gives one
 	filter         int           // its place among those of --where, or -1
 	secret         bool
+	parameter      bool // it has the name of a parameter that decides what some call costs
 }
 
 // naming says which field a name stands for.

@@ -113,6 +113,9 @@ func (f *file) read(ctx context.Context) error {
 		return err
 	}
 	defer f.close()
+	if opened := f.opened; opened != nil { // so that an interrupt ends a read from a named pipe
+		defer context.AfterFunc(ctx, func() { _ = opened.Close() })()
+	}
 	if f.number > 0 {
 		f.clock.Beside = &f.files[0].clock
 	}

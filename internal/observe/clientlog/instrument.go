@@ -65,7 +65,7 @@ func (x *instruments) translate(name string) instrument {
 			return instrument{id, true}
 		}
 	}
-	return instrument{name, false}
+	return instrument{unlessKey(name), false}
 }
 
 func (x *instruments) possible(id string) bool {

@@ -102,7 +102,7 @@ func (f *file) takeObject(r *row, object string) {
 		return
 	}
 	// The object is itself a frame, to which the logger has added its keys.
-	switch name := usualNames[fieldBody][r.ranks[fieldBody]]; {
+	switch name := r.nameOf(fieldBody); {
 	case f.table.Socket(cmp.Or(v[fieldOp], v[fieldMethod])) == nil:
 	case name == "data" && v[fieldCode] != "":
 		v[fieldBody], v[fieldReply], v[fieldCode] = "", object, ""
@@ -149,12 +149,13 @@ func (f *file) takeNested(r *row, c *column, value gjson.Result, depth int, ofRe
 	group := value.IsObject() && depth < maxNesting
 	switch c.squashed {
 	case "res", "response", "resp":
-		if group && hasAnyKey(value, "statusCode", "status_code", "headers", "body") || value.Get("status").Type == gjson.Number && !value.Get("id").Exists() {
+		hasStatus := value.Get("status").Type == gjson.Number && !hasAnyKey(value, "id") // with an id, it is a frame
+		if group && (hasStatus || hasAnyKey(value, "statusCode", "status_code", "headers", "body")) {
 			f.takeKeys(r, value, depth+1, true)
 			return
 		}
 	case "req", "request", "httprequest":
-		if group && hasAnyKey(value, "url", "uri", "path", "requestUrl", "endpoint") || logtext.Method(value.Get("method").Str) != "" {
+		if group && (hasAnyKey(value, "url", "uri", "path", "requestUrl", "endpoint") || logtext.Method(value.Get("method").Str) != "") {
 			f.takeKeys(r, value, depth+1, false)
 		} else if r.values[fieldBody] == "" {
 			r.values[fieldBody] = value.Raw

@@ -153,11 +153,12 @@ func (m *merger) joinBatch(e *request) bool {
 
 func (m *merger) canBeOneBatch(first, e *request) bool {
 	a, b := &first.record, &e.record
-	sameCall := a.Op == b.Op && a.Endpoint == b.Endpoint && a.Via == b.Via && a.Account == b.Account && a.IP == b.IP && a.Connection == b.Connection
+	sameCall := a.Op == b.Op && a.Endpoint == b.Endpoint && a.Via == b.Via
+	sameSender := a.Account == b.Account && a.IP == b.IP && a.Connection == b.Connection
 	whole := (first.traits | e.traits).has(isFrame) || e.has(sizeInBody) && b.Batch
 	retry := b.Orders[0].ID != "" && first.orderWithID(b.Orders[0].ID) != nil || first.has(gotReply)
 	fits := sizeOf(a)+sizeOf(b) <= m.mostOrders(a.Op) && e.at-first.at <= int64(batchSpread)
-	return sameCall && a.Op.CarriesOrders() && !whole && !retry && fits && first.reason == 0 && e.reason == 0
+	return sameCall && sameSender && a.Op.CarriesOrders() && !whole && !retry && fits && first.reason == 0 && e.reason == 0
 }
 
 func (r *request) orderWithID(id string) *history.Order {

@@ -2,6 +2,7 @@ package clientlog
 
 import (
 	"cmp"
+	"net/http"
 	"slices"
 	"time"
 
@@ -104,18 +105,49 @@ func without(list []*request, r *request) []*request {
 // join makes e part of a request that is held, and reports whether it is thereby done with.
 func (m *merger) join(e *request) bool {
 	if e.has(answered) && !e.has(standsAlone) {
+		m.correctGuess(e)
 		if asked := m.requestOf(e); asked != nil {
 			m.answer(asked, e)
+			asked.set(guessed, e.id == "" && e.record.Orders[0].ID == "")
 			return true
 		}
 	}
-	if !e.has(onlyReply) {
+	f := m.files[e.file]
+	// A log that was cut or rotated may start with replies to requests that came before it.
+	beforeLog := e.has(saysReply) && e.reason != 0 && e.at < f.firstAsked
+	if !e.has(onlyReply) && !beforeLog {
+		if e.has(untimed) && e.reason == 0 {
+			e.reason = m.leftOut.number(unreadable(errUndated))
+		}
 		return m.joinBatch(e)
 	}
-	if f := m.files[e.file]; e.record.Orders[0].Outcome == history.Throttled {
+	if e.record.Orders[0].Outcome == history.Throttled {
 		f.strayRefusals, f.firstStray = f.strayRefusals+1, cmp.Or(f.firstStray, e.line)
 	}
 	return true
+}
+
+// correctGuess is for a reply that names its order, when an earlier one that named none was taken for that order's.
+// It moves the earlier reply on to the next request that has none.
+func (m *merger) correctGuess(e *request) {
+	asked := m.byID[idKey{e.file, true, e.record.Orders[0].ID}]
+	if asked == nil || !asked.has(guessed) || asked.heard&e.source == 0 || asked.route != e.route {
+		return
+	}
+	w := m.byRoute[routeKey{e.file, e.route}]
+	if w == nil || len(w.unanswered) == 0 {
+		return
+	}
+	next, earlier := w.unanswered[0], *asked
+	earlier.at, earlier.source, earlier.reply = max(asked.answeredAt, next.at), e.source, ""
+	earlier.set(untimed, e.has(untimed))
+	m.answer(next, &earlier)
+	next.set(guessed, true)
+
+	asked.heard &^= e.source
+	asked.traits &^= guessed | gotReply
+	asked.record.Status = 0
+	setOutcome(&asked.record, history.Unknown, "")
 }
 
 // requestOf returns the request that e answers, or nil if e is a request of its own.
@@ -168,7 +200,8 @@ func mayAnswer(e, asked *request, sameID bool) bool {
 func isEcho(e, asked *request) bool {
 	recent := e.at-asked.answeredAt <= int64(echoWait)
 	sameStatus := e.record.Status != 0 && e.record.Status == asked.record.Status
-	return recent && asked.heard&e.source == 0 && (sameStatus || asked.logged && e.has(saysReply))
+	warnsOfIt := e.source == fromFailure && e.record.Status == 0 && asked.record.Status >= http.StatusBadRequest
+	return recent && asked.heard&e.source == 0 && (sameStatus || warnsOfIt || asked.logged && e.has(saysReply))
 }
 
 // sameRequest reports whether nothing that both lines say sets them apart.
@@ -196,7 +229,7 @@ func (m *merger) answer(asked, e *request) {
 			asked.latency = time.Duration(e.at - asked.at)
 		}
 	}
-	if !asked.logged && asked.reason != 0 && e.reason == 0 && !e.has(onlyReply) {
+	if (!asked.logged || asked.record.Op == "") && asked.reason != 0 && e.reason == 0 && !e.has(onlyReply) {
 		asked.record, asked.reason = e.record, 0 // the later line says what the first did not
 		asked.record.Orders = slices.Clone(e.record.Orders)
 	}

@@ -2,7 +2,6 @@ package clientlog
 
 import (
 	"cmp"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -19,12 +18,9 @@ const (
 	maxMessages  = 100
 )
 
-// replyKeyParts has a part of each key that looksLikeReply looks for. Most requests have none, which is quick to see.
-var replyKeyParts = []string{`code"`, `retCode"`, `success"`, `result"`, `error"`, `event"`, `arg"`, `status"`}
-
 // looksLikeReply reports whether JSON has a key that only a venue's answers and pushes have.
 func looksLikeReply(body string) (found bool) {
-	if !strings.HasPrefix(body, "{") || !slices.ContainsFunc(replyKeyParts, func(part string) bool { return strings.Contains(body, part) }) {
+	if !strings.HasPrefix(body, "{") {
 		return false
 	}
 	gjson.Parse(body).ForEach(func(key, value gjson.Result) bool {
@@ -51,14 +47,17 @@ func leadingStatus(text string) int {
 	return status
 }
 
-// sortBody moves a body that is the venue's to the reply.
-func (r *row) sortBody() {
+// sortBody moves a body that is the venue's to the reply. A frame shows whose it is, whatever the words beside it.
+func (f *file) sortBody(r *row) {
 	v := &r.values
 	if v[fieldBody] == "" || v[fieldReply] != "" || v[fieldBody] == r.object || r.source == fromRequest {
 		return
 	}
-	if r.tone.Reply || looksLikeReply(v[fieldBody]) {
-		v[fieldBody], v[fieldReply] = "", v[fieldBody]
+	switch body := v[fieldBody]; {
+	case looksLikeReply(body), r.tone.Reply && !f.isFrame(body):
+		v[fieldBody], v[fieldReply] = "", body
+	case r.tone != logtext.Tone{} && f.isFrame(body):
+		r.tone = logtext.Tone{}
 	}
 }
 
@@ -70,7 +69,9 @@ func (f *file) readOutcome(e *event, r *row) *input.Error {
 		record.Orders = append(record.Orders, history.Order{Count: 1, Outcome: history.Unknown})
 	}
 	e.set(saysReply, r.tone.Reply || r.tone.Done)
-	e.set(answered, e.has(saysReply) || r.tone.Failure || status != 0 || code != "" || v[fieldReply] != "" || v[fieldOutcome] != "")
+	// A warning tells of a request that got no answer, unless it is itself the line of a new attempt.
+	gaveUp := r.tone.Failure && !r.tone.Retry && v[fieldBody] == ""
+	e.set(answered, e.has(saysReply) || gaveUp || status != 0 || r.hasAny(fieldCode, fieldReply, fieldOutcome))
 	if !e.has(answered) {
 		return nil
 	}

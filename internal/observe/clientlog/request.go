@@ -91,6 +91,9 @@ func (f *file) markIgnored(e *event, name string) {
 
 // readCall reads a row that names its call by a path or a word.
 func (f *file) readCall(e *event, r *row, a *address) error {
+	if strings.EqualFold(a.word, "ping") || strings.EqualFold(a.word, "pong") {
+		return errNoRequest
+	}
 	if a.word == "" && a.path == "" {
 		if r.strict && !r.tone.Reply {
 			return input.Errorf("the row has no op").Fix("log one with every request, or say where it is with --column op=NAME or --set op=order")
@@ -105,6 +108,9 @@ func (f *file) readCall(e *event, r *row, a *address) error {
 		return errNoRequest
 	case c.op != "" && a.host != "" && f.ownerOf(a.host) == stranger:
 		f.setOwner(a.host, thisVenue)
+		if len(f.table.Hosts.Live) > 0 && len(f.notes) < maxMessages {
+			f.note("%s: requests to %s were counted, since they have the paths of %s.", f.source, logtext.MaskName(a.host), f.venue.Facts.Name)
+		}
 	}
 	f.markIgnored(e, c.ignored)
 	e.route, e.query, e.method = hash(cmp.Or(c.path, string(c.op))), hash(a.query), a.method
@@ -123,7 +129,7 @@ func (f *file) readCall(e *event, r *row, a *address) error {
 // mayBeForVenue reports whether an unknown call in a program's own log could have gone to the venue.
 func (f *file) mayBeForVenue(r *row, a *address) bool {
 	if a.path == "" {
-		return r.values[fieldInstrument] != ""
+		return r.values[fieldInstrument] != "" && !r.tone.Reply && a.word != "notify" // which is a push
 	}
 	return f.isAPI(a.host, a.path) || a.method != "" && f.ownerOf(a.host) == thisVenue && f.format != formatHAR
 }
@@ -136,8 +142,8 @@ func (f *file) readParameters(e *event, r *row, c *call, query string) error {
 			c = callOf(first, c.via)
 		}
 	}
-	if body == "" && c.weighed && !c.batch {
-		body = r.object // its keys may be the parameters
+	if c.weighed {
+		query += r.parameters
 	}
 	if c.path == "" || c.op != "" && body == "" && query == "" {
 		e.record.Op, e.record.Batch = c.op, c.batch

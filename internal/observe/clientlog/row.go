@@ -3,6 +3,7 @@ package clientlog
 import (
 	"crypto/sha256"
 	"fmt"
+	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -24,6 +25,7 @@ type row struct {
 	// and a key such as "count" or "action" may mean anything.
 	strict     bool
 	secondTime string // the name of another column that could be the time
+	parameters string // columns such as limit and category, as the end of a query
 	object     string // the JSON whose keys are the columns
 
 	source  source
@@ -51,7 +53,7 @@ func (f *file) column(name string) *column {
 		return c
 	}
 	c := f.naming.column(name)
-	c.filter = f.filterOf(c.squashed)
+	c.filter, c.parameter = f.filterOf(c.squashed), f.parameters[name]
 	if c.filter < 0 && c.field != unused {
 		c.filter = f.filterOf(squash(c.field.String()))
 	}
@@ -65,6 +67,9 @@ func (f *file) column(name string) *column {
 func (f *file) take(r *row, c *column, value string) {
 	if c.filter >= 0 && slices.ContainsFunc(f.filters[c.filter].values, func(want string) bool { return strings.EqualFold(want, value) }) {
 		r.passed |= 1 << c.filter
+	}
+	if c.parameter && value != "" && len(r.parameters) < maxRow {
+		r.parameters += "&" + c.name + "=" + url.QueryEscape(value)
 	}
 	field := c.field
 	switch {
@@ -113,6 +118,9 @@ func (r *row) timeText() string {
 	}
 	return text
 }
+
+// nameOf returns which of its usual names a field's column has. One that --column chose has the first.
+func (r *row) nameOf(f field) string { return usualNames[f][r.ranks[f]] }
 
 func (r *row) hasAny(fields ...field) bool {
 	for _, f := range fields {

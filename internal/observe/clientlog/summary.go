@@ -9,10 +9,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tidwall/gjson"
+
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
+	"github.com/ratebench/ratebench/internal/venue/traffic"
 )
 
 // summary is what the two passes found in a file.
@@ -30,6 +33,8 @@ type summary struct {
 
 	firstProblem *input.Error
 	problemText  string // its line, masked
+	problemFlags string // that would mend it, if any
+	firstAsked   int64  // the time of the first request that was logged before its answer, or 0
 	likely       likelyLine
 
 	requests      int64 // lines that became records
@@ -46,6 +51,9 @@ func (s *summary) noteEvent(e *event) {
 	}
 	s.spooled++
 	s.earliest, s.latest = min(s.earliest, e.at), max(s.latest, e.at)
+	if !e.has(answered) {
+		s.firstAsked = min(cmp.Or(s.firstAsked, e.at), e.at)
+	}
 	s.sources |= e.source
 	mayAnswer := e.has(answered) && e.message != 0
 	s.joins = s.joins || e.id != "" || e.has(saysReply|onlyReply) || mayAnswer || bits.OnesCount8(uint8(s.sources)) > 1
@@ -53,10 +61,11 @@ func (s *summary) noteEvent(e *event) {
 
 func (f *file) leaveNotes() {
 	unusedNames := slices.DeleteFunc(slices.Clone(f.names), func(name string) bool {
-		return name == "" || f.columns[name].field != unused || f.columns[name].filter >= 0
+		return name == "" || f.columns[name].field != unused || f.columns[name].filter >= 0 || f.columns[name].parameter
 	})
 	if len(unusedNames) > 0 && (f.format == formatCSV || f.format == formatJSON) && !f.orderHistory {
-		f.note("%s: columns not used: %s. If one gives the account or the size of a batch, name it with --column.", f.source, listNames(unusedNames))
+		f.note("%s: columns not used: %s. If one gives the account or the size of a batch, name it with --column.",
+			f.source, listNames(unusedNames))
 	}
 	if f.toOtherVenues > 0 {
 		f.note("%s: lines left out because they name the host of another venue: %d.", f.source, f.toOtherVenues)
@@ -72,9 +81,11 @@ func (f *file) log() history.Log {
 	var omits []string
 	if f.orderHistory {
 		l.Format += ", an order history"
-		omits = append(omits, "An order history holds only the orders that the exchange accepted: none that it refused, and no amends, cancels or reads.")
+		omits = append(omits, "An order history holds only the orders that the exchange accepted: "+
+			"none that it refused, and no amends, cancels or reads.")
 	} else if at := slices.IndexFunc(f.set, func(s setting) bool { return s.field == fieldOp }); at >= 0 {
-		omits = append(omits, fmt.Sprintf("Every request was read as %q, so the client's other calls are not covered.", maskCall(f.set[at].value)))
+		op := maskCall(f.set[at].value)
+		omits = append(omits, fmt.Sprintf("Every request was read as %q, so the client's other calls are not covered.", op))
 	}
 	if f.filtered > 0 {
 		omits = append(omits, fmt.Sprintf("--where left out %d rows, which are not covered.", f.filtered))
@@ -93,7 +104,7 @@ func (f *file) describe(e *event) string {
 	case logtime.Elapsed:
 		text = time.Duration(e.at).String()
 	}
-	text = fmt.Sprintf("line %d: %s, %s", e.line, text, cmp.Or(record.Endpoint, string(record.Op)))
+	text = fmt.Sprintf("line %d, at %s, %s", e.line, text, cmp.Or(record.Endpoint, string(record.Op)))
 	if size := sizeOf(record); size > 1 {
 		text += fmt.Sprintf(" of %d", size)
 	}
@@ -143,8 +154,8 @@ func (f *file) explainNothing() {
 		if f.problemText != "" && f.format != formatCSV {
 			bad.Remedy += "\n" + showLine(f.problemText)
 		}
-		if strings.Contains(bad.Remedy, "--set instrument=") {
-			bad.Remedy += f.showCommand("--set instrument=" + f.instruments.example())
+		if f.problemFlags != "" {
+			bad.Remedy += f.showCommand(f.problemFlags)
 		}
 		f.fail(bad, bad.Line)
 	case f.lines == 0 && f.format == formatText:
@@ -164,6 +175,29 @@ func (f *file) explainNothing() {
 			showLine(logtext.Mask(f.likely.text)), f.showCommand(f.suggestFlags(f.likely.text))), f.likely.line)
 	}
 }
+
+// flagsToMend returns flags that would give a row the time or the instrument that it lacks, or "".
+func (f *file) flagsToMend(r *row, uncharged *traffic.Uncharged) string {
+	lacksInstrument := uncharged != nil && uncharged.Kind == traffic.NoInstrument
+	flags := ""
+	gjson.Parse(r.object).ForEach(func(key, value gjson.Result) bool {
+		text := textOf(value)
+		switch {
+		case !plainWord.MatchString(key.Str):
+		case r.timeText() == "" && logtime.Valid(text, 0):
+			flags = "--column time=" + key.Str
+		case lacksInstrument && text != "" && logtext.Instrument.FindString(text) == text:
+			flags = "--column instrument=" + key.Str
+		}
+		return flags == ""
+	})
+	if flags == "" && lacksInstrument {
+		return "--set instrument=" + f.instruments.example()
+	}
+	return flags
+}
+
+var plainWord = regexp.MustCompile(`^[\w@.-]{1,40}$`)
 
 func showLine(masked string) string { return "The line, less what could be a secret:\n  " + masked }
 

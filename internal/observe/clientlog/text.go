@@ -54,7 +54,8 @@ func (l *lineReader) readText(r *row, text string) {
 		return
 	}
 	l.takeLoneReply(r)
-	if m.Address == "" && r.hasAny(fieldOp, fieldStatus, fieldCode, fieldReply, fieldID, fieldRequest) {
+	givenCall := r.hasAny(fieldInstrument) && l.sets(fieldOp)
+	if m.Address == "" && (givenCall || r.hasAny(fieldOp, fieldMethod, fieldStatus, fieldCode, fieldReply, fieldID, fieldRequest)) {
 		l.finishRequest()
 		if l.add(r) {
 			return
@@ -143,11 +144,11 @@ func (l *lineReader) takeRequest(r *row) bool {
 	hasStatus := leadingStatus(v[fieldStatus]) != 0
 	key := strings.TrimRight(m.Head, `=: "'`)
 	labelled := len(key) < len(strings.TrimRight(m.Head, ` "'`)) && l.column(key[strings.LastIndexAny(key, " \t")+1:]).field == fieldEndpoint
-	// A warning that only has the address under a key may be about a request that was logged above it.
-	if v[fieldMethod] == "" && v[fieldBody] == "" && !hasStatus && !r.tone.Reply && !isSocket(m.Address) && (!labelled || r.tone.Failure) {
+	isRequest := r.hasAny(fieldMethod, fieldBody) || hasStatus || r.tone.Reply || isSocket(m.Address)
+	if !isRequest && (!labelled || r.tone.Failure) { // a warning may be about a request that was logged above it
 		return false
 	}
-	v[fieldEndpoint] = m.Address
+	v[fieldEndpoint], r.headers = m.Address, cmp.Or(r.headers, m.Tail)
 	switch {
 	case r.tone.Reply:
 		r.source = fromReply
@@ -215,8 +216,9 @@ func (l *lineReader) takeLiteral(r *row, literal logtext.Literal) {
 		return
 	}
 	text := jsonOf(literal)
+	mayBeReply := r.tone != logtext.Tone{} || r.hasAny(fieldStatus, fieldBody) || l.message.Method != "POST"
 	switch {
-	case ofReply || looksLikeReply(text):
+	case ofReply || mayBeReply && looksLikeReply(text):
 		v[fieldReply] = cmp.Or(v[fieldReply], text)
 	case v[fieldBody] == "":
 		v[fieldBody] = text
@@ -241,7 +243,7 @@ func (l *lineReader) takeObjectInText(r *row) bool {
 			object = `{"op":` + strconv.Quote(op) + "," // as broken as it was
 		}
 		if l.isFrame(object) && (opOf(object) == "" || !hasOwnColumns(object)) {
-			r.values[fieldBody], r.tone = object, logtext.Tone{Reply: r.tone.Reply || r.tone.Done}
+			r.values[fieldBody] = object
 			return true
 		}
 		fields := *r

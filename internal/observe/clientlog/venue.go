@@ -33,7 +33,8 @@ type venueTables struct {
 	hosts        map[string]owner
 	apiPrefixes  []string // such as "/api/v5/"
 	socketPrefix string
-	ignored      []string // names of calls, and for those that the profile lacks, paths and ops
+	parameters   map[string]bool // those that decide what some call costs
+	ignored      []string        // names of calls, and for those that the profile lacks, paths and ops
 }
 
 // owner is whose a host is.
@@ -110,6 +111,13 @@ func newVenueTables(v *registry.Venue, profile *limits.Profile) *venueTables {
 	}
 	t.socketPrefix = cmp.Or(apiPrefix(v.Facts.WSPath), v.Facts.WSPath)
 	t.instruments = newInstruments(v, t.table)
+	t.parameters = map[string]bool{}
+	for i := range t.table.Calls {
+		call := &t.table.Calls[i]
+		for _, name := range slices.Concat(call.WeightParams(), strings.Split(strings.Join(call.Scope, "+"), "+")) {
+			t.parameters[name] = true
+		}
+	}
 	for route := range routesOf(t.table) {
 		if prefix := apiPrefix(route.path); prefix != "" && !slices.Contains(t.apiPrefixes, prefix) {
 			t.apiPrefixes = append(t.apiPrefixes, prefix)
@@ -183,7 +191,7 @@ func (t *venueTables) ownerOf(host string) owner {
 }
 
 func (t *venueTables) setOwner(host string, o owner) {
-	if len(t.hosts) < maxRemembered {
+	if _, met := t.hosts[host]; met || len(t.hosts) < maxRemembered {
 		t.hosts[strings.Clone(host)] = o
 	}
 }

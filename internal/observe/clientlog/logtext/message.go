@@ -199,7 +199,7 @@ func leadingStatus(text string) int {
 		for end < len(text) && !punctuation[text[end]] {
 			end++
 		}
-		word, rest := text[:end], text[end:]
+		word, rest := strings.TrimSuffix(text[:end], "."), text[end:]
 		if len(word) == 3 && word[0] >= '1' && word[0] <= '5' {
 			status, err := strconv.Atoi(word)
 			if err != nil || startsWithUnit(rest) {
@@ -214,7 +214,9 @@ func leadingStatus(text string) int {
 	}
 }
 
-var wordsBeforeStatus = []string{"response", "status", "code", "http", "returned", "responded", "failed", "with", "got", "error", "→"}
+var wordsBeforeStatus = []string{
+	"response", "status", "code", "http", "returned", "responded", "failed", "with", "got", "error", "is", "→",
+}
 
 func startsWithUnit(text string) bool {
 	text = strings.TrimLeft(text, " -")

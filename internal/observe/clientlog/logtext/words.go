@@ -10,6 +10,7 @@ type Tone struct {
 	Reply   bool // it is about the answer, as "response" and "<--" are
 	Done    bool // it may be, as "received" and "placed" are
 	Failure bool // it is a warning or an error
+	Retry   bool
 }
 
 // ToneOf reads the words of a message.
@@ -36,6 +37,8 @@ func ToneOf(text string) (tone Tone) {
 			tone.Done = true
 		case "request", "req", "send", "sending", "sent", "requestbody", "requestheaders":
 			sending = true
+		case "retry", "retrying", "resend", "resending":
+			tone.Retry = true
 		case "warn", "warning", "wrn", "error", "err", "exception", "critical", "fatal", "failed":
 			tone.Failure = true
 		}
@@ -160,7 +163,7 @@ func SigningTime(text string) string {
 			continue
 		}
 		value := strings.TrimLeft(rest, "\"':= ")
-		if end := strings.IndexAny(value, "\"'&,} \n"); end >= 0 {
+		if end := strings.IndexAny(value, "\"'&,} \n\\"); end >= 0 {
 			value = value[:end]
 		}
 		value = strings.ReplaceAll(value, "%3A", ":")

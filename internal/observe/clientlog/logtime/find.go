@@ -143,7 +143,9 @@ func dateLength(text string) int {
 
 // zoneLength returns the length of the zone, or the AM or PM, that text starts with.
 func zoneLength(text string) int {
-	forms := [...]string{"Z", "+99:99", "-99:99", "+9999", "-9999", "+99", " +99:99", " -99:99", " +9999", " -0990", " UTC", " GMT", " AM", " PM"}
+	forms := [...]string{
+		"Z", "+99:99", "-99:99", "+9999", "-9999", "+99", " +99:99", " -99:99", " +9999", " -0990", " UTC", " GMT", " AM", " PM",
+	}
 	for _, form := range forms {
 		if !fits(text, form) {
 			continue

@@ -74,7 +74,8 @@ func parseNumber(text string, unit time.Duration) (stamp, *input.Error) {
 		return stamp{}, input.Errorf("the time %.40q is not a Unix time in s, ms, µs or ns", text).
 			Fix("if it counts from a start, give its unit, as in --column time_ms=NAME, or name the column time_ms")
 	case unixUnit != 0 && unixUnit < unit:
-		return stamp{}, input.Errorf("the time %.40q looks like a Unix time in units of %s, and its column's name says otherwise", text, unixUnit).
+		return stamp{}, input.Errorf("the time %.40q looks like a Unix time in units of %s, and its column's name says otherwise",
+			text, unixUnit).
 			Fix("rename the column, or correct the unit in --column")
 	}
 	count, err := strconv.ParseInt(whole, 10, 64)
