@@ -1,8 +1,9 @@
 // Package clientlog turns the logs of a trading client into a history.
 //
-// It works in two passes. The first reads each file as CSV, JSON or free text into rows, turns each row into an
-// event (a request, a reply, or a request that cannot be charged) and hands that to a sort on disk. The second takes
-// the events in order of time, joins replies to their requests and rows to their batches, and writes the records.
+// It works in two passes. The first reads each file into rows (csv.go, json.go, document.go, lines.go, text.go) and turns
+// each row into an event (add.go): a request, a reply, or a request that cannot be charged. The second, in package events,
+// takes them in order of time and writes the records. Packages logfile, logtime and logtext know how programs write
+// logs, and package lookup what the names in them mean at the venue.
 //
 // A fault of a whole file is an [input.Error]. A line that may be a request and cannot be charged is a [history.Gap].
 package clientlog
@@ -18,8 +19,9 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
-	"github.com/ratebench/ratebench/internal/observe/clientlog/spool"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 	"github.com/ratebench/ratebench/internal/runfolder"
 )
 
@@ -27,8 +29,7 @@ import (
 const (
 	maxRow     = 1 << 20 // bytes in a row of CSV
 	maxColumns = 1000
-	maxValue   = 128  // bytes in a name or an id
-	maxOrders  = 1000 // in a request, where the profile sets no bound
+	maxValue   = 128 // bytes in a name or an id
 )
 
 // maxRemembered bounds each table of things that were worked out once.
@@ -54,12 +55,11 @@ func Import(ctx context.Context, paths []string, dir string, o Options) error {
 type importer struct {
 	options Options
 	*flags
-	*venueTables
-	files  []*file
-	events *spool.Spool
+	venue *lookup.Venue
+	files []*file
+	store *events.Store
 
 	accounts map[string]string // the spelling that is kept, by each that was met and by its lower case
-	leftOut  leftOut
 	messages map[string]string // the venue's words, by code
 	notes    []string
 	start    int64 // Unix ns
@@ -71,7 +71,7 @@ func newImporter(paths []string, o Options) (*importer, error) {
 		return nil, err
 	}
 	im := &importer{
-		options: o, flags: parsed, events: spool.New(spool.DefaultMemory),
+		options: o, flags: parsed, store: events.NewStore(),
 		accounts: map[string]string{}, messages: map[string]string{},
 	}
 	for i, source := range sourceNames(paths) {
@@ -81,7 +81,7 @@ func newImporter(paths []string, o Options) (*importer, error) {
 }
 
 func (im *importer) close() {
-	im.events.Close()
+	im.store.Close()
 	for _, f := range im.files {
 		f.close()
 	}
@@ -114,13 +114,18 @@ func (im *importer) readAll(ctx context.Context) error {
 			return err
 		}
 	}
-	timed := slices.DeleteFunc(slices.Clone(im.files), func(f *file) bool { return f.spooled == 0 })
-	if len(timed) == 0 {
+	start, found := im.store.Earliest()
+	if !found {
 		im.start = time.Now().UnixNano()
 		return im.checkSomethingKept()
 	}
-	im.start = slices.MinFunc(timed, func(a, b *file) int { return cmp.Compare(a.earliest, b.earliest) }).earliest
-	return im.compareClocks(timed)
+	im.start = start
+	if err := im.compareClocks(); err != nil {
+		return err
+	}
+	notes, err := im.store.FindCopies(ctx)
+	im.notes = append(im.notes, notes...)
+	return err
 }
 
 func (im *importer) checkSomethingKept() error {
@@ -131,7 +136,8 @@ func (im *importer) checkSomethingKept() error {
 }
 
 // compareClocks makes sure that the files' times can be merged.
-func (im *importer) compareClocks(files []*file) error {
+func (im *importer) compareClocks() error {
+	files := slices.DeleteFunc(slices.Clone(im.files), func(f *file) bool { return f.log.Events == 0 })
 	first := files[0]
 	for _, f := range files {
 		switch {
@@ -142,7 +148,7 @@ func (im *importer) compareClocks(files []*file) error {
 			return input.Errorf("its times are %s and those of %s are %s, so the two could be hours apart",
 				f.timeKind(), first.path, first.timeKind()).At(f.path, 0).Fix("%s", logtime.Reconcile(f.timeKind(), first.timeKind()))
 		}
-		if len(files) > 1 && !slices.ContainsFunc(files, f.overlaps) {
+		if len(files) > 1 && !slices.ContainsFunc(im.store.Logs, f.log.Overlaps) {
 			im.note("%s overlaps no other log in time. If the processes did run together, check their clocks and time zones.", f.source)
 		}
 	}
@@ -160,7 +166,7 @@ func (im *importer) header() history.Header {
 	h := history.Header{
 		Kind: history.KindLog, Name: im.files[0].source, Venue: facts.Name, Start: time.Unix(0, im.start).UTC(),
 		Settings: im.options.stored(), MinUsage: im.options.MinUsage,
-		Instruments: im.instruments.used, Codes: facts.Codes, Expired: facts.Expired, Notes: im.notes,
+		Instruments: im.venue.Instruments.Used, Codes: facts.Codes, Expired: facts.Expired, Notes: im.notes,
 	}
 	if len(im.files) > 1 {
 		h.Name = fmt.Sprintf("%s and %d more", h.Name, len(im.files)-1)
@@ -172,11 +178,8 @@ func (im *importer) header() history.Header {
 }
 
 func (im *importer) save(ctx context.Context, dir string) error {
-	if err := im.findCopies(ctx); err != nil {
-		return err
-	}
 	takeBack := runfolder.Undo(dir)
-	w, err := history.Create(dir, im.header(), im.profile, nil)
+	w, err := history.Create(dir, im.header(), im.venue.Profile, nil)
 	if err != nil {
 		return err
 	}
@@ -186,4 +189,16 @@ func (im *importer) save(ctx context.Context, dir string) error {
 		return errors.Join(err, takeBack())
 	}
 	return nil
+}
+
+// merge is the second pass.
+func (im *importer) merge(ctx context.Context, write func(*history.Record) error) (history.Ending, error) {
+	ending, err := im.store.Merge(ctx, events.MergeOptions{
+		Start: im.start, MostOrders: im.venue.MostOrders, ApplyReply: im.applyReply, Write: write,
+	})
+	for _, f := range im.files {
+		ending.Logs = append(ending.Logs, f.report())
+	}
+	ending.Messages = im.messages
+	return ending, err
 }

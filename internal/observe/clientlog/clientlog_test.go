@@ -71,7 +71,6 @@ func collect(t testing.TB, im *importer) (*result, error) {
 	if err := im.readAll(t.Context()); err != nil {
 		return nil, err
 	}
-	require.NoError(t, im.findCopies(t.Context()))
 	r := &result{Header: im.header()}
 	var err error
 	r.Ending, err = im.merge(t.Context(), func(record *history.Record) error {
@@ -270,7 +269,7 @@ rules:
 12:00:00.021 GET https://api.acme.test/v2/new
 12:00:00.031 POST https://api.telegram.test/bot1/sendMessage`), Options{Profile: profile})
 	require.NoError(t, err)
-	assert.Equal(t, []string{"0 book accepted", "10 book throttled -1003"}, r.summaries())
+	assert.Equal(t, []string{"0 book accepted", "10 book throttled -1003 params"}, r.summaries())
 	assert.Equal(t, "depth=100", r.records[0].Params)
 	assert.Equal(t, &history.Quota{Limit: 100, Window: 10 * time.Second, Remaining: 70}, r.records[0].Quota)
 	require.Len(t, r.Gaps, 1)

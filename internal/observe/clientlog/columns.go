@@ -10,9 +10,9 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/venue/traffic"
-	"github.com/ratebench/ratebench/limits"
 )
 
 var (
@@ -24,8 +24,8 @@ var (
 )
 
 // readColumns adds what the other columns say to what the request itself did.
-func (f *file) readColumns(e *event, r *row) error {
-	record, v := &e.record, &r.values
+func (f *file) readColumns(e *events.Event, r *row) error {
+	record, v := &e.Record, &r.values
 	for _, field := range [...]field{fieldRequest, fieldID, fieldInstrument, fieldAccount, fieldIP, fieldConnection, fieldScope} {
 		if bad := checkValue(field, v[field]); bad != nil {
 			return bad
@@ -45,7 +45,7 @@ func (f *file) readColumns(e *event, r *row) error {
 	if err := f.readInstruments(record, r); err != nil {
 		return err
 	}
-	if e.has(sizeInBody) && len(record.Orders) > 1 {
+	if e.Has(events.SizeInBody) && len(record.Orders) > 1 {
 		return nil
 	}
 	if bad := f.readOrder(e, r); bad != nil {
@@ -93,7 +93,7 @@ func (im *importer) account(text string) string {
 
 // readInstruments gives each order the venue's name for its instrument: the request's own, or else the column's.
 func (f *file) readInstruments(record *history.Record, r *row) error {
-	needed := f.needsInstrument(record.Op, record.Endpoint)
+	needed := f.venue.NeedsInstrument(record.Op, record.Endpoint)
 	for i := range record.Orders {
 		text := record.Orders[i].Instrument
 		fromColumn := text == "" || strings.Contains(text, " ") // the stand-in for a number has a space
@@ -106,14 +106,14 @@ func (f *file) readInstruments(record *history.Record, r *row) error {
 			}
 			continue
 		}
-		found := f.instruments.find(text)
+		found := f.venue.Instruments.Find(text)
 		if fromColumn && strings.Contains(r.text, "_perpetual") {
-			found = f.instruments.perpetual(found)
+			found = f.venue.Instruments.Perpetual(found)
 		}
-		if needed && !found.possible {
+		if needed && !found.Possible {
 			return f.impossibleInstrument(text, fromColumn && r.strict)
 		}
-		record.Orders[i].Instrument = found.id
+		record.Orders[i].Instrument = found.ID
 	}
 	return nil
 }
@@ -137,8 +137,8 @@ func (f *file) impossibleInstrument(name string, inTable bool) error {
 }
 
 // readOrder reads the columns that describe a row's one order, or its several alike.
-func (f *file) readOrder(e *event, r *row) *input.Error {
-	record, order := &e.record, &e.record.Orders[0]
+func (f *file) readOrder(e *events.Event, r *row) *input.Error {
+	record, order := &e.Record, &e.Record.Orders[0]
 	order.ID = cmp.Or(order.ID, r.values[fieldID])
 	if !record.Op.CarriesOrders() {
 		return nil
@@ -160,12 +160,12 @@ func (f *file) readOrder(e *event, r *row) *input.Error {
 	return f.readSize(e, r)
 }
 
-func (f *file) readSize(e *event, r *row) *input.Error {
-	record, text := &e.record, r.values[fieldOrders]
-	forOneOrder := e.has(exactCall) && !record.Batch
+func (f *file) readSize(e *events.Event, r *row) *input.Error {
+	record, text := &e.Record, r.values[fieldOrders]
+	forOneOrder := e.Has(events.ExactCall) && !record.Batch
 	mayCountOtherThings := !r.strict && (forOneOrder || r.nameOf(fieldOrders) == "count")
 	switch {
-	case e.has(sizeInBody) && record.Batch, mayCountOtherThings && !record.Batch:
+	case e.Has(events.SizeInBody) && record.Batch, mayCountOtherThings && !record.Batch:
 		return nil
 	case text == "" && record.Batch:
 		record.Doubt = history.DoubtSize
@@ -178,7 +178,7 @@ func (f *file) readSize(e *event, r *row) *input.Error {
 	if err != nil || count < 1 {
 		return input.Errorf("orders is %q", logtext.MaskName(text)).Fix("give the number of orders in the request, from 1")
 	}
-	most := f.mostOrders(record.Op)
+	most := f.venue.MostOrders(record.Op)
 	if forOneOrder {
 		most = 1
 	}
@@ -189,5 +189,3 @@ func (f *file) readSize(e *event, r *row) *input.Error {
 	record.Orders[0].Count, record.Batch, record.Doubt = count, record.Batch || count > 1, ""
 	return nil
 }
-
-func (t *venueTables) mostOrders(op limits.Op) int { return cmp.Or(t.profile.MaxBatch[op], maxOrders) }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logfile"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
 )
 
@@ -34,7 +35,7 @@ func (f *file) findHeader() *header {
 		if strings.HasPrefix(strings.TrimSpace(line), "{") {
 			return nil
 		}
-		if nearest == nil && (f.mentionsAPI(line) || strings.HasPrefix(line, "Traceback")) {
+		if nearest == nil && (f.venue.MentionsAPI(line) || strings.HasPrefix(line, "Traceback")) {
 			freeText = true
 		}
 		for _, separator := range []byte(separators) {
@@ -90,11 +91,11 @@ func (f *file) checkHeader(names []string) *input.Error {
 		case field == unused:
 		case first[field] == "":
 			first[field] = name
-		case squash(first[field]) == squash(name):
+		case logtext.Squash(first[field]) == logtext.Squash(name):
 			return input.Errorf("there are two columns named %.40q", name).Fix("rename one")
 		case field == fieldTime: // a log may hold when a request was made, sent and answered
 			return input.Errorf("both %.40q and %.40q could be the time", first[field], name).
-				Fix("choose one, as in --column time=%.40s", squash(name))
+				Fix("choose one, as in --column time=%.40s", logtext.Squash(name))
 		}
 	}
 	namesCalls := first[fieldOp]+first[fieldEndpoint]+first[fieldMethod]+first[fieldBody]+first[fieldMessage] != ""
@@ -210,5 +211,5 @@ func (c *csvReader) isRow(line string) bool {
 	if !logtime.Valid(r.timeText(), r.unit) {
 		return false
 	}
-	return c.sets(fieldOp) || c.findCall(c.addressOf(r).callText).op != ""
+	return c.sets(fieldOp) || c.venue.FindCall(c.addressOf(r).CallText).Op != ""
 }

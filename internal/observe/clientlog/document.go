@@ -14,8 +14,10 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logfile"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 )
 
 var (
@@ -163,7 +165,7 @@ func (d *document) readHAREntry(entry gjson.Result) {
 	if logtext.Method(v[fieldMethod]) == "" || !d.add(r) && !messages.Exists() {
 		return
 	}
-	if host, _, _ := logtext.SplitAddress(address); d.ownerOf(host) >= otherVenue {
+	if host, _, _ := logtext.SplitAddress(address); d.venue.OwnerOf(host) >= lookup.OtherVenue {
 		return
 	}
 	messages.ForEach(func(_, message gjson.Result) bool {
@@ -182,7 +184,7 @@ func (d *document) readHAREntry(entry gjson.Result) {
 
 func (d *document) harRow(at gjson.Result, address string) *row {
 	r := d.newRow("", d.entries)
-	r.source = fromLibrary
+	r.source = events.FromLibrary
 	r.values[fieldTime] = textOf(at)
 	d.take(r, d.column("url"), address)
 	return r

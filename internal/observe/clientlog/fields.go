@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
@@ -93,16 +92,9 @@ var timeSuffixes = map[string]time.Duration{
 	"ns": time.Nanosecond, "nanos": time.Nanosecond,
 }
 
-func notAlphanumeric(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
-
-// squash makes instId, INST_ID and "Inst Id" one name.
-func squash(name string) string {
-	return strings.Join(strings.FieldsFunc(strings.ToLower(name), notAlphanumeric), "")
-}
-
 // unitOf returns the unit that a name such as time_ms or "Elapsed (s)" ends with, or 0.
 func unitOf(name string) time.Duration {
-	words := strings.FieldsFunc(strings.ToLower(name), notAlphanumeric)
+	words := logtext.Words(name)
 	if len(words) < 2 {
 		return 0
 	}
@@ -112,7 +104,7 @@ func unitOf(name string) time.Duration {
 // parseField reads a field's own name in a flag. The time may carry a unit, as time_ms does.
 func parseField(flag, name string) (field, time.Duration, *input.Error) {
 	unit := unitOf(name)
-	if unit != 0 && timeSuffixes[strings.TrimPrefix(squash(name), fieldTime.String())] == unit {
+	if unit != 0 && timeSuffixes[strings.TrimPrefix(logtext.Squash(name), fieldTime.String())] == unit {
 		return fieldTime, unit, nil
 	}
 	var own []string
@@ -154,7 +146,7 @@ func newNaming(flags []string) (*naming, error) {
 		}
 	}
 	for f := range fieldCount {
-		source := squash(n.chosen[f])
+		source := logtext.Squash(n.chosen[f])
 		if source == "" {
 			continue
 		}
@@ -188,7 +180,7 @@ func (n *naming) choose(flag string) *input.Error {
 func (n *naming) addUsual(f field) {
 	for rank, name := range usualNames[f] {
 		c := column{field: f, rank: uint8(rank)}
-		n.known[squash(name)] = c
+		n.known[logtext.Squash(name)] = c
 		if f == fieldTime {
 			for suffix := range timeSuffixes {
 				n.known[name+suffix] = c
@@ -199,7 +191,7 @@ func (n *naming) addUsual(f field) {
 
 // column returns what a name stands for, --where aside.
 func (n *naming) column(name string) column {
-	squashed := squash(name)
+	squashed := logtext.Squash(name)
 	c, known := n.known[squashed]
 	if !known {
 		c.field = unused
@@ -235,7 +227,7 @@ func (n *naming) checkChosen(names []string) *input.Error {
 }
 
 func containsName(names []string, name string) bool {
-	return slices.ContainsFunc(names, func(other string) bool { return squash(other) == squash(name) })
+	return slices.ContainsFunc(names, func(other string) bool { return logtext.Squash(other) == logtext.Squash(name) })
 }
 
 // listNames words the names of columns for a message.

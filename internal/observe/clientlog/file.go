@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logfile"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
 )
@@ -42,16 +43,16 @@ type file struct {
 
 	listed map[string]bool // the latest orders of an order history
 
-	event   event // scratch
-	encoded []byte
-	stop    error // ends the reading
+	event events.Event // scratch
+	stop  error        // ends the reading
 
 	summary
-	copies []span // where it repeats an earlier log
+	log *events.Log
 }
 
 func newFile(im *importer, number int, path, source string) *file {
 	f := &file{importer: im, number: number, path: path, source: source, columns: map[string]*column{}}
+	f.log = im.store.AddLog(path, source)
 	f.clock.Zone = im.zoneOf(path)
 	for _, s := range im.flags.set {
 		switch {
@@ -237,9 +238,4 @@ func (f *file) resolution() time.Duration {
 		return f.dates.Resolution()
 	}
 	return f.clock.Resolution()
-}
-
-func (f *file) overlaps(other *file) bool {
-	const slack = int64(time.Minute)
-	return other != f && other.earliest <= f.latest+slack && f.earliest <= other.latest+slack
 }

@@ -12,7 +12,7 @@ import (
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logfile"
-	"github.com/ratebench/ratebench/internal/venue/registry"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 )
 
 // FuzzRead wants either an error about the input or well-formed requests in order.
@@ -24,13 +24,13 @@ func FuzzRead(f *testing.F) {
 		f.Add(format.log)
 	}
 	f.Add("request,clOrdId," + head + "1,a," + good + "1,b," + good)
-	tables := newVenueTables(registry.ForProfile(okx()), okx())
-	tables.named = true
+	tables := lookup.New("okx", okx())
+	tables.Named = true
 	f.Fuzz(func(t *testing.T, text string) {
 		im, err := newImporter([]string{"-"}, Options{})
 		require.NoError(t, err)
 		defer im.close()
-		im.venueTables, im.files[0].text = tables, logfile.FromString(text)
+		im.venue, im.files[0].text = tables, logfile.FromString(text)
 		r, err := collect(t, im)
 		if err != nil {
 			require.True(t, errors.As(err, new(*input.Error)), "%v", err)

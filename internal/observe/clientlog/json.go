@@ -98,12 +98,12 @@ func (f *file) takeObject(r *row, object string) {
 		}
 	}
 	v := &r.values
-	if v[fieldBody] == "" || v[fieldEndpoint] != "" && !isSocket(v[fieldEndpoint]) {
+	if v[fieldBody] == "" || v[fieldEndpoint] != "" && !logtext.IsSocket(v[fieldEndpoint]) {
 		return
 	}
 	// The object is itself a frame, to which the logger has added its keys.
 	switch name := r.nameOf(fieldBody); {
-	case f.table.Socket(cmp.Or(v[fieldOp], v[fieldMethod])) == nil:
+	case f.venue.Table.Socket(cmp.Or(v[fieldOp], v[fieldMethod])) == nil:
 	case name == "data" && v[fieldCode] != "":
 		v[fieldBody], v[fieldReply], v[fieldCode] = "", object, ""
 	case name == "args", name == "params", name == "data":

@@ -6,6 +6,7 @@ import (
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 )
 
 // lineReader reads a program's own log, in which each line may be JSON or free text.
@@ -27,7 +28,7 @@ type lineReader struct {
 }
 
 func newLineReader(f *file) *lineReader {
-	l := &lineReader{file: f, wanted: f.namesAPI, proseColumns: map[string]*column{}}
+	l := &lineReader{file: f, wanted: f.venue.NamesAPI, proseColumns: map[string]*column{}}
 	for _, name := range []string{"method", "Method", "status", "Status", "status_code", "instId", "symbol", "clOrdId"} {
 		c := f.naming.column(name)
 		l.proseColumns[name] = &c
@@ -74,7 +75,7 @@ func (l *lineReader) isBareBody(object string) bool {
 func (l *lineReader) isBrokenRequest(line string) bool {
 	var r row
 	l.takeObject(&r, line)
-	return r.namesCall() || l.mentionsAPI(line) || r.values[fieldMessage] == "" && r.values[fieldLevel] == ""
+	return r.namesCall() || l.venue.MentionsAPI(line) || r.values[fieldMessage] == "" && r.values[fieldLevel] == ""
 }
 
 // readMessage reads the free text in a row's message, once it has all the lines that belong to it.
@@ -130,9 +131,9 @@ func (l *lineReader) addOrPass(r *row) {
 }
 
 func (l *lineReader) pass(r *row, text string) {
-	if !l.mentionsAPI(text) || l.mentionsOnlyIgnored(text) {
+	if !l.venue.MentionsAPI(text) || l.mentionsOnlyIgnored(text) {
 		l.consider(text, r.line)
-	} else if l.keeps(r) {
+	} else if l.passesWhere(r) {
 		l.lose(errOnlyNamed, r)
 	}
 }
@@ -140,7 +141,7 @@ func (l *lineReader) pass(r *row, text string) {
 func (l *lineReader) mentionsOnlyIgnored(text string) bool {
 	start, end := logtext.NextAddress(text, 0)
 	_, path, _ := logtext.SplitAddress(text[start:end])
-	return len(l.ignored) > 0 && l.findCall(callText{path: path}).ignored != ""
+	return l.venue.Ignores() && l.venue.FindCall(lookup.CallText{Path: path}).Ignored != ""
 }
 
 // readByPattern reads a line by the groups of --pattern. What they leave out is looked for as in any text.

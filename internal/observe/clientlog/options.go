@@ -124,10 +124,10 @@ func (f *flags) addSetting(text string, paths []string) *input.Error {
 
 func (f *flags) addFilter(text string) *input.Error {
 	name, value, ok := strings.Cut(text, "=")
-	if !ok || squash(name) == "" {
+	if !ok || logtext.Squash(name) == "" {
 		return input.Errorf("--where needs a column, \"=\" and a value").Fix("write it as msg=request")
 	}
-	at := f.filterOf(squash(name))
+	at := f.filterOf(logtext.Squash(name))
 	if at < 0 {
 		at, f.filters = len(f.filters), append(f.filters, filter{column: strings.TrimSpace(name)})
 	}
@@ -142,7 +142,7 @@ func (f *flags) addFilter(text string) *input.Error {
 }
 
 func (f *flags) filterOf(squashed string) int {
-	return slices.IndexFunc(f.filters, func(w filter) bool { return squash(w.column) == squashed })
+	return slices.IndexFunc(f.filters, func(w filter) bool { return logtext.Squash(w.column) == squashed })
 }
 
 func (f *flags) addZone(text string, paths []string) *input.Error {
@@ -204,7 +204,7 @@ func (f *flags) zoneOf(path string) *time.Location {
 func (o *Options) stored() map[string]string {
 	settings := map[string]string{}
 	for name, values := range map[string][]string{
-		"column": o.Columns, "zone": o.Zones, "ignore": maskEach(o.Ignore, maskCall),
+		"column": o.Columns, "zone": o.Zones, "ignore": maskEach(o.Ignore, logtext.MaskCall),
 		"set": maskEach(o.Set, maskValue), "where": maskEach(o.Where, maskValue),
 	} {
 		if len(values) > 0 {
@@ -230,14 +230,4 @@ func maskValue(flag string) string {
 		return name + "=…"
 	}
 	return name + "=" + logtext.MaskName(value)
-}
-
-// maskCall words a call as a log or a flag gives it, without its host, its query or a key in its path.
-func maskCall(text string) string {
-	method, address := cutMethod(text)
-	if !strings.Contains(address, "/") {
-		return logtext.MaskName(text)
-	}
-	_, path, _ := logtext.SplitAddress(address)
-	return strings.TrimSpace(method + " " + logtext.MaskPath(path))
 }

@@ -3,6 +3,8 @@ package clientlog
 import (
 	"slices"
 	"strings"
+
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 )
 
 // A venue's own list of an account's orders has an id and a time of creation for each, and names no call.
@@ -22,7 +24,7 @@ func isOrderHistory(names []string, fields *[fieldCount]string) bool {
 
 // findName returns the first of names that is among the wanted, or "".
 func findName(names, wanted []string) string {
-	at := slices.IndexFunc(names, func(name string) bool { return slices.Contains(wanted, squash(name)) })
+	at := slices.IndexFunc(names, func(name string) bool { return slices.Contains(wanted, logtext.Squash(name)) })
 	if at < 0 {
 		return ""
 	}

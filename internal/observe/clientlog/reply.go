@@ -9,6 +9,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/venue/traffic"
 )
@@ -50,29 +51,29 @@ func leadingStatus(text string) int {
 // sortBody moves a body that is the venue's to the reply. A frame shows whose it is, whatever the words beside it.
 func (f *file) sortBody(r *row) {
 	v := &r.values
-	if v[fieldBody] == "" || v[fieldReply] != "" || v[fieldBody] == r.object || r.source == fromRequest {
+	if v[fieldBody] == "" || v[fieldReply] != "" || v[fieldBody] == r.object || r.source == events.FromRequest {
 		return
 	}
 	switch body := v[fieldBody]; {
-	case looksLikeReply(body), r.tone.Reply && !f.isFrame(body):
+	case looksLikeReply(body), r.tone.Reply && !f.venue.IsFrame(body):
 		v[fieldBody], v[fieldReply] = "", body
-	case r.tone != logtext.Tone{} && f.isFrame(body):
+	case r.tone != logtext.Tone{} && f.venue.IsFrame(body):
 		r.tone = logtext.Tone{}
 	}
 }
 
 // readOutcome takes the row's word for it, or else goes by the reply, the code and the status.
-func (f *file) readOutcome(e *event, r *row) *input.Error {
-	v, record := &r.values, &e.record
+func (f *file) readOutcome(e *events.Event, r *row) *input.Error {
+	v, record := &r.values, &e.Record
 	status, code := leadingStatus(v[fieldStatus]), strings.TrimSuffix(v[fieldCode], ".0")
 	if len(record.Orders) == 0 {
 		record.Orders = append(record.Orders, history.Order{Count: 1, Outcome: history.Unknown})
 	}
-	e.set(saysReply, r.tone.Reply || r.tone.Done)
+	e.Set(events.SaysReply, r.tone.Reply || r.tone.Done)
 	// A warning tells of a request that got no answer, unless it is itself the line of a new attempt.
 	gaveUp := r.tone.Failure && !r.tone.Retry && v[fieldBody] == ""
-	e.set(answered, e.has(saysReply) || gaveUp || status != 0 || r.hasAny(fieldCode, fieldReply, fieldOutcome))
-	if !e.has(answered) {
+	e.Set(events.Answered, e.Has(events.SaysReply) || gaveUp || status != 0 || r.hasAny(fieldCode, fieldReply, fieldOutcome))
+	if !e.Has(events.Answered) {
 		return nil
 	}
 	if v[fieldReply] != "" || v[fieldReplyHeaders] != "" {
@@ -80,8 +81,8 @@ func (f *file) readOutcome(e *event, r *row) *input.Error {
 	}
 	record.Status = status
 	if (code != "" || status != 0) && record.Orders[0].Outcome == history.Unknown {
-		outcome, kept := f.traffic.Outcome(code, status)
-		setOutcome(record, outcome, kept)
+		outcome, kept := f.venue.Traffic.Outcome(code, status)
+		events.SetOutcome(record, outcome, kept)
 	}
 	if v[fieldOutcome] == "" {
 		return nil
@@ -89,9 +90,9 @@ func (f *file) readOutcome(e *event, r *row) *input.Error {
 	outcome, known := input.Find(v[fieldOutcome], outcomes)
 	switch {
 	case known && outcome == history.Accepted:
-		setOutcome(record, outcome, "")
+		events.SetOutcome(record, outcome, "")
 	case known:
-		setOutcome(record, outcome, record.Orders[0].Code)
+		events.SetOutcome(record, outcome, record.Orders[0].Code)
 	case r.strict:
 		return input.Errorf("unknown outcome %q", logtext.MaskName(v[fieldOutcome])).
 			Fix("use accepted, throttled, rejected, unknown or unsent, or ignore the column with --column outcome=")
@@ -101,22 +102,16 @@ func (f *file) readOutcome(e *event, r *row) *input.Error {
 
 var outcomes = []history.Outcome{history.Accepted, history.Throttled, history.Rejected, history.Unknown, history.Unsent}
 
-func setOutcome(record *history.Record, outcome history.Outcome, code string) {
-	for i := range record.Orders {
-		record.Orders[i].Outcome, record.Orders[i].Code = outcome, code
-	}
-}
-
-func (f *file) readReply(e *event, reply traffic.Reply, headers string) {
+func (f *file) readReply(e *events.Event, reply traffic.Reply, headers string) {
 	if headers != "" {
 		reply.Header = func(name string) string { return logtext.Header(headers, name) }
 	}
-	f.applyReply(&e.record, reply)
-	if e.has(sizeInBody) || len(reply.Body) > maxKeptReply || !e.has(onlyReply) && !e.record.Op.CarriesOrders() {
+	f.applyReply(&e.Record, reply)
+	if e.Has(events.SizeInBody) || len(reply.Body) > maxKeptReply || !e.Has(events.OnlyReply) && !e.Record.Op.CarriesOrders() {
 		return
 	}
-	e.reply = reply.Body
-	order := &e.record.Orders[0]
+	e.Reply = reply.Body
+	order := &e.Record.Orders[0]
 	for _, name := range [...]string{"clOrdId", "clientOrderId", "orderLinkId", "client_order_id"} {
 		_, rest, _ := strings.Cut(reply.Body, `"`+name+`":`)
 		if id := gjson.Parse(rest).Str; len(id) <= maxValue {
@@ -127,7 +122,7 @@ func (f *file) readReply(e *event, reply traffic.Reply, headers string) {
 
 // applyReply sets a record's outcomes. A reply that the logger cut short or summed up leaves them to the status.
 func (im *importer) applyReply(record *history.Record, reply traffic.Reply) {
-	for _, message := range im.traffic.Reply(record, reply).Messages {
+	for _, message := range im.venue.Traffic.Reply(record, reply).Messages {
 		if _, noted := im.messages[message.Code]; !noted && len(im.messages) < maxMessages {
 			im.messages[message.Code] = message.Text
 		}
@@ -140,23 +135,23 @@ func (im *importer) applyReply(record *history.Record, reply traffic.Reply) {
 }
 
 // readLoneReply fills in a row that names no call and may still be the reply to one. It reports whether it is.
-func (f *file) readLoneReply(e *event, r *row) bool {
+func (f *file) readLoneReply(e *events.Event, r *row) bool {
 	v := &r.values
 	if v[fieldEndpoint] != "" {
 		return false // it is from another server
 	}
 	if v[fieldReply] != "" && leadingStatus(v[fieldStatus]) == 0 {
-		e.id = f.traffic.ReplyID(v[fieldReply])
-		e.set(isFrame, e.id != "")
+		e.ID = f.venue.Traffic.ReplyID(v[fieldReply])
+		e.Set(events.IsFrame, e.ID != "")
 	}
-	e.record.Orders = e.record.Orders[:0]
-	e.set(onlyReply, true)
-	if f.readOutcome(e, r) != nil || !e.has(answered) {
+	e.Record.Orders = e.Record.Orders[:0]
+	e.Set(events.OnlyReply, true)
+	if f.readOutcome(e, r) != nil || !e.Has(events.Answered) {
 		return false
 	}
-	order := &e.record.Orders[0]
+	order := &e.Record.Orders[0]
 	order.ID = cmp.Or(v[fieldID], order.ID)
-	hasID := e.id != "" || v[fieldRequest] != "" || v[fieldID] != ""
-	hasOutcome := e.record.Status != 0 || order.Outcome != history.Unknown
-	return e.has(isFrame) || order.Outcome == history.Throttled || hasID && hasOutcome || r.tone.Reply && (hasID || e.record.Status != 0)
+	hasID := e.ID != "" || v[fieldRequest] != "" || v[fieldID] != ""
+	hasOutcome := e.Record.Status != 0 || order.Outcome != history.Unknown
+	return e.Has(events.IsFrame) || order.Outcome == history.Throttled || hasID && hasOutcome || r.tone.Reply && (hasID || e.Record.Status != 0)
 }

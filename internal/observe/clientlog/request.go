@@ -3,16 +3,16 @@ package clientlog
 import (
 	"cmp"
 	"errors"
-	"hash/maphash"
 	"strings"
-
-	"github.com/tidwall/gjson"
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/internal/venue/traffic"
+	"github.com/ratebench/ratebench/limits"
 )
 
 // errNoRequest says that a row is about something else.
@@ -23,33 +23,24 @@ type fatalError struct{ cause *input.Error }
 
 func (e fatalError) Error() string { return e.cause.Error() }
 
-var hashSeed = maphash.MakeSeed()
-
-func hash(text string) uint32 {
-	if text == "" {
-		return 0
-	}
-	return uint32(maphash.String(hashSeed, text)) | 1
-}
-
 // readRequest fills in what a row says of its request. The error is errNoRequest, a fatalError,
 // or else the *input.Error or *traffic.Uncharged that keeps it from being charged.
-func (f *file) readRequest(e *event, r *row) error {
+func (f *file) readRequest(e *events.Event, r *row) error {
 	a := f.addressOf(r)
-	if f.named && f.ownerOf(a.host) == otherVenue {
+	if f.venue.Named && f.venue.OwnerOf(a.Host) == lookup.OtherVenue {
 		f.toOtherVenues++
 		return errNoRequest
 	}
 	var err error
 	switch {
-	case a.path == "" && f.isFrame(r.values[fieldBody]):
+	case a.Path == "" && f.venue.IsFrame(r.values[fieldBody]):
 		err = f.readFrame(e, r)
-	case a.socket && a.word == "", leadingStatus(r.values[fieldStatus]) == 101 && f.ownerOf(a.host) == thisVenue:
+	case a.socket && a.Word == "", leadingStatus(r.values[fieldStatus]) == 101 && f.venue.OwnerOf(a.Host) == lookup.ThisVenue:
 		err = f.readHandshake(e, &a)
 	default:
 		err = f.readCall(e, r, &a)
 	}
-	if e.record.Op == "" {
+	if e.Record.Op == "" {
 		return err
 	}
 	if err != nil {
@@ -62,120 +53,111 @@ func (f *file) readRequest(e *event, r *row) error {
 	return f.readColumns(e, r)
 }
 
-func (f *file) readFrame(e *event, r *row) error {
+func (f *file) readFrame(e *events.Event, r *row) error {
 	frame := r.values[fieldBody]
-	call, err := f.traffic.Request(&e.record, traffic.Request{Via: "ws", Body: frame})
-	e.id = call.ID
-	e.set(isFrame|sizeInBody, true)
-	if len(f.ignored) > 0 {
-		f.markIgnored(e, f.ignoredAs(call.Name, opOf(frame)))
+	call, err := f.venue.Traffic.Request(&e.Record, traffic.Request{Via: "ws", Body: frame})
+	e.ID = call.ID
+	e.Set(events.IsFrame|events.SizeInBody, true)
+	if f.venue.Ignores() {
+		f.markIgnored(e, f.venue.IgnoredAs(call.Name, lookup.OpOf(frame)))
 	}
 	return err
 }
 
-func (f *file) readHandshake(e *event, a *address) error {
-	if f.ownerOf(a.host) >= otherVenue || f.table.Named(venue.EndpointConnect) == nil {
+func (f *file) readHandshake(e *events.Event, a *address) error {
+	if f.venue.OwnerOf(a.Host) >= lookup.OtherVenue || f.venue.Table.Named(venue.EndpointConnect) == nil {
 		return errNoRequest
 	}
-	call, err := f.traffic.Request(&e.record, traffic.Request{Handshake: true})
-	e.route = hash(call.Name)
-	f.markIgnored(e, f.ignoredAs(call.Name))
+	call, err := f.venue.Traffic.Request(&e.Record, traffic.Request{Handshake: true})
+	e.Route = events.Hash(call.Name)
+	f.markIgnored(e, f.venue.IgnoredAs(call.Name))
 	return err
 }
 
-func (f *file) markIgnored(e *event, name string) {
+func (f *file) markIgnored(e *events.Event, name string) {
 	if name != "" {
-		e.reason = f.leftOut.number(reason{what: name, ignored: true})
+		e.Reason = f.store.LeftOut.Number(events.Reason{What: name, Ignored: true})
 	}
 }
 
 // readCall reads a row that names its call by a path or a word.
-func (f *file) readCall(e *event, r *row, a *address) error {
-	if strings.EqualFold(a.word, "ping") || strings.EqualFold(a.word, "pong") {
+func (f *file) readCall(e *events.Event, r *row, a *address) error {
+	if strings.EqualFold(a.Word, "ping") || strings.EqualFold(a.Word, "pong") {
 		return errNoRequest
 	}
-	if a.word == "" && a.path == "" {
+	if a.Word == "" && a.Path == "" {
 		if r.strict && !r.tone.Reply {
 			return input.Errorf("the row has no op").Fix("log one with every request, or say where it is with --column op=NAME or --set op=order")
 		}
 		return errNoRequest
 	}
-	c := f.findCall(a.callText)
+	c := f.venue.FindCall(a.CallText)
 	switch {
-	case c.fatal != nil:
-		return fatalError{c.fatal}
-	case c.op == "" && !r.strict && !f.mayBeForVenue(r, a):
+	case c.Fatal != nil:
+		return fatalError{c.Fatal}
+	case c.Op == "" && !r.strict && !f.mayBeForVenue(r, a):
 		return errNoRequest
-	case c.op != "" && a.host != "" && f.ownerOf(a.host) == stranger:
-		f.setOwner(a.host, thisVenue)
-		if len(f.table.Hosts.Live) > 0 && len(f.notes) < maxMessages {
-			f.note("%s: requests to %s were counted, since they have the paths of %s.", f.source, logtext.MaskName(a.host), f.venue.Facts.Name)
+	case c.Op != "" && a.Host != "" && f.venue.OwnerOf(a.Host) == lookup.Stranger:
+		f.venue.SetOwner(a.Host, lookup.ThisVenue)
+		if len(f.venue.Table.Hosts.Live) > 0 && len(f.notes) < maxMessages {
+			f.note("%s: requests to %s were counted, since they have the paths of %s.", f.source, logtext.MaskName(a.Host), f.venue.Facts.Name)
 		}
 	}
-	f.markIgnored(e, c.ignored)
-	e.route, e.query, e.method = hash(cmp.Or(c.path, string(c.op))), hash(a.query), a.method
-	e.set(exactCall, c.exact)
-	if c.problem != nil {
-		return c.problem
+	f.markIgnored(e, c.Ignored)
+	e.Route, e.Query, e.Method = events.Hash(cmp.Or(c.Path, string(c.Op))), events.Hash(a.query), a.Method
+	e.Set(events.ExactCall, c.Exact)
+	if c.Problem != nil {
+		return c.Problem
 	}
 	err := f.readParameters(e, r, c, a.query)
-	e.record.Via = c.via
+	if c.Weighed && a.query == "" && r.parameters == "" && !r.hasAny(fieldBody) && lacksWeight(c.Profile) {
+		e.Record.Doubt = history.Doubt("params")
+	}
+	e.Record.Via = c.Via
 	if a.socket {
-		e.record.Via = "ws"
+		e.Record.Via = "ws"
 	}
 	return err
+}
+
+// lacksWeight reports whether a call's weight is unknown in a row without any parameters. If it needs some, they were left out.
+func lacksWeight(call *limits.Call) bool {
+	return len(call.WeightParams()) > 0 && len(call.Instrument) > 0 && !call.InstrumentOptional
 }
 
 // mayBeForVenue reports whether an unknown call in a program's own log could have gone to the venue.
 func (f *file) mayBeForVenue(r *row, a *address) bool {
-	if a.path == "" {
-		return r.values[fieldInstrument] != "" && !r.tone.Reply && a.word != "notify" // which is a push
+	if a.Path == "" {
+		return r.values[fieldInstrument] != "" && !r.tone.Reply && a.Word != "notify" // which is a push
 	}
-	return f.isAPI(a.host, a.path) || a.method != "" && f.ownerOf(a.host) == thisVenue && f.format != formatHAR
+	return f.venue.IsAPI(a.Host, a.Path) || a.Method != "" && f.venue.OwnerOf(a.Host) == lookup.ThisVenue && f.format != formatHAR
 }
 
 // readParameters has the traffic reader go through the query and body, as if they had come by a route of the call.
-func (f *file) readParameters(e *event, r *row, c *call, query string) error {
+func (f *file) readParameters(e *events.Event, r *row, c *lookup.Call, query string) error {
 	body := r.values[fieldBody]
-	if c.profile == nil && c.op.CarriesOrders() && body != "" {
-		if first := f.firstCall(c.op, c.batch || body[0] == '['); first != nil {
-			c = callOf(first, c.via)
+	if c.Profile == nil && c.Op.CarriesOrders() && body != "" {
+		if first := f.venue.FirstCall(c.Op, c.Batch || body[0] == '['); first != nil {
+			c = lookup.CallOf(first, c.Via)
 		}
 	}
-	if c.weighed {
+	if c.Weighed {
 		query += r.parameters
 	}
-	if c.path == "" || c.op != "" && body == "" && query == "" {
-		e.record.Op, e.record.Batch = c.op, c.batch
-		e.record.Orders = append(e.record.Orders, history.Order{Count: 1, Outcome: history.Unknown})
-		if c.profile != nil {
-			e.record.Endpoint = c.profile.Name
+	if c.Path == "" || c.Op != "" && body == "" && query == "" {
+		e.Record.Op, e.Record.Batch = c.Op, c.Batch
+		e.Record.Orders = append(e.Record.Orders, history.Order{Count: 1, Outcome: history.Unknown})
+		if c.Profile != nil {
+			e.Record.Endpoint = c.Profile.Name
 		}
 		return nil
 	}
-	request := traffic.Request{Via: "rest", Method: c.method, Address: c.path, Body: body}
+	request := traffic.Request{Via: "rest", Method: c.Method, Address: c.Path, Body: body}
 	if query != "" {
 		request.Address += "?" + query
 	}
-	_, err := f.traffic.Request(&e.record, request)
-	e.set(sizeInBody, e.record.Doubt == "" && (body != "" || e.record.Batch))
-	e.record.Batch = e.record.Batch || c.batch
+	_, err := f.venue.Traffic.Request(&e.Record, request)
+	e.Set(events.SizeInBody, e.Record.Doubt == "" && (body != "" || e.Record.Batch))
+	e.Record.Batch = e.Record.Batch || c.Batch
 	return err
-}
-
-// isFrame reports whether a body is a WebSocket message to the venue.
-func (t *venueTables) isFrame(body string) bool {
-	if body == "" || body[0] != '{' {
-		return false
-	}
-	op := opOf(body)
-	if op == "" {
-		first, _, _ := strings.Cut(strings.TrimLeft(body, `{ "`), `"`)
-		return t.table.Socket(first) != nil && logtext.Header(body, "id") != "" // as in {"sub": "a.topic", "id": "1"}
-	}
-	return t.table.Socket(op) != nil || logtext.Method(op) == "" && (gjson.Get(body, "args").IsArray() || gjson.Get(body, "params").Exists())
-}
-
-func opOf(frame string) string {
-	return cmp.Or(gjson.Get(frame, "op").Str, gjson.Get(frame, "method").Str)
 }

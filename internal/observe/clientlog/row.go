@@ -8,8 +8,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 )
 
 // row is what a log says of one request or reply, whatever its format. Its strings point into the log.
@@ -28,24 +30,12 @@ type row struct {
 	parameters string // columns such as limit and category, as the end of a query
 	object     string // the JSON whose keys are the columns
 
-	source  source
+	source  events.Source
 	tone    logtext.Tone
 	headers string        // of the request
 	latency time.Duration // where the same row gives the reply
 	delay   time.Duration // from its time until the request left; negative if the time is that of the reply
 }
-
-// source is the kind of line that told of a request. One request may be told of by a line of each kind.
-type source uint8
-
-const (
-	fromColumns source = 1 << iota // CSV, JSON or key=value pairs
-	fromRequest                    // text without a status
-	fromLibrary                    // text with an HTTP version and a status, as httpx and access logs write
-	fromStatus                     // other text with a status
-	fromReply                      // text that says that it is a reply
-	fromFailure                    // a warning or an error
-)
 
 // column returns what a name stands for in this file, and notes that the file has it.
 func (f *file) column(name string) *column {
@@ -53,9 +43,9 @@ func (f *file) column(name string) *column {
 		return c
 	}
 	c := f.naming.column(name)
-	c.filter, c.parameter = f.filterOf(c.squashed), f.parameters[name]
+	c.filter, c.parameter = f.filterOf(c.squashed), f.venue.Parameters[name]
 	if c.filter < 0 && c.field != unused {
-		c.filter = f.filterOf(squash(c.field.String()))
+		c.filter = f.filterOf(logtext.Squash(c.field.String()))
 	}
 	if len(f.columns) < maxRemembered && len(name) <= maxValue {
 		f.columns[c.name], f.names = &c, append(f.names, c.name)
@@ -79,7 +69,7 @@ func (f *file) take(r *row, c *column, value string) {
 		r.takeTime(c, value)
 		return
 	case field == fieldRequest && strings.Contains(value, "/"): // nginx's name for the request line
-		if method, _ := cutMethod(value); method != "" {
+		if method, _ := logtext.CutMethod(value); method != "" {
 			r.values[fieldEndpoint], r.ranks[fieldEndpoint] = value, 0
 			return
 		}
@@ -136,50 +126,50 @@ func (r *row) namesCall() bool { return r.hasAny(fieldOp, fieldEndpoint, fieldMe
 
 // address is where a row's request went.
 type address struct {
-	callText
+	lookup.CallText
 	query  string
 	socket bool // the address is a WebSocket's
 }
 
 // addressOf sorts the method, op and endpoint of a row, any of which may hold a method, a word or an address.
-func (t *venueTables) addressOf(r *row) (a address) {
-	a.host, a.query, a.strict = r.values[fieldHost], strings.TrimPrefix(r.values[fieldQuery], "?"), r.strict
+func (f *file) addressOf(r *row) (a address) {
+	a.Host, a.query, a.Strict = r.values[fieldHost], strings.TrimPrefix(r.values[fieldQuery], "?"), r.strict
 	for _, field := range [...]field{fieldOp, fieldMethod, fieldEndpoint} {
 		text := r.values[field]
 		if text == "" {
 			continue
 		}
-		if method, rest := cutMethod(text); method != "" {
-			a.method, text = method, rest
+		if method, rest := logtext.CutMethod(text); method != "" {
+			a.Method, text = method, rest
 		}
 		switch {
 		case strings.IndexByte(text, '/') >= 0:
-			t.setPath(&a, text)
+			f.setPath(&a, text)
 		case text == "":
-		case a.word == "":
-			a.word = text
+		case a.Word == "":
+			a.Word = text
 		default:
-			a.endpoint = text
+			a.Endpoint = text
 		}
 	}
-	a.onlyQuery = a.method == "" && a.query != "" && r.values[fieldBody] == ""
+	a.OnlyQuery = a.Method == "" && a.query != "" && r.values[fieldBody] == ""
 	return a
 }
 
-func (t *venueTables) setPath(a *address, text string) {
+func (f *file) setPath(a *address, text string) {
 	host, path, query := logtext.SplitAddress(text)
 	if first, rest, _ := strings.Cut(path, "/"); strings.Contains(first, ".") { // a host without a scheme
 		host, path = first, "/"+rest
 	}
 	if host != "" {
-		a.host = host
+		a.Host = host
 	}
 	if query != "" {
 		a.query = query
 	}
-	if isSocket(text) || t.isSocketPath(path) {
+	if logtext.IsSocket(text) || f.venue.IsSocketPath(path) {
 		a.socket = true
 	} else {
-		a.path = path
+		a.Path = path
 	}
 }

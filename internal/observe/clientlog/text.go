@@ -7,8 +7,10 @@ import (
 
 	"github.com/tidwall/gjson"
 
+	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 )
 
 const (
@@ -137,29 +139,29 @@ func (l *lineReader) takeRequest(r *row) bool {
 	if v[fieldBody] == "" && len(m.Plain) > 0 {
 		v[fieldBody] = logtext.Form(m.Plain[len(m.Plain)-1])
 	}
-	if isSocket(m.Address) && v[fieldBody] == "" && v[fieldReply] == "" && !readConnecting(r, m.Head) {
+	if logtext.IsSocket(m.Address) && v[fieldBody] == "" && v[fieldReply] == "" && !readConnecting(r, m.Head) {
 		return false
 	}
 	v[fieldMethod], v[fieldHost] = cmp.Or(m.Method, v[fieldMethod]), cmp.Or(m.Host, v[fieldHost])
 	hasStatus := leadingStatus(v[fieldStatus]) != 0
 	key := strings.TrimRight(m.Head, `=: "'`)
 	labelled := len(key) < len(strings.TrimRight(m.Head, ` "'`)) && l.column(key[strings.LastIndexAny(key, " \t")+1:]).field == fieldEndpoint
-	isRequest := r.hasAny(fieldMethod, fieldBody) || hasStatus || r.tone.Reply || isSocket(m.Address)
+	isRequest := r.hasAny(fieldMethod, fieldBody) || hasStatus || r.tone.Reply || logtext.IsSocket(m.Address)
 	if !isRequest && (!labelled || r.tone.Failure) { // a warning may be about a request that was logged above it
 		return false
 	}
 	v[fieldEndpoint], r.headers = m.Address, cmp.Or(r.headers, m.Tail)
 	switch {
 	case r.tone.Reply:
-		r.source = fromReply
+		r.source = events.FromReply
 	case r.tone.Failure:
-		r.source = fromFailure
+		r.source = events.FromFailure
 	case hasStatus && strings.Contains(m.Tail, "HTTP/"):
-		r.source = fromLibrary
+		r.source = events.FromLibrary
 	case hasStatus || r.tone.Done || v[fieldCode] != "" || v[fieldReply] != "":
-		r.source = fromStatus
+		r.source = events.FromStatus
 	default:
-		r.source = fromRequest
+		r.source = events.FromRequest
 	}
 	return true
 }
@@ -237,18 +239,18 @@ func (l *lineReader) takeObjectInText(r *row) bool {
 		object, whole := literal.JSON()
 		if !whole {
 			op := cmp.Or(logtext.Header(literal.Text, "op"), logtext.Header(literal.Text, "method"))
-			if l.table.Socket(op) == nil || r.tone.Reply || r.tone.Done {
+			if l.venue.Table.Socket(op) == nil || r.tone.Reply || r.tone.Done {
 				continue
 			}
 			object = `{"op":` + strconv.Quote(op) + "," // as broken as it was
 		}
-		if l.isFrame(object) && (opOf(object) == "" || !hasOwnColumns(object)) {
+		if l.venue.IsFrame(object) && (lookup.OpOf(object) == "" || !hasOwnColumns(object)) {
 			r.values[fieldBody] = object
 			return true
 		}
 		fields := *r
 		l.takeObject(&fields, object)
-		if fields.values[fieldEndpoint] != "" || fields.values[fieldOp] != "" || l.isFrame(fields.values[fieldBody]) {
+		if fields.values[fieldEndpoint] != "" || fields.values[fieldOp] != "" || l.venue.IsFrame(fields.values[fieldBody]) {
 			*r = fields
 			return true
 		}

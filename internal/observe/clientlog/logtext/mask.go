@@ -79,3 +79,13 @@ func MaskName(text string) string {
 	}
 	return text
 }
+
+// MaskCall words a call as a log or a flag gives it, without its host, its query or a key in its path.
+func MaskCall(text string) string {
+	method, address := CutMethod(text)
+	if !strings.Contains(address, "/") {
+		return MaskName(text)
+	}
+	_, path, _ := SplitAddress(address)
+	return strings.TrimSpace(method + " " + MaskPath(path))
+}

@@ -1,4 +1,4 @@
-package clientlog
+package lookup
 
 import (
 	"regexp"
@@ -8,6 +8,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/calls"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/internal/venue/registry"
 )
@@ -22,33 +23,35 @@ var (
 	aPair    = regexp.MustCompile(`^([A-Z0-9]+)[-/]([A-Z]+)(?::[A-Z]+)?$`)
 )
 
-// instruments turns the names in a log into the venue's.
-type instruments struct {
+// Instruments turns the names in a log into the venue's.
+type Instruments struct {
 	table  *calls.Table
 	listed []venue.Instrument
-	found  map[string]instrument
-	used   []history.Instrument // those of listed that were found
+	found  map[string]Instrument
+	Used   []history.Instrument // those of listed that were found
 }
 
-type instrument struct {
-	id       string
-	possible bool // the venue can have such a name
+// Instrument is what a name comes to.
+type Instrument struct {
+	ID       string
+	Possible bool // the venue can have such a name
 }
 
-func newInstruments(v *registry.Venue, table *calls.Table) *instruments {
-	return &instruments{table: table, listed: v.Catalog(time.Now()), found: map[string]instrument{}}
+func newInstruments(v *registry.Venue, table *calls.Table) *Instruments {
+	return &Instruments{table: table, listed: v.Catalog(time.Now()), found: map[string]Instrument{}}
 }
 
-func (x *instruments) find(text string) instrument {
+// Find takes a name in any letter case.
+func (x *Instruments) Find(text string) Instrument {
 	if found, met := x.found[text]; met {
 		return found
 	}
 	text = strings.Clone(text)
 	found := x.translate(strings.ToUpper(text))
-	if at := slices.IndexFunc(x.listed, func(i venue.Instrument) bool { return i.ID == found.id }); at >= 0 {
-		found.possible = true
-		if stored := x.listed[at].Stored(); !slices.Contains(x.used, stored) {
-			x.used = append(x.used, stored)
+	if at := slices.IndexFunc(x.listed, func(i venue.Instrument) bool { return i.ID == found.ID }); at >= 0 {
+		found.Possible = true
+		if stored := x.listed[at].Stored(); !slices.Contains(x.Used, stored) {
+			x.Used = append(x.Used, stored)
 		}
 	}
 	if len(x.found) < maxRemembered {
@@ -58,31 +61,31 @@ func (x *instruments) find(text string) instrument {
 }
 
 // translate tries the name as nautilus, ccxt and hummingbot write one.
-func (x *instruments) translate(name string) instrument {
+func (x *Instruments) translate(name string) Instrument {
 	name = nautilusSuffix.ReplaceAllString(name, "")
 	for _, id := range []string{x.fromCCXT(name), aPair.ReplaceAllString(name, "$1$2")} {
 		if x.possible(id) {
-			return instrument{id, true}
+			return Instrument{id, true}
 		}
 	}
-	return instrument{unlessKey(name), false}
+	return Instrument{logtext.MaskName(name), false}
 }
 
-func (x *instruments) possible(id string) bool {
+func (x *Instruments) possible(id string) bool {
 	found, possible := x.table.Instrument(id)
 	return possible && (found.Type != "SPOT" || !notAPair.MatchString(id))
 }
 
-// perpetual returns the swap of a pair, if the venue names the two differently. Hummingbot gives both the pair's name.
-func (x *instruments) perpetual(pair instrument) instrument {
-	if swap := x.find(pair.id + "-SWAP"); swap.possible && len(x.listed) > 0 {
+// Perpetual returns the swap of a pair, if the venue names the two differently. Hummingbot gives both the pair's name.
+func (x *Instruments) Perpetual(pair Instrument) Instrument {
+	if swap := x.Find(pair.ID + "-SWAP"); swap.Possible && len(x.listed) > 0 {
 		return swap
 	}
 	return pair
 }
 
 // fromCCXT translates a ccxt symbol where only one instrument can be meant, and returns any other name as it is.
-func (x *instruments) fromCCXT(name string) string {
+func (x *Instruments) fromCCXT(name string) string {
 	m := ccxtSymbol.FindStringSubmatch(name)
 	if m == nil {
 		return name
@@ -104,8 +107,8 @@ func (x *instruments) fromCCXT(name string) string {
 	return base + "-" + quote + dated
 }
 
-// example returns a name for a message.
-func (x *instruments) example() string {
+// Example returns a name for a message.
+func (x *Instruments) Example() string {
 	for _, name := range []string{"BTC-USDT-SWAP", "BTC-USDT", "BTCUSDT"} {
 		if x.possible(name) {
 			return name

@@ -1,4 +1,4 @@
-package clientlog
+package events
 
 import (
 	"context"
@@ -15,7 +15,7 @@ const minCopied = 5
 // span is a stretch of time, ends included.
 type span struct{ from, to int64 }
 
-func (f *file) isCopyAt(at int64) bool {
+func (f *Log) isCopyAt(at int64) bool {
 	for _, s := range f.copies {
 		if s.from <= at && at <= s.to {
 			return true
@@ -45,13 +45,14 @@ type match struct {
 	first, last      [2]int64 // which of the file's own instants they are
 }
 
-// findCopies finds logs that repeat another, whole or in the stretch that both cover, so that their requests count once.
-func (im *importer) findCopies(ctx context.Context) error {
-	if !slices.ContainsFunc(im.files, func(f *file) bool { return slices.ContainsFunc(im.files, f.overlaps) }) {
-		return nil
+// FindCopies finds logs that repeat another, whole or in the stretch that both cover, so that their requests count once.
+// It returns notes for the report.
+func (s *Store) FindCopies(ctx context.Context) (notes []string, err error) {
+	if !slices.ContainsFunc(s.Logs, func(f *Log) bool { return slices.ContainsFunc(s.Logs, f.Overlaps) }) {
+		return nil, nil
 	}
-	c := &copyFinder{instants: make([]int64, len(im.files)), matches: map[[2]int]*match{}}
-	err := im.events.Each(func(at int64, item []byte) error {
+	c := &copyFinder{instants: make([]int64, len(s.Logs)), matches: map[[2]int]*match{}}
+	err = s.spool.Each(func(at int64, item []byte) error {
 		if at != c.at {
 			c.endInstant()
 			c.at = at
@@ -60,15 +61,15 @@ func (im *importer) findCopies(ctx context.Context) error {
 		return ctx.Err()
 	})
 	c.endInstant()
-	for _, later := range im.files {
-		for _, earlier := range im.files[:later.number] {
+	for _, later := range s.Logs {
+		for _, earlier := range s.Logs[:later.number] {
 			pair := [2]int{earlier.number, later.number}
 			if m := c.matches[pair]; m != nil && c.isUnbroken(pair, m) {
-				later.markCopy(earlier, m)
+				notes = append(notes, s.markCopy(later, earlier, m)...)
 			}
 		}
 	}
-	return err
+	return notes, err
 }
 
 func (c *copyFinder) add(item []byte) {
@@ -108,23 +109,22 @@ func (c *copyFinder) isUnbroken(pair [2]int, m *match) bool {
 	return unbroken && fromStart && toEnd
 }
 
-// markCopy leaves out what f shares with an earlier file. Unless the names show a copy, two processes may have kept in step.
-func (f *file) markCopy(of *file, m *match) {
-	a, b := filepath.Base(f.path), filepath.Base(of.path)
-	stemA, _, _ := strings.Cut(a, ".")
-	stemB, _, _ := strings.Cut(b, ".")
-	relatedNames := a != b && stemA == stemB && (strings.HasPrefix(a, b) || strings.HasPrefix(b, a))
+// markCopy leaves out what a log shares with an earlier one. Unless the names show a copy, two processes may have kept in step.
+func (s *Store) markCopy(l, of *Log, m *match) (notes []string) {
 	switch {
-	case relatedNames:
-		f.note("%s repeats %d lines of %s, which were counted once.", f.source, m.events, of.source)
+	case namedAsCopy(filepath.Base(l.Path), filepath.Base(of.Path)):
+		notes = append(notes, fmt.Sprintf("%s repeats %d lines of %s, which were counted once.", l.Name, m.events, of.Name))
 	case m.instants >= minCopied:
-		number := f.leftOut.number(reason{
-			what:   fmt.Sprintf("lines of %s that are the same as in %s, and were counted once", f.source, of.source),
-			remedy: fmt.Sprintf("if it is a copy, leave it out; if it is another process's, say so with --set %s:connection=2", f.path),
-		})
-		f.leftOut.add(number, m.events, f.source, 1)
+		s.LeftOut.Add(Reason{
+			What:   fmt.Sprintf("lines of %s that are the same as in %s, and were counted once", l.Name, of.Name),
+			Remedy: fmt.Sprintf("if it is a copy, leave it out; if it is another process's, say so with --set %s:connection=2", l.Path),
+		}, m.events, l.Name, 1)
 	default:
-		return
+		return nil
 	}
-	f.copies = append(f.copies, m.span)
+	l.copies = append(l.copies, m.span)
+	return notes
 }
+
+// namedAsCopy reports whether one name is the other with an ending, as bot.log.gz is.
+func namedAsCopy(a, b string) bool { return strings.HasPrefix(a, b+".") || strings.HasPrefix(b, a+".") }

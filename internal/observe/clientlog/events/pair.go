@@ -1,4 +1,4 @@
-package clientlog
+package events
 
 import (
 	"cmp"
@@ -35,21 +35,21 @@ type waiting struct {
 }
 
 func (r *request) idKeys() [2]idKey {
-	return [...]idKey{{r.file, false, r.id}, {r.file, true, r.record.Orders[0].ID}}
+	return [...]idKey{{r.File, false, r.ID}, {r.File, true, r.Record.Orders[0].ID}}
 }
 
 func (m *merger) hold(r *request) {
 	m.queue = append(m.queue, r)
-	if !m.files[r.file].joins {
+	if !m.Logs[r.File].joins {
 		return
 	}
-	m.latest[r.file] = r
+	m.latest[r.File] = r
 	for _, key := range r.idKeys() {
 		if key.id != "" {
 			m.byID[key] = r
 		}
 	}
-	key := routeKey{r.file, r.route}
+	key := routeKey{r.File, r.Route}
 	if m.byRoute[key] == nil {
 		m.byRoute[key] = &waiting{}
 	}
@@ -69,18 +69,18 @@ func (w *waiting) addAnswered(r *request) {
 }
 
 func (m *merger) forget(r *request) {
-	if !m.files[r.file].joins {
+	if !m.Logs[r.File].joins {
 		return
 	}
-	if m.latest[r.file] == r {
-		m.latest[r.file] = nil
+	if m.latest[r.File] == r {
+		m.latest[r.File] = nil
 	}
 	for _, key := range r.idKeys() {
 		if m.byID[key] == r {
 			delete(m.byID, key)
 		}
 	}
-	key := routeKey{r.file, r.route}
+	key := routeKey{r.File, r.Route}
 	w := m.byRoute[key]
 	if w == nil {
 		return
@@ -104,25 +104,25 @@ func without(list []*request, r *request) []*request {
 
 // join makes e part of a request that is held, and reports whether it is thereby done with.
 func (m *merger) join(e *request) bool {
-	if e.has(answered) && !e.has(standsAlone) {
+	if e.Has(Answered) && !e.Has(StandsAlone) {
 		m.correctGuess(e)
 		if asked := m.requestOf(e); asked != nil {
 			m.answer(asked, e)
-			asked.set(guessed, e.id == "" && e.record.Orders[0].ID == "")
+			asked.Set(guessed, e.ID == "" && e.Record.Orders[0].ID == "")
 			return true
 		}
 	}
-	f := m.files[e.file]
+	f := m.Logs[e.File]
 	// A log that was cut or rotated may start with replies to requests that came before it.
-	beforeLog := e.has(saysReply) && e.reason != 0 && e.at < f.firstAsked
-	if !e.has(onlyReply) && !beforeLog {
-		if e.has(untimed) && e.reason == 0 {
-			e.reason = m.leftOut.number(unreadable(errUndated))
+	beforeLog := e.Has(SaysReply) && e.Reason != 0 && e.At < f.firstAsked
+	if !e.Has(OnlyReply) && !beforeLog {
+		if e.Has(Untimed) && e.Reason == 0 {
+			e.Reason = m.LeftOut.Number(Unreadable(NoTime))
 		}
 		return m.joinBatch(e)
 	}
-	if e.record.Orders[0].Outcome == history.Throttled {
-		f.strayRefusals, f.firstStray = f.strayRefusals+1, cmp.Or(f.firstStray, e.line)
+	if e.Record.Orders[0].Outcome == history.Throttled {
+		f.strayRefusals, f.firstStray = f.strayRefusals+1, cmp.Or(f.firstStray, e.Line)
 	}
 	return true
 }
@@ -130,46 +130,46 @@ func (m *merger) join(e *request) bool {
 // correctGuess is for a reply that names its order, when an earlier one that named none was taken for that order's.
 // It moves the earlier reply on to the next request that has none.
 func (m *merger) correctGuess(e *request) {
-	asked := m.byID[idKey{e.file, true, e.record.Orders[0].ID}]
-	if asked == nil || !asked.has(guessed) || asked.heard&e.source == 0 || asked.route != e.route {
+	asked := m.byID[idKey{e.File, true, e.Record.Orders[0].ID}]
+	if asked == nil || !asked.Has(guessed) || asked.heard&e.Source == 0 || asked.Route != e.Route {
 		return
 	}
-	w := m.byRoute[routeKey{e.file, e.route}]
+	w := m.byRoute[routeKey{e.File, e.Route}]
 	if w == nil || len(w.unanswered) == 0 {
 		return
 	}
 	next, earlier := w.unanswered[0], *asked
-	earlier.at, earlier.source, earlier.reply = max(asked.answeredAt, next.at), e.source, ""
-	earlier.set(untimed, e.has(untimed))
+	earlier.At, earlier.Source, earlier.Reply = max(asked.answeredAt, next.At), e.Source, ""
+	earlier.Set(Untimed, e.Has(Untimed))
 	m.answer(next, &earlier)
-	next.set(guessed, true)
+	next.Set(guessed, true)
 
-	asked.heard &^= e.source
-	asked.traits &^= guessed | gotReply
-	asked.record.Status = 0
-	setOutcome(&asked.record, history.Unknown, "")
+	asked.heard &^= e.Source
+	asked.Traits &^= guessed | gotReply
+	asked.Record.Status = 0
+	SetOutcome(&asked.Record, history.Unknown, "")
 }
 
 // requestOf returns the request that e answers, or nil if e is a request of its own.
 func (m *merger) requestOf(e *request) *request {
 	for _, key := range e.idKeys() {
 		asked := m.byID[key]
-		if asked != nil && (e.has(onlyReply) || asked.logged && asked.record.Op == e.record.Op && mayAnswer(e, asked, true)) {
+		if asked != nil && (e.Has(OnlyReply) || asked.logged && asked.Record.Op == e.Record.Op && mayAnswer(e, asked, true)) {
 			return asked
 		}
 	}
-	if e.has(onlyReply) {
-		latest := m.latest[e.file]
-		if latest == nil || e.id != "" || latest.has(answered) && latest.record.Orders[0].Outcome != history.Unknown {
+	if e.Has(OnlyReply) {
+		latest := m.latest[e.File]
+		if latest == nil || e.ID != "" || latest.Has(Answered) && latest.Record.Orders[0].Outcome != history.Unknown {
 			return nil
 		}
 		return latest
 	}
-	w := m.byRoute[routeKey{e.file, e.route}]
+	w := m.byRoute[routeKey{e.File, e.Route}]
 	if w == nil {
 		return nil
 	}
-	if e.source != fromColumns {
+	if e.Source != FromColumns {
 		for _, asked := range w.answered {
 			if isEcho(e, asked) && sameRequest(e, asked) {
 				return asked
@@ -177,7 +177,7 @@ func (m *merger) requestOf(e *request) *request {
 		}
 	}
 	for _, asked := range w.unanswered[:min(len(w.unanswered), maxSearch)] {
-		if !asked.has(gotReply) && mayAnswer(e, asked, false) && sameRequest(e, asked) {
+		if !asked.Has(gotReply) && mayAnswer(e, asked, false) && sameRequest(e, asked) {
 			return asked
 		}
 	}
@@ -187,31 +187,31 @@ func (m *merger) requestOf(e *request) *request {
 // mayAnswer reports whether e is of a kind of line that answers one such as asked. In a table, a row with a code
 // beside one without is a request of its own, so columns must say that they are a reply, or differ in their message.
 func mayAnswer(e, asked *request, sameID bool) bool {
-	if e.source != fromColumns {
-		return asked.heard&e.source == 0
+	if e.Source != FromColumns {
+		return asked.heard&e.Source == 0
 	}
-	if e.has(saysReply) {
-		return sameID || asked.message != 0 || asked.source != fromColumns
+	if e.Has(SaysReply) {
+		return sameID || asked.Message != 0 || asked.Source != FromColumns
 	}
-	return !e.has(strictRow) && !asked.has(gotReply) && e.message != 0 && e.message != asked.message && (asked.message != 0 || sameID)
+	return !e.Has(StrictRow) && !asked.Has(gotReply) && e.Message != 0 && e.Message != asked.Message && (asked.Message != 0 || sameID)
 }
 
 // isEcho reports whether e tells again of an answer that another kind of line has just given.
 func isEcho(e, asked *request) bool {
-	recent := e.at-asked.answeredAt <= int64(echoWait)
-	sameStatus := e.record.Status != 0 && e.record.Status == asked.record.Status
-	warnsOfIt := e.source == fromFailure && e.record.Status == 0 && asked.record.Status >= http.StatusBadRequest
-	return recent && asked.heard&e.source == 0 && (sameStatus || warnsOfIt || asked.logged && e.has(saysReply))
+	recent := e.At-asked.answeredAt <= int64(echoWait)
+	sameStatus := e.Record.Status != 0 && e.Record.Status == asked.Record.Status
+	warnsOfIt := e.Source == FromFailure && e.Record.Status == 0 && asked.Record.Status >= http.StatusBadRequest
+	return recent && asked.heard&e.Source == 0 && (sameStatus || warnsOfIt || asked.logged && e.Has(SaysReply))
 }
 
 // sameRequest reports whether nothing that both lines say sets them apart.
 func sameRequest(e, asked *request) bool {
-	order := &e.record.Orders[0]
+	order := &e.Record.Orders[0]
 	hasInstrument := func(o history.Order) bool { return agree(o.Instrument, order.Instrument) }
-	return agree(e.query, asked.query) && agree(e.method, asked.method) && agree(e.id, asked.id) &&
-		agree(e.record.Account, asked.record.Account) &&
-		(order.ID == "" || asked.record.Orders[0].ID == "" || asked.orderWithID(order.ID) != nil) &&
-		slices.ContainsFunc(asked.record.Orders, hasInstrument)
+	return agree(e.Query, asked.Query) && agree(e.Method, asked.Method) && agree(e.ID, asked.ID) &&
+		agree(e.Record.Account, asked.Record.Account) &&
+		(order.ID == "" || asked.Record.Orders[0].ID == "" || asked.orderWithID(order.ID) != nil) &&
+		slices.ContainsFunc(asked.Record.Orders, hasInstrument)
 }
 
 func agree[T comparable](a, b T) bool {
@@ -221,36 +221,36 @@ func agree[T comparable](a, b T) bool {
 
 // answer gives a request the outcome, latency and count of its reply.
 func (m *merger) answer(asked, e *request) {
-	if w := m.byRoute[routeKey{asked.file, asked.route}]; w != nil && !asked.has(answered) {
-		asked.answeredAt = e.at
+	if w := m.byRoute[routeKey{asked.File, asked.Route}]; w != nil && !asked.Has(Answered) {
+		asked.answeredAt = e.At
 		w.unanswered = without(w.unanswered, asked)
 		w.addAnswered(asked)
-		if !e.has(untimed) {
-			asked.latency = time.Duration(e.at - asked.at)
+		if !e.Has(Untimed) {
+			asked.Latency = time.Duration(e.At - asked.At)
 		}
 	}
-	if (!asked.logged || asked.record.Op == "") && asked.reason != 0 && e.reason == 0 && !e.has(onlyReply) {
-		asked.record, asked.reason = e.record, 0 // the later line says what the first did not
-		asked.record.Orders = slices.Clone(e.record.Orders)
+	if (!asked.logged || asked.Record.Op == "") && asked.Reason != 0 && e.Reason == 0 && !e.Has(OnlyReply) {
+		asked.Record, asked.Reason = e.Record, 0 // the later line says what the first did not
+		asked.Record.Orders = slices.Clone(e.Record.Orders)
 	}
-	asked.set(answered|gotReply, true)
-	asked.heard |= e.source
+	asked.Set(Answered|gotReply, true)
+	asked.heard |= e.Source
 
-	record := &asked.record
-	status, quota := cmp.Or(e.record.Status, record.Status), cmp.Or(e.record.Quota, record.Quota)
-	told := e.record.Orders[0]
+	record := &asked.Record
+	status, quota := cmp.Or(e.Record.Status, record.Status), cmp.Or(e.Record.Quota, record.Quota)
+	told := e.Record.Orders[0]
 	one := asked.orderWithID(told.ID)
 	switch {
-	case e.reply != "":
-		m.applyReply(record, traffic.Reply{Status: status, Body: e.reply})
+	case e.Reply != "":
+		m.ApplyReply(record, traffic.Reply{Status: status, Body: e.Reply})
 		if record.Orders[0].Outcome == history.Unknown {
-			setOutcome(record, told.Outcome, told.Code)
+			SetOutcome(record, told.Outcome, told.Code)
 		}
 	case told.Outcome == history.Unknown:
 	case told.ID != "" && one != nil && asked.lines > 1: // a row for each order, and so for each answer
 		one.Outcome, one.Code = told.Outcome, told.Code
-	case e.source == fromReply || record.Orders[0].Outcome == history.Unknown || told.Outcome == history.Throttled:
-		setOutcome(record, told.Outcome, told.Code)
+	case e.Source == FromReply || record.Orders[0].Outcome == history.Unknown || told.Outcome == history.Throttled:
+		SetOutcome(record, told.Outcome, told.Code)
 	}
 	record.Status, record.Quota = status, cmp.Or(quota, record.Quota)
 }

@@ -1,4 +1,4 @@
-package clientlog
+package lookup
 
 import (
 	"regexp"
@@ -50,35 +50,35 @@ var ccxtCalls = map[string][]string{
 }
 
 // byCCXTMethod returns the call that a method of ccxt makes, or nil.
-func (t *venueTables) byCCXTMethod(squashed string) *call {
+func (v *Venue) byCCXTMethod(squashed string) *Call {
 	if m := ccxtOrderMethod.FindStringSubmatch(squashed); m != nil {
-		c := &call{op: ccxtVerbs[m[1]], batch: m[2] != ""}
+		c := &Call{Op: ccxtVerbs[m[1]], Batch: m[2] != ""}
 		if m[3] != "" {
-			c.via = "ws"
+			c.Via = "ws"
 		}
 		return c
 	}
 	if m := ccxtRawMethod.FindStringSubmatch(squashed); m != nil {
-		return t.byPathEnd(strings.ToUpper(m[1]), m[2])
+		return v.byPathEnd(strings.ToUpper(m[1]), m[2])
 	}
 	method := ""
 	if strings.HasPrefix(squashed, "fetch") {
 		method = "GET"
 	}
 	for _, name := range ccxtCalls[squashed] {
-		if found := t.callNamed(method, name); found != nil {
-			return callOf(found, "rest")
+		if found := v.callNamed(method, name); found != nil {
+			return CallOf(found, "rest")
 		}
 	}
 	return nil
 }
 
-func (t *venueTables) byPathEnd(method, squashed string) *call {
-	found := t.callsWhere(method, func(path string) bool { return endsWithSegments(path, squashed) })
+func (v *Venue) byPathEnd(method, squashed string) *Call {
+	found := v.callsWhere(method, func(path string) bool { return endsWithSegments(path, squashed) })
 	if len(found) != 1 {
 		return nil
 	}
-	c := callOf(found[0], "rest")
-	c.exact = true
+	c := CallOf(found[0], "rest")
+	c.Exact = true
 	return c
 }

@@ -1,0 +1,183 @@
+package events
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/venue/traffic"
+	"github.com/ratebench/ratebench/limits"
+)
+
+const (
+	// replyWait is how long after a request its reply may be logged.
+	replyWait = time.Minute
+	// batchSpread is how far apart in time the rows of one request may be logged.
+	batchSpread = time.Second
+	// maxHeld bounds the requests that wait for other lines.
+	maxHeld = 30_000
+)
+
+// MergeOptions is what a merge needs from outside.
+type MergeOptions struct {
+	Start      int64 // what records count from, in Unix ns
+	MostOrders func(limits.Op) int
+	// ApplyReply sets the outcomes of a request's orders from its reply.
+	ApplyReply func(*history.Record, traffic.Reply)
+	// Write takes each record, which is valid during the call.
+	Write func(*history.Record) error
+}
+
+// merger holds each request back while other lines may still belong to it.
+type merger struct {
+	*Store
+	MergeOptions
+	ending history.Ending
+
+	queue   []*request // in order of time
+	byID    map[idKey]*request
+	byRoute map[routeKey]*waiting
+	latest  []*request // by file
+}
+
+// request is an event, with what later ones have added.
+type request struct {
+	Event
+	lines      int64  // that it was put together from, replies aside
+	heard      Source // the kinds of line that have told of it
+	logged     bool   // it was logged before its answer
+	answeredAt int64
+}
+
+// Merge writes the records in order of time. The ending has the time that they cover, and what was left out.
+func (s *Store) Merge(ctx context.Context, o MergeOptions) (history.Ending, error) {
+	m := &merger{
+		Store: s, MergeOptions: o,
+		byID: map[idKey]*request{}, byRoute: map[routeKey]*waiting{}, latest: make([]*request, len(s.Logs)),
+	}
+	next, count := &request{}, 0
+	err := s.spool.Each(func(at int64, item []byte) error {
+		count++
+		if count%1024 == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		next.decode(at, item)
+		next.lines, next.heard, next.logged, next.answeredAt = 1, next.Source, !next.Has(Answered), at
+		f := s.Logs[next.File]
+		switch {
+		case f.isCopyAt(at), f.joins && m.join(next):
+			return nil
+		case !f.joins && len(m.queue) == 0:
+			return m.emit(next)
+		}
+		m.hold(next)
+		next = &request{}
+		return m.release(at - int64(replyWait))
+	})
+	if err == nil {
+		err = m.release(math.MaxInt64)
+	}
+	if err == nil {
+		err = ctx.Err()
+	}
+	m.finish()
+	return m.ending, err
+}
+
+// release writes the requests from before an instant, and the oldest of too many.
+func (m *merger) release(before int64) error {
+	for len(m.queue) > 0 && (m.queue[0].At < before || len(m.queue) > maxHeld) {
+		oldest := m.queue[0]
+		m.queue[0], m.queue = nil, m.queue[1:]
+		m.forget(oldest)
+		if err := m.emit(oldest); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *merger) emit(r *request) error {
+	f, record := m.Logs[r.File], &r.Record
+	f.throttled = f.throttled || slices.ContainsFunc(record.Orders, func(o history.Order) bool { return o.Outcome == history.Throttled })
+	if r.Reason != 0 {
+		m.LeftOut.add(r.Reason, 1, f.Name, r.Line)
+		return nil
+	}
+	if r.Has(IdNamesBatch) && record.Doubt == history.DoubtSize {
+		record.Doubt = "" // its rows are its orders
+	}
+	f.Requests += r.lines
+	if f.First.Line == 0 || r.Line < f.First.Line {
+		orders := append(f.First.Record.Orders[:0], record.Orders...)
+		f.First = r.Event
+		f.First.Record.Orders = orders
+	}
+	sent := time.Duration(r.At - m.Start)
+	record.Sent, record.Due, record.Answered = sent, sent, sent+r.Latency
+	record.Source, record.Line = f.Name, r.Line
+	if record.Quota != nil && record.Quota.Reset != 0 {
+		record.Quota.Reset -= time.Duration(m.Start)
+	}
+	m.ending.Elapsed = max(m.ending.Elapsed, record.Answered)
+	traffic.Compact(record)
+	return m.Write(record)
+}
+
+func (m *merger) finish() {
+	stray := Reason{What: "refusals by a limit that answer no request in the log", Remedy: "log every request"}
+	for _, f := range m.Logs {
+		if f.strayRefusals > 0 && !f.throttled {
+			m.LeftOut.Add(stray, f.strayRefusals, f.Name, f.firstStray)
+		}
+	}
+	m.LeftOut.fill(&m.ending)
+}
+
+// Size returns how many orders the event has.
+func (e *Event) Size() (size int) {
+	for i := range e.Record.Orders {
+		size += e.Record.Orders[i].Count
+	}
+	return size
+}
+
+// joinBatch adds e to the request whose id it shares, if the two can be rows of one batch.
+func (m *merger) joinBatch(e *request) bool {
+	first := m.byID[idKey{e.File, false, e.ID}]
+	if first == nil || e.ID == "" || !m.canBeOneBatch(first, e) {
+		return false
+	}
+	record := &first.Record
+	record.Doubt = ""
+	// An id that calls for one order share may be a trace's or a session's.
+	statedBatch := e.Has(IdIsBatchID) || e.Has(IdNamesBatch) && !e.Has(ExactCall) && e.At == first.At
+	if first.Has(sharedID) || !e.Record.Batch && !statedBatch {
+		record.Doubt = history.DoubtSharedID
+		first.Set(sharedID, true)
+	}
+	record.Orders, record.Batch = append(record.Orders, e.Record.Orders...), true
+	first.Line, first.lines = min(first.Line, e.Line), first.lines+1
+	return true
+}
+
+func (m *merger) canBeOneBatch(first, e *request) bool {
+	a, b := &first.Record, &e.Record
+	sameCall := a.Op == b.Op && a.Endpoint == b.Endpoint && a.Via == b.Via
+	sameSender := a.Account == b.Account && a.IP == b.IP && a.Connection == b.Connection
+	whole := (first.Traits | e.Traits).Has(IsFrame) || e.Has(SizeInBody) && b.Batch
+	retry := b.Orders[0].ID != "" && first.orderWithID(b.Orders[0].ID) != nil || first.Has(gotReply)
+	fits := first.Size()+e.Size() <= m.MostOrders(a.Op) && e.At-first.At <= int64(batchSpread)
+	return sameCall && sameSender && a.Op.CarriesOrders() && !whole && !retry && fits && first.Reason == 0 && e.Reason == 0
+}
+
+func (r *request) orderWithID(id string) *history.Order {
+	for i := range r.Record.Orders {
+		if r.Record.Orders[i].ID == id {
+			return &r.Record.Orders[i]
+		}
+	}
+	return nil
+}
