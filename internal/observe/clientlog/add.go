@@ -82,8 +82,8 @@ func readIDs(e *events.Event, r *row) {
 	if e.ID == "" && r.values[fieldRequest] != "" && len(r.values[fieldRequest]) <= maxValue {
 		name := r.nameOf(fieldRequest)
 		e.ID = r.values[fieldRequest]
-		e.Set(events.IdNamesBatch, r.strict && name == "request" || name == "batchid")
-		e.Set(events.IdIsBatchID, name == "batchid")
+		e.Set(events.IDNamesBatch, r.strict && name == "request" || name == "batchid")
+		e.Set(events.IDIsBatchID, name == "batchid")
 	}
 	if e.Source == events.FromColumns {
 		e.Message = events.Hash(r.values[fieldDirection] + r.values[fieldMessage])

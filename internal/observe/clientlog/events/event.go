@@ -51,8 +51,8 @@ const (
 	IsFrame                         // ID is the frame's
 	SizeInBody                      // so it is a whole request, and no row of a batch
 	ExactCall                       // a path named its call
-	IdNamesBatch                    // its column is called request or batch_id
-	IdIsBatchID                     // its column is called batch_id
+	IDNamesBatch                    // its column is called request or batch_id
+	IDIsBatchID                     // its column is called batch_id
 	StandsAlone                     // it is a reply that stands for its request, which had no time
 	sharedID                        // rows have been joined to it that may have been calls of their own
 	gotReply                        // another line has answered it

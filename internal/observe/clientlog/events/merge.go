@@ -106,7 +106,7 @@ func (m *merger) emit(r *request) error {
 		m.LeftOut.add(r.Reason, 1, f.Name, r.Line)
 		return nil
 	}
-	if r.Has(IdNamesBatch) && record.Doubt == history.DoubtSize {
+	if r.Has(IDNamesBatch) && record.Doubt == history.DoubtSize {
 		record.Doubt = "" // its rows are its orders
 	}
 	f.Requests += r.lines
@@ -153,7 +153,7 @@ func (m *merger) joinBatch(e *request) bool {
 	record := &first.Record
 	record.Doubt = ""
 	// An id that calls for one order share may be a trace's or a session's.
-	statedBatch := e.Has(IdIsBatchID) || e.Has(IdNamesBatch) && !e.Has(ExactCall) && e.At == first.At
+	statedBatch := e.Has(IDIsBatchID) || e.Has(IDNamesBatch) && !e.Has(ExactCall) && e.At == first.At
 	if first.Has(sharedID) || !e.Record.Batch && !statedBatch {
 		record.Doubt = history.DoubtSharedID
 		first.Set(sharedID, true)
