@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"net/netip"
+	"net/url"
 	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/ratebench/ratebench/analyze/internal/merge"
 	"github.com/ratebench/ratebench/history"
@@ -15,34 +13,24 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-const (
-	// maxOwners is how many accounts or addresses are each tried as that of the rows that name none.
-	// Where there are more, they are tried as all being one.
-	maxOwners = 4
-	// assumedBatch is a full batch where the profile gives no size.
-	assumedBatch = 100
-)
+// assumedBatch is a full batch where the profile gives no size.
+const assumedBatch = 100
 
 // ambiguities notices what a history leaves open, so that it can be judged in each way that it can be read.
 type ambiguities struct {
 	set *merge.Set
 
-	unsized, sharedIDs  int64 // requests with each history.Doubt
-	accounts, addresses owners
-	connects            int64 // connections opened
-	unconnected         bool  // a request that is limited by connection does not name its own
+	unsized, sharedIDs, unweighed int64 // requests with each history.Doubt
+	accounts, addresses           owners
+	unscoped                      map[call]*limits.Rule // the calls that name no scope, and a rule whose limit depends on it
+	connects                      int64                 // connections opened
+	unconnected                   bool                  // a request that is limited by connection does not name its own
 }
 
-// owners is the accounts, or the addresses, that a log's requests were charged to. "" is among them if some name none.
-type owners struct {
-	seen map[string]bool
-	last string // the name last added, if there is any
-}
-
-func (o *owners) add(name string) {
-	if name != o.last || len(o.seen) == 0 {
-		o.seen[name], o.last = true, name
-	}
+// call is a kind of request.
+type call struct {
+	op       limits.Op
+	endpoint string
 }
 
 // question is one thing that the history leaves open.
@@ -59,7 +47,10 @@ type answer struct {
 }
 
 func newAmbiguities(set *merge.Set) *ambiguities {
-	return &ambiguities{set: set, accounts: owners{seen: map[string]bool{}}, addresses: owners{seen: map[string]bool{}}}
+	return &ambiguities{
+		set: set, unscoped: map[call]*limits.Rule{},
+		accounts: owners{seen: map[string]bool{}}, addresses: owners{seen: map[string]bool{}},
+	}
 }
 
 func (a *ambiguities) add(r *merge.Request) {
@@ -68,6 +59,8 @@ func (a *ambiguities) add(r *merge.Request) {
 		a.unsized++
 	case history.DoubtSharedID:
 		a.sharedIDs++
+	case history.DoubtParams:
+		a.unweighed++
 	}
 	if a.set.Kind != history.KindLog {
 		return // the simulator and the relay know whose each request is
@@ -76,6 +69,9 @@ func (a *ambiguities) add(r *merge.Request) {
 		a.connects++
 	}
 	for _, c := range r.Charges {
+		if r.Scope == "" && len(c.Bucket.Rule.ScopeLimits) > 0 {
+			a.unscoped[call{r.Op, r.Endpoint}] = c.Bucket.Rule
+		}
 		switch {
 		case c.Bucket.Account != "":
 			a.accounts.add(r.Account)
@@ -91,6 +87,8 @@ func (a *ambiguities) questions() []question {
 	all := []question{
 		a.sizeQuestion(),
 		a.sharedIDQuestion(),
+		a.weightQuestion(),
+		a.scopeQuestion(),
 		a.accounts.question("account", "account", plainAccount, func(r *history.Record) *string { return &r.Account }),
 		a.addresses.question("address", "ip", plainAddress, func(r *history.Record) *string { return &r.IP }),
 		a.connectionQuestion(),
@@ -147,6 +145,59 @@ func (a *ambiguities) sharedIDQuestion() question {
 	}
 }
 
+// weightQuestion gives every parameter that decides a weight its least value, and then its greatest.
+func (a *ambiguities) weightQuestion() question {
+	if a.unweighed == 0 {
+		return question{}
+	}
+	valued := func(supposing, value string) answer {
+		queries := map[string]string{} // by call
+		for i := range a.set.Profile.Calls {
+			c := &a.set.Profile.Calls[i]
+			query := url.Values{}
+			for _, name := range c.WeightParams() {
+				query.Set(name, value)
+			}
+			queries[c.Name] = query.Encode()
+		}
+		return answer{supposing, func(r *history.Record, pass func(*history.Record)) {
+			if r.Doubt == history.DoubtParams {
+				r.Params = queries[r.Endpoint]
+			}
+			pass(r)
+		}}
+	}
+	return question{
+		doubt:  "the log lacks the parameters that decide the weight of " + show.Plural(a.unweighed, "request"),
+		remedy: "log each request's query, or give it as in --set query=limit=100",
+		answers: []answer{
+			valued("they asked for the most", "true"), // it sets a flag, and as an amount it counts as the largest
+			valued("they asked for the least", "1"),
+		},
+	}
+}
+
+// scopeQuestion arises where a limit depends on a scope, such as a product line, that the log does not give.
+func (a *ambiguities) scopeQuestion() question {
+	q := question{
+		doubt:  "some requests do not name the scope that their limit depends on",
+		remedy: "log each request's parameters, or give --set scope=NAME",
+	}
+	scopes := map[string]int{}
+	for _, rule := range a.unscoped {
+		maps.Copy(scopes, rule.ScopeLimits)
+	}
+	for _, scope := range slices.Sorted(maps.Keys(scopes)) {
+		q.answers = append(q.answers, answer{"it is " + scope, func(r *history.Record, pass func(*history.Record)) {
+			if r.Scope == "" && a.unscoped[call{r.Op, r.Endpoint}] != nil {
+				r.Scope = scope
+			}
+			pass(r)
+		}})
+	}
+	return q
+}
+
 // connectionQuestion arises where a log opens several connections, and does not say which one carried what.
 func (a *ambiguities) connectionQuestion() question {
 	if !a.unconnected || a.connects < 2 {
@@ -165,71 +216,4 @@ func (a *ambiguities) connectionQuestion() question {
 		remedy:  "log a connection field, or give --set connection=NAME if it was one",
 		answers: []answer{{"they took turns", inTurn}},
 	}
-}
-
-// question asks whose the unnamed requests are, and whether names that are spelled alike are one.
-// plain reduces a name to what matters, and of points to it in a record.
-func (o *owners) question(noun, field string, plain func(string) string, of func(*history.Record) *string) question {
-	q := question{remedy: fmt.Sprintf("name the %s in every row and in one way, or give --set %s=NAME if there is only one", noun, field)}
-	standard := map[string]string{} // the first spelling of each name
-	byPlain := map[string]string{}
-	var distinct []string
-	for _, name := range slices.Sorted(maps.Keys(o.seen)) {
-		if name == "" {
-			continue
-		}
-		first := byPlain[plain(name)]
-		if first == "" {
-			first, byPlain[plain(name)] = name, name
-			distinct = append(distinct, name)
-		} else {
-			q.doubt = fmt.Sprintf("%q and %q may be one %s", first, name, noun)
-		}
-		standard[name] = first
-	}
-	rename := func(supposing string, to func(string) string) {
-		q.answers = append(q.answers, answer{supposing, func(r *history.Record, pass func(*history.Record)) {
-			*of(r) = to(*of(r))
-			pass(r)
-		}})
-	}
-	if q.doubt != "" {
-		rename("they are one", func(name string) string { return standard[name] })
-	}
-	if !o.seen[""] || len(distinct) == 0 {
-		return q
-	}
-	if q.doubt != "" {
-		q.doubt += ", and "
-	}
-	q.doubt += fmt.Sprintf("some requests name their %s and others do not", noun)
-	if len(distinct) > maxOwners {
-		rename("all are of one "+noun, func(string) string { return "" })
-		return q
-	}
-	for _, owner := range distinct {
-		rename(fmt.Sprintf("the others are of %s %s too", noun, owner), func(name string) string { return cmp.Or(standard[name], owner) })
-	}
-	return q
-}
-
-// plainAccount keeps only letters and digits, in lower case.
-func plainAccount(name string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-}
-
-// plainAddress drops a port, and writes an IP address in one way.
-func plainAddress(name string) string {
-	if withPort, err := netip.ParseAddrPort(name); err == nil {
-		return withPort.Addr().Unmap().String()
-	}
-	if address, err := netip.ParseAddr(name); err == nil {
-		return address.Unmap().String()
-	}
-	return plainAccount(name)
 }

@@ -18,15 +18,17 @@ func TestNoPassCoversAnUnexplainedRefusal(t *testing.T) {
 		return logged(t, join(polite(), every(3, sec, ms).ending(outcome, code).status(status)))
 	}
 	assertVerdicts(t, map[string]verdictCase{
-		"throttled":       {with(history.Throttled, "50011", 200), unsure, "3 of 103 requests were throttled though"},
-		"a gateway":       {with(history.Throttled, "http-429", 429), unsure, ": HTTP 429"},
-		"only the status": {with(history.Unknown, "", 429), unsure, ": HTTP 429"},
-		"status as code":  {with(history.Rejected, "429", 0), unsure, "code 429"},
-		"banned":          {with(history.Rejected, "-1003", 418), unsure, "code -1003"},
-		"a rule's code":   {under(t, ordersOnly, with(history.Rejected, "-1015", 0)), unsure, "code -1015"},
-		"a listed code":   {under(t, ordersOnly+"reply: {throttled: [slow]}", with(history.Rejected, "slow", 0)), unsure, "code slow"},
-		"overload":        {with(history.Rejected, "50013", 429), pass, ""},
-		"no funds":        {with(history.Rejected, "51008", 200), pass, ""},
+		"throttled":           {with(history.Throttled, "50011", 200), unsure, "3 of 103 requests were throttled though"},
+		"a gateway":           {with(history.Throttled, "http-429", 429), unsure, ": HTTP 429"},
+		"only the status":     {with(history.Unknown, "", 429), unsure, ": HTTP 429"},
+		"status as code":      {with(history.Rejected, "429", 0), unsure, "code 429"},
+		"banned":              {with(history.Rejected, "-1003", 418), unsure, "code -1003"},
+		"a rule's code":       {under(t, ordersOnly, with(history.Rejected, "-1015", 0)), unsure, "code -1015"},
+		"a listed code":       {under(t, ordersOnly+"reply: {throttled: [slow]}", with(history.Rejected, "slow", 0)), unsure, "code slow"},
+		"rejected by status":  {with(history.Rejected, "", 429), unsure, ": HTTP 429"},
+		"a call that is free": {under(t, weightRule, logged(t, join(books(80, ms, ""), reads(1, "free").status(429)))), unsure, "HTTP 429"},
+		"overload":            {with(history.Rejected, "50013", 429), pass, ""},
+		"no funds":            {with(history.Rejected, "51008", 200), pass, ""},
 	})
 
 	elsewhere := every(1, sec, 0).on("ETH-USDT").ending(history.Throttled, "50011")
@@ -65,9 +67,7 @@ func TestNoPassCoversAnUncountedRequest(t *testing.T) {
 		"built in, within": {ownRules(reads(10, "balance")), pass, ""},
 		"built in, over":   {ownRules(reads(11, "balance")), unsure, "by the built-in limits of okx the client is over the balance limit"},
 		"not built in":     {ownRules(reads(1, "no-such-call")), unsure, "no-such-call"},
-		"cancels": {
-			ownRules(every(2, 0, 0).with(func(_ int, r *history.Record) { r.Op = limits.OpCancel })), unsure, "2 of 102 requests: cancel",
-		},
+		"cancels":          {ownRules(every(2, 0, 0).calling(limits.OpCancel, "cancel-order").on(swap)), unsure, "2 of 102 requests: cancel"},
 	})
 }
 
@@ -85,10 +85,11 @@ func TestNoPassWithoutALogin(t *testing.T) {
 			logged(t, join(reads(9, "balance").status(401), reads(1, "balance").ending(history.Unknown, history.CodeTimeout), public())),
 			unsure, "needs a login",
 		},
-		"a regional block":  {logged(t, public().ending(history.Rejected, "http-451")), unsure, "No request got through"},
-		"only time-outs":    {logged(t, polite().ending(history.Unknown, history.CodeTimeout)), unsure, "known to have got through"},
-		"one got through":   {logged(t, join(polite(), reads(3, "balance").status(401))), pass, ""},
-		"no order accepted": {logged(t, join(polite().ending(history.Rejected, "51008"), reads(3, "balance"))), unsure, "Every order"},
+		"401 on a limit by address": {logged(t, join(public(), reads(1, "time").status(401))), unsure, "needs a login"},
+		"a regional block":          {logged(t, public().ending(history.Rejected, "http-451")), unsure, "No request got through"},
+		"only time-outs":            {logged(t, polite().ending(history.Unknown, history.CodeTimeout)), unsure, "known to have got through"},
+		"one got through":           {logged(t, join(polite(), reads(3, "balance").status(401))), pass, ""},
+		"no order accepted":         {logged(t, join(polite().ending(history.Rejected, "51008"), reads(3, "balance"))), unsure, "Every order"},
 	})
 }
 

@@ -35,10 +35,11 @@ func TestAlignedWindowsBeginOnTheClock(t *testing.T) {
 	}
 	unaligned := under(t, "rules:\n  all: {limit: 50/10s, model: fixed}\n", straddling(0, 0))
 	assertVerdicts(t, map[string]verdictCase{
-		"either side of an edge": {straddling(0, 0), pass, "100%"},
-		"in one window":          {straddling(3*sec, 0), fail, "50 of 100"},
-		"by the venue's clock":   {straddling(0, 3*sec), fail, "50 of 100"},
-		"edges unknown":          {unaligned, fail, "50 of 100"},
+		"either side of an edge":        {straddling(0, 0), pass, "100%"},
+		"in one window":                 {straddling(3*sec, 0), fail, "50 of 100"},
+		"by the venue's clock":          {straddling(0, 3*sec), fail, "50 of 100"},
+		"edges between the log's times": {changed(straddling(0, 0), func(h *history.History) { h.Header.Resolution = 3 * sec }), unsure, ""},
+		"edges unknown":                 {unaligned, fail, "50 of 100"},
 	})
 	b := judged(t, straddling(0, 0)).Buckets[0]
 	assert.Equal(t, []any{limits.Fixed, 50, int64(0), 0.0}, []any{b.Model, b.Peak, b.Over, *b.SlackMS})
@@ -88,11 +89,24 @@ func TestTheExchangesCountIsHeldAgainstOurs(t *testing.T) {
 	over := func(limit int) *history.History {
 		return changed(counted(limit, same), func(h *history.History) { h.Profile.Rules[0].Limit = 70 })
 	}
+	burst := func(i, from, to int) int {
+		if from <= i && i < to {
+			return 1
+		}
+		return 0
+	}
+	// What was there at the first answer has left the window after 10 s.
+	allAlong := changed(under(t, weightRule, logged(t, books(30, sec, "").with(func(i int, r *history.Record) {
+		r.Quota = &history.Quota{Limit: 100, Window: 10 * sec, Remaining: 50 - min(i+1, 10)}
+	}))), anyUse)
 	longer := changed(counted(100, same), func(h *history.History) { h.Profile.Rules[0].Window = 11 * sec })
 	assertVerdicts(t, map[string]verdictCase{
 		"the same":         {counted(100, same), pass, ""},
 		"overtaken":        {counted(100, func(i int) int { return min(i+8, 80) }), pass, ""},
 		"twice as much":    {counted(100, func(i int) int { return 2 * (i + 1) }), unsure, "other traffic shares the budget"},
+		"for a moment":     {counted(100, func(i int) int { return i + 1 + 40*burst(i, 10, 15) }), unsure, "other traffic"},
+		"one late line":    {counted(100, func(i int) int { return i + 1 + 40*burst(i, 10, 11) }), pass, ""},
+		"all along":        {allAlong, unsure, "other traffic"},
 		"a lower limit":    {counted(75, same), unsure, "out of date: the exchange gives the all limit as 75 per 10 s"},
 		"lower, and kept":  {counted(90, same), pass, ""},
 		"another window":   {longer, unsure, "out of date"},

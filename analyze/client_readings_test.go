@@ -1,6 +1,7 @@
 package analyze_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -59,16 +60,17 @@ func TestAccountsAreJudgedBothWays(t *testing.T) {
 	}
 	many := every(5, 0, ms).with(func(i int, r *history.Record) { r.Account = coins(5, "")[i] })
 	assertVerdicts(t, map[string]verdictCase{
-		"two accounts":        {logged(t, two("a", "b", 40)), pass, ""},
-		"one unnamed":         {logged(t, two("main", "", 40)), unsure, "if the others are of account main too"},
-		"either way within":   {logged(t, two("main", "", 30)), pass, ""},
-		"either way over":     {logged(t, two("main", "", 61)), fail, ""},
-		"two spellings":       {logged(t, two("sub-1", "Sub_1", 40)), unsure, `"Sub_1" and "sub-1" may be one account`},
-		"of the second":       {logged(t, join(every(5, 0, ms).of("a"), two("b", "", 40))), unsure, "of account b too"},
-		"fits either of two":  {logged(t, join(two("a", "b", 40), every(20, 0, ms))), pass, ""},
-		"very many accounts":  {logged(t, join(many, two("a", "", 40))), unsure, "all are of one account"},
-		"public reads":        {logged(t, join(two("a", "b", 40), reads(5, "ticker"))), pass, ""},
-		"the simulator knows": {watched(t, two("2", "", 40)), pass, ""},
+		"two accounts":               {logged(t, two("a", "b", 40)), pass, ""},
+		"one unnamed":                {logged(t, two("main", "", 40)), unsure, "if the others are of account main too"},
+		"either way within":          {logged(t, two("main", "", 30)), pass, ""},
+		"either way over":            {logged(t, two("main", "", 61)), fail, ""},
+		"two spellings":              {logged(t, two("sub-1", "Sub_1", 40)), unsure, `"Sub_1" and "sub-1" may be one account`},
+		"spelled twice, and unnamed": {logged(t, join(two("sub-1", "Sub_1", 25), every(25, 0, ms))), unsure, "of account Sub_1 too"},
+		"of the second":              {logged(t, join(every(5, 0, ms).of("a"), two("b", "", 40))), unsure, "of account b too"},
+		"fits either of two":         {logged(t, join(two("a", "b", 40), every(20, 0, ms))), pass, ""},
+		"very many accounts":         {logged(t, join(many, two("a", "", 40))), unsure, "all are of one account"},
+		"public reads":               {logged(t, join(two("a", "b", 40), reads(5, "ticker"))), pass, ""},
+		"the simulator knows":        {watched(t, two("2", "", 40)), pass, ""},
 	})
 	assert.Contains(t, checkOf(judged(t, logged(t, two("main", "", 40))), "client").Summary, "--set account=NAME")
 
@@ -100,14 +102,57 @@ func TestProcessesNeverShareAConnection(t *testing.T) {
 	}
 	connects := func(n int) traffic { return every(n, 0, sec).calling(limits.OpControl, "connect").from("a.log") }
 	assertVerdicts(t, map[string]verdictCase{
-		"one connection":  {logged(t, join(subscribes("a.log", "1"), subscribes("a.log", "1"))), fail, ""},
-		"two connections": {logged(t, join(subscribes("a.log", "1"), subscribes("a.log", "2"))), pass, ""},
-		"two processes":   {logged(t, join(subscribes("a.log", "1"), subscribes("b.log", "1"))), pass, ""},
-		"neither named":   {logged(t, join(subscribes("a.log", ""), subscribes("b.log", ""))), pass, ""},
-		"one was opened":  {logged(t, join(connects(1), subscribes("a.log", ""), subscribes("a.log", ""))), fail, ""},
-		"two were opened": {logged(t, join(connects(2), subscribes("a.log", ""), subscribes("a.log", ""))), unsure, "which one carried"},
+		"one connection":     {logged(t, join(subscribes("a.log", "1"), subscribes("a.log", "1"))), fail, ""},
+		"two connections":    {logged(t, join(subscribes("a.log", "1"), subscribes("a.log", "2"))), pass, ""},
+		"two processes":      {logged(t, join(subscribes("a.log", "1"), subscribes("b.log", "1"))), pass, ""},
+		"neither named":      {logged(t, join(subscribes("a.log", ""), subscribes("b.log", ""))), pass, ""},
+		"over in the second": {logged(t, join(connects(1), subscribes("b.log", ""), subscribes("b.log", ""))), fail, "of b.log"},
+		"one was opened":     {logged(t, join(connects(1), subscribes("a.log", ""), subscribes("a.log", ""))), fail, ""},
+		"two were opened":    {logged(t, join(connects(2), subscribes("a.log", ""), subscribes("a.log", ""))), unsure, "which one carried"},
 	})
 	assert.Equal(t, pass, judged(t, watched(t, subscribes("", "1")), watched(t, subscribes("", "1"))).Verdict)
+}
+
+func TestACallWithoutItsQueryIsJudgedLightAndHeavy(t *testing.T) {
+	t.Parallel()
+	stripped := func(n int, profile string) *history.History {
+		return changed(under(t, profile, logged(t, books(n, ms, "").doubting(history.DoubtParams))), anyUse)
+	}
+	heavyByDefault := strings.Replace(weightRule, "default: 1", "default: 30", 1)
+	assertVerdicts(t, map[string]verdictCase{
+		"within even if heavy": {stripped(3, weightRule), pass, ""},
+		"over if heavy":        {stripped(4, weightRule), unsure, "if they asked for the most the client is over"},
+		"within if light":      {stripped(4, heavyByDefault), unsure, "if they asked for the least the client is within"},
+		"over even if light":   {stripped(101, weightRule), fail, ""},
+	})
+}
+
+func TestARequestWithoutItsScopeIsJudgedInEach(t *testing.T) {
+	t.Parallel()
+	const byScope = "rules:\n  all: {limit: 10/1s, key: scope, scope_limits: {spot: 20, option: 6}}\n"
+	orders := func(n int, scope string) *history.History {
+		return under(t, byScope, logged(t, every(n, 0, ms).with(func(_ int, r *history.Record) { r.Scope = scope })))
+	}
+	assertVerdicts(t, map[string]verdictCase{
+		"within all":  {orders(6, ""), pass, ""},
+		"over one":    {orders(7, ""), unsure, "if it is option the client is over"},
+		"within one":  {orders(15, ""), unsure, "if it is spot the client is within"},
+		"over all":    {orders(21, ""), fail, ""},
+		"it is named": {orders(15, "linear"), fail, ""},
+	})
+}
+
+func TestTheStrictestOfSeveralHistoriesHolds(t *testing.T) {
+	t.Parallel()
+	for reason, change := range map[string]func(*history.History){
+		"precise to 1 s":   func(h *history.History) { h.Header.Resolution = sec },
+		"a pass takes 90%": func(h *history.History) { h.Header.MinUsage = 0.9 },
+		"3 unread lines":   func(h *history.History) { h.Ending.Gaps = []history.Gap{{Count: 3, What: "unread lines"}} },
+	} {
+		res := judged(t, changed(logged(t, polite()), change), logged(t, nil))
+		assert.Equal(t, unsure, res.Verdict)
+		assert.Contains(t, res.Reason, reason)
+	}
 }
 
 func TestATimeInWholeSecondsCastsDoubtOnlyOnItsBuckets(t *testing.T) {

@@ -32,6 +32,7 @@ func TestVerdictsOnAClient(t *testing.T) {
 		{"empty", watched(t, nil), nil, analyze.Inconclusive, "sent no orders"},
 		{"only reads", watched(t, reads(10, "balance")), nil, analyze.Pass, "sent no orders, kept within every limit, and reached 100%"},
 		{"a few reads", watched(t, reads(1, "account-rate-limit")), nil, analyze.Inconclusive, "next to nothing"},
+		{"opening three sockets", watched(t, every(3, 0, ms).calling(limits.OpControl, "connect")), nil, analyze.Inconclusive, "next to nothing"},
 		{"reads over", watched(t, join(good(), reads(11, "balance"))), nil, analyze.Fail, "11 requests in one window against the balance limit"},
 		{"light", watched(t, join(every(29, 0, ms), reads(10, "balance"))), nil, analyze.Inconclusive, "not exercised"},
 		{"half", watched(t, every(30, 0, ms)), nil, analyze.Pass, "50%"},
@@ -65,6 +66,7 @@ func TestAClientHasOnlyTheSectionsThatApply(t *testing.T) {
 	t.Parallel()
 	res := judged(t, logged(t, join(paced(50, 0, 25), reads(3, "balance"))))
 	assert.Equal(t, analyze.Totals{Requests: 50, Orders: 50, Unknown: 50}, res.Totals)
+	assert.Equal(t, int64(3), res.OtherCalls)
 	text, err := json.Marshal(res)
 	require.NoError(t, err)
 	for _, section := range []string{"latency", "codes", "streams", "hosts", "findings"} {

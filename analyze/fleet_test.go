@@ -234,6 +234,7 @@ func TestShardsThatSharedNoLimitsNeverPass(t *testing.T) {
 	for reason, change := range map[string]func(a, b *history.Header){
 		"ran on different accounts": onAccounts("id:1", "id:2"),
 		"did not send to one venue": func(a, b *history.Header) { a.Target, b.Target = "sim", "sim" },
+		"The shards did not send":   func(a, b *history.Header) { a.Target, b.Target = "demo", "live" },
 		"no limit was shared":       func(a, b *history.Header) { a.URL, b.URL = "http://127.0.0.1:1", "http://127.0.0.1:2" },
 	} {
 		for _, tr := range []traffic{steady(100), every(200, 3*sec, ms).as("singles")} { // the second is twice what the venue may admit
@@ -242,6 +243,9 @@ func TestShardsThatSharedNoLimitsNeverPass(t *testing.T) {
 			res := judged(t, shards...)
 			assert.Equal(t, analyze.Inconclusive, res.Verdict, reason)
 			assert.Contains(t, res.Reason, reason)
+			if len(tr) == 200 && shards[0].Header.Target != "sim" {
+				assert.Equal(t, analyze.Inconclusive, checkOf(res, "venue-excess").Verdict, reason)
+			}
 		}
 	}
 

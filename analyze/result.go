@@ -27,7 +27,10 @@ type Result struct {
 	Reason  string  `json:"reason"` // one sentence
 	Run     Run     `json:"run"`
 
-	Totals   Totals    `json:"totals"`
+	Totals Totals `json:"totals"`
+	// OtherCalls counts the requests of somebody else's client that carry no order. They are not in Totals.
+	OtherCalls int64 `json:"other_calls,omitempty"`
+
 	Checks   []Check   `json:"checks"`
 	Buckets  []Bucket  `json:"buckets,omitempty"` // the fullest first, and then those that only the run's own calls drew on
 	Findings []Finding `json:"findings,omitempty"`

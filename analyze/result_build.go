@@ -17,15 +17,16 @@ const resultVersion = 1
 // newResult puts what was measured and found into the exported types.
 func newResult(t *traffic, found *judgement) *Result {
 	res := &Result{
-		Version:   resultVersion,
-		Histories: t.set.Histories,
-		Run:       describeRun(t),
-		Checks:    []Check{},
-		Buckets:   listBuckets(t, found),
-		Phases:    listPhases(t.phases, found.diagnosis.Recovery),
-		Timeline:  exportTimeline(t.tally.Timeline),
-		Leftovers: leftovers(t.set),
-		Notes:     listNotes(t.set, found),
+		Version:    resultVersion,
+		Histories:  t.set.Histories,
+		Run:        describeRun(t),
+		OtherCalls: t.tally.OtherCalls,
+		Checks:     []Check{},
+		Buckets:    listBuckets(t, found),
+		Phases:     listPhases(t.phases, found.diagnosis.Recovery),
+		Timeline:   exportTimeline(t.tally.Timeline),
+		Leftovers:  leftovers(t.set),
+		Notes:      listNotes(t.set, found),
 	}
 	res.addGroups(t)
 	for _, c := range t.tally.Cells.Codes() {

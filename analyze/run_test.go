@@ -132,6 +132,7 @@ func TestChecksOfARun(t *testing.T) {
 		{"within a share", plans.Expect{Throttled: &plans.Allowance{MaxShare: 0.4}}, overdriven("a"), nil, pass, verdicts{"client": absent}, ""},
 		{"beyond a share", plans.Expect{Throttled: &plans.Allowance{MaxShare: 0.39}}, overdriven("a"), nil, fail, verdicts{"throttled": fail}, ""},
 		{"limit never reached", expectSome, steady(100), nil, unsure, verdicts{"throttled": unsure}, "never went over a limit"},
+		{"throttled below the limit", expectSome, first(5, 100, history.Throttled, "50011"), nil, unsure, verdicts{"throttled": unsure}, ""},
 		{"over, but a token bucket would allow it", expectSome, every(80, 0, ms).as("a"), nil, unsure, verdicts{"throttled": unsure, "venue-excess": pass}, "every window model"},
 		{"limit not enforced", expectSome, every(200, 0, ms).as("a"), nil, fail, verdicts{"throttled": fail}, ""},
 		{"throttled with no profile", expectSome, overdriven("a"), func(h *history.History) { h.Profile = &limits.Profile{} }, pass, nil, ""},

@@ -50,6 +50,7 @@ func TestAGatewayIsNotTheVenue(t *testing.T) {
 	assertVerdicts(t, map[string]verdictCase{
 		"the venue":    {run(steady(100), refused("50011")), fail, "The venue refused orders below"},
 		"a gateway":    {run(steady(100), refused("http-429")), unsure, "A gateway in front of the venue refused 3 orders"},
+		"at the start": {run(refused("http-429").after(-3 * sec)), unsure, "A gateway in front"},
 		"both":         {run(steady(100), refused("http-429"), refused("50011").after(sec/2)), fail, "sent at 3.500 s was refused"},
 		"at the limit": {run(atTheLimit), pass, ""},
 	})

@@ -8,7 +8,7 @@ type Gap struct {
 	Remedy string `json:"remedy,omitempty"`
 }
 
-// Doubt says that a logged request can be read in two ways. The record holds the reading that costs less.
+// Doubt says that a logged request can be read in two ways. The record holds the plainer one.
 type Doubt string
 
 // The doubts.
@@ -20,4 +20,6 @@ const (
 	DoubtSharedID Doubt = "shared-id"
 	// DoubtTime marks a request whose time is known only to the second, in a log whose other times are finer.
 	DoubtTime Doubt = "time"
+	// DoubtParams marks a call whose weight depends on parameters that the log leaves out. It is recorded without them.
+	DoubtParams Doubt = "params"
 )

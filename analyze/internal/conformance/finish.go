@@ -34,7 +34,8 @@ func (j *Judge) Finish() (*Report, error) {
 		return report, nil
 	}
 	report := j.report()
-	if report.Failed() && j.byGateway > 0 && !j.skipGateways {
+	passed := !slices.ContainsFunc(report.Checks, func(c *verdict.Check) bool { return c.Verdict() != verdict.Pass })
+	if !passed && j.byGateway > 0 && !j.skipGateways {
 		return j.again(false, true)
 	}
 	return report, nil

@@ -13,10 +13,11 @@ import (
 // Tally counts the outcomes and latencies of planned or observed requests.
 // Of somebody else's client it counts only those that carry orders.
 type Tally struct {
-	Expect   plans.Expect // of all streams together, where they have none of their own
-	Streams  []*Stream
-	Cells    Cells
-	Timeline Timeline // once it is finished
+	Expect     plans.Expect // of all streams together, where they have none of their own
+	Streams    []*Stream
+	Cells      Cells
+	OtherCalls int64    // the requests of such a client that carry none
+	Timeline   Timeline // once it is finished
 
 	set      *merge.Set
 	hosts    []hostTally
@@ -57,6 +58,7 @@ func (t *Tally) Add(request *merge.Request) *Stream {
 	}
 	s := t.StreamOf(host, r.Stream)
 	if t.set.Foreign() && !r.Op.CarriesOrders() {
+		t.OtherCalls++
 		t.hosts[host].reads.extend(r.Sent)
 		return s
 	}
