@@ -42,7 +42,7 @@ within its own --max-notional and --allow-taking. The plan and the limits come w
 	flags.StringVar(&f.agent.Dir, "out", "runs", "folder under which it keeps a run folder for each job")
 	flags.StringVar(&f.metrics, "metrics", "", "serve Prometheus metrics on this address during each job")
 	venueUsage := "the only venue that it serves; unless given, " + registry.Names()[0] + " on demo and live, and otherwise any"
-	enumFlag(cmd, &f.agent.Venue, "venue", venueUsage, registry.Names()...)
+	enumFlag(cmd, &f.agent.Venue, "venue", venueUsage, registry.AllNames()...)
 	f.target = addTargetFlags(cmd)
 	_ = flags.MarkHidden("limits") // the flag exists
 	return cmd
@@ -55,6 +55,9 @@ func (f *agentFlags) run(ctx context.Context, cmd *cobra.Command) (err error) {
 	}
 	if cmd.Flags().Changed("limits") {
 		return input.Errorf("an agent gets its limits with each job").Fix("give --limits to ratebench run instead")
+	}
+	if _, err := registry.Driven(a.Venue, "agent"); err != nil {
+		return err
 	}
 	a.Options, err = f.target.resolve(ctx, cmd, registry.Names()[0])
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/study/capacity"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/plans"
 )
 
@@ -57,6 +58,9 @@ func (f *capacityFlags) run(ctx context.Context, cmd *cobra.Command, name string
 		plan, err = capacity.Adapt(plan)
 	}
 	if err != nil {
+		return err
+	}
+	if _, err := registry.Driven(plan.Venue, "capacity"); err != nil {
 		return err
 	}
 	target, err := f.target.resolve(ctx, cmd, plan.Venue)
