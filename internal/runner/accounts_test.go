@@ -136,6 +136,7 @@ func TestAGatewaysThrottlingIsNotBlamedOnTheVenue(t *testing.T) {
 	virtually(t, "", func(t *testing.T) {
 		result := realAccount(t, 2, "gateway=429").run(oneStream("instruments: [1 swap]"))
 		assert.NotEqual(t, analyze.Pass, result.Verdict)
+		assert.Contains(t, result.Reason, "gateway")
 		assert.Equal(t, "429 Too Many Requests", result.Histories[0].Ending.Messages["http-429"])
 	})
 }
