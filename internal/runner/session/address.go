@@ -146,7 +146,12 @@ func Trust(file string) (*x509.CertPool, error) {
 	if err != nil {
 		roots = x509.NewCertPool()
 	}
-	if !roots.AppendCertsFromPEM(pem) {
+	// A bundle whose comments are in another encoding does not decode, and is read as it is.
+	if text, err := input.Decode(file, pem); err == nil {
+		pem = text
+	}
+	found := roots.AppendCertsFromPEM(pem)
+	if !found {
 		return nil, input.Errorf("the file holds no certificate").At(file, 0).Fix("give --ca-file a PEM file")
 	}
 	return roots, nil
