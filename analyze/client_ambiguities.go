@@ -145,20 +145,16 @@ func (a *ambiguities) sharedIDQuestion() question {
 	}
 }
 
-// weightQuestion gives every parameter that decides a weight its least value, and then its greatest.
+// weightQuestion tries the heaviest and the lightest form of each call.
 func (a *ambiguities) weightQuestion() question {
 	if a.unweighed == 0 {
 		return question{}
 	}
-	valued := func(supposing, value string) answer {
+	asking := func(supposing string, params func(*limits.Call) string) answer {
 		queries := map[string]string{} // by call
 		for i := range a.set.Profile.Calls {
 			c := &a.set.Profile.Calls[i]
-			query := url.Values{}
-			for _, name := range c.WeightParams() {
-				query.Set(name, value)
-			}
-			queries[c.Name] = query.Encode()
+			queries[c.Name] = params(c)
 		}
 		return answer{supposing, func(r *history.Record, pass func(*history.Record)) {
 			if r.Doubt == history.DoubtParams {
@@ -171,10 +167,19 @@ func (a *ambiguities) weightQuestion() question {
 		doubt:  "the log lacks the parameters that decide the weight of " + show.Plural(a.unweighed, "request"),
 		remedy: "log each request's query, or give it as in --set query=limit=100",
 		answers: []answer{
-			valued("they asked for the most", "true"), // it sets a flag, and as an amount it counts as the largest
-			valued("they asked for the least", "1"),
+			asking("they asked for the most", (*limits.Call).HeaviestParams),
+			asking("they asked for the least", lightestParams),
 		},
 	}
+}
+
+// lightestParams asks for one of whatever decides a call's weight.
+func lightestParams(c *limits.Call) string {
+	query := url.Values{}
+	for _, name := range c.WeightParams() {
+		query.Set(name, "1")
+	}
+	return query.Encode()
 }
 
 // scopeQuestion arises where a limit depends on a scope, such as a product line, that the log does not give.

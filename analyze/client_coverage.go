@@ -39,13 +39,7 @@ type coverage struct {
 	// refusals holds the refused requests by their code, under the fullest bucket that each was charged to, or nil.
 	refusals map[*measure.Meter]counts
 
-	// Of the requests that need a login, and of all: how many got through, and the codes of those turned away.
-	private, all access
-}
-
-type access struct {
-	through  int64
-	rejected counts
+	private, all access // of the requests that need a login, and of all
 }
 
 func newCoverage(t *traffic) *coverage {
@@ -155,30 +149,6 @@ func codeName(r *history.Record, o *history.Order) string {
 	return "no code"
 }
 
-func unauthorised(r *history.Record) bool {
-	return r.Status == http.StatusUnauthorized || r.Status == http.StatusForbidden
-}
-
-func needsLogin(r *merge.Request) bool {
-	ofAccount := func(c limits.Charge) bool { return c.Bucket.Account != "" }
-	return r.Op.CarriesOrders() || unauthorised(r.Record) || slices.ContainsFunc(r.Charges, ofAccount)
-}
-
-// add counts r as having got through if it was accepted, or if a log does not say.
-func (a *access) add(r *history.Record) {
-	for i := range r.Orders {
-		o := &r.Orders[i]
-		unstated := o.Outcome == history.Unknown && o.Code == "" && !unauthorised(r)
-		if o.Outcome == history.Accepted || unstated {
-			a.through++
-			return
-		}
-	}
-	if first := &r.Orders[0]; first.Outcome == history.Rejected || unauthorised(r) {
-		a.rejected.add(codeName(r, first), 1)
-	}
-}
-
 func (v *coverage) check() *verdict.Check {
 	c := verdict.New("coverage")
 	v.sayUnexplained(c)
@@ -230,19 +200,6 @@ func countedWere(n, of int64) string {
 		return show.Plural(of, "request") + " was"
 	}
 	return show.Plural(of, "request") + " were"
-}
-
-func (v *coverage) sayIfNothingGotThrough(c *verdict.Check) {
-	switch {
-	case v.private.through == 0 && len(v.private.rejected) > 0:
-		c.Doubt("no request that needs a login got through: %s rejected, with %s",
-			show.Were(v.private.rejected.total(), "request"), v.private.rejected)
-		c.Aside("check the client's key, passphrase and clock, and what the venue says of that code")
-	case v.all.through == 0 && len(v.all.rejected) > 0:
-		c.Doubt("no request got through: %s rejected, with %s", show.Were(v.all.rejected.total(), "request"), v.all.rejected)
-	case v.all.through == 0 && v.requests > v.refused+v.squeezed:
-		c.Doubt("no request is known to have got through")
-	}
 }
 
 // sayGaps states the largest of the gaps, which are requests that were seen and have no record.

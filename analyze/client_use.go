@@ -26,7 +26,7 @@ func (cl *client) judgeUse(c *verdict.Check, meters []*measure.Meter, d diagnosi
 		if sent > 0 {
 			return m.Orders
 		}
-		return m.Requests > fewReads || least == 0
+		return cl.showsReading(m) || least == 0
 	})
 
 	switch {
@@ -53,6 +53,15 @@ func (cl *client) judgeUse(c *verdict.Check, meters []*measure.Meter, d diagnosi
 		c.Doubt("the limiter was not exercised: the client reached only %s, and a pass takes %s", reached(tested[0]), show.Percent(least))
 		cl.sayHowToExercise(c, "give it more to send, or lower --min-usage")
 	}
+}
+
+// showsReading reports whether a bucket of a client that sent no orders holds enough to judge it by. A program
+// that only restarts makes a few calls each time, so of a program it takes more than those in one window.
+func (cl *client) showsReading(m *measure.Meter) bool {
+	if cl.set.Kind == history.KindLog {
+		return m.Requests > fewReads
+	}
+	return m.Requests > fewReads && m.WindowPeak() > fewReads
 }
 
 // sayHowToExercise advises more traffic, unless the client was throttled as it is.

@@ -40,10 +40,10 @@ func TestABotThatFollowsStressPassesFarBelowTheLimits(t *testing.T) {
 	assertVerdicts(t, map[string]verdictCase{
 		"followed":           {stressed(t, quoting()), pass, "only 3.33% of the order limit on BTC-USDT-SWAP, which leaves 96.7% to spare"},
 		"polled":             {changed(stressed(t, join(quoting(), polling())), noPushes), pass, "followed the market"},
-		"only read":          {stressed(t, polling()), pass, "followed the market"},
+		"only read":          {stressed(t, join(polling(), polling())), pass, "followed the market"},
 		"lost the market":    {changed(stressed(t, quoting()), noPushes), unsure, "not exercised"},
 		"stopped trading":    {stressed(t, join(quoting()[:5], polling())), unsure, "not exercised"},
-		"only listened":      {stressed(t, polling()[:5]), unsure, "not exercised"},
+		"only listened":      {stressed(t, join(polling()[:5], polling()[:5])), unsure, "not exercised"},
 		"one phase":          {phases(func(p []history.Phase) []history.Phase { return p[:2] }), unsure, "not exercised"},
 		"ended too soon":     {changed(stressed(t, quoting()), func(h *history.History) { h.Ending.Phases[3].CutShort = true }), unsure, ""},
 		"over when it jumps": {stressed(t, join(quoting(), every(70, 15*sec, ms).accepted())), fail, ""},

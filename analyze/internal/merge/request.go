@@ -100,7 +100,7 @@ func (c *Charger) Charge(record *history.Record, host int) *Request {
 	if r.Unsent() {
 		return r
 	}
-	r.Record.Request(&r.seen)
+	r.Request(&r.seen)
 	if c.connections != nil && r.Via != "rest" {
 		r.seen.Connection = c.connections.name(r)
 	}

@@ -1,0 +1,55 @@
+package analyze
+
+import (
+	"net/http"
+	"slices"
+
+	"github.com/ratebench/ratebench/analyze/internal/merge"
+	"github.com/ratebench/ratebench/analyze/internal/verdict"
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/limits"
+)
+
+// access counts the requests that got through, and by their code those that were turned away.
+type access struct {
+	through  int64
+	rejected counts
+}
+
+func unauthorised(r *history.Record) bool {
+	return r.Status == http.StatusUnauthorized || r.Status == http.StatusForbidden
+}
+
+func needsLogin(r *merge.Request) bool {
+	ofAccount := func(c limits.Charge) bool { return c.Bucket.Account != "" }
+	return r.Op.CarriesOrders() || unauthorised(r.Record) || slices.ContainsFunc(r.Charges, ofAccount)
+}
+
+// add counts r as having got through if it was accepted, or if a log does not say.
+func (a *access) add(r *history.Record) {
+	for i := range r.Orders {
+		o := &r.Orders[i]
+		unstated := o.Outcome == history.Unknown && o.Code == "" && !unauthorised(r)
+		if o.Outcome == history.Accepted || unstated {
+			a.through++
+			return
+		}
+	}
+	if first := &r.Orders[0]; first.Outcome == history.Rejected || unauthorised(r) {
+		a.rejected.add(codeName(r, first), 1)
+	}
+}
+
+func (v *coverage) sayIfNothingGotThrough(c *verdict.Check) {
+	switch {
+	case v.private.through == 0 && len(v.private.rejected) > 0:
+		c.Doubt("no request that needs a login got through: %s rejected, with %s",
+			show.Were(v.private.rejected.total(), "request"), v.private.rejected)
+		c.Aside("check the client's key, passphrase and clock, and what the venue says of that code")
+	case v.all.through == 0 && len(v.all.rejected) > 0:
+		c.Doubt("no request got through: %s rejected, with %s", show.Were(v.all.rejected.total(), "request"), v.all.rejected)
+	case v.all.through == 0 && v.requests > v.refused+v.squeezed:
+		c.Doubt("no request is known to have got through")
+	}
+}
