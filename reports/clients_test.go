@@ -59,3 +59,9 @@ func TestARelayedClientHasLatenciesAndAWatchedOneHasNone(t *testing.T) {
 	r.Run.Kind = history.KindWatched
 	assert.NotContains(t, render(t, "text", r), "sent to answered")
 }
+
+func TestAClientThatOnlyReadsHasItsCallsCounted(t *testing.T) {
+	r := historytest.Judge(t, historytest.Logged(t))
+	r.Totals, r.OtherCalls = analyze.Totals{}, 501
+	assert.Contains(t, render(t, "text", r), "501 requests\nNo orders; 501 other calls\n")
+}

@@ -37,13 +37,13 @@ func countTiles(r *analyze.Result, withAccepted bool) []tile {
 	t := r.Totals
 	list := []tile{{Label: "Orders", Value: show.Count(t.Orders), Detail: show.Number(r.Run.OrdersPerS) + " a second"}}
 	if judgesClient(r) {
-		list = []tile{{Label: "Requests", Value: show.Count(t.Requests), Detail: "in " + show.Span(millis(r.Run.DurationMS))}}
+		list = []tile{{Label: "Requests", Value: show.Count(t.Requests + r.OtherCalls), Detail: "in " + show.Span(millis(r.Run.DurationMS))}}
 	}
 	if t.Orders == 0 || r.Run.Kind == history.KindLog {
 		return list
 	}
 	share := func(label string, n int64) tile {
-		return tile{Label: label, Value: show.Count(n), Detail: show.Share(float64(n), float64(t.Orders)) + " of all"}
+		return tile{Label: label, Value: show.Count(n), Detail: show.Share(float64(n), float64(t.Orders)) + " of orders"}
 	}
 	if withAccepted {
 		list = append(list, share("Accepted", t.Accepted))

@@ -47,7 +47,7 @@ func TestWhatEachKindOfResultShows(t *testing.T) {
 	for name, wanted := range map[string][]string{
 		"passing":  {"660 accepted", "order BTC-USDT-SWAP", "60/2s", "90%", "quotes", "all rest", "9.04 ms?", thinNote},
 		"failing":  {"20 throttled", "133%", "id60", "50011", "over a rate limit"},
-		"logged":   {"burst-equals-limit", "Fix", "bot.csv:62", "Room for jitter", "240 orders and other calls logged"},
+		"logged":   {"burst-equals-limit", "Fix", "bot.csv:62", "Room for jitter", "240 orders logged"},
 		"empty":    {"0 orders"},
 		"probe":    {"60 in a sliding window of 2s.", "58/2.1s", "use quota"},
 		"capacity": {"450 orders/s held", "bound by sub-account", "405 orders/s", "3 (hold)"},

@@ -44,7 +44,7 @@ func about(r *analyze.Result) string {
 		parts = append(parts, show.Span(millis(r.Run.DurationMS)))
 	}
 	if r.Totals.Unsent == 0 { // otherwise the count has requests that were only planned
-		parts = append(parts, show.Plural(r.Totals.Requests, "request"))
+		parts = append(parts, show.Plural(r.Totals.Requests+r.OtherCalls, "request"))
 	}
 	if !judgesClient(r) {
 		parts = append(parts, show.Number(r.Run.OrdersPerS)+" orders/s")
@@ -54,20 +54,24 @@ func about(r *analyze.Result) string {
 
 func millis(ms float64) time.Duration { return time.Duration(ms * float64(time.Millisecond)) }
 
-// outcomes accounts for every order. A read counts as one.
+// outcomes accounts for every order, and for a client's other calls.
 func outcomes(r *analyze.Result) string {
 	t := r.Totals
 	total := show.Plural(t.Orders, "order")
-	if judgesClient(r) {
-		total = show.Count(t.Orders) + " orders and other calls"
+	otherCalls := ""
+	if r.OtherCalls > 0 {
+		otherCalls = "; " + show.Plural(r.OtherCalls, "other call")
 	}
-	if r.Run.Kind == history.KindLog && t.Unknown == t.Orders {
-		return total + " logged, without their outcomes"
+	switch {
+	case judgesClient(r) && t.Orders == 0:
+		return "No orders" + otherCalls
+	case r.Run.Kind == history.KindLog && t.Unknown == t.Orders:
+		return total + " logged, without their outcomes" + otherCalls
 	}
 	text := fmt.Sprintf("%s: %s accepted, %s throttled, %s rejected, %s unknown",
 		total, show.Count(t.Accepted), show.Count(t.Throttled), show.Count(t.Rejected), show.Count(t.Unknown))
 	if judgesClient(r) {
-		return text
+		return text + otherCalls
 	}
 	return text + ", " + show.Count(t.Unsent) + " unsent"
 }

@@ -50,9 +50,9 @@ func verifyCommand() *cobra.Command {
 		Use:   "verify [flags] (LOG... | -- PROGRAM [ARG...])",
 		Short: "Check a client's limiter, by running it against the simulator or from its logs",
 		Long:  verifyHelp,
-		Example: `  ratebench verify -- python bot.py
-  ratebench verify --duration 30s --jitter 20ms -- node bot.js
-  ratebench verify quoter.csv hedger.jsonl.gz --column time=sent_at`,
+		Example: `  ratebench verify bot.log                                       # last night's log
+  ratebench verify --sandbox --scenario stress -- python bot.py  # an unchanged bot, for a minute
+  ratebench verify --sandbox --target demo -- python bot.py      # the same, on the demo exchange`,
 		Args: f.checkArgs,
 		RunE: f.run,
 	}
