@@ -40,8 +40,8 @@ const (
 // Record is one request. Its times count from Header.Start.
 //
 // In a history made by the simulator, Sent is the instant at which it decided.
-// In one made from logs, Sent is the logged time, Due and Answered equal it, and
-// the outcome is Unknown unless the log has one. For a request that was never
+// In one made from logs, Sent and Due are the logged time; unless the log has the
+// reply, Answered equals them and the outcome is Unknown. For a request that was never
 // sent or never answered, Sent or Answered is when the generator gave up.
 type Record struct {
 	Sent     time.Duration `json:"sent"` // handed to the socket

@@ -16,7 +16,7 @@ var (
 	// A line such as "ratebench verify bad.csv  # exits with 1" must do that, or be inconclusive.
 	exitsWith = regexp.MustCompile(`(?m)^(.*\S) +# exits with (\d+)$`)
 	// These work on the repository itself, and .ci/run or the benchmark covers them.
-	developerLine = regexp.MustCompile(`(?m)^(go (test|install|run \./internal)|\.ci/run).*$`)
+	developerLine = regexp.MustCompile(`(?m)^(go (test|install|run \./tools)|\.ci/run).*$`)
 )
 
 // prelude lets a run be inconclusive, which on a busy machine is the right answer.
