@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
@@ -27,28 +28,35 @@ func (f *file) add(r *row) bool {
 	*e = events.Event{File: f.number, Line: r.line, Source: cmp.Or(r.source, events.FromColumns), Latency: r.latency}
 	e.Record.Orders = orders
 	e.Set(events.StrictRow, r.strict)
-	problem := errNoRequest
-	if !f.isReplyFrame(r) {
-		problem = f.readRequest(e, r)
-	}
-	if problem != nil {
-		var fatal fatalError
-		if errors.As(problem, &fatal) {
-			f.fail(fatal.cause, r.line)
-			return true
-		}
-	}
+	problem := f.readEvent(e, r)
 	if errors.Is(problem, errNoRequest) {
-		if !f.readLoneReply(e, r) {
-			return false
-		}
-		problem = nil
-	} else if bad := f.readOutcome(e, r); bad != nil && problem == nil {
-		problem = bad
+		return false
+	}
+	if fatal, stops := errors.AsType[fatalError](problem); stops {
+		f.fail(fatal.cause, r.line)
+		return true
 	}
 	readIDs(e, r)
 	f.keep(e, r, problem)
 	return true
+}
+
+// readEvent fills in a row's request and its outcome, or else the reply that it is. The errors are those of readRequest.
+func (f *file) readEvent(e *events.Event, r *row) error {
+	problem := errNoRequest
+	if !f.isReplyFrame(r) {
+		problem = f.readRequest(e, r)
+	}
+	if errors.Is(problem, errNoRequest) {
+		if f.readLoneReply(e, r) {
+			return nil
+		}
+		return errNoRequest
+	}
+	if bad := f.readOutcome(e, r); bad != nil && problem == nil {
+		return bad
+	}
+	return problem
 }
 
 // passesWhere applies --where.
@@ -96,7 +104,9 @@ func (f *file) keep(e *events.Event, r *row, problem error) {
 	switch {
 	case bad == errSetAside:
 		return
-	case bad != nil && (e.Has(events.OnlyReply) || e.Reason != 0):
+	case bad != nil && e.Reason != 0: // it is ignored
+		return
+	case bad != nil && e.Has(events.OnlyReply) && e.Record.Orders[0].Outcome != history.Throttled:
 		return
 	case bad != nil:
 		f.lose(bad, r)

@@ -292,7 +292,7 @@ func TestTheVenueIsRecognisedByItsHosts(t *testing.T) {
 	}
 	r = mustReadWith(t, Options{}, htx+okx)
 	assert.Equal(t, []string{"0 balance"}, r.summaries())
-	assert.Contains(t, strings.Join(r.Header.Notes, " "), "another venue: 1")
+	assert.Contains(t, r.Logs[0].Omits, "another venue")
 }
 
 func TestRowsThatShareARequestAreOneBatch(t *testing.T) {

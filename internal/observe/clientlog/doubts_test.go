@@ -30,7 +30,10 @@ func TestWhatCannotBeChargedIsAGap(t *testing.T) {
 		`unknown op "buy"`:                   object + `{"time":1797768000124,"msg":"x","op":"buy","instId":"A-B"}`,
 		"there is no time":                   head + good + ",order,BTC-USDT",
 		"the times change from":              head + good + "$D.124,order,BTC-USDT",
-		"answer no request":                  "$D,000 ERROR okx $SLOW\n" + text,
+		"that the log does not have":         text + `$D,002 recv {"id":"1","op":"order","code":"0","data":[{"sCode":"0"}]}`,
+		"no request can be made out": `{"log":{"entries":[{"startedDateTime":"$T.001Z","request":{"method":"GET","url":"$TICKER"}},` +
+			`{"startedDateTime":"$T.002Z","request":{"method":"P0ST","url":"$ORDER"}}]}}`,
+		"answer no request": "$D,000 ERROR okx $SLOW\n" + text,
 	} {
 		r, _ := mustRead(t, expand(log))
 		assert.Len(t, r.records, 1, want)
@@ -216,6 +219,11 @@ func TestWhenNothingIsReadTheMessageHasACommandThatReadsIt(t *testing.T) {
 		require.NotNil(t, flags, err)
 		assert.Equal(t, []string{want}, mustReadWith(t, Options{Pattern: flags[1], Set: flags[2:]}, log).summaries())
 	}
+}
+
+func TestTheEndOfASignatureIsNotListedAsAColumn(t *testing.T) {
+	r, _ := mustRead(t, expand(`{"ts":`+at+`,"desk":1,"msg":"POST $ORDER $QUOTED signed x+hunter2="}`))
+	assert.Contains(t, r.Header.Notes[0], "columns not used: desk. ")
 }
 
 func TestAKeyThatNamesAnAccountIsNotKept(t *testing.T) {

@@ -122,6 +122,7 @@ type column struct {
 	rank           uint8         // its place in usualNames; 0 if --column chose it
 	unit           time.Duration // of a time, if the name or --column gives one
 	filter         int           // its place among those of --where, or -1
+	noted          bool          // it is among file.names
 	secret         bool
 	parameter      bool // it has the name of a parameter that decides what some call costs
 }

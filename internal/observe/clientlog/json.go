@@ -104,7 +104,7 @@ func (f *file) takeObject(r *row, object string) {
 	// The object is itself a frame, to which the logger has added its keys.
 	switch name := r.nameOf(fieldBody); {
 	case f.venue.Table.Socket(cmp.Or(v[fieldOp], v[fieldMethod])) == nil:
-	case name == "data" && v[fieldCode] != "":
+	case name == "data" && v[fieldCode] != "" && v[fieldInstrument] == "":
 		v[fieldBody], v[fieldReply], v[fieldCode] = "", object, ""
 	case name == "args", name == "params", name == "data":
 		v[fieldBody] = object

@@ -11,6 +11,7 @@ import (
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 	"github.com/ratebench/ratebench/internal/venue/traffic"
 )
 
@@ -143,6 +144,9 @@ func (f *file) readLoneReply(e *events.Event, r *row) bool {
 	if v[fieldReply] != "" && leadingStatus(v[fieldStatus]) == 0 {
 		e.ID = f.venue.Traffic.ReplyID(v[fieldReply])
 		e.Set(events.IsFrame, e.ID != "")
+		if call := f.venue.Table.Socket(lookup.OpOf(v[fieldReply])); call != nil {
+			e.Record.Op = call.Op
+		}
 	}
 	e.Record.Orders = e.Record.Orders[:0]
 	e.Set(events.OnlyReply, true)
@@ -153,5 +157,8 @@ func (f *file) readLoneReply(e *events.Event, r *row) bool {
 	order.ID = cmp.Or(v[fieldID], order.ID)
 	hasID := e.ID != "" || v[fieldRequest] != "" || v[fieldID] != ""
 	hasOutcome := e.Record.Status != 0 || order.Outcome != history.Unknown
-	return e.Has(events.IsFrame) || order.Outcome == history.Throttled || hasID && hasOutcome || r.tone.Reply && (hasID || e.Record.Status != 0)
+	if r.tone.Reply && (hasID || e.Record.Status != 0) {
+		return true
+	}
+	return e.Has(events.IsFrame) || order.Outcome == history.Throttled || hasID && hasOutcome
 }

@@ -40,17 +40,18 @@ func (f *file) readRequest(e *events.Event, r *row) error {
 	default:
 		err = f.readCall(e, r, &a)
 	}
-	if e.Record.Op == "" {
-		return err
+	if lacksInstrument(err) && r.hasAny(fieldInstrument) {
+		err = nil
 	}
 	if err != nil {
-		var uncharged *traffic.Uncharged
-		mended := errors.As(err, &uncharged) && uncharged.Kind >= traffic.NoInstrument && r.values[fieldInstrument] != ""
-		if !mended {
-			return err
-		}
+		return err
 	}
 	return f.readColumns(e, r)
+}
+
+func lacksInstrument(err error) bool {
+	uncharged, ok := errors.AsType[*traffic.Uncharged](err)
+	return ok && (uncharged.Kind == traffic.NoInstrument || uncharged.Kind == traffic.UnknownCode)
 }
 
 func (f *file) readFrame(e *events.Event, r *row) error {
@@ -98,10 +99,7 @@ func (f *file) readCall(e *events.Event, r *row, a *address) error {
 	case c.Op == "" && !r.strict && !f.mayBeForVenue(r, a):
 		return errNoRequest
 	case c.Op != "" && a.Host != "" && f.venue.OwnerOf(a.Host) == lookup.Stranger:
-		f.venue.SetOwner(a.Host, lookup.ThisVenue)
-		if len(f.venue.Table.Hosts.Live) > 0 && len(f.notes) < maxMessages {
-			f.note("%s: requests to %s were counted, since they have the paths of %s.", f.source, logtext.MaskName(a.Host), f.venue.Facts.Name)
-		}
+		f.adoptHost(a.Host)
 	}
 	f.markIgnored(e, c.Ignored)
 	e.Route, e.Query, e.Method = events.Hash(cmp.Or(c.Path, string(c.Op))), events.Hash(a.query), a.Method
@@ -118,6 +116,15 @@ func (f *file) readCall(e *events.Event, r *row, a *address) error {
 		e.Record.Via = "ws"
 	}
 	return err
+}
+
+// adoptHost takes a host that serves the venue's calls for a gateway to it, so that its unknown calls count too.
+func (f *file) adoptHost(host string) {
+	const mostNotes = 20
+	f.venue.SetOwner(host, lookup.ThisVenue)
+	if len(f.venue.Table.Hosts.Live) > 0 && len(f.notes) < mostNotes {
+		f.note("%s: requests to %s were counted, since they have the paths of %s.", f.source, logtext.MaskName(host), f.venue.Facts.Name)
+	}
 }
 
 // lacksWeight reports whether a call's weight is unknown in a row without any parameters. If it needs some, they were left out.

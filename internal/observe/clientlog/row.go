@@ -39,6 +39,15 @@ type row struct {
 
 // column returns what a name stands for in this file, and notes that the file has it.
 func (f *file) column(name string) *column {
+	c := f.lookUp(name)
+	if !c.noted && f.columns[name] != nil {
+		c.noted, f.names = true, append(f.names, c.name)
+	}
+	return c
+}
+
+// lookUp is column for a word of free text, which may be a secret and so must not be listed in a message.
+func (f *file) lookUp(name string) *column {
 	if c := f.columns[name]; c != nil {
 		return c
 	}
@@ -48,7 +57,7 @@ func (f *file) column(name string) *column {
 		c.filter = f.filterOf(logtext.Squash(c.field.String()))
 	}
 	if len(f.columns) < maxRemembered && len(name) <= maxValue {
-		f.columns[c.name], f.names = &c, append(f.names, c.name)
+		f.columns[c.name] = &c
 	}
 	return &c
 }

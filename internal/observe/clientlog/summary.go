@@ -38,9 +38,6 @@ func (f *file) leaveNotes() {
 		f.note("%s: columns not used: %s. If one gives the account or the size of a batch, name it with --column.",
 			f.source, listNames(unusedNames))
 	}
-	if f.toOtherVenues > 0 {
-		f.note("%s: lines left out because they name the host of another venue: %d.", f.source, f.toOtherVenues)
-	}
 	if f.clock.Count > 0 && f.resolution() == time.Second {
 		f.note("%s: many or all of its times fall on a whole second, so they were taken to be no more precise than that.", f.source)
 	}
@@ -63,6 +60,9 @@ func (f *file) report() history.Log {
 	}
 	if f.filtered > 0 {
 		omits = append(omits, fmt.Sprintf("--where left out %d rows, which are not covered.", f.filtered))
+	}
+	if f.toOtherVenues > 0 {
+		omits = append(omits, fmt.Sprintf("%d lines name the host of another venue, and are not covered.", f.toOtherVenues))
 	}
 	l.Omits = strings.Join(omits, " ")
 	return l

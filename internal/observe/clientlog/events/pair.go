@@ -121,7 +121,9 @@ func (m *merger) join(e *request) bool {
 		}
 		return m.joinBatch(e)
 	}
-	if e.Record.Orders[0].Outcome == history.Throttled {
+	if e.Has(IsFrame) && e.Record.Op.CarriesOrders() && e.At >= f.firstAsked {
+		m.LeftOut.Add(Reason{What: "replies to orders that the log does not have", Remedy: "log every message that is sent"}, 1, f.Name, e.Line)
+	} else if e.Record.Orders[0].Outcome == history.Throttled {
 		f.strayRefusals, f.firstStray = f.strayRefusals+1, cmp.Or(f.firstStray, e.Line)
 	}
 	return true

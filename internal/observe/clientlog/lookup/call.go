@@ -83,6 +83,7 @@ func (v *Venue) resolve(text CallText) *Call {
 	if bad := v.checkVenue(text.Host, text.Path); bad != nil {
 		return &Call{Fatal: bad}
 	}
+	const ignoreColumn = "if its column means something else, ignore it: --column %s= or --column method="
 	byWord := v.byWord(text.Method, text.Word)
 	name := cmp.Or(text.Path, text.Endpoint)
 	if name == "" {
@@ -101,9 +102,9 @@ func (v *Venue) resolve(text CallText) *Call {
 	case byName == nil && text.Path != "", byWord == nil && !text.Strict, text.Word == "":
 		return v.orUnknown(byName, text) // in a program's own log, a word beside a path may mean anything
 	case byName == nil:
-		return &Call{Problem: unknownOp(name).Fix("if its column means something else, ignore it: --column endpoint= or --column method=")}
+		return &Call{Problem: unknownOp(name).Fix(ignoreColumn, "endpoint")}
 	case byWord == nil:
-		return &Call{Problem: unknownOp(text.Word).Fix("if its column means something else, ignore it: --column op= or --column method=")}
+		return &Call{Problem: unknownOp(text.Word).Fix(ignoreColumn, "op")}
 	case byWord.Op != byName.Op && text.Strict:
 		return &Call{Problem: input.Errorf("%q and %q are different calls", logtext.MaskCall(text.Word), logtext.MaskCall(name)).
 			Fix("the op, endpoint and method must agree; ignore a column that means something else, as in --column endpoint=")}
