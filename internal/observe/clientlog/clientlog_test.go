@@ -139,8 +139,8 @@ func TestEveryWayOfSavingGivesTheSameRequests(t *testing.T) {
 		require.NoError(t, err)
 		for _, text := range []string{string(data), gzipped(string(data)), zstdPacked(string(data))} {
 			l, records := mustRead(t, text)
-			assert.Equal(t, time.Date(2026, 12, 20, 12, 0, 0, 3e6, time.UTC), l.Header.Start, path)
-			assert.Equal(t, time.Millisecond, l.Header.Resolution, path)
+			assert.Equal(t, time.Date(2026, 12, 20, 12, 0, 0, 3e6, time.UTC), l.Start, path)
+			assert.Equal(t, time.Millisecond, l.Resolution, path)
 			require.Len(t, records, 7, path)
 			for i, r := range records {
 				sent := time.Duration(i) * 17 * time.Millisecond
@@ -185,12 +185,12 @@ func TestTimes(t *testing.T) {
 		"1.797768000123e+12":                    {123 * ms, ms},
 	} {
 		l, _ := mustRead(t, "time;op;instrument\n"+text+";order;BTC-USDT")
-		assert.Equal(t, want, [2]time.Duration{l.Header.Start.Sub(noon), l.Header.Resolution}, text)
+		assert.Equal(t, want, [2]time.Duration{l.Start.Sub(noon), l.Resolution}, text)
 	}
 	l, _ := mustRead(t, "Date,Time,op,instrument\n2026-12-20,12:00:00.123,order,BTC-USDT")
-	assert.Equal(t, 123*ms, l.Header.Start.Sub(noon))
+	assert.Equal(t, 123*ms, l.Start.Sub(noon))
 	l, _ = mustRead(t, `{"ts":1797768000123456789,"op":"order","instId":"BTC-USDT"}`)
-	assert.Equal(t, time.Duration(123456789), l.Header.Start.Sub(noon), "no digit is lost to a float")
+	assert.Equal(t, time.Duration(123456789), l.Start.Sub(noon), "no digit is lost to a float")
 	_, records := mustRead(t, "Time (ms),op,instrument\n0,order,BTC-USDT\n1997,order,BTC-USDT")
 	assert.Equal(t, 1997*ms, records[1].Sent)
 }

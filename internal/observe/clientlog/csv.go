@@ -98,23 +98,27 @@ func (f *file) checkHeader(names []string) *input.Error {
 				Fix("choose one, as in --column time=%.40s", logtext.Squash(name))
 		}
 	}
-	namesCalls := first[fieldOp]+first[fieldEndpoint]+first[fieldMethod]+first[fieldBody]+first[fieldMessage] != ""
 	const lacks = "nothing here gives the %s, among %s"
 	switch {
-	case isOrderHistory(names, &first):
-	case first[fieldTime]+first[fieldDate] == "":
+	case f.isOrderHistory(names):
+	case !f.naming.hasAny(names, fieldTime, fieldDate):
 		return input.Errorf(lacks, fieldTime, listNames(names)).Fix("say which does with --column time=NAME")
-	case !namesCalls && !f.sets(fieldOp, fieldEndpoint):
+	case !f.namesCalls(names) && !f.naming.hasAny(names, fieldMessage):
 		return input.Errorf(lacks, fieldOp, listNames(names)).
 			Fix("say which does with --column op=NAME, or give every row one with --set op=order")
 	}
 	return nil
 }
 
+// namesCalls reports whether rows under a header have a call, by a column or by --set.
+func (f *file) namesCalls(names []string) bool {
+	return f.naming.hasAny(names, fieldOp, fieldEndpoint, fieldMethod, fieldBody) || f.sets(fieldOp, fieldEndpoint)
+}
+
 // csvReader reads the rows of a CSV file.
 type csvReader struct {
 	*lineReader
-	*header
+	header   *header
 	splitter splitter
 	// ofMessages says that the rows are a program's log lines, as a log service exports them, and not all requests.
 	ofMessages bool
@@ -122,20 +126,13 @@ type csvReader struct {
 
 func (f *file) readCSV(ctx context.Context, h *header) {
 	c := &csvReader{lineReader: newLineReader(f), header: h, splitter: splitter{separator: h.separator}}
-	var names [fieldCount]string
-	for _, name := range h.names {
-		if field := f.naming.column(name).field; field != unused {
-			names[field] = name
-		}
-	}
-	if isOrderHistory(h.names, &names) {
+	if f.isOrderHistory(h.names) {
 		f.startOrderHistory(h.names)
 	}
 	for _, name := range h.names {
 		h.columns = append(h.columns, f.column(name))
 	}
-	namesCalls := names[fieldOp]+names[fieldEndpoint]+names[fieldMethod]+names[fieldBody] != "" || f.sets(fieldOp, fieldEndpoint)
-	c.ofMessages = !namesCalls && !f.orderHistory
+	c.ofMessages = !f.namesCalls(h.names) && !f.orderHistory
 	f.eachLine(ctx, c.readRow)
 	c.finish()
 }
@@ -143,12 +140,12 @@ func (f *file) readCSV(ctx context.Context, h *header) {
 func (c *csvReader) readRow(line string) {
 	number := c.text.Line()
 	// A row may start with an id such as #12.
-	comment := isComment(line) && (c.header.columns[0].field == fieldTime || strings.Count(line, string(c.separator)) < 2)
+	comment := isComment(line) && (c.header.columns[0].field == fieldTime || strings.Count(line, string(c.header.separator)) < 2)
 	switch {
-	case number < c.line && !isComment(strings.TrimSpace(line)) && c.isRow(line):
+	case number < c.header.line && !isComment(strings.TrimSpace(line)) && c.isRow(line):
 		c.fail(input.Errorf("this request is above the header").Fix("put the header first"), number)
 		return
-	case number <= c.line, comment:
+	case number <= c.header.line, comment:
 		return
 	case len(line) > maxRow && !c.ofMessages:
 		c.fail(input.Errorf("the row is longer than %d MiB", maxRow>>20).Fix("put each request on a line of its own"), number)
@@ -187,7 +184,7 @@ func isComment(line string) bool {
 func (c *csvReader) checkCells(cells []string, line int) *input.Error {
 	if len(cells) > len(c.header.names) {
 		return input.Errorf("the row has %d values and the header has %d", len(cells), len(c.header.names)).
-			Fix("put quotes round any value that holds a %q, such as a time with a decimal comma", string(c.separator))
+			Fix("put quotes round any value that holds a %q, such as a time with a decimal comma", string(c.header.separator))
 	}
 	if c.text.Line() == line {
 		return nil
@@ -203,7 +200,7 @@ func (c *csvReader) checkCells(cells []string, line int) *input.Error {
 
 // isRow reports whether a line has a time and a call in the columns for them.
 func (c *csvReader) isRow(line string) bool {
-	cells, _ := (&splitter{separator: c.separator}).split(line, nil) // what cannot be split is no row
+	cells, _ := (&splitter{separator: c.header.separator}).split(line, nil) // what cannot be split is no row
 	r := &row{strict: true}
 	for i, cell := range cells[:min(len(cells), len(c.header.columns))] {
 		c.take(r, c.header.columns[i], cell)

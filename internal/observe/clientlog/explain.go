@@ -32,7 +32,7 @@ func (f *file) consider(text string, line int) {
 	l.considered++
 	text = text[:min(len(text), 2000)]
 	_, timeEnd := logtime.Find(text)
-	clues := bit(timeEnd > 0 || text[0] == '{') + bit(orderVerb.MatchString(text)) + bit(logtext.Instrument.MatchString(text))
+	clues := bit(timeEnd > 0 || strings.HasPrefix(text, "{")) + bit(orderVerb.MatchString(text)) + bit(logtext.Instrument.MatchString(text))
 	if clues > l.clues {
 		l.text, l.line, l.clues = strings.Clone(text), line, clues
 	}

@@ -56,29 +56,31 @@ var usualNames = [fieldCount][]string{
 	fieldID:      {"client_id", "clordid", "clientorderid", "orderlinkid"},
 	fieldOp:      {"op", "operation", "action", "call"},
 	fieldEndpoint: {
-		"endpoint", "url", "requesturl", "requesturi", "httpurl", "urlfull", "path", "requestpath", "httppath", "urlpath", "uri",
+		"endpoint", "url", "requesturl", "requesturi", "httpurl", "urlfull", "path", "requestpath", "httppath", "urlpath", "uri", "route",
 	},
-	fieldMethod:       {"method", "httpmethod", "requestmethod", "httprequestmethod"},
-	fieldHost:         {"host", "httphost", "authority"},
-	fieldQuery:        {"query", "querystring"},
-	fieldBody:         {"body", "requestbody", "reqbody", "postdata", "payload", "frame", "params", "args", "data"},
-	fieldInstrument:   {"instrument", "instid", "inst", "instrumentid", "contractcode", "symbol", "pair", "tradingpair"},
-	fieldOrders:       {"orders", "ordercount", "numorders", "norders", "batchsize", "count"},
-	fieldVia:          {"via", "transport"},
-	fieldAccount:      {"account", "subaccount", "subacct", "accountid"},
-	fieldIP:           {"ip", "egressip", "publicip", "sourceip", "srcip"},
-	fieldConnection:   {"connection", "connid", "connectionid", "conn", "socketid"},
-	fieldELPTaker:     {"elp_taker", "elp", "iselptakeraccess", "rpitakeraccess"},
-	fieldMMP:          {"mmp"},
-	fieldScope:        {"scope", "insttype", "category"},
-	fieldOutcome:      {"outcome"},
-	fieldCode:         {"code", "scode", "retcode", "errorcode", "errcode"},
-	fieldStatus:       {"status", "statuscode", "httpstatus", "httpstatuscode", "httpcode", "responsecode", "responsestatus"},
+	fieldMethod:     {"method", "httpmethod", "requestmethod", "httprequestmethod"},
+	fieldHost:       {"host", "httphost", "authority"},
+	fieldQuery:      {"query", "querystring"},
+	fieldBody:       {"body", "requestbody", "reqbody", "postdata", "payload", "frame", "params", "args", "data"},
+	fieldInstrument: {"instrument", "instid", "inst", "instrumentid", "contractcode", "symbol", "pair", "tradingpair"},
+	fieldOrders:     {"orders", "ordercount", "numorders", "norders", "batchsize", "count"},
+	fieldVia:        {"via", "transport"},
+	fieldAccount:    {"account", "subaccount", "subacct", "accountid"},
+	fieldIP:         {"ip", "egressip", "publicip", "sourceip", "srcip"},
+	fieldConnection: {"connection", "connid", "connectionid", "conn", "socketid"},
+	fieldELPTaker:   {"elp_taker", "elp", "iselptakeraccess", "rpitakeraccess"},
+	fieldMMP:        {"mmp"},
+	fieldScope:      {"scope", "insttype", "category"},
+	fieldOutcome:    {"outcome"},
+	fieldCode:       {"code", "scode", "retcode", "errorcode", "errcode"},
+	fieldStatus: {
+		"status", "statuscode", "httpstatus", "httpstatuscode", "httpcode", "responsecode", "responsestatus", "httpresponsestatuscode",
+	},
 	fieldReply:        {"reply", "responsebody", "respbody", "response", "resp"},
 	fieldReplyHeaders: {"reply_headers", "responseheaders", "respheaders", "headers"},
 	fieldMessage:      {"message", "msg", "log", "textpayload", "event"},
 	fieldDirection:    {"direction", "dir", "phase", "stage", "kind", "type"},
-	fieldLevel:        {"level", "levelname", "severity", "lvl"},
+	fieldLevel:        {"level", "levelname", "severity", "lvl", "loglevel"},
 }
 
 func (f field) String() string { return usualNames[f][0] }
@@ -205,6 +207,11 @@ func (n *naming) column(name string) column {
 		}
 	}
 	return c
+}
+
+// hasAny reports whether one of the names stands for one of the fields.
+func (n *naming) hasAny(names []string, fields ...field) bool {
+	return slices.ContainsFunc(names, func(name string) bool { return slices.Contains(fields, n.column(name).field) })
 }
 
 // nested returns the names from --column that may lead into a JSON object, such as meta.ts.

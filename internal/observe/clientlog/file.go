@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -54,7 +55,7 @@ func newFile(im *importer, number int, path, source string) *file {
 	f := &file{importer: im, number: number, path: path, source: source, columns: map[string]*column{}}
 	f.log = im.store.AddLog(path, source)
 	f.clock.Zone = im.zoneOf(path)
-	for _, s := range im.flags.set {
+	for _, s := range im.set {
 		switch {
 		case !namesLog(s.file, path):
 		case s.field == fieldDate:
@@ -216,14 +217,7 @@ func (f *file) hasFilter(filter int) bool {
 
 // sets reports whether --set gives this file one of the fields.
 func (f *file) sets(fields ...field) bool {
-	for _, s := range f.set {
-		for _, field := range fields {
-			if s.field == field {
-				return true
-			}
-		}
-	}
-	return false
+	return slices.ContainsFunc(f.set, func(s setting) bool { return slices.Contains(fields, s.field) })
 }
 
 func (f *file) timeKind() logtime.Kind {

@@ -148,6 +148,17 @@ time=$T.031Z level=INFO msg=quote op=cancel symbol=C/D took=12ms
 time=$T.041Z level=INFO msg=flush op=cache.flush path=/var/lib/bot`, "0 order A-B", "10 order C-D throttled http-429", "20 order A-B", "30 cancel C-D"),
 	newFormat("zap's console", "$T.001+0000\tINFO\tgw/rest.go:41\trequest\t"+`{"method": "POST", "path": "$PATH", "instId": "A-B", "code": "0"}`,
 		"0 order A-B accepted"),
+	newFormat("addresses written in other ways", `$T.001Z POST www.okx.com$PATH $BODY
+$T.011Z POST api/v5/trade/order $BODY
+$T.021Z POST https:\/\/www.okx.com\/api\/v5\/trade\/order $BODY
+$T.031Z Request -> GET https://www.okx.com/api/v5/market/ticker. Body: instType=SPOT&instId=C-D. Headers: $HEADERS
+$T.041Z | POST | $PATH | 429 | {"instId":"C-D"}`,
+		"0 order A-B", "10 order A-B", "20 order A-B", "30 ticker C-D", "40 order C-D throttled http-429"),
+	newFormat("fields under other keys", `{"time":"$T.001Z","msg":"ws","raw":"{\"op\":\"order\",\"args\":[$QUOTED]}"}
+{"time":"$T.011Z","msg":"out","http":{"method":"POST","route":"$PATH"},"order":$BODY}
+{"@timestamp":"$T.021Z","message":"call","http.request.method":"GET","url.full":"$TICKER","http.response.status_code":429}
+{"record":{"level":{"name":"DEBUG"},"message":"POST $ORDER $QUOTED","time":{"repr":"$D.031000+00:00"}}}`,
+		"0 order A-B", "10 order A-B", "20 ticker A-B throttled http-429", "30 order A-B"),
 	newFormat("syslog", `Dec 20 12:00:01 vps1 bot[7]: $D,001 POST $ORDER $BODY -> 429
 Dec 20 12:00:01 vps1 bot[7]: $D,011 POST $ORDER $BODY -> 200`, "0 order A-B throttled http-429", "10 order A-B"),
 	newFormat("nginx", `10.0.0.1 - - [20/Dec/2026:12:00:00 +0000] "GET /api/v5/market/ticker?instId=A-B HTTP/1.1" 200 429 "-" "node"

@@ -24,6 +24,7 @@ func FuzzRead(f *testing.F) {
 		f.Add(format.log)
 	}
 	f.Add("request,clOrdId," + head + "1,a," + good + "1,b," + good)
+	f.Add("\x1b[")
 	tables := lookup.New("okx", okx())
 	tables.Named = true
 	f.Fuzz(func(t *testing.T, text string) {

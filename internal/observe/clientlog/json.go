@@ -17,7 +17,7 @@ const maxNesting = 4
 
 // readObject reads a valid JSON object that is a line or an entry of the log.
 func (l *lineReader) readObject(object string, line int) {
-	if l.readable == 0 && l.firstProblem == nil && !l.orderHistory {
+	if l.lines <= maxTitleLines && l.readable == 0 && l.firstProblem == nil && !l.orderHistory {
 		l.lookForOrderHistory(object)
 	}
 	if l.orderHistory {
@@ -75,15 +75,11 @@ func (l *lineReader) lookForOrderHistory(object string) {
 		object = first.Raw
 	}
 	var names []string
-	var fields [fieldCount]string
 	gjson.Parse(object).ForEach(func(key, _ gjson.Result) bool {
 		names = append(names, key.Str)
-		if field := l.column(key.Str).field; field != unused {
-			fields[field] = key.Str
-		}
 		return len(names) < maxColumns
 	})
-	if isOrderHistory(names, &fields) {
+	if l.isOrderHistory(names) {
 		l.startOrderHistory(names)
 	}
 }
@@ -126,6 +122,8 @@ func (f *file) takeKeys(r *row, object gjson.Result, depth int, ofReply bool) {
 	object.ForEach(func(key, value gjson.Result) bool {
 		c := f.column(key.Str)
 		switch {
+		case (c.field == unused || c.field == fieldRequest) && f.venue.IsFrame(textOf(value)) && !hasOwnColumns(textOf(value)):
+			r.values[fieldBody], r.ranks[fieldBody] = textOf(value), 0 // a frame is one under any key
 		case value.Type == gjson.JSON:
 			f.takeNested(r, c, value, depth, ofReply)
 		case c.squashed == "args" && c.field == fieldBody: // nginx's name for the query
@@ -174,12 +172,10 @@ func (f *file) takeNested(r *row, c *column, value gjson.Result, depth int, ofRe
 		f.take(r, c, value.Get("name").Str)
 	case c.field == fieldBody && ofReply:
 		r.values[fieldReply] = value.Raw
-	case c.field == fieldOrders, c.field == fieldMessage:
+	case c.field == fieldOrders, c.field == fieldMessage, c.field == fieldQuery, c.squashed == "order", c.squashed == "json":
 		r.values[fieldBody] = cmp.Or(r.values[fieldBody], value.Raw)
 	case c.field == fieldBody, c.field == fieldReply, c.field == fieldReplyHeaders:
 		f.take(r, c, value.Raw)
-	case c.field == fieldQuery:
-		r.values[fieldBody] = cmp.Or(r.values[fieldBody], value.Raw)
 	}
 }
 

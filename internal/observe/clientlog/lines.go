@@ -80,7 +80,7 @@ func (l *lineReader) isBrokenRequest(line string) bool {
 
 // readMessage reads the free text in a row's message, once it has all the lines that belong to it.
 func (l *lineReader) readMessage(r *row) {
-	text := logtext.WithoutColours(r.values[fieldMessage])
+	text := strings.ReplaceAll(logtext.WithoutColours(r.values[fieldMessage]), `\/`, "/") // some JSON encoders escape slashes
 	if l.joiner.Open() {
 		if l.joiner.Add(withoutPrefix(text)) {
 			return

@@ -13,9 +13,9 @@ var (
 	creationTimeNames = []string{"ctime", "createdtime", "createdat", "createtime", "createdate", "ordertime"}
 )
 
-// isOrderHistory takes the names of a first row's columns, and for each field one that has it.
-func isOrderHistory(names []string, fields *[fieldCount]string) bool {
-	if fields[fieldOp]+fields[fieldEndpoint]+fields[fieldMethod]+fields[fieldMessage]+fields[fieldLevel] != "" {
+// isOrderHistory takes the names of a first row's columns.
+func (f *file) isOrderHistory(names []string) bool {
+	if f.naming.hasAny(names, fieldOp, fieldEndpoint, fieldMethod, fieldMessage, fieldLevel) {
 		return false
 	}
 	hasCreation := findName(names, creationTimeNames) != "" || containsName(names, "time") && containsName(names, "updateTime")

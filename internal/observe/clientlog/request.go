@@ -109,7 +109,7 @@ func (f *file) readCall(e *events.Event, r *row, a *address) error {
 	}
 	err := f.readParameters(e, r, c, a.query)
 	if c.Weighed && a.query == "" && r.parameters == "" && !r.hasAny(fieldBody) && lacksWeight(c.Profile) {
-		e.Record.Doubt = history.Doubt("params")
+		e.Record.Doubt = history.DoubtParams
 	}
 	e.Record.Via = c.Via
 	if a.socket {

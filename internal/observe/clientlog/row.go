@@ -67,7 +67,7 @@ func (f *file) take(r *row, c *column, value string) {
 	if c.filter >= 0 && slices.ContainsFunc(f.filters[c.filter].values, func(want string) bool { return strings.EqualFold(want, value) }) {
 		r.passed |= 1 << c.filter
 	}
-	if c.parameter && value != "" && len(r.parameters) < maxRow {
+	if c.parameter && value != "" && len(r.parameters) < maxKeptReply {
 		r.parameters += "&" + c.name + "=" + url.QueryEscape(value)
 	}
 	field := c.field
@@ -167,9 +167,6 @@ func (f *file) addressOf(r *row) (a address) {
 
 func (f *file) setPath(a *address, text string) {
 	host, path, query := logtext.SplitAddress(text)
-	if first, rest, _ := strings.Cut(path, "/"); strings.Contains(first, ".") { // a host without a scheme
-		host, path = first, "/"+rest
-	}
 	if host != "" {
 		a.Host = host
 	}

@@ -13,6 +13,8 @@ import (
 const (
 	// maxFollowing is how many lines below a request its headers and body may be.
 	maxFollowing = 100
+	// maxProse is how far into a text "key: value" is looked for.
+	maxProse = 2000
 	// maxFrame is more than any message to a venue. Longer ones are its pushes.
 	maxFrame = 128 << 10
 )
@@ -106,7 +108,7 @@ func (l *lineReader) takePairs(r *row) {
 		if m.Address == "" || !strings.Contains(plain, ": ") {
 			continue
 		}
-		for key, value := range logtext.Pairs(plain, ':') {
+		for key, value := range logtext.Pairs(plain[:min(len(plain), maxProse)], ':') {
 			if c := l.proseColumns[key]; c != nil {
 				l.take(r, c, value)
 			}
@@ -116,6 +118,7 @@ func (l *lineReader) takePairs(r *row) {
 
 func (l *lineReader) takePair(r *row, c *column, value string) {
 	switch {
+	case c.field != fieldBody && c.field != fieldQuery && strings.Contains(value, "&"): // it is the start of a form
 	case c.field == fieldTime && (r.values[fieldTime] != "" || !logtime.Valid(value, c.unit)): // as in time=12ms
 	case c.field == fieldMessage, c.field == fieldReply, c.field == fieldBody && !strings.Contains(value, "="):
 		l.take(r, &column{field: unused, filter: c.filter}, value) // these are read as text and literals
@@ -137,8 +140,8 @@ func (l *lineReader) takeRequest(r *row) bool {
 			l.takeLiteral(r, literal)
 		}
 	}
-	if v[fieldBody] == "" && len(m.Plain) > 0 {
-		v[fieldBody] = logtext.Form(m.Plain[len(m.Plain)-1])
+	if v[fieldBody] == "" && !r.tone.Reply {
+		v[fieldBody] = cmp.Or(logtext.Form(m.Tail), logtext.Form(m.Plain[len(m.Plain)-1]))
 	}
 	if logtext.IsSocket(m.Address) && v[fieldBody] == "" && v[fieldReply] == "" && !readConnecting(r, m.Head) {
 		return false

@@ -86,42 +86,58 @@ func byteSet(members string) (set [256]bool) {
 	return set
 }
 
-// NextAddress finds a URL, or a path that starts with a slash, from an offset on. It returns 0, 0 if there is none.
+// NextAddress finds a URL, with or without its scheme, or a path, from an offset on. It returns 0, 0 if there is none.
 func NextAddress(text string, from int) (start, end int) {
 	for {
 		slash := strings.IndexByte(text[from:], '/')
 		if slash < 0 {
 			return 0, 0
 		}
-		start = from + slash
-		end = start + 1
+		slash += from
+		end = slash + 1
 		for end < len(text) && !endsAddress[text[end]] {
 			end++
 		}
-		switch {
-		case start > 0 && strings.HasPrefix(text[start-1:], "://"):
-			start = len(strings.TrimRight(text[:start-1], "htpswHTPSW"))
-		case start > 0 && !endsAddress[text[start-1]] && strings.IndexByte("=:,[", text[start-1]) < 0, end-start < 2:
-			from = start + 1 // inside a date, a symbol or a file's name
-			continue
+		if start := addressStart(text, slash); start >= 0 && end > slash+1 {
+			return start, start + len(strings.TrimRight(text[start:end], ",.;:]"))
 		}
-		return start, start + len(strings.TrimRight(text[start:end], ",.;:]"))
+		from = end
+		if comma := strings.IndexAny(text[slash:end], ",;="); comma >= 0 { // another value follows in the same word
+			from = slash + comma
+		}
 	}
 }
+
+// addressStart returns where an address with this first slash starts, or -1 if it is in a date, a symbol or a file's name.
+func addressStart(text string, slash int) int {
+	if slash > 0 && strings.HasPrefix(text[slash-1:], "://") {
+		return len(strings.TrimRight(text[:slash-1], "htpswHTPSW"))
+	}
+	start := slash
+	for start > 0 && !endsAddress[text[start-1]] && strings.IndexByte("=:,;[", text[start-1]) < 0 {
+		start--
+	}
+	word := text[start:slash]
+	if word == "" || isHostName(word) || word == "api" || len(word) == 2 && word[0] == 'v' && isDigit(word[1]) {
+		return start
+	}
+	return -1
+}
+
+func isHostName(word string) bool { return strings.Contains(word, ".") && isLetter(word[len(word)-1]) }
 
 // SplitAddress returns the host of a URL, without any user or password, its path and its query.
 func SplitAddress(address string) (host, path, query string) {
 	path, query, _ = strings.Cut(address, "?")
-	_, rest, isURL := strings.Cut(path, "://")
-	if !isURL {
+	_, rest, hasScheme := strings.Cut(path, "://")
+	if !hasScheme {
+		rest = path
+	}
+	host, _, hasPath := strings.Cut(rest, "/")
+	if !hasScheme && (!hasPath || !strings.Contains(host, ".")) {
 		return "", path, query
 	}
-	slash := strings.IndexByte(rest, '/')
-	if slash < 0 {
-		slash = len(rest)
-	}
-	host = rest[:slash]
-	return host[strings.LastIndexByte(host, '@')+1:], rest[slash:], query
+	return host[strings.LastIndexByte(host, '@')+1:], rest[len(host):], query
 }
 
 // Method returns the HTTP method that a word is, in any letter case, or "".
@@ -137,6 +153,8 @@ func Method(word string) string {
 // methodBefore looks at the last few words, as in "POST /x" and "sending POST request to /x".
 // Further back it must be in capitals, since "get" and "put" are common words.
 func methodBefore(text string) string {
+	const reach = 80 // bytes
+	text = text[max(len(text)-reach, 0):]
 	for distance := range 4 {
 		text = trimNonLetters(text)
 		word := lastWord(text)

@@ -116,7 +116,7 @@ func Form(text string) string {
 	if !strings.Contains(text[start:and], "=") {
 		return ""
 	}
-	return text[start:end]
+	return strings.TrimRight(text[start:end], ".,")
 }
 
 // IsHeaders reports whether the literal holds HTTP headers, by its label or by its first key.

@@ -151,7 +151,8 @@ func (v *Venue) unnamedRead(text CallText) *Call {
 		}
 	}
 	return &Call{Problem: input.Errorf("a read names no call of the profile, and each has its own limit").
-		Fix("log its path, or its name in an endpoint column, or leave such rows out with --ignore %s", logtext.MaskCall(cmp.Or(text.Word, "read")))}
+		Fix("log its path, or its name in an endpoint column, or leave such rows out with --ignore %s",
+			logtext.MaskCall(cmp.Or(text.Word, "read")))}
 }
 
 // CallOf returns a call of the profile, by its first route.

@@ -168,6 +168,9 @@ func (v *Venue) NamesAPI(address string) bool {
 
 // IsAPI is NamesAPI for the parts of an HTTP address.
 func (v *Venue) IsAPI(host, path string) bool {
+	if !strings.HasPrefix(path, "/") {
+		path = "/" + path
+	}
 	switch v.OwnerOf(host) {
 	case OtherVenue:
 		return false

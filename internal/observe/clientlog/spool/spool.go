@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"container/heap"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -127,10 +128,11 @@ func (s *Spool) merge(visit func(at int64, item []byte) error) error {
 		if err := visit(first.at, first.item); err != nil {
 			return err
 		}
-		switch err := first.advance(); err {
-		case nil:
+		err := first.advance()
+		switch {
+		case err == nil:
 			heap.Fix(&open, 0)
-		case io.EOF:
+		case errors.Is(err, io.EOF):
 			heap.Pop(&open)
 		default:
 			return failed(err)
