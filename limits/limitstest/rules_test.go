@@ -149,3 +149,12 @@ func TestEveryBuiltInProfile(t *testing.T) {
 		assert.ErrorContains(t, limitstest.Judge(t, options{Profile: profile}, tokenBucket(rate.Inf, 0)), "would be throttled", name)
 	}
 }
+
+func TestOnePoolForOrdersAndWeightedReads(t *testing.T) {
+	profile := load(t, "binance-futures")
+	o := options{Profile: profile, Calls: []string{"order", "depth?limit=1000"}, Duration: 20 * time.Minute, MinUsage: 0.9}
+	limitstest.Check(t, o, safe(profile))
+
+	o.Calls = o.Calls[1:]
+	assert.ErrorContains(t, limitstest.Judge(t, o, tokenBucket(39, 1)), "weight-ignored")
+}

@@ -210,7 +210,8 @@ func newFlow(index *limits.Index, r Request) (flow, error) {
 		},
 	}
 	if len(f.charges) == 0 {
-		return f, fmt.Errorf("no rule of the profile counts %q on %s; for a read, name it in Calls", cmp.Or(r.Endpoint, string(r.Op)), order.Instrument)
+		return f, fmt.Errorf("no rule of the profile counts %q on %s; for a read, name it in Calls",
+			cmp.Or(r.Endpoint, string(r.Op)), order.Instrument)
 	}
 	for _, c := range fillable(f.charges) {
 		fits, window := c.Bucket.Limit/c.Cost, c.Bucket.Rule.Window

@@ -39,18 +39,22 @@ func (x *excerpt) supportOfSplit(parts [][]point, floor support) support {
 		return none
 	}
 	var fill float64
-	regular := false
+	regular := 0
 	for _, part := range parts {
 		fill = max(fill, b.fill(part))
-		regular = regular || isRegular(part, b)
+		if isRegular(part, b) {
+			regular++
+		}
 	}
-	s := max(supportOfFill(fill, regular), floor)
+	s := max(supportOfFill(fill, regular > 0), floor)
 	switch {
 	case s == none:
 		return none
 	case x.shape.form == resetting && fill >= brim:
 		return distinct // two full budgets side by side look like two periods of one
-	case regular:
+	case regular == 1 && x.shape.form == paced && floor < shown:
+		return likely // part of a steady stream may be steady by chance
+	case regular > 0:
 		return max(shown, floor+1)
 	case x.shape.showsLimiter(b) && (floor < shown || length(x.points) > 2*b.window):
 		return s - 1 // the whole is regular and no part is, so one limiter serves them all
@@ -160,7 +164,7 @@ func (x *excerpt) noSubAccountLimit() cause {
 	return cause{Finding{
 		Kind:    noSubAccountLimit,
 		Summary: fmt.Sprintf("The client keeps to a limit for each instrument, but %s is for all of them together.", x.name()),
-		Fix:     fmt.Sprintf("Add one limiter of %s across all instruments of the account, or spread the instruments over sub-accounts.", x.limit()),
+		Fix:     fmt.Sprintf("Add one limiter of %s across all instruments of the account, or spread them over sub-accounts.", x.limit()),
 	}, s, "send a backlog on twice as many instruments: the total then doubles"}
 }
 
@@ -173,6 +177,9 @@ func (x *excerpt) missingWindow() cause {
 			continue
 		}
 		s := supportOfFill(other.fill(), true)
+		if s < shown && (other.Rule.Window > x.budget.window || other.Rule.Per != x.bucket.Rule.Per) {
+			continue // any traffic uses some of a wider budget
+		}
 		if s == shown && !x.shape.keepsOwnFigure(x.budget) {
 			s = distinct
 		}
@@ -186,99 +193,4 @@ func (x *excerpt) missingWindow() cause {
 		}
 	}
 	return found
-}
-
-// siblingOf returns the rule that counts the same operations in requests of the other size, or nil.
-func (x *excerpt) siblingOf(size string) *limits.Rule {
-	rules, own := x.in.Profile.Rules, x.bucket.Rule
-	i := slices.IndexFunc(rules, func(r limits.Rule) bool { return r.Match.Size == size && slices.Equal(r.Match.Ops, own.Match.Ops) })
-	if i < 0 || own.Match.Size == "" || own.Match.Size == size {
-		return nil
-	}
-	return &rules[i]
-}
-
-// under is the excerpt's budget with the figures of another rule.
-func (x *excerpt) under(rule *limits.Rule) budget {
-	return newBudget(x.in, &limits.Bucket{Rule: rule, Limit: x.in.Profile.LimitOf(rule)})
-}
-
-func (x *excerpt) oneOrderBatch() cause {
-	batchRule := x.siblingOf("batch")
-	wrapped := x.pointsWhere(func(e *event) bool { return e.batch })
-	plain := x.pointsWhere(func(e *event) bool { return !e.batch })
-	if batchRule == nil || len(wrapped) == 0 || !x.budget.admits(plain) {
-		return cause{}
-	}
-	// A token bucket on the batch budget lets twice that budget through.
-	if x.under(batchRule).fill(wrapped) > 2 {
-		return cause{}
-	}
-	return cause{Finding{
-		Kind: oneOrderBatch,
-		Summary: fmt.Sprintf("The client sends batches of one order. They are charged as single orders to %s, not to the %s limit.",
-			x.name(), batchRule.Name),
-		Fix: fmt.Sprintf("Charge a batch of one to the single-order limiter (%s), or put two or more orders in each batch.", x.limit()),
-	}, shown, "send the same orders through the single-order call: they then keep to the limit"}
-}
-
-// costIgnored looks for a client that counts requests, where the rule counts their orders or their weight.
-func (x *excerpt) costIgnored() cause {
-	b := x.budget
-	requests := make([]point, len(x.points))
-	for i, p := range x.points {
-		requests[i] = point{p.at, 1}
-	}
-	if largestCost(x.points) == 1 || !b.admits(requests) {
-		return cause{}
-	}
-	most := show.Plural(int64(peak(requests, b.window)), "request")
-	regular := isRegular(requests, b)
-	s := supportOfFill(b.fill(requests), regular)
-	if x.bucket.Rule.Cost == "weight" {
-		return cause{Finding{
-			Kind: weightIgnored,
-			Summary: fmt.Sprintf("The client keeps to %s only if every call weighs 1 (%s in a window), but calls weigh up to %d.",
-				x.name(), most, largestCost(x.points)),
-			Fix: fmt.Sprintf("Charge the limiter each call's weight, against %s.", x.limit()),
-		}, s, "give the client a backlog of heavy calls: it then sends as many calls as the limit has weight"}
-	}
-	// The batches may go through the limiter for single orders.
-	if rule := x.siblingOf("single"); rule != nil {
-		single := x.under(rule)
-		if single.admits(requests) && single.fill(requests) >= heldFill {
-			s = max(s, supportOfFill(single.fill(requests), regular))
-		}
-	}
-	return cause{Finding{
-		Kind: batchAsOne,
-		Summary: fmt.Sprintf("The client keeps to %s only if a batch counts as one (%s in a window), but every order in it counts.",
-			x.name(), most),
-		Fix: fmt.Sprintf("Charge the limiter once for each order in a batch, against %s.", x.limit()),
-	}, max(s, x.supportOfSpacedBatches(requests)), "send batches of half the size: as many requests then leave as before"}
-}
-
-// supportOfSpacedBatches is for batches too few to fill a budget of requests. Spaced out evenly, they show
-// a limiter that does not look at their size, unless larger ones wait longer.
-func (x *excerpt) supportOfSpacedBatches(requests []point) support {
-	b := x.budget
-	brief := b
-	brief.window /= 4 // a few batches fill the limit, so their pace may not last long
-	paces := findPaces(requests, brief)
-	if len(paces) == 0 || paces[0].rate > tooFastBy*b.rate() {
-		return none
-	}
-	spaced := 0
-	for _, p := range paces {
-		spaced += p.to - p.from
-	}
-	longest := x.points[paces[0].from:paces[0].to]
-	sameSize := totalCost(longest) == len(longest)*largestCost(longest)
-	switch {
-	case 2*spaced < len(x.points):
-		return none
-	case sameSize && length(x.points) > b.window && paces[0].rate < heldFill*b.rate():
-		return likely // a limiter with too high a figure for orders would space them alike
-	}
-	return shown
 }

@@ -21,17 +21,19 @@ type budget struct {
 	model  limits.Model
 	// tick is an instant at which the clock, in UTC, is at a whole multiple of the window.
 	tick time.Duration
-	// jitter is how much the network and the log's precision may have moved one request against another.
+	// jitter is how much the network may have moved one request against another.
 	jitter time.Duration
+	// blurred says that the times are rounded by more than that, which makes bursts and pauses of its own.
+	blurred bool
 }
 
 func newBudget(in *Input, b *limits.Bucket) budget {
 	window := b.Rule.Window
-	network := min(max(window/20, 50*time.Millisecond), 250*time.Millisecond, window/5)
+	jitter := min(max(window/20, 50*time.Millisecond), 250*time.Millisecond, window/5)
 	return budget{
 		limit: b.Limit, window: window, model: b.Rule.ClientModel(),
 		tick:   -time.Duration(in.Start.UnixNano() % int64(window)),
-		jitter: max(network, min(in.Resolution, window/2)),
+		jitter: jitter, blurred: in.Resolution > jitter,
 	}
 }
 

@@ -126,7 +126,8 @@ func (g *gate) finding() Finding {
 	return Finding{
 		Kind: KeyTooCoarse,
 		Summary: fmt.Sprintf("The client holds %d instruments together to %s, as one gate for all of them would, "+
-			"but each has that %s limit to itself: %.0f%% of the budget goes unused.", n, verdict.Allows(first.Bucket), first.Rule.Name, 100-100/float64(n)),
+			"but each has that %s limit to itself: %.0f%% of the budget goes unused.",
+			n, verdict.Allows(first.Bucket), first.Rule.Name, 100-100/float64(n)),
 		Fix: "Keep a limiter for each instrument, and for each family of options. " +
 			"If that rate is simply all that the client has to send, nothing is wrong.",
 	}

@@ -103,6 +103,8 @@ func (x *excerpt) describe() string {
 		return "keeps to about " + x.perWindow(s.bucket.rate*b.window.Seconds())
 	case s.form == paced && s.pace.length >= b.window:
 		return "keeps to about " + x.perWindow(s.pace.rate*b.window.Seconds())
+	case s.form == paced && x.bucket.Rule.Cost == "weight":
+		return "sends a steady weight of " + perSecond(s.pace.rate)
 	case s.form == paced:
 		return "sends at a steady " + perSecond(s.pace.rate)
 	case s.form == resetting:
@@ -115,6 +117,9 @@ func (x *excerpt) describe() string {
 		return "keeps to about " + x.perWindow(float64(b.limit)) + ", with no time to spare"
 	case s.form == burst:
 		return "shows no limiter"
+	}
+	if b.blurred {
+		return "logs times too coarse to show its limiter"
 	}
 	return "keeps to no steady rate"
 }

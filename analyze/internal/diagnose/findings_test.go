@@ -123,6 +123,20 @@ func TestTheSameTrafficWithoutTheMistakePasses(t *testing.T) {
 	}
 }
 
+func TestTimesInWholeSecondsMakeNoCauseOfTheirOwn(t *testing.T) {
+	t.Parallel()
+	rounded := func(tr traffic) *history.History {
+		h := logged(okx(), tr.with(func(_ int, r *history.Record) { shift(r, r.Sent.Truncate(sec)-r.Sent) }))
+		h.Header.Resolution = sec
+		return h
+	}
+	assert.Equal(t, []string{"too-fast"}, kindsOf(judged(t, rounded(paced(1000, 0, 100)))))
+	result := judged(t, rounded(every(300, 0, 0).behind(tokenBucket(30, 60))))
+	assert.Equal(t, analyze.Fail, result.Verdict)
+	assert.Contains(t, result.Reason, "too coarse")
+	assert.Empty(t, result.Findings)
+}
+
 func TestTwoCausesThatFitAreBothNamed(t *testing.T) {
 	t.Parallel()
 	result := judged(t, logged(okx(), every(80, 0, 0).via("rest", "ws")))
@@ -200,6 +214,13 @@ func TestCausesUnderTheModelThatARuleNames(t *testing.T) {
 	result = judged(t, logged(decaying.profile(), every(200, 0, 0).behind(tokenBucket(3, 90))))
 	require.Equal(t, []string{"burst-on-top"}, kindsOf(result))
 	assert.Contains(t, result.Findings[0].Fix, "at most 54")
+}
+
+func TestAWiderLimitThatIsHalfUsedIsNoMissingWindow(t *testing.T) {
+	t.Parallel()
+	profile := profileOf("rules:\n  own: {limit: 50/1s, match: {ops: [order]}}\n  ip: {limit: 600/5s, per: ip}\n")
+	assert.Equal(t, []string{"too-fast"}, kindsOf(judged(t, logged(profile, paced(400, 0, 70)))))
+	assert.Equal(t, []string{"missing-window"}, kindsOf(judged(t, logged(profile, paced(1200, 0, 118)))))
 }
 
 func TestRetriesAreCountedOnlyWhereTheyShow(t *testing.T) {

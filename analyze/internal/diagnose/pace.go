@@ -18,7 +18,7 @@ type pace struct {
 // margin is the share by which the measured rate may be off.
 func (p pace) margin() float64 { return 0.002 + p.noise.Seconds()/p.length.Seconds() }
 
-// findPaces returns the steady stretches of at least a quarter of a window, the longest first.
+// findPaces returns the steady stretches of at least a quarter of a window or three seconds, the longest first.
 func findPaces(points []point, b budget) []pace {
 	var paces []pace
 	for from := 0; from < len(points); {
@@ -54,7 +54,7 @@ func straightUntil(points []point, from int, jitter time.Duration) int {
 // It is not ok if the stretch is short, or no more regular than chance would make it.
 func measurePace(points []point, from, to int, b budget) (_ pace, ok bool) {
 	whole := length(points[from:to])
-	if whole < b.window/4 {
+	if whole < min(b.window/4, 3*time.Second) {
 		return pace{}, false
 	}
 	trim := min(b.jitter, whole/8)

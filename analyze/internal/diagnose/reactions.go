@@ -15,7 +15,7 @@ const maxFlows = 10_000
 
 // watchReactions returns the client's bad answers to refusals, those under a squeeze first, and how it recovered from one.
 func watchReactions(in *Input) ([]reaction, *recovery, error) {
-	if !in.Foreign || !in.Refused {
+	if !in.Foreign || !in.Refused || in.Resolution > atOnce {
 		return nil, nil, nil
 	}
 	type name struct {

@@ -39,6 +39,12 @@ const tooFastBy = 1.02
 // cut says that the traffic began before the points, of which there is at least one.
 func measureShape(points []point, b budget, cut bool) shape {
 	s := shape{peak: peak(points, b.window), run: longestRun(points, b), plateau: findPlateau(points, b)}
+	if b.blurred {
+		if s.plateau.windows >= 3 && float64(s.plateau.load) > 1.1*float64(b.limit) {
+			s.form = capped
+		}
+		return s
+	}
 	paces := findPaces(points, b)
 	if bucket, ok := bucketWithinRate(points, paces, b, cut); ok {
 		s.form, s.bucket = bucketed, bucket
@@ -48,7 +54,10 @@ func measureShape(points []point, b budget, cut bool) shape {
 		return p.rate > b.rate()*(tooFastBy+p.margin()) && p.rate*(p.length+2*b.jitter).Seconds() >= 0.75*float64(b.limit)
 	})
 	fastForLong := fast >= 0 && paces[fast].length >= b.window
-	if b.admits(points) && !fastForLong {
+	// A limiter that waits for a request's cost only after sending it is over by up to that cost.
+	byOneRequest := len(paces) > 0 && paces[0].length >= b.window && paces[0].rate > b.rate()/tooFastBy &&
+		largestCost(points) > 1 && peak(points, b.window-b.jitter) < b.limit+largestCost(points)
+	if (b.admits(points) || byOneRequest) && !fastForLong {
 		s.form, s.pinned = atLimit, countPinned(points, b)
 		return s
 	}

@@ -15,11 +15,11 @@ const (
 	// grace is how long a client has to notice a refusal.
 	grace = 2 * time.Second
 	// leastSpell is how long it must be refused in all before it is judged.
-	leastSpell = 3500 * time.Millisecond
+	leastSpell = 3800 * time.Millisecond
 	// atOnce is how soon after a refusal a request counts as a retry without a wait.
 	atOnce = 50 * time.Millisecond
 	// leastRefusals is the fewest refusals that a client is held to have provoked.
-	leastRefusals = 10
+	leastRefusals = 15
 	// maxRefusedIDs bounds the ids that one flow remembers.
 	maxRefusedIDs = 1024
 )

@@ -112,7 +112,7 @@ func (x *excerpt) retriesByWave(refused []bool) int {
 		switch {
 		case sizeRefused < size && to-from > leastRetries:
 			echo, echoes = sizeRefused, 0
-		case soon && size == echo && to-from >= leastRetries:
+		case soon && size == echo && sizeRefused == size && to-from >= leastRetries:
 			echoes++
 			if echoes == 2 {
 				retries += echo

@@ -41,7 +41,7 @@ func (x *excerpt) timingCauses() []cause {
 	case capped:
 		// A limiter lets the next burst go after one window. At another period, the bursts may be the demand itself.
 		// And two windows of scattered requests may be alike by chance.
-		offBeat := s.run.cost > b.limit && s.plateau.period > b.window*5/4
+		offBeat := !b.blurred && s.run.cost > b.limit && s.plateau.period > b.window*5/4
 		byChance := s.plateau.windows == 2 && 2*s.run.cost < s.plateau.load
 		if offBeat || byChance {
 			return []cause{x.tooFast(likely), x.noLimiter(likely)}
@@ -51,13 +51,14 @@ func (x *excerpt) timingCauses() []cause {
 		return []cause{x.tooFast(likely)}
 	case burst:
 		if float64(s.run.cost) <= float64(b.limit)+b.tolerance() {
-			return []cause{x.noLimiter(possible), x.tooFast(possible)}
+			return []cause{x.noLimiter(possible), x.tooFast(possible)} // a limiter may be a few too high
 		}
 		return []cause{x.noLimiter(likely)}
 	}
 	// Irregular traffic says something only if neither a token bucket nor a fixed window would have let it through.
-	if depth(x.points, b.rate()) > float64(b.limit)+b.tolerance() && peak(x.points, 3*b.window) > 4*b.limit || s.peak > 2*b.limit {
-		return []cause{x.noLimiter(possible), x.tooFast(possible)}
+	lasting := depth(x.points, b.rate()) > float64(b.limit)+b.tolerance() && peak(x.points, 3*b.window) > 4*b.limit
+	if lasting || s.peak > 2*b.limit {
+		return []cause{x.noLimiter(likely), x.tooFast(likely)}
 	}
 	return nil
 }
@@ -66,7 +67,7 @@ func (x *excerpt) timingCauses() []cause {
 // looks like some bucket, but seldom like one at that rate.
 func supportOfBucket(bucket tokenBucket, b budget) support {
 	switch share := bucket.rate / b.rate(); {
-	case bucket.presumed:
+	case bucket.presumed, bucket.depth > 2.5*float64(b.limit):
 		return likely
 	case share >= 0.98:
 		return distinct
@@ -189,7 +190,7 @@ func (x *excerpt) noLimiter(s support) cause {
 		path = cmp.Or(map[string]string{"rest": "these REST requests", "ws": "these WebSocket requests"}[x.events[0].via], path)
 	}
 	summary := fmt.Sprintf("Nothing seems to hold %s to %s.", path, x.name())
-	if run := x.shape.run; run.cost > x.budget.limit {
+	if run := x.shape.run; run.cost > x.budget.limit && !x.budget.blurred {
 		summary = fmt.Sprintf("Nothing holds %s to %s: %s left within %s.",
 			path, x.name(), x.units(run.cost), show.Duration(max(run.length, time.Millisecond)))
 		if run.cost <= 3*x.budget.limit && s == likely && x.shape.form == burst {
