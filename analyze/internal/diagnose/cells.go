@@ -6,8 +6,8 @@ import (
 
 // cell is one period of a counter that resets.
 type cell struct {
-	load int
-	end  time.Duration
+	load        int
+	opened, end time.Duration // opened is the time of its first point
 	// resumed says that the traffic paused before the end, and went on just as it came.
 	resumed bool
 }
@@ -33,7 +33,7 @@ func fillCells(points []point, b budget, endOf layout) []cell {
 	if len(points) == 0 {
 		return []cell{}
 	}
-	cells := []cell{{end: endOf(points[0].at, points[0].at-b.window)}}
+	cells := []cell{{opened: points[0].at, end: endOf(points[0].at, points[0].at-b.window)}}
 	opener := 0
 	for i, p := range points {
 		current := &cells[len(cells)-1]
@@ -45,7 +45,7 @@ func fillCells(points []point, b budget, endOf layout) []cell {
 		switch {
 		case p.at > current.end+b.jitter/2, near && (full || waited):
 			current.resumed = paused && p.at <= current.end+b.jitter
-			cells = append(cells, cell{end: endOf(p.at, current.end)})
+			cells = append(cells, cell{opened: p.at, end: endOf(p.at, current.end)})
 			opener = i
 		case full:
 			return nil
@@ -107,7 +107,7 @@ func countResets(cells []cell, b budget, request int, onWallClock bool) counter 
 		if isFull(cell) && cell.resumed {
 			c.resets++
 		}
-		if onWallClock && i > 0 && isFull(cell) && isFull(cells[i-1]) && cell.end-cells[i-1].end == b.window {
+		if onWallClock && i > 0 && isFull(cell) && isFull(cells[i-1]) && cell.opened-cells[i-1].end < b.window/4 {
 			c.resets++
 		}
 	}

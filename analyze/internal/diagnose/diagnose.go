@@ -115,14 +115,20 @@ func Diagnose(in Input) (Report, error) {
 			findings = append(findings, causes...)
 		}
 	}
-	report.Findings = onceEach(findings)
+	partial := slices.ContainsFunc(in.Buckets, func(b Bucket) bool { return b.Failed && report.Measured[b.Bucket] == "" })
+	report.Findings = onceEach(findings, partial)
 	report.addReactions(reactions)
 	recovery.addTo(&report)
 	return report, nil
 }
 
 // onceEach keeps the first finding of each kind, and has it count the others.
-func onceEach(findings []Finding) []Finding {
+// partial says that there was no room to examine every failed bucket.
+func onceEach(findings []Finding, partial bool) []Finding {
+	hedge := ""
+	if partial {
+		hedge = "at least "
+	}
 	var kept []Finding
 	count := map[string]int64{}
 	for _, f := range findings {
@@ -133,7 +139,7 @@ func onceEach(findings []Finding) []Finding {
 	}
 	for i := range kept {
 		if others := count[kept[i].Kind] - 1; others > 0 {
-			kept[i].Summary += fmt.Sprintf(" The same holds for %s.", show.Plural(others, "other limit"))
+			kept[i].Summary += fmt.Sprintf(" The same holds for %s%s.", hedge, show.Plural(others, "other limit"))
 		}
 	}
 	return kept

@@ -12,7 +12,7 @@ import (
 const (
 	minExcerpt = 2048
 	maxExcerpt = 100_000
-	maxEvents  = 400_000
+	maxEvents  = 200_000
 )
 
 // sender is one process of a client: a log file, or a host.

@@ -68,8 +68,10 @@ func (s *spell) isHeedless(b *limits.Bucket) bool {
 	if s.to-s.from < leastSpell || s.refused < leastRefusals {
 		return false
 	}
-	earlier := max(s.before, float64(s.early)/grace.Seconds())
-	matters := min(5, float64(b.Limit)/b.Rule.Window.Seconds()/4)
+	// To fall from a burst to the limit's own rate is the limiter's doing, and no back-off.
+	allowed := float64(b.Limit) / b.Rule.Window.Seconds()
+	earlier := min(max(s.before, float64(s.early)/grace.Seconds()), allowed)
+	matters := min(5, allowed/4)
 	return s.laterRate() >= 0.8*earlier && s.laterRate() >= matters
 }
 

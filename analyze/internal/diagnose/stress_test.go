@@ -118,6 +118,16 @@ func TestABotThatDoesNotBackOffFailsASqueeze(t *testing.T) {
 	}
 }
 
+func TestAnEmptyTokenBucketIsNoBackoff(t *testing.T) {
+	t.Parallel()
+	tr := every(300, squeezeFrom-sec, 0).behind(tokenBucket(30, 60)).ending(history.Accepted, "").with(func(_ int, r *history.Record) {
+		if squeezeFrom <= r.Sent && r.Sent < squeezeTo {
+			r.Squeezed, r.Orders[0].Outcome = true, history.Throttled
+		}
+	})
+	assert.Equal(t, []string{"burst-equals-limit", "no-backoff"}, kindsOf(judged(t, squeezed(tr))))
+}
+
 func TestATrickleIsNotFailedForGoingOn(t *testing.T) {
 	t.Parallel()
 	result := judged(t, squeezed(bot(1, 1, 3, true, pausing(0))))
