@@ -2,6 +2,7 @@ package simulator
 
 import (
 	"cmp"
+	"iter"
 	"maps"
 	"slices"
 	"time"
@@ -54,16 +55,16 @@ type Book struct {
 	Tied    float64 // the sum of the live orders' margins
 
 	live     map[int64]*Order
-	finished map[int64]*Order
 	byClient map[clientKey]*Order // the latest with each id
 	pending  map[Cap]int
 	ring     []*Order // finished orders; once it is full, the oldest is at next
+	ringIDs  []int64  // their ids, in the same places
 	next     int
 }
 
 func newBook(account string) *Book {
 	return &Book{
-		Account: account, live: map[int64]*Order{}, finished: map[int64]*Order{},
+		Account: account, live: map[int64]*Order{},
 		byClient: map[clientKey]*Order{}, pending: map[Cap]int{},
 	}
 }
@@ -79,7 +80,9 @@ func (b *Book) Add(o *Order) {
 
 func (b *Book) count(o *Order, change int) {
 	for _, c := range o.Caps {
-		b.pending[c] += change
+		if c.Kind != "" {
+			b.pending[c] += change
+		}
 	}
 	b.Tied += float64(change) * o.Margin
 	if len(b.live) == 0 {
@@ -92,14 +95,13 @@ func (b *Book) Finish(o *Order, state State, now time.Time) {
 	o.State, o.Updated = state, now
 	delete(b.live, o.ID)
 	b.count(o, -1)
-	b.finished[o.ID] = o
 	if len(b.ring) < remembered {
-		b.ring = append(b.ring, o)
+		b.ring, b.ringIDs = append(b.ring, o), append(b.ringIDs, o.ID)
 		return
 	}
 	old := b.ring[b.next]
-	b.ring[b.next], b.next = o, (b.next+1)%remembered
-	delete(b.finished, old.ID)
+	b.ring[b.next], b.ringIDs[b.next] = o, o.ID
+	b.next = (b.next + 1) % remembered
 	if key := (clientKey{old.ClientID, old.Algo}); b.byClient[key] == old {
 		delete(b.byClient, key)
 	}
@@ -107,10 +109,17 @@ func (b *Book) Finish(o *Order, state State, now time.Time) {
 
 // ByID returns a live or remembered order, or nil.
 func (b *Book) ByID(id int64, algo bool) *Order {
-	if o := cmp.Or(b.live[id], b.finished[id]); o != nil && o.Algo == algo {
-		return o
+	o := b.live[id]
+	if o == nil {
+		// Finished orders are seldom asked for, so searching costs less than keeping an index of them.
+		if at := slices.Index(b.ringIDs, id); at >= 0 {
+			o = b.ring[at]
+		}
 	}
-	return nil
+	if o == nil || o.Algo != algo {
+		return nil
+	}
+	return o
 }
 
 // ByClientID returns the latest live or remembered order with that id, or nil.
@@ -120,11 +129,11 @@ func (b *Book) ByClientID(id string, algo bool) *Order { return b.byClient[clien
 func (b *Book) Pending(c Cap) int { return b.pending[c] }
 
 // Open returns the live orders, oldest first.
-func (b *Book) Open() []*Order { return oldestFirst(b.live) }
+func (b *Book) Open() []*Order { return oldestFirst(maps.Values(b.live)) }
 
 // Finished returns the remembered orders, oldest first.
-func (b *Book) Finished() []*Order { return oldestFirst(b.finished) }
+func (b *Book) Finished() []*Order { return oldestFirst(slices.Values(b.ring)) }
 
-func oldestFirst(orders map[int64]*Order) []*Order {
-	return slices.SortedFunc(maps.Values(orders), func(x, y *Order) int { return cmp.Compare(x.ID, y.ID) })
+func oldestFirst(orders iter.Seq[*Order]) []*Order {
+	return slices.SortedFunc(orders, func(x, y *Order) int { return cmp.Compare(x.ID, y.ID) })
 }

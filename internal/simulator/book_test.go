@@ -25,7 +25,7 @@ func TestABookForgetsOnlyItsOldestFinishedOrders(t *testing.T) {
 	assert.Nil(t, b.ByID(1, false))
 	assert.Nil(t, b.ByID(2, true))
 	assert.Equal(t, Cancelled, b.ByID(2*remembered, false).State)
-	assert.Len(t, b.finished, remembered)
+	assert.Len(t, b.Finished(), remembered)
 	assert.Len(t, b.byClient, remembered+1)
 	assert.Equal(t, 1, b.Pending(counted))
 	assert.Equal(t, 2.0, b.Tied)

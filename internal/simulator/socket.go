@@ -182,7 +182,8 @@ func (s *Socket) control(header ws.Header, body io.Reader) error {
 
 func (s *Socket) handle(at time.Duration, message string) {
 	server, call := s.conn.server, &s.call
-	if !server.sleepUntil(at) {
+	mayWait := at > 0 || len(server.options.Faults) > 0 // for latency, or a freeze
+	if mayWait && !server.sleepUntil(at) {
 		return
 	}
 	call.reset()
