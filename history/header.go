@@ -126,5 +126,7 @@ type Ending struct {
 	// Ignored counts the requests that the user had left out on purpose, by call.
 	Ignored map[string]int64 `json:"ignored,omitempty"`
 	Logs    []Log            `json:"logs,omitempty"`
-	Phases  []Phase          `json:"phases,omitempty"`
+	// Omits says what ratebench could not see of a watched program, and so what a pass does not cover.
+	Omits  []string `json:"omits,omitempty"`
+	Phases []Phase  `json:"phases,omitempty"`
 }
