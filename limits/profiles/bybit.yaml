@@ -8,15 +8,16 @@ max_batch: {order: 20, amend: 20, cancel: 20}   # 10 for spot
 
 hosts:
   live: [api.bybit.com, api.bytick.com, api.bybit.nl, api.bybit.eu, api.bybit.tr, api.bybit.kz, api.bybit.ae, api.bybit.id,
-    api.bybitgeorgia.ge, stream.bybit.com, stream.bybit.tr, stream.bybit.kz, stream.bybitgeorgia.ge]
-  demo: [api-demo.bybit.com, stream-demo.bybit.com, api-testnet.bybit.com, stream-testnet.bybit.com]
+    api.bybitgeorgia.ge, api.manepa.jp, stream.bybit.com, stream.bybit.eu, stream.bybit.tr, stream.bybit.kz, stream.bybit.id,
+    stream.bybitgeorgia.ge, stream.manepa.jp]
+  demo: [api-demo.bybit.com, stream-demo.bybit.com, api-testnet.bybit.com, stream-testnet.bybit.com, api-testnet.manepa.jp]
 
 reply:
   code: [retCode, code]
   message: [retMsg, msg, ret_msg]
   items: retExtInfo.list
   ok: "0"
-  throttled: ["10006", "10403", "20003", "170005", "170222"]
+  throttled: ["10006", "10018", "10403", "10429", "20003", "170005", "170222"]
   statuses: 403
 
 # A name does not tell a spot pair from a perpetual, so both are taken for SWAP.
@@ -143,6 +144,20 @@ calls:
   wallet-balance: {route: GET /v5/account/wallet-balance, limit: 50/1s}
   withdrawal: {route: GET /v5/account/withdrawal, limit: 50/1s}
 
+  # Demo trading, and the limits of institutions
+  demo-apply-money: {route: POST /v5/account/demo-apply-money, op: control, limit: 1/1m}
+  create-demo-member: {route: POST /v5/user/create-demo-member, op: control, limit: 5/1s}
+  apilimit-query: {route: GET /v5/apilimit/query, limit: 50/1s}
+  apilimit-query-all: {route: GET /v5/apilimit/query-all, limit: 50/1s}
+  apilimit-query-cap: {route: GET /v5/apilimit/query-cap, limit: 50/1s}
+  apilimit-set: {route: POST /v5/apilimit/set, op: control, limit: 50/1s}
+
+  # Retired, and still in clients and their logs. The reference no longer states their limits.
+  contract-transaction-log: {route: GET /v5/account/contract-transaction-log}
+  set-risk-limit: {route: POST /v5/position/set-risk-limit, op: control}
+  set-tpsl-mode: {route: POST /v5/position/set-tpsl-mode, op: control}
+  switch-isolated: {route: POST /v5/position/switch-isolated, op: control}
+
   # /v5/market
   account-ratio: {route: GET /v5/market/account-ratio}
   adlalert: {route: GET /v5/market/adlAlert}
@@ -206,6 +221,7 @@ calls:
   query-universal-transfer-list: {route: GET /v5/asset/transfer/query-universal-transfer-list, limit: 5/1s}
   save-transfer-sub-member: {route: POST /v5/asset/transfer/save-transfer-sub-member, op: control, limit: 20/1s}
   universal-transfer: {route: POST /v5/asset/transfer/universal-transfer, op: control, limit: 5/1s}
+  deposit-submit: {route: POST /v5/asset/travel-rule/deposit/submit, op: control}
   withdraw-cancel: {route: POST /v5/asset/withdraw/cancel, op: control, limit: 60/1m}
   withdraw-create: {route: POST /v5/asset/withdraw/create, op: control, limit: 5/1s}
   withdraw-query-address: {route: GET /v5/asset/withdraw/query-address, limit: 300/1s}

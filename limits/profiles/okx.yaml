@@ -119,6 +119,11 @@ rules:
 
   create-rfq-12h: {limit: 80/12h, match: {ops: [control], endpoints: [create-rfq]}, cost: requests}
 
+  # OKX counts these for the master account. Accounts that share an address are presumed to have one master.
+  move-positions-master: {<<: &master {per: ip, cost: requests}, limit: 1/1s, match: {endpoints: [move-positions]}}
+  move-positions-history-master: {<<: *master, limit: 2/2s, match: {endpoints: [move-positions-history]}}
+  spot-manual-borrow-repay-master: {<<: *master, limit: 1/3s, match: {endpoints: [spot-manual-borrow-repay]}}
+
 # A call with a limit has a rule of its own, under its name. A POST that places, amends or cancels
 # no ordinary order has the op "control", so that the limits on orders leave it alone.
 calls:
@@ -186,8 +191,8 @@ calls:
   mmp-config: {route: GET /api/v5/account/mmp-config, limit: 5/2s}
   set-mmp-config: {route: POST /api/v5/account/mmp-config, op: control, limit: 2/10s}
   mmp-reset: {route: POST /api/v5/account/mmp-reset, op: control, limit: 5/2s}
-  move-positions: {route: POST /api/v5/account/move-positions, op: control, limit: 1/1s, note: &master OKX counts it for the master account.}
-  move-positions-history: {route: GET /api/v5/account/move-positions-history, limit: 2/2s, note: *master}
+  move-positions: {route: POST /api/v5/account/move-positions, op: control, limit: 1/1s}
+  move-positions-history: {route: GET /api/v5/account/move-positions-history, limit: 2/2s}
   position-builder: {route: POST /api/v5/account/position-builder, op: control, limit: 2/2s}
   position-builder-graph: {route: POST /api/v5/account/position-builder-graph, op: control, limit: 1/5s}
   account-position-tiers: {route: GET /api/v5/account/position-tiers, limit: 10/2s}
@@ -211,7 +216,7 @@ calls:
   set-settle-currency: {route: POST /api/v5/account/set-settle-currency, op: control, limit: 20/2s}
   set-trading-config: {route: POST /api/v5/account/set-trading-config, op: control, limit: 1/2s}
   spot-borrow-repay-history: {route: GET /api/v5/account/spot-borrow-repay-history, limit: 5/2s}
-  spot-manual-borrow-repay: {route: POST /api/v5/account/spot-manual-borrow-repay, op: control, limit: 1/3s, note: *master}
+  spot-manual-borrow-repay: {route: POST /api/v5/account/spot-manual-borrow-repay, op: control, limit: 1/3s}
   account-subaccount-balances: {route: GET /api/v5/account/subaccount/balances, limit: 6/2s}
   subaccount-max-withdrawal: {route: GET /api/v5/account/subaccount/max-withdrawal, limit: 20/2s}
   subtypes: {route: GET /api/v5/account/subtypes, limit: 20/2s}
