@@ -38,9 +38,13 @@ type Index struct {
 
 const maxScanned = 6
 
-type bucketName struct{ rule, account, ip, key string }
+// bucketName holds the rule itself, since a program may add one under a name that the profile already has.
+type bucketName struct {
+	rule             *Rule
+	account, ip, key string
+}
 
-func (b *Bucket) name() bucketName { return bucketName{b.Rule.Name, b.Account, b.IP, b.Key} }
+func (b *Bucket) name() bucketName { return bucketName{b.Rule, b.Account, b.IP, b.Key} }
 
 // shape is everything but the instrument that decides where an order is charged.
 type shape struct {
@@ -73,11 +77,7 @@ type price struct {
 
 // Index returns an empty Index of p's buckets. Instruments that are not listed get their
 // type and family from [Profile.Instrument]. p must not change afterwards.
-// It panics if p is not valid; see [Profile.Validate].
 func (p *Profile) Index(instruments ...Instrument) *Index {
-	if err := p.Validate(); err != nil {
-		panic(err)
-	}
 	listed := make(map[string]Instrument, len(instruments))
 	for _, instrument := range instruments {
 		listed[instrument.ID] = instrument
@@ -215,7 +215,7 @@ func (x *Index) resolve(s shape, id string) *target {
 
 func (x *Index) bucket(rule *Rule, s *shape, instrument Instrument) *Bucket {
 	key := keyOf(rule, s, instrument)
-	name := bucketName{rule: rule.Name, key: key}
+	name := bucketName{rule: rule, key: key}
 	switch rule.Per {
 	case "ip":
 		name.ip = s.ip

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -153,7 +154,7 @@ func TestNeedsInstrument(t *testing.T) {
 	assert.False(t, builtin(t, "sunx").NeedsInstrument(&limits.Request{Op: limits.OpOrder}))
 }
 
-func TestAMisspeltWordInGoIsRefused(t *testing.T) {
+func TestAMisspeltWordInGoIsReported(t *testing.T) {
 	for want, rule := range map[string]limits.Rule{
 		`Key has "instruments"`:  {Key: "instruments"},
 		`Per has "IP"`:           {Per: "IP"},
@@ -164,8 +165,29 @@ func TestAMisspeltWordInGoIsRefused(t *testing.T) {
 	} {
 		p := &limits.Profile{Rules: []limits.Rule{rule}}
 		assert.ErrorContains(t, p.Validate(), want)
-		assert.Panics(t, func() { limits.NewLimiter(p, limits.LimiterOptions{}) })
 	}
+}
+
+func TestALimiterTakesAProfileThatIsNotValid(t *testing.T) {
+	orders := limits.Match{Ops: []limits.Op{limits.OpOrder}}
+	p := &limits.Profile{Rules: []limits.Rule{{Limit: 1, Window: time.Hour, Match: orders, Per: "user", Key: "instruments"}}}
+	limiter := limits.NewLimiter(p, limits.LimiterOptions{})
+	_, first := limiter.Try(ordersOf(1, "A-B"))
+	_, second := limiter.Try(ordersOf(1, "C-D"))
+	assert.True(t, first)
+	assert.False(t, second)
+}
+
+func TestARuleAddedInGoMayHaveTheNameOfAnother(t *testing.T) {
+	p := builtin(t, "okx")
+	fills := limits.Match{Ops: []limits.Op{limits.OpRead}, Endpoints: []string{"fills"}}
+	p.Rules = append(p.Rules, limits.Rule{Name: "fills", Limit: 5, Window: time.Second, Match: fills})
+	request := limits.Request{Op: limits.OpRead, Endpoint: "fills"}
+	assert.Equal(t, "fills 1/60, fills 1/5", charged(p.Index(), request))
+
+	text, err := p.YAML()
+	require.NoError(t, err)
+	assert.Equal(t, "fills call 1/60, fills 1/5", charged(parseProfile(t, string(text)).Index(), request))
 }
 
 func BenchmarkCharges(b *testing.B) {

@@ -55,7 +55,7 @@ type Limiter struct {
 }
 
 // NewLimiter returns a limiter with all of p's budgets unused. p must not change afterwards.
-// It panics if p is not valid; see [Profile.Validate].
+// Check a profile that was built or changed in Go with [Profile.Validate] first.
 func NewLimiter(p *Profile, o LimiterOptions) *Limiter {
 	if o.Timeout <= 0 {
 		o.Timeout = defaultTimeout

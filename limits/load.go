@@ -39,8 +39,10 @@ func Load(nameOrFile string) (*Profile, error) {
 }
 
 // Parse reads a profile from a file's contents. The file's name is used in
-// errors and to find another file that it extends. Unlike [Load], it takes a rule that
-// can never match in what [Profile.YAML] has written, so that every stored run can be read.
+// errors and to find another file that it extends.
+//
+// It reads back whatever [Profile.YAML] has written, in any release. In such a file, unlike [Load],
+// it takes a rule that matches none of the venue's calls, as one that a program added may.
 func Parse(file string, data []byte) (*Profile, error) {
 	loaded, err := parse(file, data, origin{mayBeStored: true})
 	return loaded.Profile, err

@@ -22,6 +22,8 @@ const (
 var (
 	usableName = regexp.MustCompile(`^[\pL\pN_./:-]([\pL\pN_./: -]{0,62}[\pL\pN_./:-])?$`)
 	hostName   = regexp.MustCompile(`^[a-z0-9]([a-z0-9.-]*[a-z0-9])?(:[0-9]{1,5})?$`)
+
+	unquotedPlaceholder = regexp.MustCompile(`[{\[][^"']*/\{`)
 )
 
 var instrumentTypes = []string{"SPOT", "MARGIN", "SWAP", "FUTURES", "OPTION"}
@@ -47,13 +49,13 @@ type parser struct {
 // origin says where a profile file comes from, which decides how it is checked.
 type origin struct {
 	depth       int  // in a chain of extends
-	mayBeStored bool // in a run folder
+	mayBeStored bool // whether [Profile.YAML] may have written it
 }
 
 func parse(file string, data []byte, from origin) (parsed, error) {
 	root, err := input.ParseYAML(file, data)
 	if err != nil {
-		return parsed{}, err
+		return parsed{}, explainBraces(err, data)
 	}
 	if err := root.CheckVersion(formatVersion); err != nil {
 		return parsed{}, err
@@ -74,6 +76,19 @@ func parse(file string, data []byte, from origin) (parsed, error) {
 		return parsed{}, err
 	}
 	return p.parsed, nil
+}
+
+// explainBraces gives its remedy to the syntax error that a route's placeholder causes in a map on one line.
+func explainBraces(err error, data []byte) error {
+	var bad *input.Error
+	lines := strings.Split(string(data), "\n")
+	if errors.As(err, &bad) && bad.Line > 0 && bad.Line <= len(lines) {
+		// The YAML parser may name the line before.
+		if slices.ContainsFunc(lines[bad.Line-1:min(bad.Line+1, len(lines))], unquotedPlaceholder.MatchString) {
+			return bad.Fix(`put a route with braces in quotes, as "GET /v1/orders/{id}"`)
+		}
+	}
+	return err
 }
 
 // base returns the profile that root extends, or an empty one.

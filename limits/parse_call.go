@@ -86,7 +86,11 @@ func (p *parser) readOwnRule(call *Call, n *input.Node) error {
 	}
 	if n.Get("limit") == nil {
 		first := n.Items[0]
-		return first.Errorf("%s belongs to a limit, and call %q has none", first.Key, call.Name).Fix("add one, as limit: 20/2s")
+		remedy := "add one, as limit: 20/2s"
+		if first.Key == "cost" {
+			remedy += "; what a call costs under the shared rules is its weight, as weight: 2"
+		}
+		return first.Errorf("%s belongs to a limit, and call %q has none", first.Key, call.Name).Fix("%s", remedy)
 	}
 	p.ownRules[call.Name] = true
 	match := Match{Ops: []Op{call.Op}, Endpoints: []string{call.Name}}
@@ -122,6 +126,10 @@ func parseRoute(text string) (string, *input.Error) {
 		return "", input.Errorf("the route %.80q has a query, or a * before its end", text).
 			Fix("give the path alone; {name} stands for one segment")
 	}
+	if strings.Contains(path, "/:") || strings.Contains(path, "/<") {
+		return "", input.Errorf("the route %.80q has a placeholder that would be taken as text", text).
+			Fix(`write it in braces and the route in quotes, as "GET /v1/orders/{id}"`)
+	}
 	return method + " " + path, nil
 }
 
@@ -155,6 +163,7 @@ func (w *weight) read(n *input.Node) error {
 		"is":      func(n *input.Node) error { return readFigures(n, &w.values, 0) },
 		"up_to":   w.readSteps,
 		"each":    input.Int(&w.each, 1, 100),
+		"plus":    input.Int(&w.plus, 0, maxLimit),
 		"max":     input.Int(&w.most, 1, maxLimit),
 	})
 	w.isList = n.Get("count") != nil
@@ -168,8 +177,8 @@ func (w *weight) read(n *input.Node) error {
 			Fix("write it as {by: depth, default: 1, up_to: {20: 1, 200: 10}}")
 	case n.Get("present") == nil && w.values == nil && w.steps == nil && w.each == 0:
 		return n.Errorf("the weight's table is empty").Fix("add a line to it, as 20: 1")
-	case w.most > 0 && w.each == 0:
-		return n.Errorf("max bounds each, and the weight has none").Fix("remove max")
+	case w.each == 0 && countKeys(n, "plus", "max") > 0:
+		return n.Errorf("plus and max go with each, and the weight has none").Fix("remove them, or add each: 1")
 	}
 	return nil
 }
@@ -188,7 +197,7 @@ func (w *weight) readSteps(n *input.Node) error {
 	err := n.Each(func(item *input.Node) error {
 		upTo, bad := input.Number(item.Key)
 		if bad != nil {
-			return n.Wrap(bad)
+			return n.Wrap(bad.Fix("give each step's upper end, a colon, a space and its weight, as {20: 1, 200: 10}"))
 		}
 		isRepeated := slices.ContainsFunc(w.steps, func(s step) bool { return float64(s.upTo) == upTo })
 		if upTo != math.Trunc(upTo) || upTo > maxLimit || isRepeated {

@@ -17,30 +17,37 @@ func TestCallMistakes(t *testing.T) {
 	const calls = "rules: {all: {limit: 9/s, cost: weight}}\ncalls:\n  a: {route: GET /a}\n  "
 	const rules = "extends: okx\nrules:\n  "
 	for text, want := range map[string]string{
-		calls + "book: {}":                                   `p:4: call "book" has no route`,
-		calls + "b: {route: /b}":                             "write a method and a path",
-		calls + "b: {route: GTE /b}":                         `did you mean "GET"?`,
-		calls + "b: {route: 'GET /b?x=1'}":                   "has a query",
-		calls + "b: {route: get /a}":                         `p:4: the calls "a" and "b" both have GET /a`,
-		calls + "b: {ws: b, per: ip}":                        `per belongs to a limit, and call "b" has none`,
-		calls + "b: {ws: b, weight: -1}":                     "p:4: weight:",
-		calls + "b: {ws: b, weight: {up_to: {1: 1}}}":        "needs the one parameter",
-		calls + "b: {ws: b, weight: {by: x}}":                "exactly one of",
-		calls + "b: {ws: b, weight: {by: x, up_to: {}}}":     "table is empty",
-		calls + "b: {ws: b, weights: {al: 1}}":               `did you mean "all"?`,
-		calls + "b: {ws: b, limit: 1/s, weights: {b: 1}}":    `rule "b" does not count weight`,
-		"calls: {a: {ws: a, weight: 2, limit: 1/s}}":         "no rule counts weight",
-		"calls: {a: {ws: a}}":                                "the profile has no rules",
-		"{extends: okx, calls: {candels: {limit: 1/s}}}":     `did you mean "candles"?`,
-		"{extends: okx, calls: {candles: {op: order}}}":      "would never count candles",
-		"{extends: okx, hosts: {live: 'https://a.test'}}":    "not a host name",
-		"{extends: okx, instruments: {SPOT: '('}}":           "regular expression",
-		"{venue: okex, rules: {}}":                           `did you mean "okx"?`,
-		"rules: {order: {limit: 60/2s}}":                     "would count every call",
-		rules + "ordr: {limit: 1/s}":                         `did you mean "order"?`,
-		rules + "order: {aligned: true}":                     "add model: fixed",
-		rules + "order: {scope_limits: {spot: 1}}":           "add key: scope",
-		rules + "x: {limit: 1/s, match: {endpoints: zzzzz}}": `p:3: unknown endpoint "zzzzz"`,
+		calls + "book: {}":                                         `p:4: call "book" has no route`,
+		calls + "b: {route: /b}":                                   "write a method and a path",
+		calls + "b: {route: GTE /b}":                               `did you mean "GET"?`,
+		calls + "b: {route: 'GET /b?x=1'}":                         "has a query",
+		calls + "b: {route: get /a}":                               `p:4: the calls "a" and "b" both have GET /a`,
+		calls + "b: {ws: b, per: ip}":                              `per belongs to a limit, and call "b" has none`,
+		calls + "b: {ws: b, weight: -1}":                           "p:4: weight:",
+		calls + "b: {ws: b, weight: {up_to: {1: 1}}}":              "needs the one parameter",
+		calls + "b: {ws: b, weight: {by: x}}":                      "exactly one of",
+		calls + "b: {ws: b, weight: {by: x, up_to: {}}}":           "table is empty",
+		calls + "b: {ws: b, weights: {al: 1}}":                     `did you mean "all"?`,
+		calls + "b: {ws: b, limit: 1/s, weights: {b: 1}}":          `rule "b" does not count weight`,
+		"calls: {a: {ws: a, weight: 2, limit: 1/s}}":               "no rule counts weight",
+		calls + "b: {route: 'GET /b/:id'}":                         "write it in braces",
+		calls + "b: {route: GET /b/{id}}":                          "put a route with braces in quotes",
+		calls + "b: {ws: b, cost: 2}":                              "as weight: 2",
+		calls + "b: {ws: b, limit: [1/s, 5/m]}":                    "a rule of its own",
+		calls + "all: {ws: b, limit: 1/s}":                         `p:1: "all" already has a limit, on line 4`,
+		calls + "b: {ws: b, weight: {by: x, up_to: {1-5: 1}}}":     "upper end",
+		calls + "b: {ws: b, weight: {by: x, present: 1, plus: 9}}": "go with each",
+		"calls: {a: {ws: a}}":                                      "the profile has no rules",
+		"{extends: okx, calls: {candels: {limit: 1/s}}}":           `did you mean "candles"?`,
+		"{extends: okx, calls: {candles: {op: order}}}":            "would never count candles",
+		"{extends: okx, hosts: {live: 'https://a.test'}}":          "not a host name",
+		"{extends: okx, instruments: {SPOT: '('}}":                 "regular expression",
+		"{venue: okex, rules: {}}":                                 `did you mean "okx"?`,
+		"rules: {order: {limit: 60/2s}}":                           "would count every call",
+		rules + "ordr: {limit: 1/s}":                               `did you mean "order"?`,
+		rules + "order: {aligned: true}":                           "add model: fixed",
+		rules + "order: {scope_limits: {spot: 1}}":                 "add key: scope",
+		rules + "x: {limit: 1/s, match: {endpoints: zzzzz}}":       `p:3: unknown endpoint "zzzzz"`,
 
 		rules + "x: {limit: 1/s, match: {endpoints: apy-history}}":                            "use one of stable-rewards-apy-history, ",
 		rules + "x: {limit: 1/s, match: {ops: algo, size: batch}}":                            "can never match: none of its calls takes a batch",
@@ -57,7 +64,7 @@ func TestCallMistakes(t *testing.T) {
 }
 
 func TestAnEndpointMayBeNamedByMoreOfItsPath(t *testing.T) {
-	p := okxWith(t, "mine: {limit: 1/s, match: {ops: read, endpoints: [market-books, /api/v5/account/positions, set-leverage]}}")
+	p := okxWith(t, "mine: {limit: 1/s, match: {ops: read, endpoints: [market-books, GET /api/v5/account/positions, set-leverage]}}")
 	want := limits.Match{
 		Ops:       []limits.Op{limits.OpRead, limits.OpControl},
 		Endpoints: []string{"books", "positions", "set-leverage"},
@@ -86,10 +93,14 @@ func TestANewRuleMayHaveTheNameOfACall(t *testing.T) {
 }
 
 func TestEndpointsOfAProfileWithoutCalls(t *testing.T) {
-	text := []byte("{venue: okx, fill_ratio: 0, rules: {mine: {limit: 1/s, match: {ops: read, endpoints: [time, unheard-of]}}}}")
+	const byHand = "venue: okx, fill_ratio: 0, rules: {mine: {limit: 1/s, match: {ops: read, endpoints: [time, unheard-of]}}}"
+	text := []byte("{version: 1, name: mine, " + byHand + "}")
 	file := filepath.Join(t.TempDir(), "mine.yaml")
 	require.NoError(t, os.WriteFile(file, text, 0o644))
 	_, err := limits.Load(file)
+	require.ErrorContains(t, err, `unknown endpoint "unheard-of"`)
+
+	_, err = limits.Parse(file, []byte("{"+byHand+"}"))
 	require.ErrorContains(t, err, `unknown endpoint "unheard-of"`)
 
 	stored, err := limits.Parse(file, text)

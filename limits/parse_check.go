@@ -17,8 +17,7 @@ func (p *parser) check(from origin) error {
 	if err := p.checkCalls(); err != nil {
 		return err
 	}
-	// Profile.YAML always writes a fill ratio, and never extends.
-	isStored := from.mayBeStored && p.root.Get("extends") == nil && p.root.Get("fill_ratio") != nil
+	isStored := from.mayBeStored && hasStoredForm(p.root)
 	for i := range p.Rules {
 		rule := &p.Rules[i]
 		n := cmp.Or(p.ruleNodes[rule.Name], p.changedCallOf(rule))
@@ -26,7 +25,7 @@ func (p *parser) check(from origin) error {
 			continue // it was checked with the file that has it
 		}
 		bad := checkKeys(rule, n)
-		if bad == nil && (!isStored || len(rule.Match.Ops) == 0) {
+		if bad == nil && !isStored {
 			bad = checkMatch(rule, p.callsFor(rule))
 		}
 		if bad != nil {
@@ -34,6 +33,19 @@ func (p *parser) check(from origin) error {
 		}
 	}
 	return nil
+}
+
+// hasStoredForm reports whether a file has all that [Profile.YAML] writes in every release, and people leave out.
+// Its matches are complete already, and must go on meaning what they meant when it was written.
+func hasStoredForm(root *input.Node) bool {
+	if root.Get("extends") != nil || countKeys(root, "version", "name", "fill_ratio", "rules") < 4 {
+		return false
+	}
+	lacksOps := func(rule *input.Node) bool {
+		match := rule.Get("match")
+		return match == nil || match.Get("ops") == nil
+	}
+	return !slices.ContainsFunc(root.Get("rules").Items, lacksOps)
 }
 
 // changedCallOf returns where this file changes a call that rule names, perhaps so that the rule misses it, or nil.
@@ -215,9 +227,12 @@ func resolveEndpoint(given string, ops []Op, calls []Call) (string, *input.Error
 	return "", bad.Fix("use the name of a call (ratebench limits --all lists them), or add it under calls")
 }
 
-// endsWith reports whether name is the last segments of a route's path, joined by slashes or dashes.
+// endsWith reports whether name is the whole route, or the last segments of its path, joined by slashes or dashes.
 func endsWith(route, name string) bool {
 	route, name = callName(route), strings.TrimPrefix(name, "/")
+	if route == name {
+		return true
+	}
 	start := len(route) - len(name)
 	if start < 1 || route[start-1] != '/' {
 		return false

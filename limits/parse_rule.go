@@ -25,6 +25,10 @@ func (p *parser) readRule(n *input.Node) error {
 		p.removeRule(name)
 		return nil
 	}
+	if earlier, inThisFile := p.ruleNodes[name]; inThisFile && earlier.Get("limit") != nil && givesLimit(n) {
+		return n.Errorf("%.60q already has a limit, on line %d", n.Key, earlier.Line).
+			Fix("keep one; a second window is a rule with another name and match: {endpoints: [%s]}", name)
+	}
 	p.ruleNodes[name] = n
 	rule := p.Rule(name)
 	if n.Kind == input.Scalar {
@@ -39,6 +43,8 @@ func (p *parser) readRule(n *input.Node) error {
 	return n.Read(rule.fields())
 }
 
+func givesLimit(rule *input.Node) bool { return rule.Kind == input.Scalar || rule.Get("limit") != nil }
+
 // freeName renames the limit of a call if n is a whole rule of the same name that counts something else.
 // A user's rule "fills" on orders thus stands beside the limit of the call "fills", and inherits nothing from it.
 func (p *parser) freeName(n *input.Node) {
@@ -50,7 +56,7 @@ func (p *parser) freeName(n *input.Node) {
 	if endpoints := match.Get("endpoints"); endpoints != nil && slices.ContainsFunc(endpoints.List(), namesTheCall) {
 		return
 	}
-	renamed := name + " call"
+	renamed := displacedName(name)
 	p.Rule(name).Name = renamed
 	p.ruleNames[renamed] = renamed
 	if written, inThisFile := p.ruleNodes[name]; inThisFile {
@@ -60,6 +66,9 @@ func (p *parser) freeName(n *input.Node) {
 	delete(p.ruleNodes, name)
 	delete(p.ownRules, name)
 }
+
+// displacedName is what the limit of a call is named once another rule has taken its name.
+func displacedName(name string) string { return name + " call" }
 
 func isOff(n *input.Node) bool {
 	return n.Kind == input.Scalar && (strings.EqualFold(n.Text, "off") || strings.EqualFold(n.Text, "none"))
@@ -154,6 +163,9 @@ func (r *Rule) fields() input.Fields {
 }
 
 func (r *Rule) readLimit(n *input.Node) error {
+	if n.Kind == input.List {
+		return n.Errorf("a rule has one limit").Fix("give each window a rule of its own, with the same match")
+	}
 	r.Tiers, r.ScopeLimits, r.Source, r.Date = nil, nil, "", ""
 	return input.Parsed(&r.Limit, func(text string) (int, *input.Error) {
 		count, per, err := input.Rate(text)

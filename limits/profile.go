@@ -136,8 +136,9 @@ func (m *Match) countsCall(op Op, name string) bool {
 	return len(m.Endpoints) == 0 || slices.Contains(m.Endpoints, name)
 }
 
-// Validate reports the first rule that holds a word that no rule can have.
+// Validate reports the first rule that holds a word that no rule can have, such as the Key "instruments".
 // A profile from [Load] or [Parse] is valid; one that was built or changed in Go may not be.
+// An [Index] and a [Limiter] do not check: to them such a word is as if it had been left out.
 func (p *Profile) Validate() error {
 	for i := range p.Rules {
 		rule := &p.Rules[i]
@@ -146,7 +147,7 @@ func (p *Profile) Validate() error {
 			checkWord("Key", rule.Key, keyWords),
 			checkWord("Cost", rule.Cost, costWords),
 			checkWord("Model", rule.Model, []Model{Sliding, Fixed, Anchored, TokenBucket}),
-			checkWord("Match.Size", rule.Match.Size, []string{"single", "batch"}),
+			checkWord("Match.Size", rule.Match.Size, []string{"single", "batch", "any"}),
 		)
 		for _, op := range rule.Match.Ops {
 			err = cmp.Or(err, checkWord("Match.Ops", op, ops))

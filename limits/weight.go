@@ -17,7 +17,8 @@ type weight struct {
 	isList bool           // steps and each go by the number of the parameter's items, not by its value
 	steps  []step         // in rising order
 	each   int            // for each unit or item
-	most   int            // bounds each; 0 for no bound
+	plus   int            // added once to that
+	most   int            // bounds the sum; 0 for no bound
 }
 
 type step struct{ upTo, points int }
@@ -39,9 +40,9 @@ func (w *weight) of(params string) int {
 	case w.steps != nil:
 		return w.byStep(w.amount(value))
 	case w.each > 0 && w.most > 0:
-		return min(w.each*w.amount(value), w.most)
+		return min(w.plus+w.each*w.amount(value), w.most)
 	case w.each > 0:
-		return w.each * w.amount(value)
+		return w.plus + w.each*w.amount(value)
 	}
 	return w.points
 }

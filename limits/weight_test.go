@@ -24,6 +24,7 @@ calls:
   open: {route: GET /open, weight: {by: pair, present: 2, default: 40}}
   test: {route: POST /test, weight: {by: fees, is: {"true": 20}}}
   many: {route: GET /many, weight: {by: pair, present: 1, default: {count: pairs, each: 4, max: 10, default: 50}}}
+  several: {route: POST /several, weight: {count: ids, each: 1, plus: 9}}
   place: {route: POST /orders, op: order, orders: ., weight: 2, weights: {Orders: 5}}
 rules:
   points: {limit: 100/10s, per: ip, cost: weight}
@@ -53,6 +54,7 @@ func TestWeights(t *testing.T) {
 		{"many", "pairs=%5B%22A%22%2C%22B%22%5D", "points 8/100"},
 		{"many", "pairs=A,B,C", "points 10/100"},
 		{"many", "", "points 50/100"},
+		{"several", "ids=1,2,3", "points 12/100"},
 		{"place", "", "points 2/100, orders 5/50"},
 	} {
 		assert.Equal(t, test.want, charged(index, limits.Request{Endpoint: test.call, Params: test.params}), "%s?%s", test.call, test.params)
@@ -75,27 +77,30 @@ func TestBuiltinCharges(t *testing.T) {
 	}
 	for venue, tests := range map[string]map[string]limits.Request{
 		"okx": {
-			"candles 1/40":                        read("candles", ""),
-			"set-leverage 1/20":                   {Op: limits.OpRead, Endpoint: "set-leverage"},
-			"funding-rate BTC-USDT-SWAP 1/10":     orders("funding-rate", "", btcSwap, 1),
-			"close-position BTC-USD 1/20":         orders("close-position", "", "BTC-USD-261225-90000-C", 1),
-			"asset-transfer USDT 1/2":             {Endpoint: "asset-transfer", Scope: "USDT"},
-			"create-rfq-12h 1/80, create-rfq 1/5": read("create-rfq", ""),
-			"order BTC-USDT 1/60":                 orders("batch-orders", "", "BTC-USDT", 1),
+			"candles 1/40":                                  read("candles", ""),
+			"set-leverage 1/20":                             {Op: limits.OpRead, Endpoint: "set-leverage"},
+			"funding-rate BTC-USDT-SWAP 1/10":               orders("funding-rate", "", btcSwap, 1),
+			"close-position BTC-USD 1/20":                   orders("close-position", "", "BTC-USD-261225-90000-C", 1),
+			"asset-transfer USDT 1/2":                       {Endpoint: "asset-transfer", Scope: "USDT"},
+			"create-rfq-12h 1/80, create-rfq 1/5":           read("create-rfq", ""),
+			"move-positions-master 1/1, move-positions 1/1": read("move-positions", ""),
+			"order BTC-USDT 1/60":                           orders("batch-orders", "", "BTC-USDT", 1),
 		},
 		"htx": {
 			"trade 1/72":                     read("other-trade", ""),
 			"session 1/50, session-ip 1/100": read("session", ""),
 		},
 		"binance": {
-			"request-weight 5/6000" + raw:                                      read("depth", ""),
-			"request-weight 250/6000" + raw:                                    read("depth", "limit=1001"),
-			"request-weight 80/6000" + raw:                                     read("open-orders", ""),
-			"request-weight 12/6000" + raw:                                     read("ticker", "symbols=A,B,C"),
-			"request-weight 4/6000" + raw:                                      read("keep-priority", ""),
-			"request-weight 1/6000, orders-10s 1/50, orders-1d 1/160000" + raw: *ordersOf(1, "BTCUSDT"),
-			"request-weight 1/6000, orders-10s 3/50, orders-1d 3/160000" + raw: read("otoco", ""),
-			"request-weight 2/6000, connect 1/300":                             read("connect", ""),
+			"request-weight 5/6000" + raw:                                            read("depth", ""),
+			"request-weight 250/6000" + raw:                                          read("depth", "limit=1001"),
+			"request-weight 80/6000" + raw:                                           read("open-orders", ""),
+			"request-weight 12/6000" + raw:                                           read("ticker", "symbols=A,B,C"),
+			"request-weight 4/6000" + raw:                                            read("keep-priority", ""),
+			"request-weight 1/6000, orders-10s 1/50, orders-1d 1/160000" + raw:       *ordersOf(1, "BTCUSDT"),
+			"request-weight 1/6000, orders-10s 3/50, orders-1d 3/160000" + raw:       read("otoco", ""),
+			"raw-requests 1/300000, config-getall 10/12000":                          read("config-getall", ""),
+			"orders-10s 2/50, orders-1d 2/160000" + raw + ", margin-oco 1500/180000": read("margin-oco", "sideEffectType=MARGIN_BUY"),
+			"request-weight 2/6000, connect 1/300":                                   read("connect", ""),
 		},
 		"binance-futures": {
 			"request-weight 10/2400":                                    read("depth", ""),

@@ -38,7 +38,7 @@ func (p *Profile) YAML() ([]byte, error) {
 	file.set("rule_defaults", defaults.defaultsNode())
 	rules := newMap(0)
 	for i := range written {
-		rules.set(written[i].Name, written[i].node(&defaults))
+		rules.set(p.uniqueName(i), written[i].node(&defaults))
 	}
 	file.set("rules", rules.Node)
 	calls := newMap(0)
@@ -58,6 +58,15 @@ func (p *Profile) YAML() ([]byte, error) {
 	encoder.SetIndent(2)
 	err := encoder.Encode(file.Node)
 	return out.Bytes(), err
+}
+
+// uniqueName returns the name of a rule, unless a program has added another of that name, which a file cannot have.
+func (p *Profile) uniqueName(i int) string {
+	name := p.Rules[i].Name
+	if slices.ContainsFunc(p.Rules[i+1:], func(later Rule) bool { return later.Name == name }) {
+		return displacedName(name)
+	}
+	return name
 }
 
 func (h *Hosts) node() *yaml.Node {
@@ -230,6 +239,7 @@ func (w *weight) node() *yaml.Node {
 		m.set("up_to", steps.Node)
 	case w.each > 0:
 		m.setWhole("each", w.each)
+		m.setWhole("plus", w.plus)
 		m.setWhole("max", w.most)
 	default:
 		m.set("present", whole(w.points))

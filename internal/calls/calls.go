@@ -17,6 +17,7 @@ type Table struct {
 	Hosts limits.Hosts
 	Reply limits.Reply
 
+	rules     []limits.Rule
 	described *limits.Profile // the profile that Calls come from
 	byName    map[string]*limits.Call
 	bySocket  map[string]*limits.Call
@@ -33,7 +34,7 @@ type route struct {
 // are those of the built-in profile of its venue, or if it suits any venue, of the one named.
 func NewTable(p *limits.Profile, venue string) *Table {
 	t := &Table{
-		Calls: p.Calls, Hosts: p.Hosts, Reply: p.Reply, described: p,
+		Calls: p.Calls, Hosts: p.Hosts, Reply: p.Reply, rules: p.Rules, described: p,
 		byName:   map[string]*limits.Call{},
 		bySocket: map[string]*limits.Call{},
 		byPath:   map[string][]route{},
@@ -95,6 +96,32 @@ func (t *Table) Socket(op string) *limits.Call { return t.bySocket[op] }
 // Instrument is [limits.Profile.Instrument], by the profile that describes the venue.
 func (t *Table) Instrument(id string) (limits.Instrument, bool) { return t.described.Instrument(id) }
 
+// NeedsInstrument reports whether a request can be charged rightly only if its instrument is known.
+// One that names no call is taken for any of its op.
+func (t *Table) NeedsInstrument(op limits.Op, name string) bool {
+	if call := t.Named(name); call != nil {
+		if call.InstrumentOptional {
+			return false
+		}
+		op, name = call.Op, call.Name
+	}
+	for i := range t.rules {
+		rule := &t.rules[i]
+		byInstrument := rule.Key == "instrument" || rule.Key == "family"
+		unnamedOrder := name == "" && op.CarriesOrders() && slices.Contains(rule.Match.Ops, op)
+		if byInstrument && (unnamedOrder || Matches(&rule.Match, op, name)) {
+			return true
+		}
+	}
+	return false
+}
+
+// Matches reports whether m takes in the call of that op and name, whatever its requests carry.
+func Matches(m *limits.Match, op limits.Op, name string) bool {
+	isNamed := len(m.Endpoints) == 0 || slices.Contains(m.Endpoints, name)
+	return isNamed && slices.Contains(m.Ops, op) && !slices.Contains(m.ExceptEndpoints, name)
+}
+
 // Route returns the call of a method and a path without its query, or nil.
 // Without a method, it returns nil for a path that has several calls; see [Table.AtPath].
 func (t *Table) Route(method, path string) *limits.Call {
@@ -111,7 +138,7 @@ func (t *Table) Route(method, path string) *limits.Call {
 		}
 	}
 	for _, r := range t.patterns {
-		if strings.EqualFold(r.method, method) && matches(r.path, path) {
+		if strings.EqualFold(r.method, method) && fitsPattern(r.path, path) {
 			return r.call
 		}
 	}
@@ -138,15 +165,15 @@ func (t *Table) AtPath(path string) []*limits.Call {
 func (t *Table) closestPatterns(path string) []route {
 	var routes []route
 	for _, r := range t.patterns {
-		if matches(r.path, path) && (routes == nil || routes[0].path == r.path) {
+		if fitsPattern(r.path, path) && (routes == nil || routes[0].path == r.path) {
 			routes = append(routes, r)
 		}
 	}
 	return routes
 }
 
-// matches reports whether path fits a pattern, in which "{name}" is one segment and a last "*" is anything.
-func matches(pattern, path string) bool {
+// fitsPattern reports whether path fits a pattern, in which "{name}" is one segment and a last "*" is anything.
+func fitsPattern(pattern, path string) bool {
 	for {
 		want, patternRest, patternGoesOn := strings.Cut(pattern, "/")
 		if prefix, isOpen := strings.CutSuffix(want, "*"); isOpen {

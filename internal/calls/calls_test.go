@@ -87,3 +87,17 @@ func TestEveryHostLeadsToItsVenue(t *testing.T) {
 	assert.Equal(t, "okx", calls.VenueOfHost("WS.okx.com"))
 	assert.Empty(t, calls.VenueOfHost("okx.com.example.test"))
 }
+
+func TestNeedsInstrument(t *testing.T) {
+	tableOf := func(venue string) *calls.Table {
+		p, err := limits.Load(venue)
+		require.NoError(t, err)
+		return calls.NewTable(p, venue)
+	}
+	okx := tableOf("okx")
+	assert.True(t, okx.NeedsInstrument(limits.OpOrder, ""))
+	assert.True(t, okx.NeedsInstrument(limits.OpRead, "funding-rate"))
+	assert.False(t, okx.NeedsInstrument(limits.OpRead, "mark-price"), "it may ask for a whole type")
+	assert.False(t, okx.NeedsInstrument(limits.OpRead, "ticker"))
+	assert.False(t, tableOf("sunx").NeedsInstrument(limits.OpOrder, ""))
+}

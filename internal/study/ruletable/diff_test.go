@@ -54,6 +54,8 @@ func TestOneRule(t *testing.T) {
 		{"trade/order,60/2s\nws order,60/2s", "", "order", "looser it sustains 120 in 2s; trade/order and ws order share one budget"},
 		{"GET /api/v5/public/funding-rate,20/2s", "", "funding-rate", "looser it sustains 20 in 2s"},
 		{"https://www.okx.com/api/v5/market/candles?instId=X,40/2s", "", "candles", "same"},
+		{"{extends: okx, rules: {positions: {limit: 3/s, match: {ops: order}}}}", "", "positions", "same"},
+		{"GET /sapi/v1/margin/account: {weight: 5}", spot, "GET /sapi/v1/margin/account", "looser margin-account charges 10"},
 		{"market/books,40/2s", "", "books", "same"},
 		{"subscribe,481/1h", "", "session", "looser it sustains 481 in 1h"},
 		{"session: {limit: 480/1h, per: ip, key: scope}", "", "session", "same"},

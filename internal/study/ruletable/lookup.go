@@ -29,7 +29,7 @@ func newLookup(p *limits.Profile, defaultVenue string) *lookup {
 // rule returns the rule that r stands for: by its name, by what it matches, or by the call that it names.
 // In the last case it returns that call too.
 func (l *lookup) rule(r *row) (*limits.Rule, *limits.Call) {
-	if name, ok := input.Find(r.Name, l.ruleNames); ok {
+	if name, ok := input.Find(r.Name, l.ruleNames); ok && !isNamesake(r, l.profile.Rule(name)) {
 		return l.profile.Rule(name), nil
 	}
 	if len(r.Match.Ops) > 0 {
@@ -40,6 +40,11 @@ func (l *lookup) rule(r *row) (*limits.Rule, *limits.Call) {
 		return nil, nil
 	}
 	return l.narrowestRule(call), call
+}
+
+// isNamesake reports whether r only happens to be named as the limit of a call, and counts something else.
+func isNamesake(r *row, rule *limits.Rule) bool {
+	return len(r.Match.Ops) > 0 && limitsOneMinorCall(rule) && !calls.Matches(&r.Match, rule.Match.Ops[0], rule.Match.Endpoints[0])
 }
 
 // ruleOfMatch returns a rule that counts just what r does: of several, the one with r's window.

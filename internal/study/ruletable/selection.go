@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ratebench/ratebench/internal/calls"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -30,16 +31,10 @@ func rulesOf(p *limits.Profile, call *limits.Call) []*limits.Rule {
 }
 
 func counts(rule *limits.Rule, call *limits.Call) bool {
-	m := &rule.Match
-	switch {
-	case !slices.Contains(m.Ops, call.Op), slices.Contains(m.ExceptEndpoints, call.Name):
-		return false
-	case len(m.Endpoints) > 0 && !slices.Contains(m.Endpoints, call.Name):
-		return false
-	case m.Size == "batch" && call.Orders == "":
+	if !calls.Matches(&rule.Match, call.Op, call.Name) || rule.Match.Size == "batch" && call.Orders == "" {
 		return false
 	}
-	isFree := rule.Cost == "weight" && call.Weight(rule.Name, "") == 0 && len(call.WeightParams()) == 0
+	isFree := rule.Cost == "weight" && call.Weight(rule.Name, call.HeaviestParams()) == 0 && call.Weight(rule.Name, "") == 0
 	return !isFree
 }
 
@@ -69,8 +64,11 @@ func mainRules(p *limits.Profile) []*limits.Rule {
 
 func limitsOneMinorCall(rule *limits.Rule) bool {
 	m := &rule.Match
-	if len(m.Endpoints) != 1 || slices.ContainsFunc(m.Ops, limits.Op.CarriesOrders) {
+	if len(m.Endpoints) != 1 {
 		return false
+	}
+	if slices.ContainsFunc(m.Ops, limits.Op.CarriesOrders) {
+		return rule.Cost == "weight" // the limits on the number of orders come first
 	}
 	return m.Endpoints[0] != "connect" && m.Endpoints[0] != "session"
 }
@@ -79,24 +77,24 @@ func limitsOneMinorCall(rule *limits.Rule) bool {
 func filter(p *limits.Profile, text string) ([]*limits.Rule, []*limits.Call, error) {
 	wanted := withoutAddress(strings.ToLower(strings.TrimSpace(text)))
 	holdsText := func(name string) bool { return strings.Contains(plainName(name), plainName(wanted)) }
-	var calls []*limits.Call
+	var found []*limits.Call
 	var names []string
 	for _, call := range pointers(p.Calls) {
 		names = append(names, call.Name)
 		if holdsText(call.Name) || slices.ContainsFunc(call.Routes, holdsText) || slices.ContainsFunc(call.WS, holdsText) {
-			calls = append(calls, call)
+			found = append(found, call)
 		}
 	}
 	var rules []*limits.Rule
 	for _, rule := range pointers(p.Rules) {
 		names = append(names, rule.Name)
 		countsIt := func(call *limits.Call) bool { return counts(rule, call) }
-		if holdsText(rule.Name) || slices.ContainsFunc(rule.Match.Endpoints, holdsText) || slices.ContainsFunc(calls, countsIt) {
+		if holdsText(rule.Name) || slices.ContainsFunc(rule.Match.Endpoints, holdsText) || slices.ContainsFunc(found, countsIt) {
 			rules = append(rules, rule)
 		}
 	}
-	if len(rules)+len(calls) > 0 {
-		return rules, calls, nil
+	if len(rules)+len(found) > 0 {
+		return rules, found, nil
 	}
 	bad := input.Errorf("no rule or call of %s has %.60q in its name or route", p.Name, text)
 	if near := input.Nearest(text, names); near != "" {

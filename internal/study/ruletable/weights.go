@@ -6,11 +6,12 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ratebench/ratebench/internal/calls"
 	"github.com/ratebench/ratebench/limits"
 )
 
 // compareWeight judges a row that gives a call's weight. The row's name may end in a query, as /api/v3/depth?limit=500.
-// It is held against the broadest rule that weighs the call, since a table has one weight for each.
+// A table has one weight for each call, which is held against the call's own rule, or else the broadest that weighs it.
 func (l *lookup) compareWeight(r *row) Difference {
 	d := Difference{Rule: r.Name, Status: extra, Client: fmt.Sprint("weight ", *r.weight)}
 	call := l.call(r.Name)
@@ -18,7 +19,7 @@ func (l *lookup) compareWeight(r *row) Difference {
 		d.Reasons = []string{l.unknown(r.Name)}
 		return d
 	}
-	rule := broadestWeightRule(l.profile, call)
+	rule := mainWeightRule(l.profile, call)
 	if rule == nil {
 		d.Reasons = []string{"no rule counts its weight"}
 		return d
@@ -36,12 +37,14 @@ func (l *lookup) compareWeight(r *row) Difference {
 	return d
 }
 
-func broadestWeightRule(p *limits.Profile, call *limits.Call) *limits.Rule {
+func mainWeightRule(p *limits.Profile, call *limits.Call) *limits.Rule {
+	if own := p.Rule(call.Name); own != nil && own.Cost == "weight" {
+		return own
+	}
 	var broadest *limits.Rule
 	for _, rule := range pointers(p.Rules) {
 		m := &rule.Match
-		isNamed := len(m.Endpoints) == 0 || slices.Contains(m.Endpoints, call.Name)
-		if rule.Cost != "weight" || !isNamed || !slices.Contains(m.Ops, call.Op) {
+		if rule.Cost != "weight" || !calls.Matches(m, call.Op, call.Name) {
 			continue
 		}
 		if broadest == nil || len(m.Ops) > len(broadest.Match.Ops) {
@@ -55,7 +58,7 @@ func broadestWeightRule(p *limits.Profile, call *limits.Call) *limits.Rule {
 func (l *lookup) compareProfileWeights(why reasons, rule *limits.Rule, r *row, client *limits.Profile) {
 	for _, own := range pointers(client.Calls) {
 		call := l.sameCall(own)
-		if call == nil || !slices.Contains(rule.Match.Ops, call.Op) {
+		if call == nil || !calls.Matches(&rule.Match, call.Op, call.Name) {
 			continue
 		}
 		for _, query := range sampleQueries(slices.Concat(call.WeightParams(), own.WeightParams())) {
