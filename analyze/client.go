@@ -46,7 +46,10 @@ func judgeClient(t *traffic) (*judgement, error) {
 	}
 	found.add(programCheck(t.set), t.set.ShardsCheck())
 	// What is not covered may be why the client seems idle, so a doubt about that gives the reason. A pass does not.
-	covered := cl.coverage.check()
+	covered, err := cl.coverage.check()
+	if err != nil {
+		return nil, err
+	}
 	if covered.Verdict() == verdict.Pass {
 		found.add(own, covered)
 	} else {
@@ -83,7 +86,7 @@ func (cl *client) clientCheck(found *judgement) (*verdict.Check, error) {
 	c := verdict.New("client")
 	meters := cl.meters.All()
 	s := standingOf(cl.set, meters)
-	other, err := cl.ambiguities.otherVerdict(s)
+	other, err := cl.ambiguities.otherVerdict(s, func(*history.Record) bool { return true })
 	if err != nil {
 		return nil, err
 	}
@@ -157,6 +160,9 @@ func (cl *client) notes() []string {
 	if n := cl.totals.Rejected - cl.signing.orders; n > 0 {
 		notes = append(notes, fmt.Sprintf("%s rejected, which says nothing about the limiter%s.",
 			show.Were(n, "order"), mainCode(cl.set, cl.tally.Cells, history.Rejected)))
+	}
+	if n := cl.coverage.refusedReads; n > 0 {
+		notes = append(notes, fmt.Sprintf("%s throttled. The totals count only orders.", show.Were(n, "other call")))
 	}
 	if n := cl.coverage.squeezed; n > 0 {
 		notes = append(notes, fmt.Sprintf("The scenario refused %s below the limits. That is not held against the client; what it did next is.",

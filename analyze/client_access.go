@@ -3,6 +3,7 @@ package analyze
 import (
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/ratebench/ratebench/analyze/internal/merge"
 	"github.com/ratebench/ratebench/analyze/internal/verdict"
@@ -24,6 +25,16 @@ func unauthorised(r *history.Record) bool {
 func needsLogin(r *merge.Request) bool {
 	ofAccount := func(c limits.Charge) bool { return c.Bucket.Account != "" }
 	return r.Op.CarriesOrders() || unauthorised(r.Record) || slices.ContainsFunc(r.Charges, ofAccount)
+}
+
+// failedToLogIn reports whether r is a socket's login that was turned away, or a subscription that lacked one.
+// A venue may count both under one call, so only the meaning of the code tells them from other failures.
+func (v *coverage) failedToLogIn(r *history.Record) bool {
+	if r.Op != limits.OpControl || r.Orders[0].Outcome != history.Rejected {
+		return false
+	}
+	meaning := meaningOf(v.set, r.Orders[0].Code)
+	return strings.Contains(meaning, "login") || strings.Contains(meaning, "logged in")
 }
 
 // add counts r as having got through if it was accepted, or if a log does not say.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"net/url"
+	"regexp"
 	"slices"
 
 	"github.com/ratebench/ratebench/analyze/internal/merge"
@@ -21,10 +22,11 @@ type ambiguities struct {
 	set *merge.Set
 
 	unsized, sharedIDs, unweighed int64 // requests with each history.Doubt
-	accounts, addresses           owners
+	accounts, addresses           *owners
+	connections                   *owners
+	sources                       map[string]bool       // the logs with requests that are limited by connection
 	unscoped                      map[call]*limits.Rule // the calls that name no scope, and a rule whose limit depends on it
 	connects                      int64                 // connections opened
-	unconnected                   bool                  // a request that is limited by connection does not name its own
 }
 
 // call is a kind of request.
@@ -49,7 +51,7 @@ type answer struct {
 func newAmbiguities(set *merge.Set) *ambiguities {
 	return &ambiguities{
 		set: set, unscoped: map[call]*limits.Rule{},
-		accounts: owners{seen: map[string]bool{}}, addresses: owners{seen: map[string]bool{}},
+		accounts: newAccounts(), addresses: newAddresses(), connections: newConnections(), sources: map[string]bool{},
 	}
 }
 
@@ -77,9 +79,17 @@ func (a *ambiguities) add(r *merge.Request) {
 			a.accounts.add(r.Account)
 		case c.Bucket.Rule.Per == "ip":
 			a.addresses.add(r.IP)
-		case r.Connection == "" && r.Scope == "":
-			a.unconnected = true
+		case c.Bucket.Rule.Per == "connection":
+			a.addConnection(r)
 		}
+	}
+}
+
+func (a *ambiguities) addConnection(r *merge.Request) {
+	a.sources[r.Source] = true
+	namedByScope := r.Connection == "" && r.Scope != ""
+	if !namedByScope {
+		a.connections.add(r.Connection)
 	}
 }
 
@@ -89,9 +99,11 @@ func (a *ambiguities) questions() []question {
 		a.sharedIDQuestion(),
 		a.weightQuestion(),
 		a.scopeQuestion(),
-		a.accounts.question("account", "account", plainAccount, func(r *history.Record) *string { return &r.Account }),
-		a.addresses.question("address", "ip", plainAddress, func(r *history.Record) *string { return &r.IP }),
-		a.connectionQuestion(),
+		a.accounts.question(),
+		a.addresses.question(),
+		a.connections.question(),
+		a.turnsQuestion(),
+		a.rotationQuestion(),
 	}
 	return slices.DeleteFunc(all, func(q question) bool { return len(q.answers) == 0 })
 }
@@ -203,9 +215,9 @@ func (a *ambiguities) scopeQuestion() question {
 	return q
 }
 
-// connectionQuestion arises where a log opens several connections, and does not say which one carried what.
-func (a *ambiguities) connectionQuestion() question {
-	if !a.unconnected || a.connects < 2 {
+// turnsQuestion arises where a log opens several connections, and does not say which one carried what.
+func (a *ambiguities) turnsQuestion() question {
+	if !a.connections.seen[""] || a.connects < 2 {
 		return question{}
 	}
 	var turn int64
@@ -221,4 +233,30 @@ func (a *ambiguities) connectionQuestion() question {
 		remedy:  "log a connection field, or give --set connection=NAME if it was one",
 		answers: []answer{{"they took turns", inTurn}},
 	}
+}
+
+// rotationSuffix ends the name of a log that was rotated, as in bot.log.1, bot.log.2.gz and bot.log-20261220.
+var rotationSuffix = regexp.MustCompile(`(\.[A-Za-z]+)[.-][0-9][0-9_-]*(\.gz|\.zst)?$`)
+
+// rotationQuestion arises where logs are named like parts of one. A connection may then go on from one to the next.
+func (a *ambiguities) rotationQuestion() question {
+	q := question{remedy: "join the parts of a rotated log into one file, or name the logs of different processes differently"}
+	whole := map[string]string{} // by source
+	firstPart := map[string]string{}
+	for _, source := range slices.Sorted(maps.Keys(a.sources)) {
+		name := rotationSuffix.ReplaceAllString(source, "$1")
+		if firstPart[name] == "" {
+			firstPart[name] = source
+		} else {
+			q.doubt = fmt.Sprintf("%s and %s may be parts of one process's log", firstPart[name], source)
+		}
+		whole[source] = name
+	}
+	if q.doubt != "" {
+		q.answers = []answer{{"they are", func(r *history.Record, pass func(*history.Record)) {
+			r.Source = whole[r.Source]
+			pass(r)
+		}}}
+	}
+	return q
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/ratebench/ratebench/analyze/internal/measure"
 	"github.com/ratebench/ratebench/analyze/internal/merge"
 	"github.com/ratebench/ratebench/analyze/internal/verdict"
+	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -17,9 +18,11 @@ type builtInLimits struct {
 	set      *merge.Set
 	requests int64
 
-	loaded  bool
-	charger *merge.Charger // nil if the venue has no built-in profile
-	meters  *measure.Meters
+	loaded      bool
+	charger     *merge.Charger // nil if the venue has no built-in profile
+	meters      *measure.Meters
+	ambiguities *ambiguities
+	calls       map[call]bool // those that were counted
 }
 
 // count reports whether a built-in rule counts r.
@@ -39,6 +42,8 @@ func (b *builtInLimits) count(r *merge.Request) bool {
 	}
 	b.requests++
 	b.meters.Add(again, nil)
+	b.ambiguities.add(again)
+	b.calls[call{r.Op, r.Endpoint}] = true
 	return true
 }
 
@@ -55,18 +60,27 @@ func (b *builtInLimits) load() {
 	set := *b.set
 	set.Profile = profile
 	b.charger, b.meters = set.NewCharger(), measure.NewMeters(set.Origin, 0)
+	b.ambiguities, b.calls = newAmbiguities(&set), map[call]bool{}
 }
 
-func (b *builtInLimits) judge(c *verdict.Check) {
+func (b *builtInLimits) judge(c *verdict.Check) error {
 	if b.requests == 0 {
-		return
+		return nil
+	}
+	s := standingOf(b.set, b.meters.All())
+	other, err := b.ambiguities.otherVerdict(s, func(r *history.Record) bool { return b.calls[call{r.Op, r.Endpoint}] })
+	if err != nil {
+		return err
 	}
 	requests, venue := show.Plural(b.requests, "request"), b.set.Histories[0].Header.Venue
-	s := standingOf(b.set, b.meters.All())
-	if s.verdict() == verdict.Pass {
+	switch {
+	case other != nil:
+		other.say(c, s)
+	case s.verdict() == verdict.Pass:
 		c.Pass("the profile has no rule for %s, so the built-in limits of %s were used, and the client kept to them", requests, venue)
-		return
+	default:
+		c.Doubt("the profile has no rule for %s, and by the built-in limits of %s the client is %s", requests, venue, s)
+		c.Aside("add a rule to the profile, or leave a call out on purpose with --ignore")
 	}
-	c.Doubt("the profile has no rule for %s, and by the built-in limits of %s the client is %s", requests, venue, s)
-	c.Aside("add a rule to the profile, or leave a call out on purpose with --ignore")
+	return nil
 }

@@ -2,10 +2,7 @@ package analyze
 
 import (
 	"cmp"
-	"fmt"
-	"net/http"
 	"slices"
-	"strings"
 
 	"github.com/ratebench/ratebench/analyze/internal/measure"
 	"github.com/ratebench/ratebench/analyze/internal/merge"
@@ -15,20 +12,11 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-// maxGaps is how many gaps are stated one by one.
-const maxGaps = 3
-
-// statusCode starts the code that is recorded for a reply with an HTTP status and no code of the venue's.
-const statusCode = "http-"
-
-// statusBanned is what some venues answer to a client that went on after HTTP 429.
-const statusBanned = http.StatusTeapot
-
 // coverage counts what a pass would not cover: requests that no rule counts, refusals
 // that no limit explains, and traffic that never got past authentication.
 type coverage struct {
 	*traffic
-	throttles map[string]bool // the codes that mean a refusal for rate
+	throttles throttleCodes
 	free      map[string]bool // the calls that the profile gives no weight
 
 	requests  int64
@@ -36,6 +24,7 @@ type coverage struct {
 	builtIn   builtInLimits
 
 	refused, squeezed int64 // requests; the second by a scenario
+	refusedReads      int64 // the refused requests that carry no order
 	// refusals holds the refused requests by their code, under the fullest bucket that each was charged to, or nil.
 	refusals map[*measure.Meter]counts
 
@@ -43,20 +32,12 @@ type coverage struct {
 }
 
 func newCoverage(t *traffic) *coverage {
-	v := &coverage{
+	return &coverage{
 		traffic: t, free: freeCalls(t.set.Profile), unmatched: counts{},
 		builtIn: builtInLimits{set: t.set}, refusals: map[*measure.Meter]counts{},
 		private: access{rejected: counts{}}, all: access{rejected: counts{}},
-		throttles: map[string]bool{"429": true, "418": true},
+		throttles: newThrottleCodes(t.set.Profile),
 	}
-	for i := range t.set.Profile.Rules {
-		v.throttles[t.set.Profile.Rules[i].Code] = true
-	}
-	for _, code := range t.set.Profile.Reply.Throttled {
-		v.throttles[code] = true
-	}
-	delete(v.throttles, "")
-	return v
 }
 
 func freeCalls(p *limits.Profile) map[string]bool {
@@ -83,12 +64,12 @@ func (v *coverage) add(r *merge.Request) {
 		v.squeezed++
 		return
 	}
-	if order := v.refusedOrder(r.Record); order != nil {
+	if order := v.throttles.refusedOrder(r.Record); order != nil {
 		v.addRefusal(r, order)
 		return
 	}
 	v.all.add(r.Record)
-	if needsLogin(r) {
+	if needsLogin(r) || v.failedToLogIn(r.Record) {
 		v.private.add(r.Record)
 	}
 }
@@ -103,25 +84,11 @@ func (v *coverage) addUnmatched(r *merge.Request) {
 	}
 }
 
-// refusedOrder returns an order of r that was refused for rate, or nil.
-func (v *coverage) refusedOrder(r *history.Record) *history.Order {
-	for i := range r.Orders {
-		o := &r.Orders[i]
-		byCode := o.Code != "" && v.throttles[strings.TrimPrefix(o.Code, statusCode)]
-		if o.Outcome == history.Throttled || r.Status == statusBanned || byCode {
-			return o
-		}
-		// A venue may send HTTP 429 with a code of its own that says that it is overloaded.
-		otherCause := o.Outcome == history.Rejected && o.Code != ""
-		if r.Status == http.StatusTooManyRequests && !otherCause {
-			return o
-		}
-	}
-	return nil
-}
-
 func (v *coverage) addRefusal(r *merge.Request, o *history.Order) {
 	v.refused++
+	if !r.Op.CarriesOrders() {
+		v.refusedReads++
+	}
 	var fullest *measure.Meter
 	for _, c := range r.Charges {
 		m := v.meters.Of(c.Bucket)
@@ -135,21 +102,7 @@ func (v *coverage) addRefusal(r *merge.Request, o *history.Order) {
 	v.refusals[fullest].add(codeName(r.Record, o), 1)
 }
 
-// codeName is "code 50011" or "HTTP 429".
-func codeName(r *history.Record, o *history.Order) string {
-	status, isStatus := strings.CutPrefix(o.Code, statusCode)
-	switch {
-	case isStatus:
-		return "HTTP " + status
-	case o.Code != "":
-		return "code " + o.Code
-	case r.Status >= http.StatusBadRequest:
-		return fmt.Sprintf("HTTP %d", r.Status)
-	}
-	return "no code"
-}
-
-func (v *coverage) check() *verdict.Check {
+func (v *coverage) check() (*verdict.Check, error) {
 	c := verdict.New("coverage")
 	v.sayUnexplained(c)
 	sayGaps(c, v.set)
@@ -168,11 +121,13 @@ func (v *coverage) check() *verdict.Check {
 		c.Pass("every request was counted against a limit (%s in all), and the limits explain %s",
 			show.Count(v.requests), show.Plural(v.refused, "refusal"))
 	}
-	v.builtIn.judge(c)
+	if err := v.builtIn.judge(c); err != nil {
+		return nil, err
+	}
 	if ignored := v.ignored(); len(ignored) > 0 {
 		c.Aside("%s left out on purpose: %s", show.Were(ignored.total(), "request"), ignored)
 	}
-	return c
+	return c, nil
 }
 
 // sayUnexplained does not let throttling pass because the limits give no reason for it.
@@ -200,37 +155,6 @@ func countedWere(n, of int64) string {
 		return show.Plural(of, "request") + " was"
 	}
 	return show.Plural(of, "request") + " were"
-}
-
-// sayGaps states the largest of the gaps, which are requests that were seen and have no record.
-func sayGaps(c *verdict.Check, set *merge.Set) {
-	var gaps []history.Gap
-	for _, ending := range set.Endings() {
-		gaps = append(gaps, ending.Gaps...)
-	}
-	if len(gaps) == 0 {
-		return
-	}
-	slices.SortStableFunc(gaps, func(a, b history.Gap) int { return cmp.Compare(b.Count, a.Count) })
-	var parts, remedies []string
-	var others int64
-	for i, gap := range gaps {
-		if i >= maxGaps {
-			others += gap.Count
-			continue
-		}
-		parts = append(parts, show.Count(gap.Count)+" "+gap.What)
-		if gap.Remedy != "" && !slices.Contains(remedies, gap.Remedy) {
-			remedies = append(remedies, gap.Remedy)
-		}
-	}
-	if others > 0 {
-		parts = append(parts, show.Count(others)+" more")
-	}
-	c.Doubt("not every request could be counted: %s", strings.Join(parts, "; "))
-	for _, remedy := range remedies {
-		c.Aside("%s", remedy)
-	}
 }
 
 // ignored counts the requests that the user left out, by call.

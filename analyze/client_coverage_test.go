@@ -6,6 +6,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/venue/okx/wire"
 	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"
 )
@@ -22,6 +23,9 @@ func TestNoPassCoversAnUnexplainedRefusal(t *testing.T) {
 		"a gateway":           {with(history.Throttled, "http-429", 429), unsure, ": HTTP 429"},
 		"only the status":     {with(history.Unknown, "", 429), unsure, ": HTTP 429"},
 		"status as code":      {with(history.Rejected, "429", 0), unsure, "code 429"},
+		"among words":         {with(history.Rejected, "429 Too Many Requests", 0), unsure, "throttled though"},
+		"in another case":     {under(t, ordersOnly+"reply: {throttled: [Go slow]}", with(history.Rejected, "GO SLOW", 0)), unsure, "GO SLOW"},
+		"part of a number":    {with(history.Rejected, "51429", 0), pass, ""},
 		"banned":              {with(history.Rejected, "-1003", 418), unsure, "code -1003"},
 		"a rule's code":       {under(t, ordersOnly, with(history.Rejected, "-1015", 0)), unsure, "code -1015"},
 		"a listed code":       {under(t, ordersOnly+"reply: {throttled: [slow]}", with(history.Rejected, "slow", 0)), unsure, "code slow"},
@@ -51,7 +55,7 @@ func TestAThrottledClientIsNotToldToSendMore(t *testing.T) {
 func TestNoPassCoversAnUncountedRequest(t *testing.T) {
 	t.Parallel()
 	withGap := func(h *history.History) {
-		h.Ending.Gaps = []history.Gap{{Count: 1, What: "line that could not be read"}, {Count: 3, What: "calls of GET /x", Remedy: "add it"}}
+		h.Ending.Gaps = []history.Gap{{Count: 1, What: "lines that could not be read"}, {Count: 3, What: "calls of GET /x", Remedy: "add it"}}
 	}
 	ownRules := func(tr traffic) *history.History {
 		return changed(logged(t, join(polite(), tr)), func(h *history.History) { h.Profile = profileOf(t, ordersOnly) })
@@ -66,6 +70,7 @@ func TestNoPassCoversAnUncountedRequest(t *testing.T) {
 		"part of a batch":  {under(t, spotExempt, logged(t, join(polite(), mixedBatch))), unsure, "counts 1 of 101"},
 		"built in, within": {ownRules(reads(10, "balance")), pass, ""},
 		"built in, over":   {ownRules(reads(11, "balance")), unsure, "by the built-in limits of okx the client is over the balance limit"},
+		"built in, either": {ownRules(join(reads(6, "balance").of("a"), reads(6, "balance"))), unsure, "of account a too"},
 		"not built in":     {ownRules(reads(1, "no-such-call")), unsure, "no-such-call"},
 		"cancels":          {ownRules(every(2, 0, 0).calling(limits.OpCancel, "cancel-order").on(swap)), unsure, "2 of 102 requests: cancel"},
 	})
@@ -91,6 +96,29 @@ func TestNoPassWithoutALogin(t *testing.T) {
 		"one got through":           {logged(t, join(polite(), reads(3, "balance").status(401))), pass, ""},
 		"no order accepted":         {logged(t, join(polite().ending(history.Rejected, "51008"), reads(3, "balance"))), unsure, "Every order"},
 	})
+}
+
+func TestAFailedSocketLoginRulesOutAPass(t *testing.T) {
+	t.Parallel()
+	answered := func(code string, others traffic) *history.History {
+		session := every(1, 0, 0).calling(limits.OpControl, "session").ending(history.Rejected, code)
+		h := logged(t, join(session, reads(18, "ticker").accepted(), others))
+		h.Header.Codes = wire.Codes.Meanings
+		return h
+	}
+	for _, code := range []string{"60004", "60005", "60007", "60009", "60011", "60024", "60032"} {
+		assertVerdicts(t, map[string]verdictCase{code: {answered(code, nil), unsure, "needs a login"}})
+	}
+	assertVerdicts(t, map[string]verdictCase{
+		"an unknown channel": {answered("60018", nil), pass, ""},
+		"logged in later":    {answered("60009", polite()), pass, ""},
+	})
+}
+
+func TestThrottledReadsAreMentioned(t *testing.T) {
+	t.Parallel()
+	res := judged(t, logged(t, join(polite(), reads(12, "balance").ending(history.Throttled, "50011"))))
+	assert.Contains(t, res.Notes, "12 other calls were throttled. The totals count only orders.")
 }
 
 func TestAPassSaysWhatItLeavesOut(t *testing.T) {

@@ -12,85 +12,132 @@ import (
 	"github.com/ratebench/ratebench/history"
 )
 
-// maxOwners is how many accounts or addresses are each tried as that of the rows that name none.
+// maxOwners is how many names are each tried as that of the rows that have none.
 // Where there are more, they are tried as all being one.
-const maxOwners = 4
+const maxOwners = 32
 
-// owners is the accounts, or the addresses, that a log's requests were charged to. "" is among them if some name none.
+// placeholders are what programs print for a value that they do not have, as plainName leaves them.
+var placeholders = []string{"", "null", "nil", "none", "na", "nan", "undefined", "unknown", "unset"}
+
+// owners is the accounts, the addresses or the connections that a log's requests were charged to.
 type owners struct {
-	seen map[string]bool
-	last string // the name last added, if there is any
+	noun, field string                        // in a sentence, and in a log
+	plain       func(string) string           // reduces a name to what matters
+	of          func(*history.Record) *string // points to the name
+
+	seen map[string]bool // "" is among them if some requests name none
+	last string          // the name last added, if there is any
+}
+
+func newAccounts() *owners {
+	return &owners{noun: "account", field: "account", plain: plainName, of: func(r *history.Record) *string { return &r.Account }}
+}
+
+func newAddresses() *owners {
+	return &owners{noun: "address", field: "ip", plain: plainAddress, of: func(r *history.Record) *string { return &r.IP }}
+}
+
+func newConnections() *owners {
+	return &owners{noun: "connection", field: "connection", plain: plainName, of: func(r *history.Record) *string { return &r.Connection }}
 }
 
 func (o *owners) add(name string) {
-	if name != o.last || len(o.seen) == 0 {
-		o.seen[name], o.last = true, name
+	if o.seen == nil {
+		o.seen = map[string]bool{}
+	} else if name == o.last {
+		return
 	}
+	o.seen[name], o.last = true, name
 }
 
-// question asks whose the unnamed requests are, and whether names that are spelled alike are one.
-// plain reduces a name to what matters, and of points to it in a record.
-func (o *owners) question(noun, field string, plain func(string) string, of func(*history.Record) *string) question {
-	q := question{remedy: fmt.Sprintf("name the %s in every row and in one way, or give --set %s=NAME if there is only one", noun, field)}
-	standard := map[string]string{} // the first spelling of each name
-	byPlain := map[string]string{}
-	var distinct []string
+// spellings sorts the names that were seen.
+type spellings struct {
+	distinct []string          // the first spelling of each name
+	standard map[string]string // that, for every spelling; "" for a placeholder
+	unnamed  bool              // some requests have no name, or a placeholder
+	alike    []string          // two spellings of one name, if there are any
+}
+
+func (o *owners) spellings() spellings {
+	s := spellings{standard: map[string]string{}}
+	first := map[string]string{} // by plain name
 	for _, name := range slices.Sorted(maps.Keys(o.seen)) {
-		if name == "" {
+		plain := o.plain(name)
+		if slices.Contains(placeholders, plain) {
+			plain, s.unnamed = "", true
+		}
+		earlier, known := first[plain]
+		if known {
+			s.alike = []string{earlier, name}
+		} else {
+			first[plain] = name
+		}
+		if plain == "" {
 			continue
 		}
-		first := byPlain[plain(name)]
-		if first == "" {
-			first, byPlain[plain(name)] = name, name
-			distinct = append(distinct, name)
-		} else {
-			q.doubt = fmt.Sprintf("%q and %q may be one %s", first, name, noun)
+		s.standard[name] = first[plain]
+		if !known {
+			s.distinct = append(s.distinct, name)
 		}
-		standard[name] = first
+	}
+	return s
+}
+
+// question asks whether names that are spelled alike are one, and whose the unnamed requests are.
+func (o *owners) question() question {
+	s := o.spellings()
+	q := question{
+		remedy: fmt.Sprintf("name the %s in every row and in one way, or give --set %s=NAME if there is only one", o.noun, o.field),
 	}
 	rename := func(supposing string, to func(string) string) {
 		q.answers = append(q.answers, answer{supposing, func(r *history.Record, pass func(*history.Record)) {
-			*of(r) = to(*of(r))
+			*o.of(r) = to(*o.of(r))
 			pass(r)
 		}})
 	}
-	if q.doubt != "" {
-		rename("they are one", func(name string) string { return standard[name] })
+	if s.alike != nil {
+		q.doubt = fmt.Sprintf("%q and %q may be one %s", s.alike[0], s.alike[1], o.noun)
+		rename("they are one", func(name string) string { return s.standard[name] })
 	}
-	if !o.seen[""] || len(distinct) == 0 {
+	if !s.unnamed || len(s.distinct) == 0 {
 		return q
 	}
 	if q.doubt != "" {
 		q.doubt += ", and "
 	}
-	q.doubt += fmt.Sprintf("some requests name their %s and others do not", noun)
-	if len(distinct) > maxOwners {
-		rename("all are of one "+noun, func(string) string { return "" })
+	q.doubt += fmt.Sprintf("some requests name their %s and others do not", o.noun)
+	if len(s.distinct) > maxOwners {
+		rename("all are of one "+o.noun, func(string) string { return "" })
 		return q
 	}
-	for _, owner := range distinct {
-		rename(fmt.Sprintf("the others are of %s %s too", noun, owner), func(name string) string { return cmp.Or(standard[name], owner) })
+	for _, owner := range s.distinct {
+		rename(fmt.Sprintf("the others are of %s %s too", o.noun, owner), func(name string) string { return cmp.Or(s.standard[name], owner) })
 	}
 	return q
 }
 
-// plainAccount keeps only letters and digits, in lower case.
-func plainAccount(name string) string {
-	return strings.Map(func(r rune) rune {
+// plainName keeps only letters and digits, in lower case. It undoes what a spreadsheet does to a number: 007 and 7.0 are 7.
+func plainName(name string) string {
+	plain := strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToLower(r)
 		}
 		return -1
-	}, name)
+	}, strings.TrimSuffix(name, ".0"))
+	for len(plain) > 1 && plain[0] == '0' {
+		plain = plain[1:]
+	}
+	return plain
 }
 
-// plainAddress drops a port, and writes an IP address in one way.
+// plainAddress drops a port or a prefix length, and writes an IP address in one way.
 func plainAddress(name string) string {
 	if withPort, err := netip.ParseAddrPort(name); err == nil {
 		return withPort.Addr().Unmap().String()
 	}
-	if address, err := netip.ParseAddr(name); err == nil {
+	host, _, _ := strings.Cut(name, "/")
+	if address, err := netip.ParseAddr(host); err == nil {
 		return address.Unmap().String()
 	}
-	return plainAccount(name)
+	return plainName(name)
 }

@@ -37,7 +37,8 @@ func readings(questions []question) []*reading {
 }
 
 // otherVerdict returns a reading whose verdict is not that of the history as recorded, or nil if all agree.
-func (a *ambiguities) otherVerdict(recorded standing) (*reading, error) {
+// It reads only the records that are judged.
+func (a *ambiguities) otherVerdict(recorded standing, judged func(*history.Record) bool) (*reading, error) {
 	others := readings(a.questions())
 	if len(others) == 0 || recorded.verdict() == verdict.Inconclusive {
 		return nil, nil
@@ -47,6 +48,9 @@ func (a *ambiguities) otherVerdict(recorded standing) (*reading, error) {
 		feeds = append(feeds, other.start(a.set))
 	}
 	err := a.set.Each(func(r *history.Record, host int) bool {
+		if !judged(r) {
+			return true
+		}
 		for _, feed := range feeds {
 			feed(r, host)
 		}

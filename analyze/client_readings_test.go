@@ -58,19 +58,24 @@ func TestAccountsAreJudgedBothWays(t *testing.T) {
 	two := func(a, b string, each int) traffic {
 		return join(every(each, 0, ms).of(a), every(each, 0, ms).of(b))
 	}
-	many := every(5, 0, ms).with(func(i int, r *history.Record) { r.Account = coins(5, "")[i] })
+	many := every(40, 0, ms).with(func(i int, r *history.Record) { r.Account = coins(40, "")[i] })
 	assertVerdicts(t, map[string]verdictCase{
-		"two accounts":               {logged(t, two("a", "b", 40)), pass, ""},
-		"one unnamed":                {logged(t, two("main", "", 40)), unsure, "if the others are of account main too"},
-		"either way within":          {logged(t, two("main", "", 30)), pass, ""},
-		"either way over":            {logged(t, two("main", "", 61)), fail, ""},
-		"two spellings":              {logged(t, two("sub-1", "Sub_1", 40)), unsure, `"Sub_1" and "sub-1" may be one account`},
-		"spelled twice, and unnamed": {logged(t, join(two("sub-1", "Sub_1", 25), every(25, 0, ms))), unsure, "of account Sub_1 too"},
-		"of the second":              {logged(t, join(every(5, 0, ms).of("a"), two("b", "", 40))), unsure, "of account b too"},
-		"fits either of two":         {logged(t, join(two("a", "b", 40), every(20, 0, ms))), pass, ""},
-		"very many accounts":         {logged(t, join(many, two("a", "", 40))), unsure, "all are of one account"},
-		"public reads":               {logged(t, join(two("a", "b", 40), reads(5, "ticker"))), pass, ""},
-		"the simulator knows":        {watched(t, two("2", "", 40)), pass, ""},
+		"two accounts":                {logged(t, two("a", "b", 40)), pass, ""},
+		"one unnamed":                 {logged(t, two("main", "", 40)), unsure, "if the others are of account main too"},
+		"either way within":           {logged(t, two("main", "", 30)), pass, ""},
+		"either way over":             {logged(t, two("main", "", 61)), fail, ""},
+		"two spellings":               {logged(t, two("sub-1", "Sub_1", 40)), unsure, `"Sub_1" and "sub-1" may be one account`},
+		"spelled twice, and unnamed":  {logged(t, join(two("sub-1", "Sub_1", 25), every(25, 0, ms))), unsure, "of account Sub_1 too"},
+		"of the second":               {logged(t, join(every(5, 0, ms).of("a"), two("b", "", 40))), unsure, "of account b too"},
+		"fits either of two":          {logged(t, join(two("a", "b", 40), every(20, 0, ms))), pass, ""},
+		"very many accounts":          {logged(t, join(many, two("a", "", 40))), unsure, "all are of one account"},
+		"fits any of six":             {logged(t, join(many[:4], two("a", "b", 40), every(20, 0, ms))), pass, ""},
+		"a placeholder":               {logged(t, two("main", "None", 40)), unsure, "if the others are of account main too"},
+		"a placeholder and a blank":   {logged(t, two("N/A", "", 40)), unsure, "may be one account"},
+		"a number from a spreadsheet": {logged(t, two("007", "7.0", 40)), unsure, "may be one account"},
+		"two numbers":                 {logged(t, two("70", "7", 40)), pass, ""},
+		"public reads":                {logged(t, join(two("a", "b", 40), reads(5, "ticker"))), pass, ""},
+		"the simulator knows":         {watched(t, two("2", "", 40)), pass, ""},
 	})
 	assert.Contains(t, checkOf(judged(t, logged(t, two("main", "", 40))), "client").Summary, "--set account=NAME")
 
@@ -89,6 +94,7 @@ func TestAddressesAreKeptApart(t *testing.T) {
 		"none named":    {two("", ""), fail, ""},
 		"one unnamed":   {two("192.0.2.1", ""), unsure, "name their address and others do not"},
 		"with a port":   {two("192.0.2.1", "192.0.2.1:5000"), unsure, "may be one address"},
+		"with a prefix": {two("192.0.2.1", "192.0.2.1/32"), unsure, "may be one address"},
 		"two spellings": {two("192.0.2.1", "::ffff:192.0.2.1"), unsure, "may be one address"},
 	})
 	assert.Equal(t, "192.0.2.11", judged(t, two("192.0.2.1", "192.0.2.11")).Buckets[1].IP)
@@ -105,6 +111,11 @@ func TestProcessesNeverShareAConnection(t *testing.T) {
 		"one connection":     {logged(t, join(subscribes("a.log", "1"), subscribes("a.log", "1"))), fail, ""},
 		"two connections":    {logged(t, join(subscribes("a.log", "1"), subscribes("a.log", "2"))), pass, ""},
 		"two processes":      {logged(t, join(subscribes("a.log", "1"), subscribes("b.log", "1"))), pass, ""},
+		"named in some rows": {logged(t, join(subscribes("a.log", "1"), subscribes("a.log", ""))), unsure, "name their connection"},
+		"spelled two ways":   {logged(t, join(subscribes("a.log", "c1"), subscribes("a.log", "C1"))), unsure, "may be one connection"},
+		"a rotated log":      {logged(t, join(subscribes("a.log.1.gz", "1"), subscribes("a.log", "1"))), unsure, "parts of one"},
+		"rotated, and two":   {logged(t, join(subscribes("a.log.1", "1"), subscribes("a.log", "2"))), pass, ""},
+		"numbered processes": {logged(t, join(subscribes("bot-1.log", "1"), subscribes("bot-2.log", "1"))), pass, ""},
 		"neither named":      {logged(t, join(subscribes("a.log", ""), subscribes("b.log", ""))), pass, ""},
 		"over in the second": {logged(t, join(connects(1), subscribes("b.log", ""), subscribes("b.log", ""))), fail, "of b.log"},
 		"one was opened":     {logged(t, join(connects(1), subscribes("a.log", ""), subscribes("a.log", ""))), fail, ""},

@@ -42,9 +42,7 @@ func (cl *client) judgeUse(c *verdict.Check, meters []*measure.Meter, d diagnosi
 	case tested[0].Use() >= least:
 		cl.sayWithin(c, "the client kept within every limit, and reached "+reached(tested[0]), meters)
 	case cl.followedStress():
-		clause := fmt.Sprintf("the client followed the market through every phase of stress and reached only %s, which leaves %s to spare",
-			reached(tested[0]), show.Percent(1-tested[0].Use()))
-		cl.sayWithin(c, clause, meters)
+		cl.sayWithin(c, "the client followed the market through every phase of stress and reached "+headroom(tested[0], meters[0]), meters)
 	case slices.ContainsFunc(d.Findings, func(f diagnose.Finding) bool { return f.Kind == diagnose.KeyTooCoarse }):
 		c.Doubt("the client holds all its instruments to one budget, so it reached only %s, and a pass takes %s",
 			reached(tested[0]), show.Percent(least))
@@ -53,6 +51,14 @@ func (cl *client) judgeUse(c *verdict.Check, meters []*measure.Meter, d diagnosi
 		c.Doubt("the limiter was not exercised: the client reached only %s, and a pass takes %s", reached(tested[0]), show.Percent(least))
 		cl.sayHowToExercise(c, "give it more to send, or lower --min-usage")
 	}
+}
+
+// headroom words the use of a client that stayed far below the limit that it is judged by. Another may be fuller.
+func headroom(tested, fullest *measure.Meter) string {
+	if fullest.Use() > tested.Use() {
+		return fmt.Sprintf("only %s, though %s", reached(tested), reached(fullest))
+	}
+	return fmt.Sprintf("only %s, which leaves %s to spare", reached(tested), show.Percent(1-tested.Use()))
 }
 
 // showsReading reports whether a bucket of a client that sent no orders holds enough to judge it by. A program

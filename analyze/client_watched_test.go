@@ -39,6 +39,7 @@ func TestABotThatFollowsStressPassesFarBelowTheLimits(t *testing.T) {
 	polling := func() traffic { return quoting().calling(limits.OpRead, "ticker") }
 	assertVerdicts(t, map[string]verdictCase{
 		"followed":           {stressed(t, quoting()), pass, "only 3.33% of the order limit on BTC-USDT-SWAP, which leaves 96.7% to spare"},
+		"fuller in reads":    {stressed(t, join(quoting(), reads(10, "balance").accepted())), pass, ", though 100% of the balance limit."},
 		"polled":             {changed(stressed(t, join(quoting(), polling())), noPushes), pass, "followed the market"},
 		"only read":          {stressed(t, join(polling(), polling())), pass, "followed the market"},
 		"lost the market":    {changed(stressed(t, quoting()), noPushes), unsure, "not exercised"},

@@ -233,6 +233,7 @@ func TestShardsThatSharedNoLimitsNeverPass(t *testing.T) {
 	}
 	for reason, change := range map[string]func(a, b *history.Header){
 		"ran on different accounts": onAccounts("id:1", "id:2"),
+		"used different keys":       onAccounts("key:1", "key:2"),
 		"did not send to one venue": func(a, b *history.Header) { a.Target, b.Target = "sim", "sim" },
 		"The shards did not send":   func(a, b *history.Header) { a.Target, b.Target = "demo", "live" },
 		"no limit was shared":       func(a, b *history.Header) { a.URL, b.URL = "http://127.0.0.1:1", "http://127.0.0.1:2" },
@@ -250,12 +251,26 @@ func TestShardsThatSharedNoLimitsNeverPass(t *testing.T) {
 	}
 
 	shards := sharded(t, plans.Expect{}, steady(100), 2)
-	onAccounts("key:1", "key:2")(&shards[0].Header, &shards[1].Header)
-	assert.Equal(t, analyze.Pass, checkOf(judged(t, shards...), "hosts").Verdict, "two keys may be of one account")
 	onAccounts("id:1", "id:1")(&shards[0].Header, &shards[1].Header)
 	assert.Equal(t, analyze.Pass, judged(t, shards...).Verdict)
 	shards[1].Header.Instruments = []history.Instrument{{}}
 	assert.Contains(t, judged(t, shards...).Reason, "chose different instruments")
+}
+
+func TestTheVenuesCountsShowWhetherTwoKeysAreOfOneAccount(t *testing.T) {
+	t.Parallel()
+	withCounts := func(accounts int) *analyze.Result {
+		tr := every(40, 3*sec, 20*ms).accepted().as("singles").taking(ms).with(func(i int, r *history.Record) {
+			r.Quota = &history.Quota{Limit: 60, Window: 2 * sec, Remaining: 59 - i/accounts}
+		})
+		shards := sharded(t, plans.Expect{}, tr, 2)
+		shards[0].Header.Accounts, shards[1].Header.Accounts = map[string]string{"": "key:1"}, map[string]string{"": "key:2"}
+		return judged(t, shards...)
+	}
+	assert.Equal(t, pass, withCounts(1).Verdict)
+	two := withCounts(2)
+	assert.Equal(t, unsure, two.Verdict)
+	assert.Contains(t, two.Reason, "used different keys")
 }
 
 func TestALostAgentIsSeenByTheLibrary(t *testing.T) {

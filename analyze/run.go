@@ -46,13 +46,14 @@ func judgeRun(t *traffic) (*judgement, error) {
 	generator := r.generatorCheck()
 	throttled := r.throttledChecks(venueReport.Failed())
 	// Hosts that did not share their limits show nothing about how the venue enforces them together.
-	if !t.set.SharedLimits() {
+	if !t.set.SharedLimits(venueReport.CountsAgree) {
 		for _, c := range slices.Concat(venueReport.Checks, throttled) {
 			c.Soften()
 		}
 	}
 
-	found.add(agents, t.set.HostsCheck(), cleanupCheck(t.set), t.set.ShardsCheck(), coverage, generator, r.loadCheck(), client)
+	found.add(agents, t.set.HostsCheck(venueReport.CountsAgree), cleanupCheck(t.set), t.set.ShardsCheck())
+	found.add(coverage, generator, r.loadCheck(), client)
 	found.add(venueReport.Checks...)
 	found.add(r.errorsCheck())
 	found.add(throttled...)

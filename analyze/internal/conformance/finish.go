@@ -14,6 +14,8 @@ type Report struct {
 	Checks []*verdict.Check
 	Models map[*limits.Bucket][]limits.Model // those that explain what the venue did
 	Notes  []string
+	// CountsAgree says that the venue told what remained of the plan's budgets, and that this fits all hosts together.
+	CountsAgree bool
 }
 
 // Failed reports whether any check fails.
@@ -64,7 +66,9 @@ func (j *Judge) report() *Report {
 		report.Checks = j.limitChecks()
 	}
 	if j.quota.replies > 0 {
-		report.Checks = append(report.Checks, j.quotaCheck())
+		quota := j.quotaCheck()
+		report.Checks = append(report.Checks, quota)
+		report.CountsAgree = j.quota.planned && quota.Verdict() == verdict.Pass
 	}
 	report.Checks = append(report.Checks, j.claimChecks()...)
 	return report

@@ -23,6 +23,7 @@ const (
 type quotaFaults struct {
 	replies   int64
 	remaining int64 // replies that said how many remain
+	planned   bool  // one of those answered a planned request
 	found     []*quotaFault
 }
 
@@ -73,6 +74,7 @@ func (j *Judge) checkQuota(r *history.Record, h *host) {
 
 func (j *Judge) checkRemaining(r *history.Record, l *ledger) {
 	j.quota.remaining++
+	j.quota.planned = j.quota.planned || r.Role == ""
 	e, remaining := &l.event, r.Quota.Remaining
 	switch {
 	case remaining > l.bucket.Limit-int(e.Admitted):

@@ -111,7 +111,8 @@ func (s *Set) AgentsCheck() (*verdict.Check, error) {
 }
 
 // HostsCheck asks whether the hosts had one venue, the same accounts and the same instruments.
-func (s *Set) HostsCheck() *verdict.Check {
+// countsAgree says that the venue's own counts fit all their requests together.
+func (s *Set) HostsCheck(countsAgree bool) *verdict.Check {
 	c := verdict.New("hosts")
 	if s.anyShards(differentVenues) {
 		c.Doubt("the shards did not send to one venue, so no limit was shared between them")
@@ -119,9 +120,11 @@ func (s *Set) HostsCheck() *verdict.Check {
 	} else if a, b, found := s.onDifferentAccounts(); found {
 		c.Doubt("%s and %s ran on different accounts, so they did not share an account's limits", s.Label(a), s.Label(b))
 		c.Doubt("give every host keys of the same account, or judge them one at a time")
-	}
-	if s.anyShards(differentKeys) {
-		c.Pass("the shards used different keys, which are taken to be of the same accounts: the venue does not say")
+	} else if s.withDifferentKeys() && !countsAgree {
+		c.Doubt("the hosts used different keys, and the venue's answers do not show that those are of one account")
+		c.Doubt("give every host the same key, or judge them one at a time")
+	} else if s.withDifferentKeys() {
+		c.Pass("the hosts used different keys, and the venue's own counts show that they drew on one budget")
 	}
 	if s.anyShards(differentInstruments) {
 		c.Doubt("the shards chose different instruments, so they did not run one schedule")
@@ -130,18 +133,29 @@ func (s *Set) HostsCheck() *verdict.Check {
 	return c
 }
 
-// SharedLimits reports whether the histories drew on the same budgets, as far as their headers tell.
-func (s *Set) SharedLimits() bool {
+// SharedLimits reports whether the histories drew on the same budgets, as far as can be told.
+func (s *Set) SharedLimits(countsAgree bool) bool {
 	_, _, different := s.onDifferentAccounts()
-	return !different && !s.anyShards(differentVenues)
+	mayDiffer := s.withDifferentKeys() && !countsAgree
+	return !different && !mayDiffer && !s.anyShards(differentVenues)
 }
 
-// onDifferentAccounts finds two hosts that have different fingerprints for one of the plan's accounts.
+// onDifferentAccounts finds two hosts to which the venue gave different ids for one of the plan's accounts.
 func (s *Set) onDifferentAccounts() (a, b int, found bool) {
+	return s.differentFingerprints(func(fingerprint string) bool { return !strings.HasPrefix(fingerprint, ofKey) })
+}
+
+// withDifferentKeys reports whether two hosts know one of the plan's accounts by different fingerprints of any kind.
+func (s *Set) withDifferentKeys() bool {
+	_, _, found := s.differentFingerprints(func(string) bool { return true })
+	return found
+}
+
+func (s *Set) differentFingerprints(compared func(fingerprint string) bool) (a, b int, found bool) {
 	firstHost := map[string]int{} // by the account's name
 	for host, h := range s.Histories {
 		for name, fingerprint := range h.Header.Accounts {
-			if fingerprint == "" || strings.HasPrefix(fingerprint, ofKey) {
+			if fingerprint == "" || !compared(fingerprint) {
 				continue
 			}
 			first, known := firstHost[name]
@@ -177,15 +191,6 @@ func differentVenues(a, b *history.Header) bool {
 	ownSimulators := a.Target == "sim"
 	twoLocalServers := a.URL != b.URL && a.Machine.Host == b.Machine.Host && loopback(a.URL) && loopback(b.URL)
 	return ownSimulators || a.Target != b.Target || twoLocalServers
-}
-
-func differentKeys(a, b *history.Header) bool {
-	for name, fingerprint := range a.Accounts {
-		if other := b.Accounts[name]; other != "" && other != fingerprint {
-			return true
-		}
-	}
-	return false
 }
 
 func differentInstruments(a, b *history.Header) bool {
