@@ -30,6 +30,8 @@ var sections = []struct {
 	{"latency", (*lab).latency},
 	{"busy", (*lab).busy},
 	{"top-tier", (*lab).topTier},
+	{"simulator", (*lab).simulator},
+	{"watching", (*lab).watching},
 	{"analysis", (*lab).analysis},
 	{"memory", (*lab).memory},
 }

@@ -4,8 +4,10 @@ package watch
 
 import (
 	"fmt"
+	"net"
 	"net/url"
 	"os"
+	"os/exec"
 	"regexp"
 	"slices"
 	"strconv"
@@ -54,13 +56,43 @@ func BenchmarkRoundTrip(b *testing.B) {
 			o.Command = []string{"sh", "-c", fmt.Sprintf("%s time %d %s/api/v5/public/time", os.Args[0], b.N, way.origin)}
 			o.Venue, o.Profile, o.Dir, o.Output = v, unlimited, b.TempDir(), &output
 			require.NoError(b, run(o, nil))
-
-			match := regexp.MustCompile(`median (\d+)`).FindStringSubmatch(output.String())
-			require.NotNil(b, match, output.String())
-			median, _ := strconv.ParseFloat(match[1], 64) // it is digits
-			b.ReportMetric(median, "ns/op")
+			reportMedian(b, output.String())
 		})
 	}
+	b.Run("mitmproxy", func(b *testing.B) { throughMitmproxy(b, exchange.URL) })
+}
+
+func reportMedian(b *testing.B, output string) {
+	match := regexp.MustCompile(`median (\d+)`).FindStringSubmatch(output)
+	require.NotNil(b, match, output)
+	median, _ := strconv.ParseFloat(match[1], 64) // it is digits
+	b.ReportMetric(median, "ns/op")
+}
+
+// throughMitmproxy does the relay's job with a peer: TLS on both legs, and every exchange saved.
+func throughMitmproxy(b *testing.B, upstream string) {
+	if _, err := exec.LookPath("mitmdump"); err != nil {
+		b.Skip("mitmproxy is not installed")
+	}
+	free, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(b, err)
+	address := free.Addr().(*net.TCPAddr)
+	free.Close()
+	dir := b.TempDir()
+	proxy := exec.Command("mitmdump", "--quiet", "--mode", "reverse:"+upstream, "--ssl-insecure", "--no-http2",
+		"--listen-host", "127.0.0.1", "--listen-port", strconv.Itoa(address.Port), "--set", "confdir="+dir, "-w", dir+"/flows")
+	require.NoError(b, proxy.Start())
+	defer func() { _, _ = proxy.Process.Kill(), proxy.Wait() }()
+	require.Eventually(b, func() bool {
+		conn, err := net.Dial("tcp", address.String())
+		return err == nil && conn.Close() == nil
+	}, time.Minute, 100*time.Millisecond)
+
+	client := exec.Command(os.Args[0], "time", strconv.Itoa(b.N), fmt.Sprintf("https://localhost:%d/api/v5/public/time", address.Port))
+	client.Env = append(os.Environ(), "SSL_CERT_FILE="+dir+"/mitmproxy-ca-cert.pem")
+	output, err := client.CombinedOutput()
+	require.NoError(b, err, "%s", output)
+	reportMedian(b, string(output))
 }
 
 // timeRoundTrips is the benchmark's program. It prints the median in nanoseconds.
