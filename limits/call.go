@@ -100,6 +100,10 @@ func (p *Profile) NeedsInstrument(r *Request) bool {
 	return false
 }
 
+func (p *Profile) namesInARule(endpoint string) bool {
+	return slices.ContainsFunc(p.Rules, func(r Rule) bool { return slices.Contains(r.Match.Endpoints, endpoint) })
+}
+
 // Weight returns what the call costs under the named rule, if that counts weight.
 // params is as [Request.Params]. A call that states no weight weighs 1, and so does a nil Call.
 func (c *Call) Weight(rule, params string) int { return c.weightUnder(rule).of(params) }

@@ -189,6 +189,9 @@ func (x *Index) resolve(s shape, id string) *target {
 		s.op = OpRead
 	}
 	t.lacksCall = call == nil && s.endpoint != "" && len(x.profile.Calls) > 0
+	if t.lacksCall && s.op.CarriesOrders() && !x.profile.namesInARule(s.endpoint) {
+		call = x.profile.callOf(s.op, "", s.batch) // orders under a wrong name must not escape the limits on orders
+	}
 	if call != nil {
 		s.endpoint = call.Name
 		if !s.op.CarriesOrders() {

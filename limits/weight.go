@@ -114,6 +114,7 @@ func (w *weight) query(amount int) string {
 
 // paramValue returns a parameter's value in a query, still escaped, or "".
 func paramValue(query, name string) string {
+	query = strings.TrimPrefix(query, "?")
 	for query != "" {
 		var pair string
 		pair, query, _ = strings.Cut(query, "&")

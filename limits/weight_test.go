@@ -44,6 +44,7 @@ func TestWeights(t *testing.T) {
 		{"book", "depth=20", "points 1/100"},
 		{"book", "depth=20.0", "points 1/100"},
 		{"book", "a=1&depth=21", "points 10/100"},
+		{"book", "?depth=21", "points 10/100"},
 		{"book", "depth=5000", "points 10/100"},
 		{"book", "depth=lots", "points 10/100"},
 		{"open", "pair=A", "points 2/100"},
@@ -110,6 +111,7 @@ func TestBuiltinCharges(t *testing.T) {
 			"funding 1/500":                                             read("funding-info", ""),
 		},
 		"bybit": {
+			"amend 1/10, ip 1/600":                      {Op: limits.OpAmend, Endpoint: "unheard-of"},
 			"create 1/10, ip 1/600":                     orders("create", "linear", "BTCUSDT", 1),
 			"create spot 1/20, ws-ip 1/3000":            orders("ws-create", "spot", "BTCUSDT", 1),
 			"create-batch 1/10, ip 1/600":               orders("create-batch", "inverse", "BTCUSD", 1),
