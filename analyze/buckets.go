@@ -141,11 +141,13 @@ func sayTooClose(c *verdict.Check, set *merge.Set, who string, m *measure.Meter)
 	case resolution >= time.Second:
 		remedy = "log milliseconds, or leave more headroom"
 	}
-	side := "inside"
-	if m.Slack < 0 {
-		side = "over"
+	where := "right at"
+	if m.Slack > 0 {
+		where = show.Duration(m.Slack) + " inside"
+	} else if m.Slack < 0 {
+		where = show.Duration(-m.Slack) + " over"
 	}
-	c.Doubt("it is too close to call: %s was %s %s %s, and %s", who, show.Duration(m.Slack.Abs()), side, verdict.Name(m.Bucket), cause)
+	c.Doubt("it is too close to call: %s was %s %s, and %s", who, where, verdict.Name(m.Bucket), cause)
 	c.Aside("%s", remedy)
 }
 

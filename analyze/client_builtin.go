@@ -47,13 +47,14 @@ func (b *builtInLimits) count(r *merge.Request) bool {
 	return true
 }
 
+func (b *builtInLimits) venue() string { return b.set.Histories[0].Header.Venue }
+
 func (b *builtInLimits) load() {
 	b.loaded = true
-	venue := b.set.Histories[0].Header.Venue
-	if !slices.Contains(limits.Builtins(), venue) {
+	if !slices.Contains(limits.Builtins(), b.venue()) {
 		return
 	}
-	profile, err := limits.Load(venue)
+	profile, err := limits.Load(b.venue())
 	if err != nil {
 		return // the requests stay uncounted, which no pass covers
 	}
@@ -72,14 +73,12 @@ func (b *builtInLimits) judge(c *verdict.Check) error {
 	if err != nil {
 		return err
 	}
-	requests, venue := show.Plural(b.requests, "request"), b.set.Histories[0].Header.Venue
 	switch {
 	case other != nil:
 		other.say(c, s)
-	case s.verdict() == verdict.Pass:
-		c.Pass("the profile has no rule for %s, so the built-in limits of %s were used, and the client kept to them", requests, venue)
-	default:
-		c.Doubt("the profile has no rule for %s, and by the built-in limits of %s the client is %s", requests, venue, s)
+	case s.verdict() != verdict.Pass:
+		c.Doubt("the profile has no rule for %s, and by the built-in limits of %s the client is %s",
+			show.Plural(b.requests, "request"), b.venue(), s)
 		c.Aside("add a rule to the profile, or leave a call out on purpose with --ignore")
 	}
 	return nil

@@ -2,6 +2,7 @@ package analyze
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/ratebench/ratebench/analyze/internal/measure"
@@ -112,15 +113,7 @@ func (v *coverage) check() (*verdict.Check, error) {
 	}
 	v.sayIfNothingGotThrough(c)
 
-	switch {
-	case v.requests == 0:
-		c.Pass("there was no request to count")
-	case v.refused == 0:
-		c.Pass("every request was counted against a limit (%s in all)", show.Count(v.requests))
-	default:
-		c.Pass("every request was counted against a limit (%s in all), and the limits explain %s",
-			show.Count(v.requests), show.Plural(v.refused, "refusal"))
-	}
+	c.Pass("%s", v.covered())
 	if err := v.builtIn.judge(c); err != nil {
 		return nil, err
 	}
@@ -128,6 +121,21 @@ func (v *coverage) check() (*verdict.Check, error) {
 		c.Aside("%s left out on purpose: %s", show.Were(ignored.total(), "request"), ignored)
 	}
 	return c, nil
+}
+
+// covered words a pass.
+func (v *coverage) covered() string {
+	if v.requests == 0 {
+		return "there was no request to count"
+	}
+	text := fmt.Sprintf("every request was counted against a limit (%s in all)", show.Count(v.requests))
+	if n := v.builtIn.requests; n > 0 {
+		text += fmt.Sprintf(", %s against the built-in limits of %s for lack of a rule", show.Count(n), v.builtIn.venue())
+	}
+	if v.refused > 0 {
+		text += ", and the limits explain " + show.Plural(v.refused, "refusal")
+	}
+	return text
 }
 
 // sayUnexplained does not let throttling pass because the limits give no reason for it.
@@ -168,14 +176,20 @@ func (v *coverage) ignored() counts {
 	return ignored
 }
 
-// omissions says what the logs can never hold.
+// omissions says what the logs can never hold, or what could not be seen of a program.
 func (v *coverage) omissions() []string {
 	var omissions []string
+	note := func(omits string) {
+		if omits != "" && !slices.Contains(omissions, omits) {
+			omissions = append(omissions, omits)
+		}
+	}
 	for _, ending := range v.set.Endings() {
 		for _, log := range ending.Logs {
-			if log.Omits != "" && !slices.Contains(omissions, log.Omits) {
-				omissions = append(omissions, log.Omits)
-			}
+			note(log.Omits)
+		}
+		for _, omits := range ending.Omits {
+			note(omits)
 		}
 	}
 	return omissions

@@ -126,9 +126,10 @@ func TestAPassSaysWhatItLeavesOut(t *testing.T) {
 	h := logged(t, polite())
 	h.Ending.Ignored = map[string]int64{"candles": 40, "books": 2}
 	h.Ending.Logs = []history.Log{{File: "orders.csv", Requests: 100, Omits: "An order history has no cancels. Nor has it reads."}}
+	h.Ending.Omits = []string{"No socket was seen."}
 	res := judged(t, h)
 	assert.Equal(t, pass, res.Verdict)
-	assert.Contains(t, res.Reason, "; this leaves out 42 ignored requests; an order history has no cancels; nor has it reads.")
+	assert.Contains(t, res.Reason, "; this leaves out 42 ignored requests; an order history has no cancels; nor has it reads; no socket was seen.")
 	assert.Contains(t, checkOf(res, "coverage").Summary, "42 requests were left out on purpose: candles (40) and books (2).")
 	assert.Equal(t, h.Ending.Logs, res.Logs)
 }

@@ -96,7 +96,7 @@ func (g *reading) say(c *verdict.Check, recorded standing) {
 		supposing = append(supposing, g.answers[i].supposing)
 		c.Aside("%s", q.remedy)
 	}
-	c.Doubt("%s, which decides the verdict: if %s the client is %s, and otherwise it may be %s",
+	c.Doubt("%s, which decides the verdict: if %s, the client is %s; otherwise it may be %s",
 		show.List(doubts), show.List(supposing), g.standing, recorded)
 }
 

@@ -32,8 +32,8 @@ func TestABatchOfUnknownSizeIsJudgedAtEverySize(t *testing.T) {
 	}
 	assertVerdicts(t, map[string]verdictCase{
 		"within even if full":      {unsized(15), pass, ""},
-		"over if full":             {unsized(16), unsure, "if they were full the client is over the order-batch limit"},
-		"within only as pairs":     {unsized(100), unsure, "if each held two orders the client is within every limit"},
+		"over if full":             {unsized(16), unsure, "if they were full, the client is over the order-batch limit"},
+		"within only as pairs":     {unsized(100), unsure, "if each held two orders, the client is within every limit"},
 		"over whatever their size": {unsized(400), fail, ""},
 	})
 	res := judged(t, unsized(100))
@@ -48,7 +48,7 @@ func TestCallsThatShareAnIDAreJudgedBothWays(t *testing.T) {
 	}
 	assertVerdicts(t, map[string]verdictCase{
 		"within": {shared(30), pass, ""},
-		"either": {shared(31), unsure, "if each was a call of its own the client is over the order limit"},
+		"either": {shared(31), unsure, "if each was a call of its own, the client is over the order limit"},
 		"over":   {shared(151), fail, ""},
 	})
 }
@@ -132,8 +132,8 @@ func TestACallWithoutItsQueryIsJudgedLightAndHeavy(t *testing.T) {
 	heavyByDefault := strings.Replace(weightRule, "default: 1", "default: 30", 1)
 	assertVerdicts(t, map[string]verdictCase{
 		"within even if heavy": {stripped(3, weightRule), pass, ""},
-		"over if heavy":        {stripped(4, weightRule), unsure, "if they asked for the most the client is over"},
-		"within if light":      {stripped(4, heavyByDefault), unsure, "if they asked for the least the client is within"},
+		"over if heavy":        {stripped(4, weightRule), unsure, "if they asked for the most, the client is over"},
+		"within if light":      {stripped(4, heavyByDefault), unsure, "if they asked for the least, the client is within"},
 		"over even if light":   {stripped(101, weightRule), fail, ""},
 	})
 }
@@ -146,8 +146,8 @@ func TestARequestWithoutItsScopeIsJudgedInEach(t *testing.T) {
 	}
 	assertVerdicts(t, map[string]verdictCase{
 		"within all":  {orders(6, ""), pass, ""},
-		"over one":    {orders(7, ""), unsure, "if it is option the client is over"},
-		"within one":  {orders(15, ""), unsure, "if it is spot the client is within"},
+		"over one":    {orders(7, ""), unsure, "if it is option, the client is over"},
+		"within one":  {orders(15, ""), unsure, "if it is spot, the client is within"},
 		"over all":    {orders(21, ""), fail, ""},
 		"it is named": {orders(15, "linear"), fail, ""},
 	})

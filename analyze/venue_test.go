@@ -203,7 +203,7 @@ func TestEvidenceOfAnEarlyRefusal(t *testing.T) {
 	t.Parallel()
 	w := world{broken: []simulator.Broken{{Limit: 0.9}}}
 	early := checkOf(judged(t, embedded(w.answer(overdriveThenTrickle(t)))), "venue-early")
-	assert.Equal(t, "The venue refused orders below the 60 per 2 s of order on BTC-USDT-SWAP: the request sent at 0.900 s was refused, "+
+	assert.Equal(t, "The venue refused orders below the order limit on BTC-USDT-SWAP (60 per 2 s): the request sent at 0.900 s was refused, "+
 		"with at most 54 of 60 used in the 2 s before. No window model explains the run, though other traffic on the account would.", early.Summary)
 	first := early.Evidence[0]
 	assert.Equal(t, []any{"order", swap, 54, 55}, []any{first.Rule, first.Key, first.Orders, len(first.Requests)})
@@ -264,7 +264,7 @@ func TestVenueVerdicts(t *testing.T) {
 		"lost only once": {join(every(2, 0, 0), admitted(58, 10*sec, 0), refusedAt(10*sec+10*ms, "50011"), admitted(58, 20*sec, 0), refusedAt(20*sec+10*ms, "50011")),
 			nil, fail, pass, "sent at 20.010 s"},
 		"either rule":                 {join(admitted(1000, 0, 0).on(coins(50, "-SWAP")...), refusedAt(10*ms, "")), nil, pass, pass, ""},
-		"the code's rule":             {join(admitted(60, 0, 0), refusedAt(10*ms, "50061")), nil, fail, pass, "of sub-account"},
+		"the code's rule":             {join(admitted(60, 0, 0), refusedAt(10*ms, "50061")), nil, fail, pass, "the sub-account limit"},
 		"no rule":                     {refusedAt(0, "50011").with(func(_ int, r *history.Record) { r.Op = limits.OpRead }), nil, fail, pass, "no rule of the profile"},
 		"in use before":               {join(admitted(30, 0, ms), refusedAt(sec, "50011")), elsewhere, unsure, pass, "just before"},
 		"not a window on":             {join(admitted(1, 0, 0), admitted(30, 3*sec, ms), refusedAt(4*sec, "50011")), elsewhere, fail, pass, "other traffic on the account"},

@@ -85,7 +85,7 @@ func (j *Judge) faultOf(v verdict.Verdict, proofs explain.Proofs, did, conclusio
 		conclusion += fmt.Sprintf(". The profile's rule %s looks wrong", b.Rule.Name)
 	}
 	limit := show.Limit(b.Limit, b.Rule.Window)
-	statement := fmt.Sprintf("the venue %s the %s of %s: %s. %s", did, limit, bucketTitle(b), first.Reason, conclusion)
+	statement := fmt.Sprintf("the venue %s %s (%s): %s. %s", did, verdict.Name(b), limit, first.Reason, conclusion)
 
 	f := fault{verdict: v, statement: statement}
 	for _, p := range proofs {

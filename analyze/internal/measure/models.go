@@ -1,44 +1,63 @@
 package measure
 
-import (
-	"time"
-)
+import "time"
 
 // slidingWindow admits what fits in (at-Window, at].
 type slidingWindow struct {
 	Limit
-	inWindow       queue[admission]
-	load, admitted int64 // the sums of inWindow
-	last           overflow
+	// A window can hold hundreds of thousands of charges, so they are kept once, for both tails.
+	recent   queue[charge]
+	inWindow tail
+	overflow tail // the fewest charges that together cost more than Size, or all of them until they do
+
+	refusals queue[charge] // what was refused of the charges in the window
+	refused  int64         // their sum
 }
 
-type admission struct {
-	at             time.Duration
-	cost, admitted int64
+// tail is the latest charges of a queue.
+type tail struct {
+	count int
+	cost  int64
 }
+
+func (t *tail) extend(cost int64) { t.count, t.cost = t.count+1, t.cost+cost }
+
+func (t *tail) first(q *queue[charge]) *charge { return q.at(q.size - t.count) }
+
+func (t *tail) dropFirst(q *queue[charge]) { t.count, t.cost = t.count-1, t.cost-t.first(q).cost }
 
 func (w *slidingWindow) offer(at time.Duration, cost int64) (admitted, load int64, slack time.Duration) {
-	w.loadAt(at)
-	admitted = w.admit(cost, w.Size-w.admitted)
-	w.inWindow.push(admission{at, cost, admitted})
-	w.load += cost
-	w.admitted += admitted
+	used := w.loadAt(at) - w.refused
+	admitted = w.admit(cost, w.Size-used)
+	if admitted < cost {
+		w.refusals.push(charge{at, cost - admitted})
+		w.refused += cost - admitted
+	}
+	w.recent.push(charge{at, cost})
+	w.inWindow.extend(cost)
+	w.overflow.extend(cost)
+	for w.overflow.cost-w.overflow.first(&w.recent).cost > w.Size {
+		w.overflow.dropFirst(&w.recent)
+	}
+	for w.recent.size > max(w.inWindow.count, w.overflow.count) {
+		w.recent.pop()
+	}
 
 	slack = Never
-	w.last.add(at, cost, w.Size)
-	if w.last.cost > w.Size {
-		slack = at - w.last.from() - w.Window
+	if w.overflow.cost > w.Size {
+		slack = at - w.overflow.first(&w.recent).at - w.Window
 	}
-	return admitted, w.load, slack
+	return admitted, w.inWindow.cost, slack
 }
 
 func (w *slidingWindow) loadAt(at time.Duration) int64 {
-	for w.inWindow.size > 0 && at-w.inWindow.first().at >= w.Window {
-		gone := w.inWindow.pop()
-		w.load -= gone.cost
-		w.admitted -= gone.admitted
+	for w.inWindow.count > 0 && at-w.inWindow.first(&w.recent).at >= w.Window {
+		w.inWindow.dropFirst(&w.recent)
 	}
-	return w.load
+	for w.refusals.size > 0 && at-w.refusals.first().at >= w.Window {
+		w.refused -= w.refusals.pop().cost
+	}
+	return w.inWindow.cost
 }
 
 func (w *slidingWindow) since(at time.Duration) time.Duration { return at - w.Window + 1 }
@@ -146,6 +165,8 @@ func (q *queue[T]) grow() {
 }
 
 func (q *queue[T]) first() *T { return &q.ring[q.head] }
+
+func (q *queue[T]) at(i int) *T { return &q.ring[(q.head+i)&(len(q.ring)-1)] }
 
 // pop returns the first item, which is valid until the next push.
 func (q *queue[T]) pop() *T {

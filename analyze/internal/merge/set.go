@@ -125,8 +125,8 @@ func checkAlike(first, h *history.History) error {
 	case a.Venue != b.Venue:
 		why = fmt.Sprintf("a history from %s cannot be merged with one from %s", b.Venue, a.Venue)
 	case !bytes.Equal(enforced(first.Profile), enforced(h.Profile)):
-		why = fmt.Sprintf("its limits (%s) differ from the first history's (%s), so they cannot be merged",
-			h.Profile.Name, first.Profile.Name)
+		return input.Errorf("its limits (%s) differ from the first history's (%s), so they cannot be merged", h.Profile.Name, first.Profile.Name).
+			At(h.Dir, 0).Fix("give --limits to judge all by one profile, or %s", judgeApart)
 	default:
 		return nil
 	}

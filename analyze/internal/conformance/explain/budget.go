@@ -163,7 +163,7 @@ func (b *Budget) drop(t time.Duration) {
 		return
 	}
 	b.spent.totals, b.head = b.log[head-1].totals, head
-	if head > 16 && head > len(b.log)/2 {
+	if head > 16 && head > len(b.log)/5 {
 		kept := copy(b.log, b.log[head:])
 		b.log = b.log[:kept]
 		b.base += int64(head)
