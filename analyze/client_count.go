@@ -12,6 +12,8 @@ import (
 // countTolerance is the share of a limit by which the exchange's count may differ from ours without remark.
 const countTolerance = 0.02
 
+const verifyTogether = "verify everything that uses the account or the address together, with no call ignored"
+
 // exchangeCountCheck holds the count that the exchange gives in its replies against ours.
 func exchangeCountCheck(reports *measure.Reports) *verdict.Check {
 	c := verdict.New("exchange-count")
@@ -43,6 +45,8 @@ func sayCountDoubts(c *verdict.Check, r *measure.Reported) bool {
 	lowerLimitMatters := r.Limit < b.Limit && m.Peak > int64(r.Limit)
 	// One or two of many counts may be from replies that were logged long after the exchange made them.
 	oftenAbove := r.Above > 2 || r.Above*10 >= r.Replies
+	// Jitter puts the exchange's count now above ours and now below. Only other traffic keeps it above.
+	alwaysAhead := r.Compared >= 10 && r.Ahead*10 >= r.Compared*9
 	switch {
 	case r.Window != m.Window || lowerLimitMatters:
 		c.Doubt("the profile is out of date: the exchange gives %s as %s, and the profile as %s",
@@ -52,7 +56,11 @@ func sayCountDoubts(c *verdict.Check, r *measure.Reported) bool {
 		c.Doubt("the exchange counted %s against %s where these requests account for at most %s: "+
 			"other traffic shares the budget, or the profile's costs are out of date",
 			show.Count(r.Theirs), verdict.Name(b), show.Count(r.Ours))
-		c.Aside("verify everything that uses the account or the address together, with no call ignored")
+		c.Aside(verifyTogether)
+	case alwaysAhead && material(r, r.Lead/r.Ahead):
+		c.Doubt("in nearly every answer the exchange counted about %s more against %s than these requests account for: "+
+			"other traffic shares the budget, or the profile's costs are out of date", show.Count(r.Lead/r.Ahead), verdict.Name(b))
+		c.Aside(verifyTogether)
 	default:
 		return false
 	}

@@ -123,3 +123,18 @@ func TestTheExchangesCountIsHeldAgainstOurs(t *testing.T) {
 	cheaper.Profile.Rules[0].Model, cheaper.Profile.Rules[0].Aligned = limits.Fixed, true
 	assert.Contains(t, summary(cheaper), "counted at most 8 against the all limit where the profile counts 80")
 }
+
+func TestASmallSteadySurplusInTheExchangesCount(t *testing.T) {
+	t.Parallel()
+	counted := func(surplus func(i int) int) *history.History {
+		tr := paced(40, 0, 5).accepted().with(func(i int, r *history.Record) {
+			r.Quota = &history.Quota{Limit: 10, Window: sec, Remaining: 10 - min(i+1, 5) - surplus(i)}
+		})
+		return under(t, "rules:\n  orders: {limit: 10/1s}\n", logged(t, tr))
+	}
+	assertVerdicts(t, map[string]verdictCase{
+		"none":         {counted(func(int) int { return 0 }), pass, ""},
+		"now and then": {counted(func(i int) int { return i % 2 * 2 }), pass, ""},
+		"always":       {counted(func(int) int { return 2 }), unsure, "counted about 2 more"},
+	})
+}

@@ -137,7 +137,7 @@ func TestBrokenLimitersAreCaught(t *testing.T) {
 	}
 }
 
-// The figures are those of docs/verdicts.md. With -sensitivity, it searches for them.
+// The figures are those of internal/conformance/README.md. With -sensitivity, it searches for them.
 func TestSmallestErrorsCaught(t *testing.T) {
 	t.Parallel()
 	s := overdriveThenTrickle(t)

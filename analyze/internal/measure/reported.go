@@ -28,6 +28,9 @@ type Reported struct {
 	// Above counts the replies with more than the history can account for. Theirs and Ours are of the furthest.
 	Above        int64
 	Theirs, Ours int64
+	// Compared counts the replies that nothing from before the history bears on. Ahead counts
+	// those of them with more than we count in exactly one window, and Lead sums by how much.
+	Compared, Ahead, Lead int64
 
 	transit time.Duration
 	recent  *Counter // what was offered in a window and a transit, since the first reply
@@ -143,10 +146,20 @@ func (p *Reported) note(r *merge.Request) {
 		p.carried, p.carriedUntil = max(c.used, c.ours), c.until+m.Window
 	case r.Sent <= p.carriedUntil:
 		c.ours += p.carried
+	default:
+		p.noteLead(c.used - m.sliding.Load)
 	}
 	p.Peak = max(p.Peak, c.used)
 	p.OurPeak = max(p.OurPeak, m.Load)
 	p.waiting.push(c)
+}
+
+func (p *Reported) noteLead(lead int64) {
+	p.Compared++
+	if lead > 0 {
+		p.Ahead++
+		p.Lead += lead
+	}
 }
 
 // settle compares the counts that no request from now on can be in. offered is the meter's total before now.
