@@ -88,6 +88,7 @@ func TestBuiltinCharges(t *testing.T) {
 			"order BTC-USDT 1/60":                           orders("batch-orders", "", "BTC-USDT", 1),
 		},
 		"htx": {
+			"other-listings 1/10":            read("other-listings", ""),
 			"trade 1/72":                     read("other-trade", ""),
 			"session 1/50, session-ip 1/100": read("session", ""),
 		},

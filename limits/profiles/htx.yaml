@@ -192,5 +192,12 @@ calls:
   ticker: {route: GET /linear-swap-ex/market/detail/merged, instrument: contract_code}
   other-market: {route: [GET /linear-swap-ex/market/*, GET /v2/linear-swap-ex/market/*, GET /index/market/*, GET /v5/market/*]}
 
+  # What clients such as ccxt ask at start-up about HTX's other markets.
+  other-listings:
+    route: [GET /v2/reference/currencies, GET /v1/common/symbols, GET /v1/common/timestamp, GET /swap-api/v1/swap_contract_info]
+    limit: 10/1s
+    per: ip
+    note: Presumed. These calls belong to the spot and coin-margined APIs, whose limits are not modelled.
+
   connect: {op: control}
   session: {ws: [auth, sub, unsub, req], op: control}
