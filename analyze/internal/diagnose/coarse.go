@@ -9,34 +9,34 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-// gate is the buckets of one keyed rule and account, as the one budget that a client may take them for.
-type gate struct {
-	budget
+// group is the buckets of one keyed rule and account, as the one quota that a client may take them for.
+type group struct {
+	quota
 	buckets []*Bucket
 
 	latest []point // the fewest that cost more than the limit
 	load   int     // their cost
-	broken bool    // the traffic does not keep to one budget
+	broken bool    // the traffic does not keep to one quota
 
-	// A request is pinned if it left just when one budget for all keys had room again.
-	requests, pinned, pinnedCost int
-	streak, longestStreak        int // in cost
+	// A request is held if it left just when one quota for all keys had room again.
+	requests, held, heldCost int
+	streak, longestStreak    int // in cost
 }
 
 // findCoarseKeys looks for a client that holds several instruments to one instrument's limit.
-// Light traffic fits one budget as well, so the sign is traffic that stays pinned to it.
+// Light traffic fits one quota as well, so the sign is traffic that stays held to it.
 func findCoarseKeys(in *Input) ([]Finding, error) {
-	gates := candidateGates(in)
-	if len(gates) == 0 {
+	groups := candidateGroups(in)
+	if len(groups) == 0 {
 		return nil, nil
 	}
-	byBucket := map[*limits.Bucket]*gate{}
-	for _, g := range gates {
+	byBucket := map[*limits.Bucket]*group{}
+	for _, g := range groups {
 		for _, b := range g.buckets {
 			byBucket[b.Bucket] = g
 		}
 	}
-	unbroken := len(gates)
+	unbroken := len(groups)
 	err := in.Replay(func(r *Request) bool {
 		for _, c := range r.Charges {
 			g := byBucket[c.Bucket]
@@ -51,7 +51,7 @@ func findCoarseKeys(in *Input) ([]Finding, error) {
 		return unbroken > 0
 	})
 	var findings []Finding
-	for _, g := range gates {
+	for _, g := range groups {
 		if !g.broken && g.saturated() {
 			findings = append(findings, g.finding())
 		}
@@ -59,15 +59,15 @@ func findCoarseKeys(in *Input) ([]Finding, error) {
 	return findings, err
 }
 
-// candidateGates finds the rules whose buckets could together fill one limit, while none comes near its own.
-func candidateGates(in *Input) []*gate {
+// candidateGroups finds the rules whose buckets could together fill one limit, while none comes near its own.
+func candidateGroups(in *Input) []*group {
 	type name struct {
 		rule        *limits.Rule
 		account, ip string
 		limit       int
 	}
-	var gates []*gate
-	byName := map[name]*gate{}
+	var groups []*group
+	byName := map[name]*group{}
 	for i := range in.Buckets {
 		b := &in.Buckets[i]
 		byInstrument := b.Rule.Key == "instrument" || b.Rule.Key == "family"
@@ -76,12 +76,12 @@ func candidateGates(in *Input) []*gate {
 		}
 		n := name{b.Rule, b.Account, b.IP, b.Limit}
 		if byName[n] == nil {
-			byName[n] = &gate{budget: newBudget(in, b.Bucket)}
-			gates = append(gates, byName[n])
+			byName[n] = &group{quota: newQuota(in, b.Bucket)}
+			groups = append(groups, byName[n])
 		}
 		byName[n].buckets = append(byName[n].buckets, b)
 	}
-	return slices.DeleteFunc(gates, func(g *gate) bool {
+	return slices.DeleteFunc(groups, func(g *group) bool {
 		var fill float64
 		for _, b := range g.buckets {
 			fill += b.fill()
@@ -90,7 +90,7 @@ func candidateGates(in *Input) []*gate {
 	})
 }
 
-func (g *gate) add(p point) {
+func (g *group) add(p point) {
 	g.latest = append(g.latest, p)
 	g.load += p.cost
 	for g.load-g.latest[0].cost > g.limit {
@@ -103,29 +103,29 @@ func (g *gate) add(p point) {
 	g.requests++
 	spare := length(g.latest) - g.window
 	g.broken = spare < -g.jitter
-	if !g.isPinned(spare) {
+	if !g.isHeld(spare) {
 		g.streak = 0
 		return
 	}
-	g.pinned++
-	g.pinnedCost += p.cost
+	g.held++
+	g.heldCost += p.cost
 	g.streak += p.cost
 	g.longestStreak = max(g.longestStreak, g.streak)
 }
 
-func (g *gate) isPinned(spare time.Duration) bool { return -g.jitter/2 <= spare && spare <= g.jitter }
+func (g *group) isHeld(spare time.Duration) bool { return -g.jitter/2 <= spare && spare <= g.jitter }
 
-// saturated says that nine requests in ten were pinned, or all for three windows on end.
-func (g *gate) saturated() bool {
-	mostly := 2*g.pinnedCost >= g.limit && 10*g.pinned >= 9*g.requests
-	return g.pinned >= 20 && (mostly || g.longestStreak >= 3*g.limit)
+// saturated says that nine requests in ten were held, or all for three windows on end.
+func (g *group) saturated() bool {
+	mostly := 2*g.heldCost >= g.limit && 10*g.held >= 9*g.requests
+	return g.held >= 20 && (mostly || g.longestStreak >= 3*g.limit)
 }
 
-func (g *gate) finding() Finding {
+func (g *group) finding() Finding {
 	first, n := g.buckets[0], len(g.buckets)
 	return Finding{
 		Kind: KeyTooCoarse,
-		Summary: fmt.Sprintf("The client holds %d instruments together to %s, as one gate for all of them would, "+
+		Summary: fmt.Sprintf("The client holds %d instruments together to %s, as one limiter for all of them would, "+
 			"but each has that %s limit to itself: %.0f%% of the budget goes unused.",
 			n, verdict.Allows(first.Bucket), first.Rule.Name, 100-100/float64(n)),
 		Fix: "Keep a limiter for each instrument, and for each family of options. " +

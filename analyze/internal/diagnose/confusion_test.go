@@ -45,14 +45,14 @@ func (s *score) add(result *analyze.Result, truth string) (verdict string) {
 
 // variety makes a client look less tidy, in ways that a diagnosis must see through:
 // one limiter may serve both transports, or several instruments of a limit that is for the whole account.
-func variety(w *world, kind string, tr traffic) traffic {
-	if kind != "split-by-transport" && kind != "late-arrival" && w.op.CarriesOrders() && w.IntN(4) == 0 {
-		w.tell("both transports")
-		tr.with(func(_ int, r *history.Record) { r.Via = pick(w, "rest", "ws") })
+func variety(g *generator, kind string, tr traffic) traffic {
+	if kind != "split-by-transport" && kind != "late-arrival" && g.op.CarriesOrders() && g.IntN(4) == 0 {
+		g.note("both transports")
+		tr.with(func(_ int, r *history.Record) { r.Via = pick(g, "rest", "ws") })
 	}
-	if w.profile() != okx() && w.IntN(4) == 0 {
-		w.tell("three instruments")
-		tr.with(func(_ int, r *history.Record) { r.Orders[0].Instrument = pick(w, "BTC-USDT", "ETH-USDT", "SOL-USDT") })
+	if g.profile() != okx() && g.IntN(4) == 0 {
+		g.note("three instruments")
+		tr.with(func(_ int, r *history.Record) { r.Orders[0].Instrument = pick(g, "BTC-USDT", "ETH-USDT", "SOL-USDT") })
 	}
 	return tr
 }
@@ -67,14 +67,14 @@ func TestConfusion(t *testing.T) {
 		if s.wrong == nil {
 			s.wrong = map[string]int{}
 		}
-		w := newWorld(seed, m.settings)
-		result := judged(t, w.record(variety(w, m.kind, m.client(w))))
+		g := newGenerator(seed, m.settings)
+		result := judged(t, g.record(variety(g, m.kind, m.client(g))))
 		if result.Verdict != analyze.Fail {
 			continue // this one never went over
 		}
 		n++
 		if verdict := s.add(result, m.kind); verdict != "right" {
-			t.Logf("seed %d, %s, %s: %v\n%.400s\n%s", seed, m.kind, verdict, kindsOf(result), w.story, result.Reason)
+			t.Logf("seed %d, %s, %s: %v\n%.400s\n%s", seed, m.kind, verdict, kindsOf(result), g.description, result.Reason)
 		}
 	}
 	var table strings.Builder
@@ -97,17 +97,17 @@ func TestNoCorrectClientFails(t *testing.T) {
 	t.Parallel()
 	passed := 0
 	for n := range uint64(*clients) {
-		w := newWorld(*firstSeed+n, allSettings)
-		demand := w.demand(pick(w, 0.2, 0.9, 1.5, 4))
+		g := newGenerator(*firstSeed+n, allSettings)
+		demand := g.demand(pick(g, 0.2, 0.9, 1.5, 4))
 		var tr traffic
 		if n%3 == 0 {
-			tr = throughSafeLimiter(t, w.profile(), demand, w.jitter+2*ms)
+			tr = throughSafeLimiter(t, g.profile(), demand, g.jitter+2*ms)
 		} else {
-			tr = w.through(w.limiterAt(w.limit, w.window), demand)
+			tr = g.through(g.limiterAt(g.limit, g.window), demand)
 		}
-		result := judged(t, w.record(variety(w, "", tr)))
-		assert.NotEqual(t, analyze.Fail, result.Verdict, "seed %d: %s%s", *firstSeed+n, w.story, result.Reason)
-		assert.Empty(t, result.Findings, "seed %d: %s", *firstSeed+n, w.story)
+		result := judged(t, g.record(variety(g, "", tr)))
+		assert.NotEqual(t, analyze.Fail, result.Verdict, "seed %d: %s%s", *firstSeed+n, g.description, result.Reason)
+		assert.Empty(t, result.Findings, "seed %d: %s", *firstSeed+n, g.description)
 		if result.Verdict == analyze.Pass {
 			passed++
 		}

@@ -8,10 +8,10 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-// This file has the causes that lie in what a client believes a request to cost.
+// This file has the causes that lie in the cost that a client charges for a request.
 
 // siblingOf returns the rule that counts the same operations in requests of the other size, or nil.
-func (x *excerpt) siblingOf(size string) *limits.Rule {
+func (x *sample) siblingOf(size string) *limits.Rule {
 	rules, own := x.in.Profile.Rules, x.bucket.Rule
 	i := slices.IndexFunc(rules, func(r limits.Rule) bool { return r.Match.Size == size && slices.Equal(r.Match.Ops, own.Match.Ops) })
 	if i < 0 || own.Match.Size == "" || own.Match.Size == size {
@@ -20,19 +20,19 @@ func (x *excerpt) siblingOf(size string) *limits.Rule {
 	return &rules[i]
 }
 
-// under is the excerpt's budget with the figures of another rule.
-func (x *excerpt) under(rule *limits.Rule) budget {
-	return newBudget(x.in, &limits.Bucket{Rule: rule, Limit: x.in.Profile.LimitOf(rule)})
+// under is the sample's quota with the figures of another rule.
+func (x *sample) under(rule *limits.Rule) quota {
+	return newQuota(x.in, &limits.Bucket{Rule: rule, Limit: x.in.Profile.LimitOf(rule)})
 }
 
-func (x *excerpt) oneOrderBatch() cause {
+func (x *sample) oneOrderBatch() cause {
 	batchRule := x.siblingOf("batch")
 	wrapped := x.pointsWhere(func(e *event) bool { return e.batch })
 	plain := x.pointsWhere(func(e *event) bool { return !e.batch })
-	if batchRule == nil || len(wrapped) == 0 || !x.budget.admits(plain) {
+	if batchRule == nil || len(wrapped) == 0 || !x.quota.admits(plain) {
 		return cause{}
 	}
-	// A token bucket on the batch budget lets twice that budget through.
+	// A token bucket on the batch quota lets twice that quota through.
 	if x.under(batchRule).fill(wrapped) > 2 {
 		return cause{}
 	}
@@ -45,18 +45,18 @@ func (x *excerpt) oneOrderBatch() cause {
 }
 
 // costIgnored looks for a client that counts requests, where the rule counts their orders or their weight.
-func (x *excerpt) costIgnored() cause {
-	b := x.budget
+func (x *sample) costIgnored() cause {
+	q := x.quota
 	requests := make([]point, len(x.points))
 	for i, p := range x.points {
 		requests[i] = point{p.at, 1}
 	}
-	if largestCost(x.points) == 1 || !b.admits(requests) {
+	if largestCost(x.points) == 1 || !q.admits(requests) {
 		return cause{}
 	}
-	most := show.Plural(int64(peak(requests, b.window)), "request")
-	regular := isRegular(requests, b)
-	s := supportOfFill(b.fill(requests), regular)
+	most := show.Plural(int64(peak(requests, q.window)), "request")
+	regular := isRegular(requests, q)
+	s := supportOfFill(q.fill(requests), regular)
 	spacing, atOwnRate := x.supportOfSpacing(requests)
 	if atOwnRate {
 		s = max(s, spacing)
@@ -87,24 +87,24 @@ func (x *excerpt) costIgnored() cause {
 	}, max(s, spacing), "send batches of half the size: as many requests then leave as before"}
 }
 
-// supportOfSpacing is for requests too few to fill a budget of requests. Spaced out evenly, they show a limiter
+// supportOfSpacing is for requests too few to fill a quota of requests. Spaced out evenly, they show a limiter
 // that does not look at their cost. atOwnRate says that they leave at about the limit's rate, as if each cost one.
-func (x *excerpt) supportOfSpacing(requests []point) (_ support, atOwnRate bool) {
-	b := x.budget
-	brief := b
+func (x *sample) supportOfSpacing(requests []point) (_ support, atOwnRate bool) {
+	q := x.quota
+	brief := q
 	brief.window /= 4 // a few batches fill the limit, so their pace may not last long
 	paces := findPaces(requests, brief)
 	spaced := 0
 	for _, p := range paces {
 		spaced += p.to - p.from
 	}
-	if 2*spaced < len(requests) || paces[0].rate > tooFastBy*b.rate() {
+	if 2*spaced < len(requests) || paces[0].rate > tooFastBy*q.rate() {
 		return none, false
 	}
-	atOwnRate = paces[0].rate >= heldFill*b.rate()
+	atOwnRate = paces[0].rate >= heldFill*q.rate()
 	longest := x.points[paces[0].from:paces[0].to]
 	sameCost := totalCost(longest) == len(longest)*largestCost(longest)
-	if sameCost && !atOwnRate && length(x.points) > b.window {
+	if sameCost && !atOwnRate && length(x.points) > q.window {
 		return likely, false // a limiter that counts the cost, and has too high a figure, would space them alike
 	}
 	return shown, atOwnRate

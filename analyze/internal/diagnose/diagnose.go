@@ -1,7 +1,7 @@
 // Package diagnose goes from a client's traffic to the mistake in its limiter.
 //
-// For a bucket that is over it keeps an excerpt of the traffic, measures its shape, and tries the
-// rules that the client may believe in. A cause is named only if the traffic shows it better than
+// For a bucket that is over it keeps a sample of the traffic, measures its shape, and tries the
+// rules that the client may be using. A cause is named only if the traffic shows it better than
 // any other; if two are shown equally well, both are.
 package diagnose
 
@@ -48,7 +48,7 @@ type Request struct {
 	Charges []limits.Charge
 }
 
-// Bucket is a budget and what was measured of it.
+// Bucket is a quota and what was measured of it.
 type Bucket struct {
 	*limits.Bucket
 	Peak   int64
@@ -91,12 +91,12 @@ type Report struct {
 
 // Diagnose replays the traffic at most twice, in memory that does not grow with its length.
 func Diagnose(in Input) (Report, error) {
-	excerpts, err := takeExcerpts(&in)
+	samples, err := takeSamples(&in)
 	if err != nil {
 		return Report{}, err
 	}
 	var findings []Finding
-	if in.Foreign && len(excerpts) == 0 {
+	if in.Foreign && len(samples) == 0 {
 		findings, err = findCoarseKeys(&in)
 		if err != nil {
 			return Report{}, err
@@ -108,7 +108,7 @@ func Diagnose(in Input) (Report, error) {
 	}
 
 	report := Report{Measured: map[*limits.Bucket]string{}}
-	for _, x := range excerpts {
+	for _, x := range samples {
 		measured, causes := x.explain()
 		report.Measured[x.bucket.Bucket] = measured
 		if !x.overByRetries(reactions) {

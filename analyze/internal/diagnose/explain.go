@@ -15,12 +15,12 @@ const (
 	none     support = iota
 	possible         // nothing speaks against it
 	likely           // and the traffic looks as it would
-	shown            // and the limiter is seen to hold it at the believed figure
+	shown            // and the limiter is seen to hold it at the figure that the cause predicts
 	distinct         // in a way that no other cause imitates
 	proven           // by ids, signatures or a scenario's events
 )
 
-// cause is a mistake that may explain an excerpt.
+// cause is a mistake that may explain a sample.
 type cause struct {
 	Finding
 	support support
@@ -29,12 +29,12 @@ type cause struct {
 }
 
 // explain says what the client does, and names the causes that the traffic bears out best.
-func (x *excerpt) explain() (measured string, findings []Finding) {
+func (x *sample) explain() (measured string, findings []Finding) {
 	if len(x.events) == 0 {
 		return "reaches " + x.perWindow(float64(x.bucket.Peak)), nil
 	}
 	x.points = x.pointsWhere(func(*event) bool { return true })
-	x.shape = measureShape(x.points, x.budget, x.cut)
+	x.shape = measureShape(x.points, x.quota, x.truncated)
 	if x.followsFromOthers() {
 		return x.describe(), nil
 	}
@@ -74,12 +74,12 @@ func best(causes []cause) []Finding {
 
 // followsFromOthers says that the rule counts orders on top of narrower ones that are over too.
 // The mistake on those may be all that there is.
-func (x *excerpt) followsFromOthers() bool {
-	return slices.ContainsFunc(x.narrower(), func(b *Bucket) bool { return b.Failed && b.Slack < -newBudget(x.in, b.Bucket).jitter })
+func (x *sample) followsFromOthers() bool {
+	return slices.ContainsFunc(x.narrower(), func(b *Bucket) bool { return b.Failed && b.Slack < -newQuota(x.in, b.Bucket).jitter })
 }
 
 // narrower returns the buckets for each instrument that this one counts orders on top of.
-func (x *excerpt) narrower() []*Bucket {
+func (x *sample) narrower() []*Bucket {
 	if x.bucket.Key != "" && !x.bucket.Rule.Match.ELPTaker {
 		return nil
 	}
@@ -94,44 +94,44 @@ func (x *excerpt) narrower() []*Bucket {
 }
 
 // describe words the shape, as a clause with no subject.
-func (x *excerpt) describe() string {
-	s, b := &x.shape, x.budget
+func (x *sample) describe() string {
+	s, q := &x.shape, x.quota
 	switch {
-	case s.bucket.depth > 0 && !s.bucket.faint:
+	case s.bucket.depth > 0 && !s.bucket.marginal:
 		return fmt.Sprintf("sends like a bucket of %.0f refilled at %s", s.bucket.depth, perSecond(s.bucket.rate))
 	case s.form == bucketed:
-		return "keeps to about " + x.perWindow(s.bucket.rate*b.window.Seconds())
-	case s.form == paced && s.pace.length >= b.window:
-		return "keeps to about " + x.perWindow(s.pace.rate*b.window.Seconds())
+		return "keeps to about " + x.perWindow(s.bucket.rate*q.window.Seconds())
+	case s.form == paced && s.pace.length >= q.window:
+		return "keeps to about " + x.perWindow(s.pace.rate*q.window.Seconds())
 	case s.form == paced && x.bucket.Rule.Cost == "weight":
 		return "sends a steady weight of " + perSecond(s.pace.rate)
 	case s.form == paced:
 		return "sends at a steady " + perSecond(s.pace.rate)
 	case s.form == resetting:
-		return fmt.Sprintf("sends like a counter of %s that resets every %s", show.Count(s.counter.limit), show.Duration(b.window))
+		return fmt.Sprintf("sends like a counter of %s that resets every %s", show.Count(s.counter.limit), show.Duration(q.window))
 	case s.form == capped && s.run.cost >= s.plateau.load:
 		return "keeps to about " + x.perWindow(float64(s.plateau.load))
 	case s.form == capped:
 		return "keeps to about " + x.perWindow(float64(s.peak))
 	case s.form == atLimit:
-		return "keeps to about " + x.perWindow(float64(b.limit)) + ", with no time to spare"
+		return "keeps to about " + x.perWindow(float64(q.limit)) + ", with no time to spare"
 	case s.form == burst:
 		return "shows no limiter"
 	}
-	if b.blurred {
+	if q.coarseTimes {
 		return "logs times too coarse to show its limiter"
 	}
 	return "keeps to no steady rate"
 }
 
-func (x *excerpt) name() string { return verdict.Name(x.bucket.Bucket) }
+func (x *sample) name() string { return verdict.Name(x.bucket.Bucket) }
 
-func (x *excerpt) limit() string { return verdict.Allows(x.bucket.Bucket) }
+func (x *sample) limit() string { return verdict.Allows(x.bucket.Bucket) }
 
-func (x *excerpt) perWindow(cost float64) string {
-	return show.Count(int64(cost+0.5)) + " per " + show.Duration(x.budget.window)
+func (x *sample) perWindow(cost float64) string {
+	return show.Count(int64(cost+0.5)) + " per " + show.Duration(x.quota.window)
 }
 
-func (x *excerpt) units(n int) string { return verdict.Amount(x.bucket.Bucket, int64(n)) }
+func (x *sample) units(n int) string { return verdict.Amount(x.bucket.Bucket, int64(n)) }
 
 func perSecond(rate float64) string { return show.Number(rate) + "/s" }

@@ -149,9 +149,9 @@ func TestTwoCausesThatFitAreBothNamed(t *testing.T) {
 func TestTheFiguresOfAFixWork(t *testing.T) {
 	t.Parallel()
 	for _, s := range allSettings {
-		w := newWorld(1, []setting{s})
-		w.size, w.length = max(s.largest, 1), s.window
-		result := judged(t, w.record(w.demand(3, backlog)))
+		g := newGenerator(1, []setting{s})
+		g.size, g.length = max(s.largest, 1), s.window
+		result := judged(t, g.record(g.demand(3, backlog)))
 		require.NotEmpty(t, result.Findings, s.name)
 		figures := bucketFigures.FindStringSubmatch(result.Findings[len(result.Findings)-1].Fix)
 		require.NotNil(t, figures, "%s: %v", s.name, result.Findings)
@@ -160,10 +160,10 @@ func TestTheFiguresOfAFixWork(t *testing.T) {
 		_, err := fmt.Sscan(figures[1]+" "+figures[2], &burst, &refill)
 		require.NoError(t, err)
 
-		w.length, w.jitter = 10*s.window, 40*ms
-		result = judged(t, w.record(w.through(tokenBucket(refill, burst), w.demand(3, backlog))))
+		g.length, g.jitter = 10*s.window, 40*ms
+		result = judged(t, g.record(g.through(tokenBucket(refill, burst), g.demand(3, backlog))))
 		assert.NotEqual(t, analyze.Fail, result.Verdict, "%s: %s", s.name, result.Reason)
-		assert.Greater(t, refill, 0.8*w.rate(), s.name)
+		assert.Greater(t, refill, 0.8*g.rate(), s.name)
 	}
 }
 
@@ -272,7 +272,7 @@ func TestMistakesAreNamedThroughJitter(t *testing.T) {
 	}
 }
 
-// The mistake comes late in a long history: the diagnosis must find it, and hold only an excerpt.
+// The mistake comes late in a long history: the diagnosis must find it, and hold only a sample.
 func TestMemoryDoesNotGrowWithTheHistory(t *testing.T) {
 	const records = 1_000_000
 	index, record := okx().Index(), at(0).ending(history.Throttled, "50011")[0]

@@ -13,18 +13,18 @@ import (
 type mistake struct {
 	kind     string
 	settings []setting
-	client   func(w *world) traffic
+	client   func(g *generator) traffic
 }
 
 var twoWindows = setting{name: "two windows", limit: 30, window: sec, op: limits.OpOrder,
 	profile: custom("rules:\n  short: {limit: 30/1s, match: {ops: [order]}}\n  long: {limit: 120/6s, match: {ops: [order]}}\n")}
 
 // apart is n clients of one budget, each with a limiter that would be sound alone.
-func (w *world) apart(n int, mark func(i int, tr traffic)) traffic {
+func (g *generator) apart(n int, mark func(i int, tr traffic)) traffic {
 	var all traffic
-	demand := pick(w, 1.5/float64(n), 3/float64(n), 1.5, 3)
+	demand := pick(g, 1.5/float64(n), 3/float64(n), 1.5, 3)
 	for i := range n {
-		tr := w.through(w.limiterAt(w.limit, w.window), w.demand(demand))
+		tr := g.through(g.limiterAt(g.limit, g.window), g.demand(demand))
 		mark(i, tr)
 		all = append(all, tr...)
 	}
@@ -32,73 +32,73 @@ func (w *world) apart(n int, mark func(i int, tr traffic)) traffic {
 }
 
 var mistakes = []mistake{
-	{"burst-equals-limit", slidingSettings, func(w *world) traffic {
-		return w.through(tokenBucket(w.rate()*pick(w, 1, 1, 0.9), w.share(pick(w, 1, 1, 0.9))), w.overload())
+	{"burst-equals-limit", slidingSettings, func(g *generator) traffic {
+		return g.through(tokenBucket(g.rate()*pick(g, 1, 1, 0.9), g.share(pick(g, 1, 1, 0.9))), g.overload())
 	}},
-	{"burst-on-top", slidingSettings, func(w *world) traffic {
-		burst := max(w.share(w.between(0.1, 0.6)), 3*max(w.largest, 1))
-		w.tell("burst %d", burst)
-		return w.through(tokenBucket(w.rate()*pick(w, 1, 1, 0.95), burst), w.overload())
+	{"burst-on-top", slidingSettings, func(g *generator) traffic {
+		burst := max(g.share(g.between(0.1, 0.6)), 3*max(g.largest, 1))
+		g.note("burst %d", burst)
+		return g.through(tokenBucket(g.rate()*pick(g, 1, 1, 0.95), burst), g.overload())
 	}},
-	{"no-headroom", slidingSettings, func(w *world) traffic {
-		w.jitter = max(w.jitter, 5*ms)
-		exact := pick(w, slidingWindow(w.limit, w.window), slidingWindow(w.limit, w.window-3*ms), sleepAfter(w.rate()))
-		return w.through(exact, w.overload())
+	{"no-headroom", slidingSettings, func(g *generator) traffic {
+		g.jitter = max(g.jitter, 5*ms)
+		exact := pick(g, slidingWindow(g.limit, g.window), slidingWindow(g.limit, g.window-3*ms), sleepAfter(g.rate()))
+		return g.through(exact, g.overload())
 	}},
-	{"too-fast", allSettings, func(w *world) traffic {
-		factor := pick(w, 1.4, 1.6, 2, 3)
-		demand := w.demand(factor * pick(w, 1.5, 3))
-		switch w.IntN(4) {
+	{"too-fast", allSettings, func(g *generator) traffic {
+		factor := pick(g, 1.4, 1.6, 2, 3)
+		demand := g.demand(factor * pick(g, 1.5, 3))
+		switch g.IntN(4) {
 		case 2:
-			return w.through(sleepAfter(w.rate()*w.between(1.05, 1.3)), demand)
+			return g.through(sleepAfter(g.rate()*g.between(1.05, 1.3)), demand)
 		case 0:
-			return w.through(w.limiterAt(w.share(factor), w.window), demand)
+			return g.through(g.limiterAt(g.share(factor), g.window), demand)
 		case 1:
-			return w.through(w.limiterAt(w.limit, w.windows(1/factor)), demand)
+			return g.through(g.limiterAt(g.limit, g.windows(1/factor)), demand)
 		}
-		w.tell("a loop")
+		g.note("a loop")
 		var free time.Duration
-		return w.through(func(ready time.Duration, cost int) time.Duration {
+		return g.through(func(ready time.Duration, cost int) time.Duration {
 			sent := max(ready, free)
-			free = sent + time.Duration(w.between(0.7, 1.3)*float64(cost)/(factor*w.rate())*float64(sec))
+			free = sent + time.Duration(g.between(0.7, 1.3)*float64(cost)/(factor*g.rate())*float64(sec))
 			return sent
 		}, demand)
 	}},
-	{"fixed-window", slidingSettings, func(w *world) traffic {
-		limit := w.share(pick(w, 1, 1, 0.9))
-		kind := w.IntN(3)
-		w.tell("counter %d of %d", kind, limit)
-		counters := []limiter{clockCounter(limit, w.window, 0), clockCounter(limit, w.window, w.windows(w.Float64())), anchoredCounter(limit, w.window)}
-		return w.through(counters[kind], w.overload())
+	{"fixed-window", slidingSettings, func(g *generator) traffic {
+		limit := g.share(pick(g, 1, 1, 0.9))
+		kind := g.IntN(3)
+		g.note("counter %d of %d", kind, limit)
+		counters := []limiter{clockCounter(limit, g.window, 0), clockCounter(limit, g.window, g.windows(g.Float64())), anchoredCounter(limit, g.window)}
+		return g.through(counters[kind], g.overload())
 	}},
-	{"no-limiter", allSettings, func(w *world) traffic {
-		if w.IntN(2) == 0 {
-			w.length = w.window
-			return w.through(unlimited, w.demand(w.between(1.2, 6), backlog))
+	{"no-limiter", allSettings, func(g *generator) traffic {
+		if g.IntN(2) == 0 {
+			g.length = g.window
+			return g.through(unlimited, g.demand(g.between(1.2, 6), backlog))
 		}
-		return w.through(unlimited, w.demand(w.between(1.5, 4), clumps, clumps, poisson))
+		return g.through(unlimited, g.demand(g.between(1.5, 4), clumps, clumps, poisson))
 	}},
-	{"late-arrival", []setting{orders, batched, algos, balance, tickers, quick}, func(w *world) traffic {
-		w.isLog = false
-		tr := w.through(slidingWindow(w.limit, w.window+w.jitter+pick(w, 5*ms, 100*ms)), w.demand(pick(w, 2.0, 6), backlog, clumps))
-		handshake := time.Duration(w.between(150, 900)) * ms
+	{"late-arrival", []setting{orders, batched, algos, balance, tickers, quick}, func(g *generator) traffic {
+		g.isLog = false
+		tr := g.through(slidingWindow(g.limit, g.window+g.jitter+pick(g, 5*ms, 100*ms)), g.demand(pick(g, 2.0, 6), backlog, clumps))
+		handshake := time.Duration(g.between(150, 900)) * ms
 		for i := range tr {
-			if tr[i].Sent < tr[0].Sent+w.window/4 {
-				tr[i].SignatureAge = time.Duration(w.between(0.5, 1) * float64(handshake))
+			if tr[i].Sent < tr[0].Sent+g.window/4 {
+				tr[i].SignatureAge = time.Duration(g.between(0.5, 1) * float64(handshake))
 			}
 		}
 		return tr.with(func(_ int, r *history.Record) { shift(r, r.SignatureAge) })
 	}},
-	{"missing-window", []setting{twoWindows}, func(w *world) traffic {
-		w.length *= 3
-		return w.through(w.limiterAt(w.limit, w.window), w.overload())
+	{"missing-window", []setting{twoWindows}, func(g *generator) traffic {
+		g.length *= 3
+		return g.through(g.limiterAt(g.limit, g.window), g.overload())
 	}},
-	{"split-by-process", []setting{orders, batched, algos, balance, slow, aligned}, func(w *world) traffic {
-		return w.apart(pick(w, 2, 2, 3, 12), func(i int, tr traffic) { tr.from(fmt.Sprint(i, ".csv")) })
+	{"split-by-process", []setting{orders, batched, algos, balance, slow, aligned}, func(g *generator) traffic {
+		return g.apart(pick(g, 2, 2, 3, 12), func(i int, tr traffic) { tr.from(fmt.Sprint(i, ".csv")) })
 	}},
-	{"shared-ip", []setting{tickers, weights}, func(w *world) traffic {
-		byAccount := w.IntN(2) == 0
-		return w.apart(pick(w, 2, 3, 10), func(i int, tr traffic) {
+	{"shared-ip", []setting{tickers, weights}, func(g *generator) traffic {
+		byAccount := g.IntN(2) == 0
+		return g.apart(pick(g, 2, 3, 10), func(i int, tr traffic) {
 			if byAccount {
 				tr.with(func(_ int, r *history.Record) { r.Account = fmt.Sprint("desk", i) })
 			} else {
@@ -106,46 +106,46 @@ var mistakes = []mistake{
 			}
 		})
 	}},
-	{"split-by-transport", []setting{orders, batched, slow, quick}, func(w *world) traffic {
-		return w.apart(2, func(i int, tr traffic) { tr.via([]string{"rest", "ws"}[i]) })
+	{"split-by-transport", []setting{orders, batched, slow, quick}, func(g *generator) traffic {
+		return g.apart(2, func(i int, tr traffic) { tr.via([]string{"rest", "ws"}[i]) })
 	}},
-	{"option-family", []setting{orders, batched}, func(w *world) traffic {
-		return w.apart(pick(w, 2, 3), func(i int, tr traffic) { tr.on(fmt.Sprintf("BTC-USD-261225-%d000-C", 90+i)) })
+	{"option-family", []setting{orders, batched}, func(g *generator) traffic {
+		return g.apart(pick(g, 2, 3), func(i int, tr traffic) { tr.on(fmt.Sprintf("BTC-USD-261225-%d000-C", 90+i)) })
 	}},
-	{"no-sub-account-limit", []setting{orders, batched}, func(w *world) traffic {
-		w.length = min(w.length, 3*w.window)
+	{"no-sub-account-limit", []setting{orders, batched}, func(g *generator) traffic {
+		g.length = min(g.length, 3*g.window)
 		var all traffic
-		for _, coin := range coins(1500/w.limit+w.IntN(5), "-SWAP") {
-			all = append(all, w.through(w.limiterAt(w.limit, w.window), w.demand(pick(w, 0.9, 1.5))).on(coin)...)
+		for _, coin := range coins(1500/g.limit+g.IntN(5), "-SWAP") {
+			all = append(all, g.through(g.limiterAt(g.limit, g.window), g.demand(pick(g, 0.9, 1.5))).on(coin)...)
 		}
 		return all
 	}},
-	{"no-elp-limit", []setting{orders}, func(w *world) traffic {
-		return w.through(w.limiterAt(w.limit, w.window), w.overload()).takers()
+	{"no-elp-limit", []setting{orders}, func(g *generator) traffic {
+		return g.through(g.limiterAt(g.limit, g.window), g.overload()).takers()
 	}},
-	{"one-order-batch", []setting{orders}, func(w *world) traffic {
-		return w.through(w.limiterAt(300, w.window), w.demand(pick(w, 1.5, 3, 8))).batches(1)
+	{"one-order-batch", []setting{orders}, func(g *generator) traffic {
+		return g.through(g.limiterAt(300, g.window), g.demand(pick(g, 1.5, 3, 8))).batches(1)
 	}},
-	{"batch-as-one", []setting{batched}, func(w *world) traffic {
-		believed := pick(w, 60, 300)
-		w.length = min(w.length, 5*w.window)
-		demand := w.demand(float64(believed) / 15 * pick(w, 1.5, 3))
-		w.largest = 0
-		return w.through(countingRequests(w.limiterAt(believed, w.window)), demand)
+	{"batch-as-one", []setting{batched}, func(g *generator) traffic {
+		perWindow := pick(g, 60, 300)
+		g.length = min(g.length, 5*g.window)
+		demand := g.demand(float64(perWindow) / 15 * pick(g, 1.5, 3))
+		g.largest = 0
+		return g.through(countingRequests(g.limiterAt(perWindow, g.window)), demand)
 	}},
-	{"weight-ignored", []setting{weights}, func(w *world) traffic {
-		demand := w.demand(5 * pick(w, 1.5, 3))
-		w.largest = 0
-		return w.through(countingRequests(w.limiterAt(w.limit, w.window)), demand)
+	{"weight-ignored", []setting{weights}, func(g *generator) traffic {
+		demand := g.demand(5 * pick(g, 1.5, 3))
+		g.largest = 0
+		return g.through(countingRequests(g.limiterAt(g.limit, g.window)), demand)
 	}},
 	{"retry-storm", []setting{orders, algos, slow, quick}, retrying},
 }
 
 // retrying sends clumps with no limiter, and sends each refused order again as soon as it knows.
-func retrying(w *world) traffic {
-	waiting := w.demand(w.between(1.5, 3), clumps)
+func retrying(g *generator) traffic {
+	waiting := g.demand(g.between(1.5, 3), clumps)
 	waiting.with(func(i int, r *history.Record) { r.Orders[0].ID = fmt.Sprint("o", i) })
-	tries, roundTrip := 2+w.IntN(4), w.jitter+pick(w, 3*ms, 20*ms, 80*ms)
+	tries, roundTrip := 2+g.IntN(4), g.jitter+pick(g, 3*ms, 20*ms, 80*ms)
 	var sent traffic
 	var admitted []time.Duration
 	attempts := map[string]int{}
@@ -154,7 +154,7 @@ func retrying(w *world) traffic {
 		waiting = waiting[1:]
 		r.Orders = slices.Clone(r.Orders)
 		order := &r.Orders[0]
-		if len(admitted) < w.limit || r.Sent-admitted[len(admitted)-w.limit] >= w.window {
+		if len(admitted) < g.limit || r.Sent-admitted[len(admitted)-g.limit] >= g.window {
 			order.Outcome, admitted = history.Accepted, append(admitted, r.Sent)
 			sent = append(sent, r)
 			continue

@@ -19,16 +19,16 @@ type pace struct {
 func (p pace) margin() float64 { return 0.002 + p.noise.Seconds()/p.length.Seconds() }
 
 // findPaces returns the steady stretches of at least a quarter of a window or three seconds, the longest first.
-func findPaces(points []point, b budget) []pace {
+func findPaces(points []point, q quota) []pace {
 	var paces []pace
 	for from := 0; from < len(points); {
-		to := straightUntil(points, from, b.jitter)
-		if p, ok := measurePace(points, from, to, b); ok {
+		to := straightUntil(points, from, q.jitter)
+		if p, ok := measurePace(points, from, to, q); ok {
 			paces = append(paces, p)
 		}
 		from = max(to-1, from+1)
 	}
-	slices.SortStableFunc(paces, func(a, b pace) int { return cmp.Compare(b.length, a.length) })
+	slices.SortStableFunc(paces, func(one, other pace) int { return cmp.Compare(other.length, one.length) })
 	return paces
 }
 
@@ -52,12 +52,12 @@ func straightUntil(points []point, from int, jitter time.Duration) int {
 
 // measurePace fits a rate to the stretch, without its ends, where a burst or the next pace may hide in the jitter.
 // It is not ok if the stretch is short, or no more regular than chance would make it.
-func measurePace(points []point, from, to int, b budget) (_ pace, ok bool) {
+func measurePace(points []point, from, to int, q quota) (_ pace, ok bool) {
 	whole := length(points[from:to])
-	if whole < min(b.window/4, 3*time.Second) {
+	if whole < min(q.window/4, 3*time.Second) {
 		return pace{}, false
 	}
-	trim := min(b.jitter, whole/8)
+	trim := min(q.jitter, whole/8)
 	first, last := points[from].at, points[to-1].at
 	for points[from].at < first+trim {
 		from++
@@ -121,57 +121,57 @@ func fitLine(points []point, paysFirst bool) line {
 // tokenBucket is a limiter that the traffic shows at work.
 type tokenBucket struct {
 	depth, rate float64
-	// faint says that the burst is hardly more than jitter would make of a steady pace.
-	faint bool
+	// marginal says that the burst is hardly more than jitter would make of a steady pace.
+	marginal bool
 	// presumed says that the figures are the limit's, which fit, and were not measured from a pace.
 	presumed bool
 }
 
 // bucketAt looks for a burst that is followed by the pace, which is what a token bucket lets through.
-// cut says that the traffic began before the points.
-func bucketAt(points []point, p pace, paces []pace, b budget, cut bool) (_ tokenBucket, ok bool) {
-	owed := debts(points, p.rate*(1+p.margin()/4))
-	deepest := slices.Max(owed)
+// truncated says that the traffic began before the points.
+func bucketAt(points []point, p pace, paces []pace, q quota, truncated bool) (_ tokenBucket, ok bool) {
+	missing := missingTokens(points, p.rate*(1+p.margin()/4))
+	deepest := slices.Max(missing)
 	request := float64(largestCost(points[p.from:p.to]))
-	allowed := 0.15*deepest + p.rate*b.jitter.Seconds() + request
+	allowed := 0.15*deepest + p.rate*q.jitter.Seconds() + request
 	// A bucket sets the pace only while it is empty.
 	for _, other := range paces {
 		samePace := math.Abs(other.rate/p.rate-1) <= p.margin()+other.margin()
-		openedByCut := cut && points[other.from].at-points[0].at <= 2*b.jitter
-		if samePace && !openedByCut && slices.Max(owed[other.from:other.to]) < deepest-allowed {
+		openedBySample := truncated && points[other.from].at-points[0].at <= 2*q.jitter
+		if samePace && !openedBySample && slices.Max(missing[other.from:other.to]) < deepest-allowed {
 			return tokenBucket{}, false
 		}
 	}
-	// Jitter alone leaves a debt of up to its own length. What is owed beyond that, and beyond one request, is the burst.
-	early := owed[p.from : p.from+max((p.to-p.from)/3, 4)]
+	// Jitter alone takes some tokens. What is missing beyond those, and beyond one request, is the burst.
+	early := missing[p.from : p.from+max((p.to-p.from)/3, 4)]
 	burst := quantile(early, 0.5) - request
 	noise := p.rate * p.noise.Seconds()
 	if burst < 0.7*request+0.8*noise {
 		return tokenBucket{}, false
 	}
-	return tokenBucket{depth: burst + request, rate: p.rate, faint: burst < 0.7*request+1.5*noise}, true
+	return tokenBucket{depth: burst + request, rate: p.rate, marginal: burst < 0.7*request+1.5*noise}, true
 }
 
 // emptiedBucket looks for a bucket about as deep as the limit, refilled at the limit's rate, that
 // bursts of demand empty again and again. Such traffic has no steady pace.
-func emptiedBucket(points []point, b budget) (_ tokenBucket, ok bool) {
-	owed := debts(points, b.rate())
-	deepest := slices.Max(owed)
-	if deepest < 0.8*float64(b.limit) || deepest > float64(b.limit)+b.tolerance() {
+func emptiedBucket(points []point, q quota) (_ tokenBucket, ok bool) {
+	missing := missingTokens(points, q.rate())
+	deepest := slices.Max(missing)
+	if deepest < 0.8*float64(q.limit) || deepest > float64(q.limit)+q.tolerance() {
 		return tokenBucket{}, false
 	}
 	// A counter that resets seems to empty such a bucket too, but only once in a window.
 	again := 0
-	last := points[0].at - b.window
+	last := points[0].at - q.window
 	for i, p := range points {
-		isEmpty := owed[i] > float64(b.limit-p.cost)-b.tolerance()/2
-		if !isEmpty || p.at-last < b.window/8 {
+		isEmpty := missing[i] > float64(q.limit-p.cost)-q.tolerance()/2
+		if !isEmpty || p.at-last < q.window/8 {
 			continue
 		}
-		if p.at-last < b.window*3/4 {
+		if p.at-last < q.window*3/4 {
 			again++
 		}
 		last = p.at
 	}
-	return tokenBucket{depth: float64(b.limit), rate: b.rate(), presumed: true}, again >= 2
+	return tokenBucket{depth: float64(q.limit), rate: q.rate(), presumed: true}, again >= 2
 }

@@ -43,7 +43,7 @@ func watchReactions(in *Input) ([]reaction, *recovery, error) {
 	})
 	var squeezed, others []reaction
 	for _, f := range flows {
-		f.endSpell()
+		f.endStreak()
 		r := f.reaction()
 		switch {
 		case r.Kind == "":
@@ -75,7 +75,7 @@ type reaction struct {
 
 // reaction has no Kind if the client behaved well.
 func (f *flow) reaction() reaction {
-	name, s := verdict.Name(f.bucket), f.heedless
+	name, s := verdict.Name(f.bucket), f.unslowed
 	r := reaction{squeezed: s != nil && s.squeezed, banned: f.banned}
 	switch {
 	case f.isStorm():
@@ -126,14 +126,14 @@ func (r *Report) addReactions(reactions []reaction) {
 }
 
 // overByRetries says that the bucket is over only by what a storm of retries sent during a squeeze.
-func (x *excerpt) overByRetries(reactions []reaction) bool {
+func (x *sample) overByRetries(reactions []reaction) bool {
 	stormed := slices.ContainsFunc(reactions, func(r reaction) bool { return r.Kind == retryStorm && r.squeezed })
 	if !stormed {
 		return false
 	}
 	squeezes := squeezesOf(x.in.Phases)
 	outside := x.pointsWhere(func(e *event) bool {
-		return !slices.ContainsFunc(squeezes, func(s squeeze) bool { return s.from <= e.at && e.at <= s.to+x.budget.window })
+		return !slices.ContainsFunc(squeezes, func(s squeeze) bool { return s.from <= e.at && e.at <= s.to+x.quota.window })
 	})
-	return peak(outside, x.budget.window) <= x.budget.limit
+	return peak(outside, x.quota.window) <= x.quota.limit
 }

@@ -31,7 +31,7 @@ func holdBack(b *limits.Bucket) time.Duration {
 	return min(max(b.Rule.Window, time.Second), time.Minute)
 }
 
-func (x *excerpt) retryStorm() cause {
+func (x *sample) retryStorm() cause {
 	refused := x.refused()
 	over := 0
 	for i, p := range x.points {
@@ -52,16 +52,16 @@ func (x *excerpt) retryStorm() cause {
 }
 
 // refused says of each event whether the venue throttled it, or, where that is not known, whether a sliding window would.
-func (x *excerpt) refused() []bool {
+func (x *sample) refused() []bool {
 	refused := make([]bool, len(x.events))
 	first, admitted := 0, 0
 	for i, e := range x.events {
-		for ; e.at-x.events[first].at >= x.budget.window; first++ {
+		for ; e.at-x.events[first].at >= x.quota.window; first++ {
 			if !refused[first] {
 				admitted -= x.events[first].cost
 			}
 		}
-		refused[i] = e.outcome == history.Throttled || e.outcome == history.Unknown && admitted+e.cost > x.budget.limit
+		refused[i] = e.outcome == history.Throttled || e.outcome == history.Unknown && admitted+e.cost > x.quota.limit
 		if !refused[i] {
 			admitted += e.cost
 		}
@@ -71,8 +71,8 @@ func (x *excerpt) refused() []bool {
 
 // retriesByID is the cost of the requests whose client id had just been refused.
 // It is zero for a client that gives new orders old ids.
-func (x *excerpt) retriesByID(refused []bool) int {
-	soon := min(x.budget.window/4, 500*time.Millisecond)
+func (x *sample) retriesByID(refused []bool) int {
+	soon := min(x.quota.window/4, 500*time.Millisecond)
 	refusedAt := map[string]time.Duration{}
 	admittedID := ""
 	retries := 0
@@ -95,7 +95,7 @@ func (x *excerpt) retriesByID(refused []bool) int {
 
 // retriesByWave needs no ids: after a wave that was partly refused come others, each as large as that part.
 // One such echo can be chance, so it takes two.
-func (x *excerpt) retriesByWave(refused []bool) int {
+func (x *sample) retriesByWave(refused []bool) int {
 	retries, echo, echoes := 0, 0, 0
 	for from := 0; from < len(x.points); {
 		to := from + 1
@@ -108,7 +108,7 @@ func (x *excerpt) retriesByWave(refused []bool) int {
 				sizeRefused += x.points[i].cost
 			}
 		}
-		soon := from > 0 && x.points[from].at-x.points[from-1].at <= min(x.budget.window/4, 500*time.Millisecond)
+		soon := from > 0 && x.points[from].at-x.points[from-1].at <= min(x.quota.window/4, 500*time.Millisecond)
 		switch {
 		case sizeRefused < size && to-from > leastRetries:
 			echo, echoes = sizeRefused, 0
@@ -129,19 +129,19 @@ func (x *excerpt) retriesByWave(refused []bool) int {
 }
 
 // mayHideRetries says that orders without ids were throttled at least twice as often as not.
-func (x *excerpt) mayHideRetries() bool {
+func (x *sample) mayHideRetries() bool {
 	throttled := len(x.pointsWhere(func(e *event) bool { return e.outcome == history.Throttled && e.id == "" }))
 	return x.bucket.Rule.CountsOrders() && 3*throttled >= 2*len(x.events)
 }
 
 // reconnectStorm looks for connections, subscriptions or reads that go over right after the sockets were dropped.
-func (x *excerpt) reconnectStorm() cause {
+func (x *sample) reconnectStorm() cause {
 	match := x.bucket.Rule.Match
 	if !slices.ContainsFunc(match.Ops, func(op limits.Op) bool { return !op.CarriesOrders() }) {
 		return cause{}
 	}
 	isConnect := slices.Contains(match.Endpoints, "connect")
-	recent := loads(x.points, x.budget.window)
+	recent := loads(x.points, x.quota.window)
 	drops := dropsOf(x.in.Phases)
 	var afterDrops, elsewhere int // the fullest window
 	for i, p := range x.points {
@@ -154,7 +154,7 @@ func (x *excerpt) reconnectStorm() cause {
 			elsewhere = max(elsewhere, recent[i])
 		}
 	}
-	if afterDrops <= x.budget.limit || !isConnect && elsewhere > x.budget.limit {
+	if afterDrops <= x.quota.limit || !isConnect && elsewhere > x.quota.limit {
 		return cause{}
 	}
 	return cause{support: proven, Finding: Finding{
@@ -167,12 +167,12 @@ func (x *excerpt) reconnectStorm() cause {
 }
 
 // reconnects says that point i is in a burst that follows earlier connections and a long silence.
-func (x *excerpt) reconnects(i int) bool {
+func (x *sample) reconnects(i int) bool {
 	first := i
 	for first > 0 && x.points[first].at-x.points[first-1].at < afterDrop && x.points[i].at-x.points[first].at <= afterDrop {
 		first--
 	}
-	return x.points[i].at-x.points[first].at <= afterDrop && (first > 0 || x.cut)
+	return x.points[i].at-x.points[first].at <= afterDrop && (first > 0 || x.truncated)
 }
 
 func dropsOf(phases []history.Phase) []time.Duration {

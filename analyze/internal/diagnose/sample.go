@@ -8,11 +8,11 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-// An excerpt has room for 20 windows at the limit, within these bounds, and all together for maxEvents.
+// A sample has room for 20 windows at the limit, within these bounds, and all together for maxEvents.
 const (
-	minExcerpt = 2048
-	maxExcerpt = 100_000
-	maxEvents  = 200_000
+	minSample = 2048
+	maxSample = 100_000
+	maxEvents = 200_000
 )
 
 // sender is one process of a client: a log file, or a host.
@@ -42,14 +42,14 @@ type share struct {
 	cost       int
 }
 
-// excerpt is the traffic of a failed bucket around its fullest window.
-type excerpt struct {
-	in     *Input
-	bucket *Bucket
-	budget budget
-	events []event
-	room   int  // for events
-	cut    bool // there was traffic before the first event
+// sample is the traffic of a failed bucket around its fullest window.
+type sample struct {
+	in        *Input
+	bucket    *Bucket
+	quota     quota
+	events    []event
+	room      int  // for events
+	truncated bool // there was traffic before the first event
 
 	// others holds the buckets that the same requests are charged to, in the order met.
 	others   []*Bucket
@@ -60,15 +60,15 @@ type excerpt struct {
 	shape  shape
 }
 
-// takeExcerpts returns an excerpt for the failed buckets that there is room for, in the order of in.Buckets.
-func takeExcerpts(in *Input) ([]*excerpt, error) {
-	excerpts := chooseExcerpts(in)
-	if len(excerpts) == 0 {
+// takeSamples returns a sample for the failed buckets that there is room for, in the order of in.Buckets.
+func takeSamples(in *Input) ([]*sample, error) {
+	samples := chooseSamples(in)
+	if len(samples) == 0 {
 		return nil, nil
 	}
-	byBucket := map[*limits.Bucket]*excerpt{}
+	byBucket := map[*limits.Bucket]*sample{}
 	var end time.Duration
-	for _, x := range excerpts {
+	for _, x := range samples {
 		byBucket[x.bucket.Bucket] = x
 		end = max(end, x.bucket.PeakAt+x.reach())
 	}
@@ -87,38 +87,38 @@ func takeExcerpts(in *Input) ([]*excerpt, error) {
 		}
 		return r.Sent <= end
 	})
-	return excerpts, err
+	return samples, err
 }
 
-// chooseExcerpts takes the fullest failed bucket of each rule, and then the others while there is room.
-func chooseExcerpts(in *Input) []*excerpt {
-	chosen := make([]*excerpt, len(in.Buckets))
+// chooseSamples takes the fullest failed bucket of each rule, and then the others while there is room.
+func chooseSamples(in *Input) []*sample {
+	chosen := make([]*sample, len(in.Buckets))
 	hasOne := map[*limits.Rule]bool{}
 	left := maxEvents
 	for _, oneForEachRule := range []bool{true, false} {
 		for i := range in.Buckets {
 			b := &in.Buckets[i]
-			room := min(max(20*b.Limit, 4*int(b.Peak), minExcerpt), maxExcerpt)
+			room := min(max(20*b.Limit, 4*int(b.Peak), minSample), maxSample)
 			if !b.Failed || chosen[i] != nil || room > left || oneForEachRule && hasOne[b.Rule] {
 				continue
 			}
-			chosen[i] = &excerpt{in: in, bucket: b, budget: newBudget(in, b.Bucket), room: room, alike: map[*Bucket]int{}}
+			chosen[i] = &sample{in: in, bucket: b, quota: newQuota(in, b.Bucket), room: room, alike: map[*Bucket]int{}}
 			hasOne[b.Rule] = true
 			left -= room
 		}
 	}
-	return slices.DeleteFunc(chosen, func(x *excerpt) bool { return x == nil })
+	return slices.DeleteFunc(chosen, func(x *sample) bool { return x == nil })
 }
 
-// reach is how far the excerpt may extend on either side of the fullest window.
-func (x *excerpt) reach() time.Duration { return max(15*x.budget.window, 2*time.Minute) }
+// reach is how far the sample may extend on either side of the fullest window.
+func (x *sample) reach() time.Duration { return max(15*x.quota.window, 2*time.Minute) }
 
-// makeRoom says whether a request sent at that time belongs in the excerpt.
+// makeRoom says whether a request sent at that time belongs in the sample.
 // Until the fullest window is in, it drops the oldest events to make room.
-func (x *excerpt) makeRoom(at time.Duration) bool {
+func (x *sample) makeRoom(at time.Duration) bool {
 	switch {
 	case at < x.bucket.PeakAt-x.reach():
-		x.cut = true
+		x.truncated = true
 		return false
 	case at > x.bucket.PeakAt+x.reach():
 		return false
@@ -126,12 +126,12 @@ func (x *excerpt) makeRoom(at time.Duration) bool {
 		return len(x.events) < x.room
 	case len(x.events) >= x.room*3/4:
 		x.events = slices.Delete(x.events, 0, x.room/4)
-		x.cut = true
+		x.truncated = true
 	}
 	return true
 }
 
-func (x *excerpt) add(r *Request, request *limits.Request, cost int) {
+func (x *sample) add(r *Request, request *limits.Request, cost int) {
 	e := event{
 		point: point{r.Sent, cost}, answered: r.Answered, signatureAge: r.SignatureAge,
 		sender: sender{r.Host, r.Source}, account: r.Account, via: r.Via, batch: r.Batch,
@@ -157,7 +157,7 @@ func (x *excerpt) add(r *Request, request *limits.Request, cost int) {
 	x.events = append(x.events, e)
 }
 
-func (x *excerpt) noteOthers(r *Request, own limits.Charge, measured map[*limits.Bucket]*Bucket) {
+func (x *sample) noteOthers(r *Request, own limits.Charge, measured map[*limits.Bucket]*Bucket) {
 	x.requests++
 	for _, c := range r.Charges {
 		other := measured[c.Bucket]
@@ -176,7 +176,7 @@ func (x *excerpt) noteOthers(r *Request, own limits.Charge, measured map[*limits
 }
 
 // pointsWhere returns the points of the events that pass the test.
-func (x *excerpt) pointsWhere(test func(*event) bool) []point {
+func (x *sample) pointsWhere(test func(*event) bool) []point {
 	var points []point
 	for i := range x.events {
 		if test(&x.events[i]) {

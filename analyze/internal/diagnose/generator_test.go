@@ -51,51 +51,55 @@ var (
 	allSettings     = append([]setting{aligned, decaying}, slidingSettings...)
 )
 
-// world is the chance in one generated client: its limit, its demand, its network, and how it is recorded.
-type world struct {
+// generator makes the random choices of one client: its limit, its demand, its network, and how it is recorded.
+type generator struct {
 	*rand.Rand
 	setting
-	length time.Duration
-	jitter time.Duration // the most, but for the tail of an exponential delay
-	size   int           // of every request, or 0 if they vary
-	isLog  bool
-	story  string
+	length      time.Duration
+	jitter      time.Duration // the most, but for the tail of an exponential delay
+	size        int           // of every request, or 0 if they vary
+	isLog       bool
+	description string
 }
 
-func newWorld(seed uint64, settings []setting) *world {
-	w := &world{Rand: rand.New(rand.NewPCG(seed, 15))}
-	w.setting = pick(w, settings...)
-	w.length = w.windows(w.between(2, 12))
-	w.jitter = min(pick(w, 0, 2*ms, 5*ms, 15*ms, 40*ms), w.window/50)
-	w.isLog = w.IntN(2) == 0
-	w.size = 1
-	if w.largest > 0 {
-		w.size = pick(w, 0, w.largest)
+func newGenerator(seed uint64, settings []setting) *generator {
+	g := &generator{Rand: rand.New(rand.NewPCG(seed, 15))}
+	g.setting = pick(g, settings...)
+	g.length = g.windows(g.between(2, 12))
+	g.jitter = min(pick(g, 0, 2*ms, 5*ms, 15*ms, 40*ms), g.window/50)
+	g.isLog = g.IntN(2) == 0
+	g.size = 1
+	if g.largest > 0 {
+		g.size = pick(g, 0, g.largest)
 	}
-	w.tell("%s for %s, jitter %s, size %d", w.name, w.length.Round(sec/10), w.jitter, w.size)
-	return w
+	g.note("%s for %s, jitter %s, size %d", g.name, g.length.Round(sec/10), g.jitter, g.size)
+	return g
 }
 
-func (w *world) tell(format string, args ...any) { w.story += fmt.Sprintf(format, args...) + "; " }
+func (g *generator) note(format string, args ...any) {
+	g.description += fmt.Sprintf(format, args...) + "; "
+}
 
-func pick[T any](w *world, choices ...T) T { return choices[w.IntN(len(choices))] }
+func pick[T any](g *generator, choices ...T) T { return choices[g.IntN(len(choices))] }
 
-func (w *world) between(least, most float64) float64 { return least + w.Float64()*(most-least) }
+func (g *generator) between(least, most float64) float64 { return least + g.Float64()*(most-least) }
 
-func (w *world) windows(n float64) time.Duration { return time.Duration(n * float64(w.window)) }
+func (g *generator) windows(n float64) time.Duration { return time.Duration(n * float64(g.window)) }
 
-func (w *world) rate() float64 { return float64(w.limit) / w.window.Seconds() }
+func (g *generator) rate() float64 { return float64(g.limit) / g.window.Seconds() }
 
-func (w *world) share(of float64) int { return max(int(math.Round(of*float64(w.limit))), w.largest, 1) }
+func (g *generator) share(of float64) int {
+	return max(int(math.Round(of*float64(g.limit))), g.largest, 1)
+}
 
-func (w *world) cost() int {
+func (g *generator) cost() int {
 	switch {
-	case w.size > 0:
-		return w.size
-	case w.weighted:
-		return pick(w, 1, 2, 5)
+	case g.size > 0:
+		return g.size
+	case g.weighted:
+		return pick(g, 1, 2, 5)
 	}
-	return 2 + w.IntN(w.largest-1)
+	return 2 + g.IntN(g.largest-1)
 }
 
 // The ways in which a strategy asks for requests.
@@ -107,38 +111,38 @@ const (
 )
 
 // demand asks for about so many times the limit, in one of the ways.
-func (w *world) demand(times float64, ways ...string) traffic {
+func (g *generator) demand(times float64, ways ...string) traffic {
 	if len(ways) == 0 {
 		ways = []string{backlog, steady, poisson, clumps}
 	}
-	way := pick(w, ways...)
-	w.tell("%s demand of %.2f", way, times)
-	start := w.windows(w.Float64())
+	way := pick(g, ways...)
+	g.note("%s demand of %.2f", way, times)
+	start := g.windows(g.Float64())
 	var tr traffic
-	for now, left := start, 0.0; now < start+w.length; {
-		cost := w.cost()
-		gap := float64(cost) / (times * w.rate()) * float64(sec)
+	for now, left := start, 0.0; now < start+g.length; {
+		cost := g.cost()
+		gap := float64(cost) / (times * g.rate()) * float64(sec)
 		if way == backlog {
-			tr = append(tr, w.request(start, cost))
+			tr = append(tr, g.request(start, cost))
 		} else {
-			tr = append(tr, w.request(now, cost))
+			tr = append(tr, g.request(now, cost))
 		}
 		switch left -= float64(cost); {
 		case way == poisson:
-			gap *= w.ExpFloat64()
+			gap *= g.ExpFloat64()
 		case way == clumps && left > 0:
 			gap = 0
 		case way == clumps:
-			left, gap = w.between(0.2, 1.5)*times*float64(w.limit), float64(w.windows(w.between(0, 4)))
+			left, gap = g.between(0.2, 1.5)*times*float64(g.limit), float64(g.windows(g.between(0, 4)))
 		}
 		now += time.Duration(gap)
 	}
 	return tr
 }
 
-func (w *world) request(t time.Duration, cost int) history.Record {
-	tr := at(t).calling(w.op, w.endpoint).via("rest")
-	if w.weighted {
+func (g *generator) request(t time.Duration, cost int) history.Record {
+	tr := at(t).calling(g.op, g.endpoint).via("rest")
+	if g.weighted {
 		tr[0].Params = fmt.Sprint("depth=", cost)
 	} else if cost > 1 {
 		tr.batches(cost)
@@ -154,14 +158,14 @@ func costOf(r *history.Record) int {
 	return cost
 }
 
-// through queues the demand in a limiter. Sending takes a little time, and the recording ends with the world.
-func (w *world) through(l limiter, demand traffic) traffic {
-	sending := pick(w, 0, 50*time.Microsecond, 500*time.Microsecond)
+// through queues the demand in a limiter. Sending takes a little time, and the recording ends after length.
+func (g *generator) through(l limiter, demand traffic) traffic {
+	sending := pick(g, 0, 50*time.Microsecond, 500*time.Microsecond)
 	var free time.Duration
 	for i := range demand {
 		r := &demand[i]
 		sent := l(max(r.Sent, free), costOf(r))
-		if sent > w.window+w.length {
+		if sent > g.window+g.length {
 			return demand[:i]
 		}
 		shift(r, sent-r.Sent)
@@ -171,17 +175,17 @@ func (w *world) through(l limiter, demand traffic) traffic {
 }
 
 // overload is a demand that a limiter has to hold back.
-func (w *world) overload() traffic { return w.demand(pick(w, 1.5, 2, 3, 6)) }
+func (g *generator) overload() traffic { return g.demand(pick(g, 1.5, 2, 3, 6)) }
 
-// limiterAt is a sound limiter of some kind for a budget of limit per window, with headroom for the world's jitter.
-func (w *world) limiterAt(limit int, window time.Duration) limiter {
-	window += w.jitter + 3*ms + time.Duration(w.Int64N(int64(window/20)))
-	request := max(w.largest, 1)
-	kind := w.IntN(3)
-	w.tell("limiter %d of %d per %s", kind, limit, window.Round(ms))
+// limiterAt is a sound limiter of some kind for a budget of limit per window, with headroom for the network's jitter.
+func (g *generator) limiterAt(limit int, window time.Duration) limiter {
+	window += g.jitter + 3*ms + time.Duration(g.Int64N(int64(window/20)))
+	request := max(g.largest, 1)
+	kind := g.IntN(3)
+	g.note("limiter %d of %d per %s", kind, limit, window.Round(ms))
 	switch {
 	case kind == 0 && limit > 2*request:
-		burst := max(request, w.IntN(limit/5+1))
+		burst := max(request, g.IntN(limit/5+1))
 		return tokenBucket(float64(limit-burst)/window.Seconds(), burst)
 	case kind == 1 && limit > 2*request:
 		return sleepAfter(float64(limit-request) / window.Seconds())
@@ -190,22 +194,22 @@ func (w *world) limiterAt(limit int, window time.Duration) limiter {
 }
 
 // record sends the traffic over the network. The simulator sees the age of a REST signature; a log does not.
-func (w *world) record(tr traffic) *history.History {
-	exponential := w.IntN(2) == 0
+func (g *generator) record(tr traffic) *history.History {
+	exponential := g.IntN(2) == 0
 	for i := range tr {
 		r := &tr[i]
-		delay := time.Duration(w.Float64() * float64(w.jitter))
+		delay := time.Duration(g.Float64() * float64(g.jitter))
 		if exponential {
-			delay = time.Duration(min(w.ExpFloat64()/5, 1) * float64(w.jitter))
+			delay = time.Duration(min(g.ExpFloat64()/5, 1) * float64(g.jitter))
 		}
 		shift(r, delay)
 		r.SignatureAge += delay + ms
-		if w.isLog || r.Via != "rest" {
+		if g.isLog || r.Via != "rest" {
 			r.SignatureAge = 0
 		}
 	}
-	if w.isLog {
-		return logged(w.profile(), tr)
+	if g.isLog {
+		return logged(g.profile(), tr)
 	}
-	return watched(w.profile(), tr)
+	return watched(g.profile(), tr)
 }

@@ -14,50 +14,50 @@ type point struct {
 	cost int
 }
 
-// budget is "limit per window", as the venue has it or as a client may believe it.
-type budget struct {
+// quota is "limit per window", as the venue has it or as a client may have set it.
+type quota struct {
 	limit  int
 	window time.Duration
 	model  limits.Model
-	// tick is an instant at which the clock, in UTC, is at a whole multiple of the window.
-	tick time.Duration
+	// boundary is an instant at which the clock, in UTC, is at a whole multiple of the window.
+	boundary time.Duration
 	// jitter is how much the network may have moved one request against another.
 	jitter time.Duration
-	// blurred says that the times are rounded by more than that, which makes bursts and pauses of its own.
-	blurred bool
+	// coarseTimes says that the times are rounded by more than that, which makes bursts and pauses of its own.
+	coarseTimes bool
 }
 
-func newBudget(in *Input, b *limits.Bucket) budget {
+func newQuota(in *Input, b *limits.Bucket) quota {
 	window := b.Rule.Window
 	jitter := min(max(window/20, 50*time.Millisecond), 250*time.Millisecond, window/5)
-	return budget{
+	return quota{
 		limit: b.Limit, window: window, model: b.Rule.ClientModel(),
-		tick:   -time.Duration(in.Start.UnixNano() % int64(window)),
-		jitter: jitter, blurred: in.Resolution > jitter,
+		boundary: -time.Duration(in.Start.UnixNano() % int64(window)),
+		jitter:   jitter, coarseTimes: in.Resolution > jitter,
 	}
 }
 
 // rate is the limit for one second.
-func (b budget) rate() float64 { return float64(b.limit) / b.window.Seconds() }
+func (q quota) rate() float64 { return float64(q.limit) / q.window.Seconds() }
 
 // tolerance is the cost by which jitter can make a limiter seem to exceed its setting.
-func (b budget) tolerance() float64 { return b.rate()*b.jitter.Seconds() + 1 }
+func (q quota) tolerance() float64 { return q.rate()*q.jitter.Seconds() + 1 }
 
-// admits says that the points keep to the budget, give or take jitter.
+// admits says that the points keep to the quota, give or take jitter.
 // A client with one mistake seldom has headroom either.
-func (b budget) admits(points []point) bool {
-	if b.model == limits.TokenBucket {
-		return depth(points, b.rate()) <= float64(b.limit)+b.tolerance()
+func (q quota) admits(points []point) bool {
+	if q.model == limits.TokenBucket {
+		return depth(points, q.rate()) <= float64(q.limit)+q.tolerance()
 	}
-	if peak(points, b.window-b.jitter) <= b.limit {
+	if peak(points, q.window-q.jitter) <= q.limit {
 		return true
 	}
-	return b.model == limits.Fixed && fillCells(points, b, b.onClock(b.tick)) != nil
+	return q.model == limits.Fixed && fillPeriods(points, q, q.onClock(q.boundary)) != nil
 }
 
 // fill is the fullest window as a share of the limit.
-func (b budget) fill(points []point) float64 {
-	return float64(peak(points, b.window)) / float64(b.limit)
+func (q quota) fill(points []point) float64 {
+	return float64(peak(points, q.window)) / float64(q.limit)
 }
 
 // loads returns, for each point, the cost in the span that ends with it.
@@ -83,16 +83,16 @@ func peak(points []point, span time.Duration) int {
 	return slices.Max(loads(points, span))
 }
 
-// debts returns, for each point, the tokens missing after it from a bucket that refills at rate.
-func debts(points []point, rate float64) []float64 {
+// missingTokens returns, for each point, the tokens missing after it from a bucket that refills at rate.
+func missingTokens(points []point, rate float64) []float64 {
 	result := make([]float64, len(points))
-	var debt float64
+	var missing float64
 	for i, p := range points {
 		if i > 0 {
-			debt = max(debt-rate*(p.at-points[i-1].at).Seconds(), 0)
+			missing = max(missing-rate*(p.at-points[i-1].at).Seconds(), 0)
 		}
-		debt += float64(p.cost)
-		result[i] = debt
+		missing += float64(p.cost)
+		result[i] = missing
 	}
 	return result
 }
@@ -102,15 +102,15 @@ func depth(points []point, rate float64) float64 {
 	if len(points) == 0 {
 		return 0
 	}
-	return slices.Max(debts(points, rate))
+	return slices.Max(missingTokens(points, rate))
 }
 
 // earliness is by how much a sliding window's tightest point came too soon; negative if all had time to spare.
 // It also returns that point and the one that opened its window, or -1 if no window could be too full.
-func (b budget) earliness(points []point) (early time.Duration, opener, closer int) {
+func (q quota) earliness(points []point) (early time.Duration, opener, closer int) {
 	early, opener, closer = math.MinInt64, -1, -1
-	b.eachSpan(points, func(first, last int) {
-		if short := b.window - (points[last].at - points[first].at); short > early {
+	q.eachSpan(points, func(first, last int) {
+		if short := q.window - (points[last].at - points[first].at); short > early {
 			early, opener, closer = short, first, last
 		}
 	})
@@ -118,15 +118,15 @@ func (b budget) earliness(points []point) (early time.Duration, opener, closer i
 }
 
 // eachSpan calls see with the shortest run of points that ends at each point and costs more than the limit.
-func (b budget) eachSpan(points []point, see func(first, last int)) {
+func (q quota) eachSpan(points []point, see func(first, last int)) {
 	first, load := 0, 0
 	for last, p := range points {
 		load += p.cost
-		for load-points[first].cost > b.limit {
+		for load-points[first].cost > q.limit {
 			load -= points[first].cost
 			first++
 		}
-		if load > b.limit {
+		if load > q.limit {
 			see(first, last)
 		}
 	}

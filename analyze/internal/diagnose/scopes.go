@@ -9,40 +9,40 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-// This file has the causes that lie in what a client believes the rules to be. Each judges the excerpt
-// again under that belief. Rules are told apart by their shape, never by their names.
+// This file has the causes in which a client limits the wrong set of requests. Each judges the sample again
+// as that client would count it. Rules are told apart by their shape, never by their names.
 
-// A client that uses believedFill of a budget may believe in it. It is held back by that budget
-// if it fills it to the brim, or uses heldFill at a regular rate.
+// A client that uses plausibleFill of a quota may have a limiter set to it. That limiter is seen to hold it back
+// if it uses completeFill, or heldFill at a regular rate.
 const (
-	believedFill = 0.5
-	heldFill     = 0.85
-	brim         = 0.97
+	plausibleFill = 0.5
+	heldFill      = 0.85
+	completeFill  = 0.97
 )
 
-// supportOfFill is the support of a belief whose budget the client kept to, and filled so far.
+// supportOfFill is the support for a limiter whose quota the client kept to, and used this share of.
 func supportOfFill(fill float64, regular bool) support {
 	switch {
-	case fill >= brim, fill >= heldFill && regular:
+	case fill >= completeFill, fill >= heldFill && regular:
 		return shown
-	case fill >= believedFill:
+	case fill >= plausibleFill:
 		return likely
 	}
 	return none
 }
 
-// supportOfSplit is the support of the belief that each part has the whole budget to itself.
+// supportOfSplit is the support for a limiter on each part, with the whole quota.
 // A split that fits at all gets at least floor.
-func (x *excerpt) supportOfSplit(parts [][]point, floor support) support {
-	b := x.budget
-	if len(parts) < 2 || slices.ContainsFunc(parts, func(part []point) bool { return !b.admits(part) }) {
+func (x *sample) supportOfSplit(parts [][]point, floor support) support {
+	q := x.quota
+	if len(parts) < 2 || slices.ContainsFunc(parts, func(part []point) bool { return !q.admits(part) }) {
 		return none
 	}
 	var fill float64
 	regular := 0
 	for _, part := range parts {
-		fill = max(fill, b.fill(part))
-		if isRegular(part, b) {
+		fill = max(fill, q.fill(part))
+		if isRegular(part, q) {
 			regular++
 		}
 	}
@@ -50,26 +50,26 @@ func (x *excerpt) supportOfSplit(parts [][]point, floor support) support {
 	switch {
 	case s == none:
 		return none
-	case x.shape.form == resetting && fill >= brim:
-		return distinct // two full budgets side by side look like two periods of one
+	case x.shape.form == resetting && fill >= completeFill:
+		return distinct // two full quotas side by side look like two periods of one
 	case regular == 1 && x.shape.form == paced && floor < shown:
 		return likely // part of a steady stream may be steady by chance
 	case regular > 0:
 		return max(shown, floor+1)
-	case x.shape.showsLimiter(b) && (floor < shown || length(x.points) > 2*b.window):
+	case x.shape.showsLimiter(q) && (floor < shown || length(x.points) > 2*q.window):
 		return s - 1 // the whole is regular and no part is, so one limiter serves them all
 	}
 	return s
 }
 
-func (x *excerpt) shareOf(parts int) string {
-	if parts > x.budget.limit {
-		return "1 per " + show.Duration(seconds(float64(parts)/x.budget.rate())+x.budget.jitter)
+func (x *sample) shareOf(parts int) string {
+	if parts > x.quota.limit {
+		return "1 per " + show.Duration(seconds(float64(parts)/x.quota.rate())+x.quota.jitter)
 	}
-	return show.Count(int64(x.budget.limit/parts)) + " per " + show.Duration(x.budget.window+x.budget.jitter)
+	return show.Count(int64(x.quota.limit/parts)) + " per " + show.Duration(x.quota.window+x.quota.jitter)
 }
 
-func (x *excerpt) splitByProcess() cause {
+func (x *sample) splitByProcess() cause {
 	if x.bucket.Rule.Per == "ip" {
 		return cause{}
 	}
@@ -82,7 +82,7 @@ func (x *excerpt) splitByProcess() cause {
 	}, x.supportOfSplit(parts, shown), "run one process alone under a backlog: it then keeps to the limit"}
 }
 
-func (x *excerpt) sharedIP() cause {
+func (x *sample) sharedIP() cause {
 	if x.bucket.Rule.Per != "ip" {
 		return cause{}
 	}
@@ -110,7 +110,7 @@ func (x *excerpt) sharedIP() cause {
 	}, x.supportOfSplit(parts, shown), "run one of them alone under a backlog: it then keeps to the limit"}
 }
 
-func (x *excerpt) splitByTransport() cause {
+func (x *sample) splitByTransport() cause {
 	if slices.ContainsFunc(x.events, func(e event) bool { return e.via == "" }) {
 		return cause{}
 	}
@@ -122,7 +122,7 @@ func (x *excerpt) splitByTransport() cause {
 	}, x.supportOfSplit(parts, none), "send a backlog over one transport alone: it then keeps to the limit"}
 }
 
-func (x *excerpt) optionFamily() cause {
+func (x *sample) optionFamily() cause {
 	if x.bucket.Rule.Key != "family" {
 		return cause{}
 	}
@@ -134,7 +134,7 @@ func (x *excerpt) optionFamily() cause {
 	}, x.supportOfSplit(parts, likely), "send a backlog on one option alone: it then keeps to the limit"}
 }
 
-func (x *excerpt) noELPLimit() cause {
+func (x *sample) noELPLimit() cause {
 	if !x.bucket.Rule.Match.ELPTaker || len(x.narrower()) == 0 {
 		return cause{}
 	}
@@ -148,7 +148,7 @@ func (x *excerpt) noELPLimit() cause {
 
 // noSubAccountLimit covers a venue that has limits for each instrument beside the account's,
 // and one that has none, whose client keeps the account's for each instrument.
-func (x *excerpt) noSubAccountLimit() cause {
+func (x *sample) noSubAccountLimit() cause {
 	rule := x.bucket.Rule
 	if x.bucket.Key != "" || rule.Per == "ip" || rule.Match.ELPTaker || !slices.ContainsFunc(rule.Match.Ops, limits.Op.CarriesOrders) {
 		return cause{}
@@ -157,7 +157,7 @@ func (x *excerpt) noSubAccountLimit() cause {
 	s := x.supportOfSplit(parts, none)
 	if narrower := x.narrower(); len(narrower) > 0 && len(parts) > 1 {
 		s = shown
-		if slices.ContainsFunc(narrower, func(b *Bucket) bool { return b.fill() >= believedFill }) {
+		if slices.ContainsFunc(narrower, func(b *Bucket) bool { return b.fill() >= plausibleFill }) {
 			s = distinct
 		}
 	}
@@ -169,25 +169,25 @@ func (x *excerpt) noSubAccountLimit() cause {
 }
 
 // missingWindow looks for a rule that counts the same requests over another window, and is kept.
-func (x *excerpt) missingWindow() cause {
+func (x *sample) missingWindow() cause {
 	var found cause
 	for _, other := range x.others {
-		twin := other.Key == x.bucket.Key && other.Rule.Window != x.budget.window && x.alike[other] == x.requests
-		if !twin || !newBudget(x.in, other.Bucket).admits(x.points) {
+		twin := other.Key == x.bucket.Key && other.Rule.Window != x.quota.window && x.alike[other] == x.requests
+		if !twin || !newQuota(x.in, other.Bucket).admits(x.points) {
 			continue
 		}
 		s := supportOfFill(other.fill(), true)
-		if s < shown && (other.Rule.Window > x.budget.window || other.Rule.Per != x.bucket.Rule.Per) {
-			continue // any traffic uses some of a wider budget
+		if s < shown && (other.Rule.Window > x.quota.window || other.Rule.Per != x.bucket.Rule.Per) {
+			continue // any traffic uses some of a wider quota
 		}
-		if s == shown && !x.shape.keepsOwnFigure(x.budget) {
+		if s == shown && !x.shape.keepsOwnFigure(x.quota) {
 			s = distinct
 		}
 		if s > found.support {
 			found = cause{Finding{
 				Kind: missingWindow,
 				Summary: fmt.Sprintf("The client keeps to %s (%s), but %s counts the same requests over %s.",
-					verdict.Name(other.Bucket), verdict.Allows(other.Bucket), x.name(), show.Duration(x.budget.window)),
+					verdict.Name(other.Bucket), verdict.Allows(other.Bucket), x.name(), show.Duration(x.quota.window)),
 				Fix: fmt.Sprintf("Add a limiter of %s, and let a request go only when both have room.", x.limit()),
 			}, s, "give the client a backlog: it then runs at " + verdict.Allows(other.Bucket)}
 		}

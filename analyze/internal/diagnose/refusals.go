@@ -14,8 +14,8 @@ const (
 	longPause = 900 * time.Millisecond
 	// grace is how long a client has to notice a refusal.
 	grace = 2 * time.Second
-	// leastSpell is how long it must be refused in all before it is judged.
-	leastSpell = 3800 * time.Millisecond
+	// leastStreak is how long it must be refused in all before it is judged.
+	leastStreak = 3800 * time.Millisecond
 	// atOnce is how soon after a refusal a request counts as a retry without a wait.
 	atOnce = 50 * time.Millisecond
 	// leastRefusals is the fewest refusals that a client is held to have provoked.
@@ -24,20 +24,20 @@ const (
 	maxRefusedIDs = 1024
 )
 
-// flow follows one process's requests to one bucket, through its spells of refusals.
+// flow follows one process's requests to one bucket, through its streaks of refusals.
 type flow struct {
 	bucket *limits.Bucket
 	last   time.Duration // when the latest request was sent
 	rate   recentRate
-	spell  *spell
+	streak *streak
 
 	refusals, retries int // retries counts those that came at once, for the second time or more
 	squeezed          bool
 	refusedIDs        map[string]refusal
 	acceptedID        string // the latest; if it comes again, the client gives new orders old ids
 
-	heedless *spell // the first spell through which the client did not slow down
-	banned   bool   // it went on after refusals until it was banned
+	unslowed *streak // the first streak through which the client did not slow down
+	banned   bool    // it went on after refusals until it was banned
 }
 
 // refusal is the latest of one client id.
@@ -46,8 +46,8 @@ type refusal struct {
 	wait     time.Duration // after the refusal before it; negative if there was none
 }
 
-// spell is a time in which the client is refused again and again, and never pauses.
-type spell struct {
+// streak is a time in which the client is refused again and again, and never pauses.
+type streak struct {
 	from, to time.Duration // the answer to the first refusal, and the latest refused request
 	before   float64       // requests a second just before
 	squeezed bool
@@ -61,11 +61,13 @@ type spell struct {
 }
 
 // laterRate is the requests a second after the grace. The last one only marks the end.
-func (s *spell) laterRate() float64 { return float64(s.requests-1) / (s.to - s.from - grace).Seconds() }
+func (s *streak) laterRate() float64 {
+	return float64(s.requests-1) / (s.to - s.from - grace).Seconds()
+}
 
-// isHeedless says that the client kept up its rate, and that the rate matters to the bucket.
-func (s *spell) isHeedless(b *limits.Bucket) bool {
-	if s.to-s.from < leastSpell || s.refused < leastRefusals {
+// keptRate says that the client kept up its rate, and that the rate matters to the bucket.
+func (s *streak) keptRate(b *limits.Bucket) bool {
+	if s.to-s.from < leastStreak || s.refused < leastRefusals {
 		return false
 	}
 	// To fall from a burst to the limit's own rate is the limiter's doing, and no back-off.
@@ -76,7 +78,7 @@ func (s *spell) isHeedless(b *limits.Bucket) bool {
 }
 
 // isAmplified says that the refusals themselves drive the requests.
-func (s *spell) isAmplified() bool {
+func (s *streak) isAmplified() bool {
 	return s.before > 0 && s.laterRate() >= 3*s.before && 4*s.prompt >= 3*s.refused
 }
 
@@ -85,17 +87,17 @@ func (f *flow) isStorm() bool { return f.retries >= leastRefusals && 4*f.retries
 
 func (f *flow) add(r *Request) {
 	refused := isRefused(r.Record)
-	if f.spell != nil && (r.Sent-f.last >= longPause || r.Sent-f.spell.to > 2*holdBack(f.bucket)) {
-		f.endSpell()
+	if f.streak != nil && (r.Sent-f.last >= longPause || r.Sent-f.streak.to > 2*holdBack(f.bucket)) {
+		f.endStreak()
 	}
 	switch {
 	case f.waitedToRetry(r):
 		// That is a back-off, however many orders do it at once.
-	case f.spell != nil:
-		f.banned = f.banned || r.Status == http.StatusTeapot && f.spell.early+f.spell.refused >= 2
-		f.spell.add(r, refused)
+	case f.streak != nil:
+		f.banned = f.banned || r.Status == http.StatusTeapot && f.streak.early+f.streak.refused >= 2
+		f.streak.add(r, refused)
 	case refused:
-		f.spell = &spell{from: r.Answered, to: r.Sent, answered: r.Answered, before: f.rate.perSecond(r.Sent), squeezed: r.Squeezed}
+		f.streak = &streak{from: r.Answered, to: r.Sent, answered: r.Answered, before: f.rate.perSecond(r.Sent), squeezed: r.Squeezed}
 	}
 	if refused {
 		f.refusals++
@@ -108,14 +110,14 @@ func (f *flow) add(r *Request) {
 	f.last = r.Sent
 }
 
-func (f *flow) endSpell() {
-	if s := f.spell; s != nil && s.isHeedless(f.bucket) && (f.heedless == nil || s.squeezed && !f.heedless.squeezed) {
-		f.heedless = s
+func (f *flow) endStreak() {
+	if s := f.streak; s != nil && s.keptRate(f.bucket) && (f.unslowed == nil || s.squeezed && !f.unslowed.squeezed) {
+		f.unslowed = s
 	}
-	f.spell = nil
+	f.streak = nil
 }
 
-func (s *spell) add(r *Request, refused bool) {
+func (s *streak) add(r *Request, refused bool) {
 	inGrace := r.Sent-s.from < grace
 	if inGrace {
 		s.early++
