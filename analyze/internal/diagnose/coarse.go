@@ -23,40 +23,50 @@ type group struct {
 	streak, longestStreak    int // in cost
 }
 
-// findCoarseKeys looks for a client that holds several instruments to one instrument's limit.
-// Light traffic fits one quota as well, so the sign is traffic that stays held to it.
-func findCoarseKeys(in *Input) ([]Finding, error) {
-	groups := candidateGroups(in)
-	if len(groups) == 0 {
-		return nil, nil
+// keyGroups looks for a client that holds several instruments to one instrument's limit.
+// Light traffic fits one quota as well, so the sign is traffic that is held at it.
+type keyGroups struct {
+	groups     []*group
+	byBucket   map[*limits.Bucket]*group
+	candidates int // groups whose traffic has kept to one quota so far
+}
+
+func newKeyGroups(in *Input) *keyGroups {
+	k := &keyGroups{byBucket: map[*limits.Bucket]*group{}}
+	if !in.Foreign || slices.ContainsFunc(in.Buckets, func(b Bucket) bool { return b.Failed }) {
+		return k
 	}
-	byBucket := map[*limits.Bucket]*group{}
-	for _, g := range groups {
+	k.groups = candidateGroups(in)
+	k.candidates = len(k.groups)
+	for _, g := range k.groups {
 		for _, b := range g.buckets {
-			byBucket[b.Bucket] = g
+			k.byBucket[b.Bucket] = g
 		}
 	}
-	unbroken := len(groups)
-	err := in.Replay(func(r *Request) bool {
-		for _, c := range r.Charges {
-			g := byBucket[c.Bucket]
-			if g == nil || g.broken {
-				continue
-			}
-			g.add(point{r.Sent, c.Cost})
-			if g.broken {
-				unbroken--
-			}
+	return k
+}
+
+func (k *keyGroups) add(r *Request) {
+	for _, c := range r.Charges {
+		g := k.byBucket[c.Bucket]
+		if g == nil || g.broken {
+			continue
 		}
-		return unbroken > 0
-	})
+		g.add(point{r.Sent, c.Cost})
+		if g.broken {
+			k.candidates--
+		}
+	}
+}
+
+func (k *keyGroups) findings() []Finding {
 	var findings []Finding
-	for _, g := range groups {
+	for _, g := range k.groups {
 		if !g.broken && g.saturated() {
 			findings = append(findings, g.finding())
 		}
 	}
-	return findings, err
+	return findings
 }
 
 // candidateGroups finds the rules whose buckets could together fill one limit, while none comes near its own.
@@ -86,7 +96,7 @@ func candidateGroups(in *Input) []*group {
 		for _, b := range g.buckets {
 			fill += b.fill()
 		}
-		return fill < 0.95 || g.buckets[0].fill() > 0.75
+		return fill < 0.9 || g.buckets[0].fill() > 0.75
 	})
 }
 
@@ -113,7 +123,10 @@ func (g *group) add(p point) {
 	g.longestStreak = max(g.longestStreak, g.streak)
 }
 
-func (g *group) isHeld(spare time.Duration) bool { return -g.jitter/2 <= spare && spare <= g.jitter }
+// isHeld allows for jitter, and for a limiter with a tenth of the window as headroom.
+func (g *group) isHeld(spare time.Duration) bool {
+	return -g.jitter/2 <= spare && spare <= max(g.jitter, g.window/10)
+}
 
 // saturated says that nine requests in ten were held, or all for three windows on end.
 func (g *group) saturated() bool {
@@ -125,7 +138,7 @@ func (g *group) finding() Finding {
 	first, n := g.buckets[0], len(g.buckets)
 	return Finding{
 		Kind: KeyTooCoarse,
-		Summary: fmt.Sprintf("The client holds %d instruments together to %s, as one limiter for all of them would, "+
+		Summary: fmt.Sprintf("The client holds %d instruments together to about %s, as one limiter for all of them would, "+
 			"but each has that %s limit to itself: %.0f%% of the budget goes unused.",
 			n, verdict.Allows(first.Bucket), first.Rule.Name, 100-100/float64(n)),
 		Fix: "Keep a limiter for each instrument, and for each family of options. " +

@@ -21,8 +21,8 @@ var (
 
 // score counts the diagnoses of clients with one mistake.
 type score struct {
-	right, among, unnamed int
-	wrong                 map[string]int
+	right, among, mentioned, unnamed int
+	wrong                            map[string]int
 }
 
 func (s *score) add(result *analyze.Result, truth string) (verdict string) {
@@ -32,9 +32,12 @@ func (s *score) add(result *analyze.Result, truth string) (verdict string) {
 	case slices.Equal(kinds, []string{truth}):
 		s.right++
 		return "right"
-	case slices.Contains(kinds, truth) || mentioned:
+	case slices.Contains(kinds, truth):
 		s.among++
-		return "among others"
+		return "one of several findings"
+	case mentioned:
+		s.mentioned++
+		return "named in another's finding"
 	case len(kinds) == 0:
 		s.unnamed++
 		return "unnamed"
@@ -85,10 +88,11 @@ func TestConfusion(t *testing.T) {
 			mistaken = append(mistaken, fmt.Sprintf("%d `%s`", s.wrong[kind], kind))
 			wrong += s.wrong[kind]
 		}
-		named += s.right + s.among
-		fmt.Fprintf(&table, "| `%s` | %d | %d | %d | %s |\n", mistakes[i].kind, s.right, s.among, s.unnamed, strings.Join(mistaken, ", "))
+		named += s.right
+		fmt.Fprintf(&table, "| `%s` | %d | %d | %d | %d | %s |\n",
+			mistakes[i].kind, s.right, s.among, s.mentioned, s.unnamed, strings.Join(mistaken, ", "))
 	}
-	t.Logf("of %d, %d had their cause named and %d a wrong one\n%s", *clients, named, wrong, &table)
+	t.Logf("of %d, %d had their cause as the only finding, and %d a wrong one\n%s", *clients, named, wrong, &table)
 	assert.Less(t, 100*wrong, *clients, "wrong causes must stay under 1%")
 	assert.GreaterOrEqual(t, 100*named, 95**clients)
 }

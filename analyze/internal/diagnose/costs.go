@@ -40,7 +40,7 @@ func (x *sample) oneOrderBatch() cause {
 		Kind: oneOrderBatch,
 		Summary: fmt.Sprintf("The client sends batches of one order. They are charged as single orders to %s, not to the %s limit.",
 			x.name(), batchRule.Name),
-		Fix: fmt.Sprintf("Charge a batch of one to the single-order limiter (%s), or put two or more orders in each batch.", x.limit()),
+		Fix: fmt.Sprintf("Put two or more orders in each batch, or charge a batch of one to the single-order limiter: %s.", x.safeSetting()),
 	}, shown, "send the same orders through the single-order call: they then keep to the limit"}
 }
 
@@ -66,24 +66,22 @@ func (x *sample) costIgnored() cause {
 			Kind: weightIgnored,
 			Summary: fmt.Sprintf("The client keeps to %s only if every call weighs 1 (%s in a window), but calls weigh up to %d.",
 				x.name(), most, largestCost(x.points)),
-			Fix: fmt.Sprintf("Charge the limiter each call's weight, against %s.", x.limit()),
+			Fix: fmt.Sprintf("Charge the limiter each call's weight. Use %s.", x.safeSetting()),
 		}, s, "give the client a backlog of heavy calls: it then sends as many calls as the limit has weight"}
 	}
 	// The batches may go through the limiter for single orders.
 	if rule := x.siblingOf("single"); rule != nil {
 		single := x.under(rule)
-		if single.admits(requests) && single.fill(requests) >= heldFill {
-			s = max(s, likely)
-			if regular {
-				s = shown
-			}
+		fill := single.fill(requests)
+		if single.admits(requests) && fill >= heldFill {
+			s = max(s, supportOfFill(fill, regular))
 		}
 	}
 	return cause{Finding{
 		Kind: batchAsOne,
 		Summary: fmt.Sprintf("The client keeps to %s only if a batch counts as one (%s in a window), but every order in it counts.",
 			x.name(), most),
-		Fix: fmt.Sprintf("Charge the limiter once for each order in a batch, against %s.", x.limit()),
+		Fix: fmt.Sprintf("Charge the limiter once for each order in a batch. Use %s.", x.safeSetting()),
 	}, max(s, spacing), "send batches of half the size: as many requests then leave as before"}
 }
 

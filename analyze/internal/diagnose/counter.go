@@ -8,8 +8,8 @@ import (
 type period struct {
 	load        int
 	opened, end time.Duration // opened is the time of its first point
-	// resumed says that the traffic paused before the end, and went on just as it came.
-	resumed bool
+	// pause is how long the traffic waited for the end, if it went on just as that came. Otherwise it is zero.
+	pause time.Duration
 }
 
 // layout returns the end of the period that a point opens, given the end of the one before.
@@ -38,13 +38,16 @@ func fillPeriods(points []point, q quota, endOf layout) []period {
 	for i, p := range points {
 		current := &periods[len(periods)-1]
 		near := (p.at - current.end).Abs() <= q.jitter/2
+		gap := p.at - points[max(i-1, 0)].at
 		paused := i > opener && isPause(points[opener:i], p.at)
 		full := current.load+p.cost > q.limit
 		// A counter that is set below the limit shows its boundary only by a long pause that ends on it.
-		waited := paused && p.at-points[i-1].at > q.jitter && p.at >= current.end-q.jitter/4
+		waited := paused && gap > q.jitter && p.at >= current.end-q.jitter/4
 		switch {
 		case p.at > current.end+q.jitter/2, near && (full || waited):
-			current.resumed = paused && p.at <= current.end+q.jitter
+			if paused && p.at <= current.end+q.jitter && !hasGapLike(points[opener:i], gap) {
+				current.pause = gap
+			}
 			periods = append(periods, period{opened: p.at, end: endOf(p.at, current.end)})
 			opener = i
 		case full:
@@ -61,6 +64,17 @@ func isPause(points []point, next time.Duration) bool {
 	gap := next - latest[len(latest)-1].at
 	usual := length(latest) / time.Duration(max(len(latest)-1, 1))
 	return gap > 3*usual+2*time.Millisecond
+}
+
+// hasGapLike says that the points pause about as long elsewhere, where no limiter makes them.
+func hasGapLike(points []point, pause time.Duration) bool {
+	for i := 1; i < len(points); i++ {
+		gap := points[i].at - points[i-1].at
+		if pause*3/4 <= gap && gap <= pause*4/3 {
+			return true
+		}
+	}
+	return false
 }
 
 // counter is a fixed window that the traffic shows at work.
@@ -104,10 +118,18 @@ func countResets(periods []period, q quota, request int, onWallClock bool) count
 	}
 	isFull := func(period period) bool { return period.load+request > c.limit }
 	for i, period := range periods {
-		if isFull(period) && period.resumed {
+		// Where the boundary was chosen to fit, jitter alone could make a short pause end on it.
+		waited := period.pause > q.jitter/2 || onWallClock && period.pause > 0
+		if isFull(period) && waited {
 			c.resets++
 		}
-		if onWallClock && i > 0 && isFull(period) && isFull(periods[i-1]) && period.opened-periods[i-1].end < q.window/4 {
+		if !onWallClock || i == 0 {
+			continue
+		}
+		// One burst that falls on the boundary can be dealt out to both sides of it.
+		before := periods[i-1]
+		oneBurst := before.pause == 0 && before.end-before.opened <= q.jitter
+		if isFull(period) && isFull(before) && period.opened-before.end < q.window/4 && !oneBurst {
 			c.resets++
 		}
 	}

@@ -89,26 +89,25 @@ type Report struct {
 	Recovery time.Duration // from the end of a squeeze; zero if none was measured
 }
 
-// Diagnose replays the traffic at most twice, in memory that does not grow with its length.
+// Diagnose replays the traffic at most once, in memory that does not grow with its length.
 func Diagnose(in Input) (Report, error) {
-	samples, err := takeSamples(&in)
-	if err != nil {
-		return Report{}, err
-	}
-	var findings []Finding
-	if in.Foreign && len(samples) == 0 {
-		findings, err = findCoarseKeys(&in)
+	sampler, groups, refusals := newSampler(&in), newKeyGroups(&in), newRefusalWatch(&in)
+	wantsMore := func() bool { return !sampler.done || groups.candidates > 0 || refusals != nil }
+	if wantsMore() {
+		err := in.Replay(func(r *Request) bool {
+			sampler.add(r)
+			groups.add(r)
+			refusals.add(r)
+			return wantsMore()
+		})
 		if err != nil {
 			return Report{}, err
 		}
 	}
-	reactions, recovery, err := watchReactions(&in)
-	if err != nil {
-		return Report{}, err
-	}
 
 	report := Report{Measured: map[*limits.Bucket]string{}}
-	for _, x := range samples {
+	findings, reactions := groups.findings(), refusals.reactions()
+	for _, x := range sampler.samples {
 		measured, causes := x.explain()
 		report.Measured[x.bucket.Bucket] = measured
 		if !x.overByRetries(reactions) {
@@ -118,7 +117,9 @@ func Diagnose(in Input) (Report, error) {
 	partial := slices.ContainsFunc(in.Buckets, func(b Bucket) bool { return b.Failed && report.Measured[b.Bucket] == "" })
 	report.Findings = onceEach(findings, partial)
 	report.addReactions(reactions)
-	recovery.addTo(&report)
+	if refusals != nil {
+		refusals.recovery.addTo(&report)
+	}
 	return report, nil
 }
 

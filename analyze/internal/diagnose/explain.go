@@ -43,10 +43,34 @@ func (x *sample) explain() (measured string, findings []Finding) {
 		x.missingWindow(), x.sharedIP(), x.splitByProcess(), x.splitByTransport(), x.optionFamily(),
 		x.noELPLimit(), x.noSubAccountLimit(), x.oneOrderBatch(), x.costIgnored(),
 	}
-	return x.describe(), best(append(causes, x.timingCauses()...))
+	findings = best(append(causes, x.timingCauses()...))
+	isNamed := func(kind string) bool {
+		return slices.ContainsFunc(findings, func(f Finding) bool { return f.Kind == kind })
+	}
+	switch {
+	case isNamed(lateArrival):
+		return "keeps to " + x.limit() + " when it signs, but not on arrival", findings
+	case x.shape.form == resetting && !isNamed(fixedWindow):
+		return "sends in bursts", findings // the other cause is what looked like a counter
+	}
+	return x.describe(), findings
 }
 
-// best returns the causes with the most support. Where there are several, each says so, and what would decide.
+// alsoMends lists, for a kind, the less particular ones that its fix mends too.
+var alsoMends = map[string][]string{
+	noLimiter:         {tooFast},
+	missingWindow:     {tooFast},
+	splitByProcess:    {fixedWindow},
+	sharedIP:          {fixedWindow},
+	batchAsOne:        {tooFast},
+	splitByTransport:  {tooFast, noLimiter},
+	optionFamily:      {tooFast, noLimiter},
+	noELPLimit:        {burstOnTop, fixedWindow, noHeadroom},
+	noSubAccountLimit: {burstOnTop, noHeadroom},
+}
+
+// best returns the causes with the most support. Where there are several, each names the others and says what would decide.
+// A cause that the fix of another mends too is named there, and gets no finding of its own.
 func best(causes []cause) []Finding {
 	top := possible
 	for _, c := range causes {
@@ -56,18 +80,23 @@ func best(causes []cause) []Finding {
 	if top == proven {
 		return []Finding{causes[0].Finding}
 	}
+	var kinds, mended []string
+	for _, c := range causes {
+		kinds = append(kinds, c.Kind)
+		mended = append(mended, alsoMends[c.Kind]...)
+	}
 	var findings []Finding
 	for i, c := range causes {
-		var rivals []string
-		for j, rival := range causes {
-			if j != i {
-				rivals = append(rivals, rival.Kind)
-			}
+		if slices.Contains(mended, c.Kind) {
+			continue
 		}
-		if len(rivals) > 0 {
+		if rivals := slices.Concat(kinds[:i], kinds[i+1:]); len(rivals) > 0 {
 			c.Summary += fmt.Sprintf(" The traffic fits %s as well. To decide, %s.", show.List(rivals), c.test)
 		}
 		findings = append(findings, c.Finding)
+	}
+	if len(findings) == 1 && len(causes) > 1 {
+		findings[0].Summary += " The fix works either way."
 	}
 	return findings
 }
@@ -118,7 +147,7 @@ func (x *sample) describe() string {
 	case s.form == burst:
 		return "shows no limiter"
 	}
-	if q.coarseTimes {
+	if q.coarseTimes() {
 		return "logs times too coarse to show its limiter"
 	}
 	return "keeps to no steady rate"

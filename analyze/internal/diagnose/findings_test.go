@@ -92,6 +92,15 @@ func TestEachMistakeIsMeasuredAndNamed(t *testing.T) {
 		{"takers at once", every(55, 0, 0).takers(), "no-elp-limit", ""},
 		{"retries with ids", storm(0, true), "retry-storm", ""},
 		{"retries in waves", storm(5*ms, false).ending(history.Unknown, ""), "retry-storm", ""},
+		{"retries in uneven waves", join(every(100, 0, 2*ms), times(3, 120*ms, func(t time.Duration) traffic { return every(39, 250*ms+t, 2*ms) })),
+			"retry-storm", ""},
+		{"twice the limit on the clock's beat", every(120, 1999*ms, 20*time.Microsecond), "no-limiter", "shows no limiter"},
+		{"unlimited for half a second", every(160, 0, 4*ms), "no-limiter", "shows no limiter"},
+		{"a bucket that has just run empty", join(every(60, 0, 0), paced(12, sec/30, 30)), "burst-equals-limit", "a bucket of 60"},
+		{"batches of one size for long", paced(120, 0, 20).batches(20), "batch-as-one", "keeps to about 800 per 2 s"},
+		{"one transport after the other", join(paced(40, 0, 80).via("rest"), paced(40, sec/2, 80).via("ws")), "split-by-transport", ""},
+		{"a burst from each process", join(every(60, 1500*ms, ms).from("a.csv"), every(60, 2*sec, ms).from("b.csv")),
+			"split-by-process", "sends in bursts"},
 		{"no cause", join(every(35, 0, 3*ms), every(35, 700*ms, 3*ms)), "", "keeps to no steady rate"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -131,6 +140,7 @@ func TestTimesInWholeSecondsMakeNoCauseOfTheirOwn(t *testing.T) {
 		return h
 	}
 	assert.Equal(t, []string{"too-fast"}, kindsOf(judged(t, rounded(paced(1000, 0, 100)))))
+	assert.Equal(t, []string{"no-limiter"}, kindsOf(judged(t, rounded(every(100, 0, ms)))))
 	result := judged(t, rounded(every(300, 0, 0).behind(tokenBucket(30, 60))))
 	assert.Equal(t, analyze.Fail, result.Verdict)
 	assert.Contains(t, result.Reason, "too coarse")
@@ -139,10 +149,37 @@ func TestTimesInWholeSecondsMakeNoCauseOfTheirOwn(t *testing.T) {
 
 func TestTwoCausesThatFitAreBothNamed(t *testing.T) {
 	t.Parallel()
+	result := judged(t, logged(okx(), every(200, 0, 0).batches(2)))
+	require.Equal(t, []string{"batch-as-one", "no-limiter"}, kindsOf(result))
+	assert.Contains(t, result.Findings[0].Summary, "fits no-limiter as well. To decide, send batches of half the size")
+	assert.Contains(t, result.Findings[1].Summary, "fits batch-as-one as well")
+}
+
+func TestTwoCausesWithOneFixShareAFinding(t *testing.T) {
+	t.Parallel()
 	result := judged(t, logged(okx(), every(80, 0, 0).via("rest", "ws")))
-	require.Equal(t, []string{"split-by-transport", "no-limiter"}, kindsOf(result))
+	require.Equal(t, []string{"split-by-transport"}, kindsOf(result))
 	assert.Contains(t, result.Findings[0].Summary, "fits no-limiter as well. To decide, send a backlog over one transport")
-	assert.Contains(t, result.Findings[1].Summary, "fits split-by-transport as well")
+	assert.Contains(t, result.Findings[0].Fix, "a sliding window of 60 per 2.1 s")
+}
+
+func TestOneLimiterForTheAccountIsNotTakenForOneOnEachInstrument(t *testing.T) {
+	t.Parallel()
+	for n := 2; n <= 4; n++ {
+		assert.Equal(t, []string{"too-fast"}, kindsOf(judged(t, logged(slow.profile(), paced(300, 0, 10).on(coins(n, "")...)))), n)
+	}
+	assert.Equal(t, []string{"no-limiter"}, kindsOf(judged(t, logged(slow.profile(), every(90, 0, ms).on(coins(3, "")...)))))
+	apart := every(100, 0, ms).on(coins(2, "")...)
+	assert.Equal(t, []string{"no-sub-account-limit"}, kindsOf(judged(t, logged(slow.profile(), apart))))
+}
+
+func TestAReadIsRetriedIfOnlyRefusedOnesComeBack(t *testing.T) {
+	t.Parallel()
+	swaps := coins(60, "-SWAP")
+	retried := join(every(60, 0, 4*ms).on(swaps...), every(120, 240*ms, 4*ms).on(swaps[20:]...))
+	assert.Equal(t, []string{"retry-storm"}, kindsOf(judged(t, logged(okx(), retried.calling(limits.OpRead, "ticker")))))
+	polled := every(180, 0, 4*ms).on(swaps...)
+	assert.Equal(t, []string{"no-limiter"}, kindsOf(judged(t, logged(okx(), polled.calling(limits.OpRead, "ticker")))))
 }
 
 // The figures of a fix are put into a limiter, which must then pass under a backlog with jitter.
@@ -192,6 +229,7 @@ func TestLateArrivalNeedsTheSignaturesAge(t *testing.T) {
 	result := judged(t, watched(okx(), cold(400*ms)))
 	require.Equal(t, []string{"late-arrival"}, kindsOf(result))
 	assert.Contains(t, result.Findings[0].Summary, "398 ms longer")
+	assert.Contains(t, result.Reason, "keeps to 60 per 2 s when it signs")
 	assert.NotContains(t, kindsOf(judged(t, watched(okx(), cold(2*ms)))), "late-arrival")
 }
 
@@ -238,6 +276,19 @@ func TestRetriesAreCountedOnlyWhereTheyShow(t *testing.T) {
 	assert.Equal(t, []string{"no-limiter"}, kindsOf(judged(t, watched(okx(), constant))))
 }
 
+func TestALoopIsMeasuredThoughItsRoundTripsVary(t *testing.T) {
+	t.Parallel()
+	for seed := range uint64(10) {
+		random := rand.New(rand.NewPCG(seed, 4))
+		var now time.Duration
+		loop := every(40, 0, 0).calling(limits.OpAlgo, "").with(func(_ int, r *history.Record) {
+			now += time.Duration(30+random.IntN(60)) * ms
+			shift(r, now)
+		})
+		assert.Equal(t, []string{"too-fast"}, kindsOf(judged(t, logged(okx(), loop))), "seed %d", seed)
+	}
+}
+
 func TestKeyTooCoarse(t *testing.T) {
 	t.Parallel()
 	for _, seconds := range []int{3, 4, 60} {
@@ -251,6 +302,8 @@ func TestKeyTooCoarse(t *testing.T) {
 		h.Header.MinUsage = 0.3
 		assert.Equal(t, analyze.Pass, judged(t, h).Verdict)
 	}
+	withHeadroom := logged(okx(), paced(280, 0, 28).on(coins(3, "-SWAP")...))
+	assert.Equal(t, []string{"key-too-coarse"}, kindsOf(judged(t, withHeadroom)))
 	assert.Empty(t, judged(t, logged(okx(), paced(600, 0, 40).on(coins(3, "-SWAP")...))).Findings)
 }
 
@@ -302,4 +355,23 @@ func heapInUse() int64 {
 	runtime.GC()
 	runtime.ReadMemStats(&stats)
 	return int64(stats.HeapAlloc)
+}
+
+func TestMemoryDoesNotGrowWithTheRefusedIDs(t *testing.T) {
+	index, record := okx().Index(), at(0).ending(history.Throttled, "50011")[0]
+	swaps := coins(300, "-SWAP")
+	var grown int64
+	in := diagnose.Input{Profile: okx(), Index: index, Start: epoch, Foreign: true, Refused: true}
+	in.Replay = func(see func(*diagnose.Request) bool) error {
+		before := heapInUse()
+		for i := range 200_000 {
+			record.Orders[0].Instrument, record.Orders[0].ID = swaps[i%len(swaps)], fmt.Sprint(i)
+			see(&diagnose.Request{Record: &record, Charges: index.Charges(nil, record.Request(&limits.Request{}))})
+		}
+		grown = heapInUse() - before
+		return nil
+	}
+	_, err := diagnose.Diagnose(in)
+	require.NoError(t, err)
+	assert.Less(t, grown, int64(5<<20))
 }

@@ -13,6 +13,7 @@ type pace struct {
 	rate     float64 // cost a second
 	length   time.Duration
 	noise    time.Duration // between the earliest and the latest point, against the steady rate
+	isLoop   bool          // round trips set it, so it is steady only on average
 }
 
 // margin is the share by which the measured rate may be off.
@@ -80,6 +81,27 @@ func measurePace(points []point, from, to int, q quota) (_ pace, ok bool) {
 		return pace{}, false
 	}
 	return pace{from: from, to: to, rate: 1 / fit.slope, length: length(stretch), noise: seconds(fit.spread)}, true
+}
+
+// findLoop looks at the fullest window for a loop that waits for each reply. Its round trips vary too much
+// for a steady pace, but hardly any is much shorter than the mean, as many gaps are in random traffic.
+func findLoop(points []point, q quota) (_ pace, ok bool) {
+	const leastPoints = 8
+	recent := loads(points, q.window)
+	to := slices.Index(recent, slices.Max(recent)) + 1
+	from := slices.IndexFunc(points, func(p point) bool { return points[to-1].at-p.at < q.window })
+	stretch := points[from:to]
+	if len(stretch) < leastPoints || length(stretch) < q.window/2 {
+		return pace{}, false
+	}
+	gaps := make([]time.Duration, len(stretch)-1)
+	for i := range gaps {
+		gaps[i] = stretch[i+1].at - stretch[i].at
+	}
+	mean := length(stretch) / time.Duration(len(gaps))
+	rate := float64(totalCost(stretch[1:])) / length(stretch).Seconds()
+	isEven := 5*quantile(gaps, 0.1) >= 2*mean
+	return pace{from: from, to: to, rate: rate, length: length(stretch), isLoop: true}, isEven && rate > tooFastBy*q.rate()
 }
 
 // line is time as a function of the cost so far, in seconds.
@@ -152,8 +174,8 @@ func bucketAt(points []point, p pace, paces []pace, q quota, truncated bool) (_ 
 	return tokenBucket{depth: burst + request, rate: p.rate, marginal: burst < 0.7*request+1.5*noise}, true
 }
 
-// emptiedBucket looks for a bucket about as deep as the limit, refilled at the limit's rate, that
-// bursts of demand empty again and again. Such traffic has no steady pace.
+// emptiedBucket looks for a bucket about as deep as the limit, refilled at the limit's rate, in traffic with no lasting pace:
+// bursts of demand empty it again and again, or the traffic ends a few requests after it is empty.
 func emptiedBucket(points []point, q quota) (_ tokenBucket, ok bool) {
 	missing := missingTokens(points, q.rate())
 	deepest := slices.Max(missing)
@@ -173,5 +195,21 @@ func emptiedBucket(points []point, q quota) (_ tokenBucket, ok bool) {
 		}
 		last = p.at
 	}
-	return tokenBucket{depth: float64(q.limit), rate: q.rate(), presumed: true}, again >= 2
+	return tokenBucket{depth: float64(q.limit), rate: q.rate(), presumed: true}, again >= 2 || endsAtRefillRate(points, missing, q)
+}
+
+// endsAtRefillRate says that each of the last few points left as soon as an empty bucket had the tokens for it.
+func endsAtRefillRate(points []point, missing []float64, q quota) bool {
+	const few = 4
+	if len(points) <= few {
+		return false
+	}
+	deepest := slices.Max(missing)
+	for i := len(points) - few; i < len(points); i++ {
+		refilled := q.rate() * (points[i].at - points[i-1].at).Seconds() / float64(points[i].cost)
+		if math.Abs(refilled-1) > 0.3 || missing[i] < deepest-float64(points[i].cost) {
+			return false
+		}
+	}
+	return true
 }

@@ -23,8 +23,8 @@ type quota struct {
 	boundary time.Duration
 	// jitter is how much the network may have moved one request against another.
 	jitter time.Duration
-	// coarseTimes says that the times are rounded by more than that, which makes bursts and pauses of its own.
-	coarseTimes bool
+	// resolution is that of the recorded times.
+	resolution time.Duration
 }
 
 func newQuota(in *Input, b *limits.Bucket) quota {
@@ -33,9 +33,12 @@ func newQuota(in *Input, b *limits.Bucket) quota {
 	return quota{
 		limit: b.Limit, window: window, model: b.Rule.ClientModel(),
 		boundary: -time.Duration(in.Start.UnixNano() % int64(window)),
-		jitter:   jitter, coarseTimes: in.Resolution > jitter,
+		jitter:   jitter, resolution: in.Resolution,
 	}
 }
+
+// coarseTimes says that the times are rounded by more than the jitter, which makes bursts and pauses of its own.
+func (q quota) coarseTimes() bool { return q.resolution > q.jitter }
 
 // rate is the limit for one second.
 func (q quota) rate() float64 { return float64(q.limit) / q.window.Seconds() }

@@ -13,36 +13,50 @@ import (
 // maxFlows bounds the flows that are followed.
 const maxFlows = 10_000
 
-// watchReactions returns the client's bad answers to refusals, those under a squeeze first, and how it recovered from one.
-func watchReactions(in *Input) ([]reaction, *recovery, error) {
+// refusalWatch follows how a client answers refusals. It is nil if there were none, or if the times are too coarse.
+type refusalWatch struct {
+	flows    []*flow
+	byName   map[flowName]*flow
+	refused  refusedIDs
+	recovery *recovery
+}
+
+type flowName struct {
+	sender
+	bucket *limits.Bucket
+}
+
+func newRefusalWatch(in *Input) *refusalWatch {
 	if !in.Foreign || !in.Refused || in.Resolution > atOnce {
-		return nil, nil, nil
+		return nil
 	}
-	type name struct {
-		sender
-		bucket *limits.Bucket
+	return &refusalWatch{byName: map[flowName]*flow{}, refused: refusedIDs{}, recovery: newRecovery(in.Phases)}
+}
+
+func (w *refusalWatch) add(r *Request) {
+	if w == nil || r.Role != "" || len(r.Charges) == 0 {
+		return
 	}
-	var flows []*flow
-	byName := map[name]*flow{}
-	recovery := newRecovery(in.Phases)
-	err := in.Replay(func(r *Request) bool {
-		if r.Role != "" || len(r.Charges) == 0 {
-			return true
-		}
-		recovery.add(r)
-		n := name{sender{r.Host, r.Source}, narrowest(r.Charges)}
-		f := byName[n]
-		if f == nil && len(flows) < maxFlows {
-			f = &flow{bucket: n.bucket}
-			flows, byName[n] = append(flows, f), f
-		}
-		if f != nil {
-			f.add(r)
-		}
-		return true
-	})
+	w.recovery.add(r)
+	name := flowName{sender{r.Host, r.Source}, narrowest(r.Charges)}
+	f := w.byName[name]
+	if f == nil && len(w.flows) < maxFlows {
+		f = &flow{bucket: name.bucket, refused: w.refused}
+		w.flows = append(w.flows, f)
+		w.byName[name] = f
+	}
+	if f != nil {
+		f.add(r)
+	}
+}
+
+// reactions returns the client's bad answers to refusals, those under a squeeze first.
+func (w *refusalWatch) reactions() []reaction {
+	if w == nil {
+		return nil
+	}
 	var squeezed, others []reaction
-	for _, f := range flows {
+	for _, f := range w.flows {
 		f.endStreak()
 		r := f.reaction()
 		switch {
@@ -53,7 +67,7 @@ func watchReactions(in *Input) ([]reaction, *recovery, error) {
 			others = append(others, r)
 		}
 	}
-	return append(squeezed, others...), recovery, err
+	return append(squeezed, others...)
 }
 
 // narrowest is the bucket that a client would hold back after a refusal: the one with a key, if there is one.
@@ -98,6 +112,7 @@ func (f *flow) reaction() reaction {
 	if r.Kind == noBackoff {
 		r.Fix = fmt.Sprintf("After a refusal, send nothing against that limit for as long as Retry-After says, or else for %s. "+
 			"Double the pause if the next request is refused too.", show.Duration(holdBack(f.bucket)))
+		r.Fix += " If each request already waits by itself, the others keep up the rate: let them share the pause."
 	}
 	return r
 }

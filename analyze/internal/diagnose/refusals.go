@@ -20,8 +20,8 @@ const (
 	atOnce = 50 * time.Millisecond
 	// leastRefusals is the fewest refusals that a client is held to have provoked.
 	leastRefusals = 15
-	// maxRefusedIDs bounds the ids that one flow remembers.
-	maxRefusedIDs = 1024
+	// maxRefusedIDs bounds the ids that all flows together remember.
+	maxRefusedIDs = 20_000
 )
 
 // flow follows one process's requests to one bucket, through its streaks of refusals.
@@ -33,14 +33,21 @@ type flow struct {
 
 	refusals, retries int // retries counts those that came at once, for the second time or more
 	squeezed          bool
-	refusedIDs        map[string]refusal
-	acceptedID        string // the latest; if it comes again, the client gives new orders old ids
+	refused           refusedIDs // shared with the other flows
+	acceptedID        string     // the latest; if it comes again, the client gives new orders old ids
 
 	unslowed *streak // the first streak through which the client did not slow down
 	banned   bool    // it went on after refusals until it was banned
 }
 
-// refusal is the latest of one client id.
+// refusedIDs has the latest refusal of each client id.
+type refusedIDs map[flowID]refusal
+
+type flowID struct {
+	flow *flow
+	id   string
+}
+
 type refusal struct {
 	answered time.Duration
 	wait     time.Duration // after the refusal before it; negative if there was none
@@ -138,10 +145,11 @@ func (s *streak) add(r *Request, refused bool) {
 	s.squeezed = s.squeezed || r.Squeezed
 }
 
-// waitedToRetry says that the request is a refused one again, after a longer wait than the last time.
+// waitedToRetry says that the request is a refused one again, after a long pause or a longer wait than the last time.
 func (f *flow) waitedToRetry(r *Request) bool {
-	earlier, again := f.refusedIDs[r.Orders[0].ID]
-	return again && r.Sent-earlier.answered > max(atOnce, earlier.wait*5/4)
+	earlier, again := f.refused[flowID{f, r.Orders[0].ID}]
+	wait := r.Sent - earlier.answered
+	return again && (wait >= longPause || wait > max(atOnce, earlier.wait*5/4))
 }
 
 // followID counts a retry unless it is an id's first, or waited longer than the one before, as a back-off does.
@@ -152,16 +160,16 @@ func (f *flow) followID(r *Request) {
 		return
 	}
 	latest := refusal{answered: r.Answered, wait: -1}
-	if earlier, again := f.refusedIDs[id]; again {
+	if earlier, again := f.refused[flowID{f, id}]; again {
 		latest.wait = max(r.Sent-earlier.answered, 0)
 		if earlier.wait >= 0 && latest.wait <= min(atOnce, earlier.wait*3/2+5*time.Millisecond) {
 			f.retries++
 		}
 	}
-	if f.refusedIDs == nil || len(f.refusedIDs) >= maxRefusedIDs {
-		f.refusedIDs = map[string]refusal{}
+	if len(f.refused) >= maxRefusedIDs {
+		clear(f.refused)
 	}
-	f.refusedIDs[id] = latest
+	f.refused[flowID{f, id}] = latest
 }
 
 func isRefused(r *history.Record) bool {

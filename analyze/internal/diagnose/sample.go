@@ -11,8 +11,8 @@ import (
 // A sample has room for 20 windows at the limit, within these bounds, and all together for maxEvents.
 const (
 	minSample = 2048
-	maxSample = 100_000
-	maxEvents = 200_000
+	maxSample = 50_000
+	maxEvents = 80_000
 )
 
 // sender is one process of a client: a log file, or a host.
@@ -29,7 +29,7 @@ type event struct {
 	sender       sender
 	account, via string
 	batch        bool
-	id           string // of its first order, unless it is an amend, whose id may well come twice
+	id           string // what a retry has in common with it; see retryID
 	outcome      history.Outcome
 
 	instrument string
@@ -60,34 +60,45 @@ type sample struct {
 	shape  shape
 }
 
-// takeSamples returns a sample for the failed buckets that there is room for, in the order of in.Buckets.
-func takeSamples(in *Input) ([]*sample, error) {
-	samples := chooseSamples(in)
-	if len(samples) == 0 {
-		return nil, nil
+// sampler fills a sample for each failed bucket that there is room for.
+type sampler struct {
+	samples  []*sample // in the order of Input.Buckets
+	byBucket map[*limits.Bucket]*sample
+	measured map[*limits.Bucket]*Bucket
+	end      time.Duration // of the last sample
+	done     bool
+	scratch  limits.Request
+}
+
+func newSampler(in *Input) *sampler {
+	s := &sampler{samples: chooseSamples(in), byBucket: map[*limits.Bucket]*sample{}, measured: map[*limits.Bucket]*Bucket{}}
+	s.done = len(s.samples) == 0
+	for _, x := range s.samples {
+		s.byBucket[x.bucket.Bucket] = x
+		s.end = max(s.end, x.bucket.PeakAt+x.reach())
 	}
-	byBucket := map[*limits.Bucket]*sample{}
-	var end time.Duration
-	for _, x := range samples {
-		byBucket[x.bucket.Bucket] = x
-		end = max(end, x.bucket.PeakAt+x.reach())
-	}
-	measured := map[*limits.Bucket]*Bucket{}
 	for i := range in.Buckets {
-		measured[in.Buckets[i].Bucket] = &in.Buckets[i]
+		s.measured[in.Buckets[i].Bucket] = &in.Buckets[i]
 	}
-	var scratch limits.Request
-	err := in.Replay(func(r *Request) bool {
-		for _, c := range r.Charges {
-			x := byBucket[c.Bucket]
-			if x != nil && r.Role == "" && x.makeRoom(r.Sent) {
-				x.add(r, r.Request(&scratch), c.Cost)
-				x.noteOthers(r, c, measured)
-			}
+	return s
+}
+
+func (s *sampler) add(r *Request) {
+	s.done = s.done || r.Sent > s.end
+	if s.done || r.Role != "" {
+		return
+	}
+	for _, c := range r.Charges {
+		x := s.byBucket[c.Bucket]
+		if x == nil {
+			continue
 		}
-		return r.Sent <= end
-	})
-	return samples, err
+		hasRoom := x.makeRoom(r.Sent)
+		if hasRoom {
+			x.add(r, r.Request(&s.scratch), c.Cost)
+			x.noteOthers(r, c, s.measured)
+		}
+	}
 }
 
 // chooseSamples takes the fullest failed bucket of each rule, and then the others while there is room.
@@ -151,10 +162,20 @@ func (x *sample) add(r *Request, request *limits.Request, cost int) {
 	if len(shares) > 1 && x.bucket.Rule.CountsOrders() {
 		e.mixed = slices.Clone(shares)
 	}
-	if r.Op == limits.OpAmend {
-		e.id = ""
-	}
+	e.id = retryID(r.Record, &e)
 	x.events = append(x.events, e)
+}
+
+// retryID is the client id of an event's first order, or what a read asks for. An amend has none,
+// since it carries the id of an order that may well be amended twice.
+func retryID(r *history.Record, e *event) string {
+	switch {
+	case r.Op == limits.OpAmend:
+		return ""
+	case r.Op == limits.OpRead && e.id == "" && e.instrument != "":
+		return r.Endpoint + " " + e.instrument
+	}
+	return e.id
 }
 
 func (x *sample) noteOthers(r *Request, own limits.Charge, measured map[*limits.Bucket]*Bucket) {

@@ -39,11 +39,14 @@ func (x *sample) supportOfSplit(parts [][]point, floor support) support {
 		return none
 	}
 	var fill float64
-	regular := 0
+	regular, capped := 0, 0
 	for _, part := range parts {
 		fill = max(fill, q.fill(part))
 		if isRegular(part, q) {
 			regular++
+		}
+		if findPlateau(part, q).load >= q.limit/2 {
+			capped++
 		}
 	}
 	s := max(supportOfFill(fill, regular > 0), floor)
@@ -54,10 +57,10 @@ func (x *sample) supportOfSplit(parts [][]point, floor support) support {
 		return distinct // two full quotas side by side look like two periods of one
 	case regular == 1 && x.shape.form == paced && floor < shown:
 		return likely // part of a steady stream may be steady by chance
-	case regular > 0:
+	case regular > 0, capped > 1:
 		return max(shown, floor+1)
-	case x.shape.showsLimiter(q) && (floor < shown || length(x.points) > 2*q.window):
-		return s - 1 // the whole is regular and no part is, so one limiter serves them all
+	case x.shape.showsLimiter(q) && floor < shown && length(x.points) > q.window:
+		return max(s-1, floor) // the whole is regular and no part is, so one limiter may serve them all
 	}
 	return s
 }
@@ -118,7 +121,7 @@ func (x *sample) splitByTransport() cause {
 	return cause{Finding{
 		Kind:    splitByTransport,
 		Summary: fmt.Sprintf("REST and WebSocket each keep to %s alone, but they share it.", x.name()),
-		Fix:     fmt.Sprintf("Put REST and WebSocket requests through the same limiter, of %s.", x.limit()),
+		Fix:     fmt.Sprintf("Put REST and WebSocket requests through the same limiter: %s.", x.safeSetting()),
 	}, x.supportOfSplit(parts, none), "send a backlog over one transport alone: it then keeps to the limit"}
 }
 
@@ -130,7 +133,7 @@ func (x *sample) optionFamily() cause {
 	return cause{Finding{
 		Kind:    optionFamily,
 		Summary: fmt.Sprintf("Each of %d options keeps to %s alone, but the family shares it.", len(parts), x.name()),
-		Fix:     fmt.Sprintf("Key the limiter for options by their family, not by the instrument: %s for all of %s.", x.limit(), x.bucket.Key),
+		Fix:     fmt.Sprintf("Key the limiter for options by their family. For all of %s, use %s.", x.bucket.Key, x.safeSetting()),
 	}, x.supportOfSplit(parts, likely), "send a backlog on one option alone: it then keeps to the limit"}
 }
 
@@ -141,8 +144,8 @@ func (x *sample) noELPLimit() cause {
 	return cause{Finding{
 		Kind:    noELPLimit,
 		Summary: fmt.Sprintf("ELP takers keep to the ordinary order limit, but %s counts them too, and is tighter.", x.name()),
-		Fix: fmt.Sprintf("Add a limiter of %s for ELP takers on each instrument, and charge it as well as the ordinary one, "+
-			"for single orders and batches alike.", x.limit()),
+		Fix: fmt.Sprintf("Add a limiter for ELP takers on each instrument, and charge it as well as the ordinary one, "+
+			"for single orders and batches alike. Use %s.", x.safeSetting()),
 	}, distinct, "send a backlog of takers: they then fill the ordinary order limit"}
 }
 
@@ -154,17 +157,25 @@ func (x *sample) noSubAccountLimit() cause {
 		return cause{}
 	}
 	parts := splitByInstrument(x.events)
-	s := x.supportOfSplit(parts, none)
-	if narrower := x.narrower(); len(narrower) > 0 && len(parts) > 1 {
+	narrower := x.narrower()
+	_, evenlySpaced := findLoop(x.points, x.quota)
+	var s support
+	switch {
+	case len(parts) < 2:
+	case slices.ContainsFunc(narrower, func(b *Bucket) bool { return b.fill() >= plausibleFill }):
+		s = distinct
+	case len(narrower) > 0:
 		s = shown
-		if slices.ContainsFunc(narrower, func(b *Bucket) bool { return b.fill() >= plausibleFill }) {
-			s = distinct
-		}
+	case evenlySpaced:
+		// One timer takes the instruments in turn.
+	case slices.ContainsFunc(parts, func(part []point) bool { return x.quota.fill(part) >= heldFill }):
+		// Any traffic that is spread over enough instruments keeps to the limit on each, so one must nearly fill it.
+		s = x.supportOfSplit(parts, none)
 	}
 	return cause{Finding{
 		Kind:    noSubAccountLimit,
 		Summary: fmt.Sprintf("The client keeps to a limit for each instrument, but %s is for all of them together.", x.name()),
-		Fix:     fmt.Sprintf("Add one limiter of %s across all instruments of the account, or spread them over sub-accounts.", x.limit()),
+		Fix:     fmt.Sprintf("Spread the instruments over sub-accounts, or add one limiter for them all: %s.", x.safeSetting()),
 	}, s, "send a backlog on twice as many instruments: the total then doubles"}
 }
 
@@ -188,7 +199,7 @@ func (x *sample) missingWindow() cause {
 				Kind: missingWindow,
 				Summary: fmt.Sprintf("The client keeps to %s (%s), but %s counts the same requests over %s.",
 					verdict.Name(other.Bucket), verdict.Allows(other.Bucket), x.name(), show.Duration(x.quota.window)),
-				Fix: fmt.Sprintf("Add a limiter of %s, and let a request go only when both have room.", x.limit()),
+				Fix: fmt.Sprintf("Add a second limiter, and let a request go only when both have room. Use %s.", x.safeSetting()),
 			}, s, "give the client a backlog: it then runs at " + verdict.Allows(other.Bucket)}
 		}
 	}

@@ -39,9 +39,11 @@ const tooFastBy = 1.02
 // truncated says that the traffic began before the points, of which there is at least one.
 func measureShape(points []point, q quota, truncated bool) shape {
 	s := shape{peak: peak(points, q.window), run: longestRun(points, q), plateau: findPlateau(points, q)}
-	if q.coarseTimes {
+	if q.coarseTimes() {
 		if s.plateau.windows >= 3 && float64(s.plateau.load) > 1.1*float64(q.limit) {
 			s.form = capped
+		} else if float64(s.run.cost) > float64(q.limit)+q.rate()*q.resolution.Seconds() {
+			s.form = burst // one logged time has more than even a token bucket lets through
 		}
 		return s
 	}
@@ -63,6 +65,9 @@ func measureShape(points []point, q quota, truncated bool) shape {
 	}
 	emptied, isEmptied := emptiedBucket(points, q)
 	counter, resets := findCounter(points, q)
+	loop, isLoop := findLoop(points, q)
+	// A short stretch at many times the limit's rate is as fast as the client can send.
+	flatOut := fast >= 0 && paces[fast].rate > 5*q.rate() && paces[fast].length < 2*time.Second && s.run.cost > q.limit
 	switch {
 	case isEmptied && !fastForLong && float64(s.peak) > float64(q.limit)+2*q.tolerance():
 		s.form, s.bucket = bucketed, emptied
@@ -73,8 +78,10 @@ func measureShape(points []point, q quota, truncated bool) shape {
 		s.bucket, _ = bucketAt(points, s.pace, paces, q, truncated)
 	case s.plateau.load > q.limit:
 		s.form = capped
-	case fast >= 0:
+	case fast >= 0 && !flatOut:
 		s.form, s.pace = paced, paces[fast]
+	case isLoop:
+		s.form, s.pace = paced, loop
 	case s.run.cost > q.limit:
 		s.form = burst
 	}
@@ -123,7 +130,7 @@ func (s *shape) showsLimiter(q quota) bool {
 	if s.form == atLimit {
 		return 2*s.held >= q.limit
 	}
-	return s.form != irregular && s.form != burst
+	return s.form != irregular && s.form != burst && !s.pace.isLoop
 }
 
 // keepsOwnFigure says that the limiter which shows is set to this very quota, though it goes over.

@@ -15,8 +15,6 @@ import (
 const (
 	// leastRetries is the fewest retries that make a storm.
 	leastRetries = 5
-	// waveGap is the pause that parts two waves of requests.
-	waveGap = 2 * time.Millisecond
 	// afterDrop is how long after a dropped socket the traffic counts as a reaction to it.
 	afterDrop = 5 * time.Second
 )
@@ -69,69 +67,91 @@ func (x *sample) refused() []bool {
 	return refused
 }
 
-// retriesByID is the cost of the requests whose client id had just been refused.
-// It is zero for a client that gives new orders old ids.
+// soon is the longest wait that still counts as retrying into the same window.
+func (x *sample) soon() time.Duration { return min(x.quota.window/4, 500*time.Millisecond) }
+
+// retriesByID is the cost of the refused requests whose id had just been refused.
+// It is zero for a client that repeats admitted requests as well, as a poller does, or one that reuses its ids.
 func (x *sample) retriesByID(refused []bool) int {
-	soon := min(x.quota.window/4, 500*time.Millisecond)
-	refusedAt := map[string]time.Duration{}
-	admittedID := ""
-	retries := 0
+	latest := map[string]int{}
+	retries, repeats := 0, 0
 	for i, e := range x.events {
+		before, again := latest[e.id]
+		latest[e.id] = i
 		switch {
-		case e.id == "":
-		case e.id == admittedID:
-			return 0
-		case !refused[i]:
-			admittedID = e.id
-		default:
-			if at, again := refusedAt[e.id]; again && e.at-at <= soon {
-				retries += e.cost
-			}
-			refusedAt[e.id] = e.answered
+		case e.id == "" || !again || e.at-x.events[before].answered > x.soon():
+		case !refused[before]:
+			repeats += e.cost
+		case refused[i]:
+			retries += e.cost
 		}
+	}
+	if repeats >= leastRetries {
+		return 0
 	}
 	return retries
 }
 
-// retriesByWave needs no ids: after a wave that was partly refused come others, each as large as that part.
-// One such echo can be chance, so it takes two.
+// retriesByWave needs no ids. The pause between waves is a round trip, which is not known, so several are tried.
 func (x *sample) retriesByWave(refused []bool) int {
-	retries, echo, echoes := 0, 0, 0
-	for from := 0; from < len(x.points); {
-		to := from + 1
-		for to < len(x.points) && x.points[to].at-x.points[to-1].at < waveGap {
-			to++
+	most := 0
+	for gap := time.Millisecond; gap < x.soon(); gap *= 2 {
+		most = max(most, countRetryWaves(x.waves(refused, gap), x.soon()))
+	}
+	return most
+}
+
+// wave is requests with no pause between them.
+type wave struct {
+	requests, cost, refusedCost int
+	pause                       time.Duration // before it
+}
+
+func (x *sample) waves(refused []bool, leastPause time.Duration) []wave {
+	waves := []wave{{}}
+	for i, p := range x.points {
+		if pause := p.at - x.points[max(i-1, 0)].at; pause >= leastPause {
+			waves = append(waves, wave{pause: pause})
 		}
-		size, sizeRefused := totalCost(x.points[from:to]), 0
-		for i := from; i < to; i++ {
-			if refused[i] {
-				sizeRefused += x.points[i].cost
-			}
+		w := &waves[len(waves)-1]
+		w.requests++
+		w.cost += p.cost
+		if refused[i] {
+			w.refusedCost += p.cost
 		}
-		soon := from > 0 && x.points[from].at-x.points[from-1].at <= min(x.quota.window/4, 500*time.Millisecond)
-		switch {
-		case sizeRefused < size && to-from > leastRetries:
-			echo, echoes = sizeRefused, 0
-		case soon && size == echo && sizeRefused == size && to-from >= leastRetries:
-			echoes++
-			if echoes == 2 {
-				retries += echo
-			}
-			if echoes >= 2 {
-				retries += echo
-			}
-		default:
-			echo = 0
+	}
+	return waves
+}
+
+// countRetryWaves is the cost of the waves that follow a partly refused one, and are each about as large as that part.
+// One such wave can be chance, so it takes two.
+func countRetryWaves(waves []wave, soon time.Duration) int {
+	retries := 0
+	for i, first := range waves {
+		admitted := first.cost - first.refusedCost
+		if 5*admitted < first.cost {
+			continue
 		}
-		from = to
+		count, cost := 0, 0
+		for _, next := range waves[i+1:] {
+			isAlike := 10*max(next.cost-first.refusedCost, first.refusedCost-next.cost) <= first.refusedCost
+			if !isAlike || next.pause > soon || next.refusedCost < next.cost || next.requests < leastRetries {
+				break
+			}
+			count++
+			cost += next.cost
+		}
+		if count >= 2 {
+			retries += cost
+		}
 	}
 	return retries
 }
 
-// mayHideRetries says that orders without ids were throttled at least twice as often as not.
+// mayHideRetries says that most requests had no id and were throttled.
 func (x *sample) mayHideRetries() bool {
 	throttled := len(x.pointsWhere(func(e *event) bool { return e.outcome == history.Throttled && e.id == "" }))
-	return x.bucket.Rule.CountsOrders() && 3*throttled >= 2*len(x.events)
+	return x.bucket.Rule.CountsOrders() && 2*throttled > len(x.events)
 }
 
 // reconnectStorm looks for connections, subscriptions or reads that go over right after the sockets were dropped.
@@ -157,13 +177,15 @@ func (x *sample) reconnectStorm() cause {
 	if afterDrops <= x.quota.limit || !isConnect && elsewhere > x.quota.limit {
 		return cause{}
 	}
-	return cause{support: proven, Finding: Finding{
-		Kind: reconnectStorm,
-		Summary: fmt.Sprintf("When its sockets drop, the client brings them all back at once: %s in one window of %s.",
-			x.units(afterDrops), x.name()),
-		Fix: fmt.Sprintf("Put reconnections, and the calls that follow them, through one limiter for all sockets: %s. "+
-			"Wait a random time that doubles before each attempt, and subscribe to many channels in one request.", x.safeSetting()),
-	}}
+	does := "brings them all back"
+	fix := fmt.Sprintf("Put reconnections, and the calls that follow them, through one limiter for all sockets: %s. "+
+		"Wait a random time that doubles before each attempt, and subscribe to many channels in one request.", x.safeSetting())
+	if !slices.Contains(match.Ops, limits.OpControl) {
+		does = "reads everything again"
+		fix = fmt.Sprintf("Put the reads that follow a reconnection through one limiter for all sockets: %s.", x.safeSetting())
+	}
+	summary := fmt.Sprintf("When its sockets drop, the client %s at once: %s in one window of %s.", does, x.units(afterDrops), x.name())
+	return cause{support: proven, Finding: Finding{reconnectStorm, summary, fix}}
 }
 
 // reconnects says that point i is in a burst that follows earlier connections and a long silence.

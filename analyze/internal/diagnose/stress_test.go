@@ -97,6 +97,12 @@ func TestABotThatBacksOffPassesASqueeze(t *testing.T) {
 	}
 }
 
+func TestOrdersThatEachWaitASecondToRetryPassASqueeze(t *testing.T) {
+	t.Parallel()
+	result := judged(t, squeezed(bot(1, 10, 8, true, func(*rand.Rand, int) (time.Duration, bool) { return sec, true })))
+	assert.Equal(t, analyze.Pass, result.Verdict, result.Reason)
+}
+
 func TestABotThatDoesNotBackOffFailsASqueeze(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct {
@@ -184,6 +190,11 @@ func TestReconnectStorm(t *testing.T) {
 		require.Equal(t, []string{"reconnect-storm"}, kindsOf(result))
 		assert.Contains(t, result.Findings[0].Summary, "8 requests")
 	}
+
+	reading := join(trading, every(30, 10*sec+500*ms, ms).calling(limits.OpRead, "balance").on("").ending(history.Accepted, ""))
+	result := judged(t, during(phase, reading))
+	require.Equal(t, []string{"reconnect-storm"}, kindsOf(result))
+	assert.Contains(t, result.Findings[0].Fix, "the reads that follow")
 
 	inTurn := join(trading, connects(8, 0, 400*ms), connects(8, 10*sec+5*ms, 400*ms))
 	assert.Equal(t, analyze.Pass, judged(t, during(phase, inTurn)).Verdict)

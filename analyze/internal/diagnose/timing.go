@@ -41,7 +41,7 @@ func (x *sample) timingCauses() []cause {
 	case capped:
 		// A limiter lets the next burst go after one window. At another period, the bursts may be the demand itself.
 		// And two windows of scattered requests may be alike by chance.
-		offBeat := !q.coarseTimes && s.run.cost > q.limit && s.plateau.period > q.window*5/4
+		offBeat := !q.coarseTimes() && s.run.cost > q.limit && s.plateau.period > q.window*5/4
 		byChance := s.plateau.windows == 2 && 2*s.run.cost < s.plateau.load
 		if offBeat || byChance {
 			return []cause{x.tooFast(likely), x.noLimiter(likely)}
@@ -190,7 +190,7 @@ func (x *sample) noLimiter(s support) cause {
 		path = cmp.Or(map[string]string{"rest": "these REST requests", "ws": "these WebSocket requests"}[x.events[0].via], path)
 	}
 	summary := fmt.Sprintf("Nothing seems to hold %s to %s.", path, x.name())
-	if run := x.shape.run; run.cost > x.quota.limit && !x.quota.coarseTimes {
+	if run := x.shape.run; run.cost > x.quota.limit && !x.quota.coarseTimes() {
 		summary = fmt.Sprintf("Nothing holds %s to %s: %s left within %s.",
 			path, x.name(), x.units(run.cost), show.Duration(max(run.length, time.Millisecond)))
 		if run.cost <= 3*x.quota.limit && s == likely && x.shape.form == burst {
