@@ -29,6 +29,7 @@ type connection struct {
 
 	pipeline chan *roundTrip // HTTP requests that await their replies, in order
 	socket   *socket         // set before an upgrade is reported to the goroutine of the requests
+	upgraded bool            // that goroutine has been told
 
 	unanswered   atomic.Int64
 	requestsDone atomic.Bool
@@ -85,9 +86,12 @@ func (c *connection) connect(to *url.URL, host string) error {
 // drain waits for the replies that are still due, and then for the goroutine that relays them.
 func (c *connection) drain() {
 	c.requestsDone.Store(true)
-	patience := drainTimeout
-	if c.unanswered.Load() == 0 {
+	patience := replyTimeout // the program may have closed only its sending half
+	switch {
+	case c.unanswered.Load() == 0:
 		patience = 0
+	case c.upgraded:
+		patience = drainTimeout // a socket that is kept open counts against the exchange's limits
 	}
 	_ = c.exchange.SetReadDeadline(time.Now().Add(patience)) // it fails only if the connection is closed already
 	<-c.repliesDone

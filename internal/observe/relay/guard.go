@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -27,8 +26,9 @@ func forbid(what, remedy string) *refusal {
 
 var (
 	tooManyConnections = forbid(fmt.Sprintf("connections beyond %d at once", maxConnections), "have the program reuse its connections")
-	malformed          = forbid("requests that are not well-formed HTTP/1", "have the program use HTTP/1.1")
-	changedHost        = forbid("requests that name another host than their connection's", "have the program open a connection for each host")
+	malformed          = forbid("requests not in well-formed HTTP/1", "have the program use HTTP/1.1")
+	absoluteURL        = forbid("requests with a whole URL, as sent to a plain HTTP proxy", "use --sandbox, or have the program use CONNECT")
+	changedHost        = forbid("requests for another host than the connection's first", "have the program open a connection for each host")
 )
 
 func unreachable(to *url.URL, err error) *refusal {
@@ -55,7 +55,10 @@ func (o *Options) Check(venue string) error {
 
 // destination returns where a request may go, or why it may go nowhere.
 func (o *Options) destination(request *http.Request) (*url.URL, *refusal) {
-	if !strings.HasPrefix(request.RequestURI, "/") {
+	if request.URL.IsAbs() {
+		return nil, absoluteURL
+	}
+	if !strings.HasPrefix(request.RequestURI, "/") || request.Host == "" {
 		return nil, malformed
 	}
 	named := &url.URL{Scheme: "https", Host: request.Host}
@@ -105,19 +108,4 @@ func hasHeader(header http.Header, line string) bool {
 func isPrivate(request *http.Request) bool {
 	reads := request.Method == http.MethodGet || request.Method == http.MethodHead
 	return !reads || len(credentials(request)) > 0
-}
-
-var credentialName = regexp.MustCompile(`(?i)key|sign|auth|pass|token|secret`)
-
-// credentials returns the values of the headers and query parameters whose names suggest a credential.
-func credentials(request *http.Request) []string {
-	var found []string
-	for _, fields := range []map[string][]string{request.Header, request.URL.Query()} {
-		for name, values := range fields {
-			if credentialName.MatchString(name) {
-				found = append(found, values...)
-			}
-		}
-	}
-	return found
 }

@@ -28,9 +28,10 @@ func TestWhatCouldBeLiveIsRefusedAndNamed(t *testing.T) {
 		"on a shared host":   {request("GET /ws/v5/private", "www.okx.com", upgrade, ""), "sockets to the live host www.okx.com"},
 		"a live-only host":   {request("GET /", "ws.okx.com", demo, ""), "requests to the live host ws.okx.com"},
 		"another host":       {request("GET /", "other.test", demo, ""), "other.test, not one of the venue's hosts"},
-		"an absolute target": {request("GET https://www.okx.com/", "ws.okx.com", demo, ""), "not well-formed"},
-		"not HTTP":           {"hello there\r\n\r\n", "not well-formed"},
-		"an endless head":    {"GET / HTTP/1.1\r\nX: " + strings.Repeat("a", 2*maxHead), "not well-formed"},
+		"an absolute target": {request("GET https://www.okx.com/", "ws.okx.com", demo, ""), "with a whole URL"},
+		"no host":            {"POST /api/v5/trade/order HTTP/1.0\r\n\r\n", "not in well-formed"},
+		"not HTTP":           {"hello there\r\n\r\n", "not in well-formed"},
+		"an endless head":    {"GET / HTTP/1.1\r\nX: " + strings.Repeat("a", 2*maxHead), "not in well-formed"},
 	} {
 		for _, address := range []*url.URL{nil, standIn} {
 			t.Run(name, func(t *testing.T) {

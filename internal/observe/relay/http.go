@@ -20,7 +20,7 @@ type roundTrip struct {
 	request  *http.Request
 	upgraded chan bool // gets whether the connection has become a WebSocket
 
-	sent     *sentRequest // nil if it is not to be recorded
+	sent     *sentRequest // nil if its body was cut short
 	reply    *traffic.Reply
 	answered time.Duration
 	ended    atomic.Int32
@@ -40,7 +40,9 @@ func (t *roundTrip) replyEnded(r *recorder, reply *traffic.Reply) {
 func (t *roundTrip) recordOnceBothEnded(r *recorder) {
 	ended := t.ended.Add(1)
 	switch {
-	case ended < 2 || t.sent == nil:
+	case ended < 2, t.sent == nil && t.reply == nil:
+	case t.sent == nil:
+		r.addGap(history.Gap{Count: 1, What: "requests that the exchange answered without waiting for the body"})
 	case t.reply == nil:
 		r.unanswered(t.sent, history.CodeDisconnected)
 	default:
@@ -68,6 +70,7 @@ func (c *connection) relayRequests() *refusal {
 			return nil
 		}
 		if request.Header.Get("Upgrade") != "" && c.awaitUpgrade(trip) {
+			c.upgraded = true
 			c.socket.relayRequests(buffer)
 			return nil
 		}

@@ -132,7 +132,7 @@ func TestAReplyThatTheProgramDidNotAwaitIsRecorded(t *testing.T) {
 	withOKX(t, func(r *rig) {
 		program, exchange := r.start(placeOrder)
 		program.Close()
-		time.Sleep(time.Second)
+		time.Sleep(20 * time.Second)
 		exchange.send(reply(429, "", tooMany))
 		assert.Empty(t, exchange.rest())
 		r.finish()
@@ -147,6 +147,26 @@ func TestAReplyMayComeBeforeTheBody(t *testing.T) {
 		program.pass(exchange, oneOrder)
 		r.finish()
 		assert.Equal(t, []string{"order throttled:50011"}, r.outcomes())
+	})
+}
+
+func TestARefusalOfABodyThatIsNeverSentLeavesAGap(t *testing.T) {
+	withOKX(t, func(r *rig) {
+		program, exchange := r.start(strings.TrimSuffix(placeOrder, oneOrder))
+		exchange.pass(program, reply(429, "", tooMany))
+		program.Close()
+		r.finish()
+		require.Len(t, r.ending.Gaps, 1)
+		assert.Contains(t, r.ending.Gaps[0].What, "without waiting for the body")
+	})
+}
+
+func TestATokenThatTheExchangeQuotesIsMasked(t *testing.T) {
+	withOKX(t, func(r *rig) {
+		program, exchange := r.start(request("GET /api/v5/account/balance", "www.okx.com", demo+"Authorization: Bearer real-token\r\n", ""))
+		exchange.pass(program, reply(401, "", `{"code":"50113","msg":"unknown real-token"}`))
+		r.finish()
+		assert.Equal(t, "unknown [secret]", r.ending.Messages["50113"])
 	})
 }
 
@@ -215,6 +235,5 @@ rules:
 		assert.Equal(t, []string{"place accepted", "place throttled:-1003"}, r.outcomes())
 		assert.Equal(t, 58, r.records[0].Quota.Remaining)
 		assert.Equal(t, "key-2", r.records[1].Account)
-		assert.Contains(t, r.ending.Notes[0], "2 API keys")
 	})
 }

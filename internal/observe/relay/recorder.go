@@ -71,6 +71,9 @@ func (r *recorder) read(seen traffic.Request, header http.Header, body *prefix, 
 	r.requests.Add(1)
 	key := traffic.Key(header, seen)
 	sent.call, sent.key, sent.secrets = call, key, append(slices.Clip(secrets), key)
+	if key != "" && strings.Contains(seen.Body, key) {
+		sent.secrets = append(sent.secrets, credentialsIn(seen.Body)...)
+	}
 	sent.record.Account = r.accountOf(key)
 
 	var uncharged *traffic.Uncharged
@@ -81,7 +84,7 @@ func (r *recorder) read(seen traffic.Request, header http.Header, body *prefix, 
 	case label != "":
 		r.addIgnored(label)
 	case !body.whole():
-		r.addGap(history.Gap{Count: 1, What: fmt.Sprintf("requests of over %d MiB, which were passed on unread", maxKept>>20)})
+		r.addGap(history.Gap{Count: 1, What: fmt.Sprintf("requests of over %d MiB, passed on unread", maxKept>>20)})
 	case uncharged != nil:
 		gap := uncharged.Gap(1)
 		gap.What, gap.Remedy = redact(gap.What, sent.secrets), redact(gap.Remedy, sent.secrets)
@@ -208,25 +211,10 @@ func (r *recorder) accountOf(key string) string {
 	return cmp.Or(r.accounts[hash], "further-keys")
 }
 
-func redact(text string, secrets []string) string {
-	// A shorter value, such as a signature's version, is no secret and would match all over.
-	const shortest = 6
-	for _, secret := range secrets {
-		if len(secret) >= shortest {
-			text = strings.ReplaceAll(text, secret, "[secret]")
-		}
-	}
-	return text
-}
-
 // finish must come after the last record.
 func (r *recorder) finish(ending history.Ending) error {
 	ending.Elapsed = r.elapsed()
 	ending.Gaps = append(ending.Gaps, r.gaps...)
 	ending.Ignored, ending.Messages = r.ignored, r.messages
-	if len(r.accounts) > 1 {
-		note := "The program used %d API keys, and each is counted as an account of its own. Keys of one account share its limits."
-		ending.Notes = append(ending.Notes, fmt.Sprintf(note, len(r.accounts)))
-	}
 	return r.writer.Close(ending)
 }

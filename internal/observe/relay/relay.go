@@ -27,9 +27,9 @@ const (
 	maxKeptListing = 16 << 20 // of a list of instruments, whose codes later orders use
 	maxPipelined   = 256      // unanswered HTTP requests on a connection; the next one waits
 	maxUnanswered  = 8192     // unanswered requests on a socket; the oldest is given up
-	// replyTimeout is how long a request on a socket may wait before its outcome is unknown.
+	// replyTimeout is how long a request on a socket or on a closed connection may wait before its outcome is unknown.
 	replyTimeout = 30 * time.Second
-	// drainTimeout is how long replies are awaited once the program has closed a connection.
+	// drainTimeout is how long replies are awaited once the program has closed a socket, or has ended.
 	drainTimeout = 3 * time.Second
 )
 

@@ -147,7 +147,7 @@ func (s *socket) errorsAreEnough() bool {
 
 func (s *socket) dropOldestError() {
 	if e := s.anonymous[0]; e.throttled {
-		s.connection.recorder.addGap(history.Gap{Count: 1, What: "refusals with code " + e.code + " on a socket, which name no request"})
+		s.connection.recorder.addGap(history.Gap{Count: 1, What: "refusals with code " + e.code + " on a socket, with no request id"})
 	}
 	s.anonymous = s.anonymous[1:]
 }

@@ -54,6 +54,16 @@ func TestRepliesArePairedInAnyOrder(t *testing.T) {
 	})
 }
 
+func TestALoginThatTheExchangeQuotesIsMasked(t *testing.T) {
+	withOKX(t, func(r *rig) {
+		program, exchange := r.openSocket()
+		program.pass(exchange, up(login))
+		exchange.pass(program, down(`{"event":"error","code":"60024","msg":"wrong real-key-0001 real-passphrase real-sign"}`))
+		r.finish()
+		assert.Equal(t, "wrong [secret] [secret] [secret]", r.ending.Messages["60024"])
+	})
+}
+
 func TestAFragmentedMessageWithAPingInside(t *testing.T) {
 	withOKX(t, func(r *rig) {
 		program, exchange := r.openSocket()
