@@ -148,7 +148,7 @@ func TempFolder() (string, error) {
 	}
 	dir, err := os.MkdirTemp(parent, "ratebench-trust-")
 	if err != nil {
-		return "", err
+		return "", fmt.Errorf("making a folder for the run's certificates: %w; set TMPDIR to one that can be written", err)
 	}
 	return dir, os.Chmod(dir, 0o755)
 }

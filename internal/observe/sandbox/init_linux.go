@@ -84,7 +84,7 @@ func (s setup) apply() ([]socket, error) {
 	if err != nil {
 		return nil, err
 	}
-	sockets := []socket{dns, refusals}
+	sockets := append([]socket{dns}, refusals...)
 	for _, address := range s.Listen {
 		listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(address))
 		if err != nil {
@@ -113,11 +113,16 @@ func (s setup) configureNetwork() error {
 			return err
 		}
 	}
-	// Every IPv4 address is this network's own. So an allowed one can be listened on,
-	// and a connection to any other is refused, which can be seen and reported.
+	_ = ownEveryAddress(loopback, net.IPv6zero) // it fails where IPv6 is off
+	return ownEveryAddress(loopback, net.IPv4zero.To4())
+}
+
+// ownEveryAddress makes all addresses of zero's family this network's own. So an allowed one can
+// be listened on, and a connection to any other is refused, which can be seen and reported.
+func ownEveryAddress(loopback netlink.Link, zero net.IP) error {
 	return netlink.RouteAdd(&netlink.Route{
 		LinkIndex: loopback.Attrs().Index,
-		Dst:       &net.IPNet{IP: net.IPv4zero, Mask: net.CIDRMask(0, 32)},
+		Dst:       &net.IPNet{IP: zero, Mask: net.CIDRMask(0, 8*len(zero))},
 		Table:     unix.RT_TABLE_LOCAL,
 		Type:      unix.RTN_LOCAL,
 		Scope:     netlink.SCOPE_HOST,

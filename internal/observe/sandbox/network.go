@@ -45,16 +45,13 @@ func (n names) resolve(host string) netip.Addr {
 	return n[host]
 }
 
-// describe words an address as the program knows it.
+// describe words an address as the program knows it. The venue's hosts share one, for which the first name stands.
 func (n names) describe(address netip.AddrPort) string {
-	switch address.Addr() {
-	case venueIP:
-		return fmt.Sprintf("port %d of the venue", address.Port())
-	case localhost:
+	if address.Addr() == localhost {
 		return Address{"localhost", address.Port()}.String()
 	}
-	for name, ip := range n {
-		if ip == address.Addr() {
+	for _, name := range slices.Sorted(maps.Keys(n)) {
+		if n[name] == address.Addr() {
 			return Address{name, address.Port()}.String()
 		}
 	}

@@ -2,36 +2,50 @@ package sandbox
 
 import (
 	"encoding/binary"
+	"errors"
 	"net"
 	"net/netip"
+	"syscall"
 
 	"golang.org/x/net/bpf"
 	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
 )
 
-// refusalFilter passes only the packets with which the kernel refuses a TCP connection:
-// those with the flags RST and ACK and the sequence number 0.
-var refusalFilter = []bpf.Instruction{
-	bpf.LoadMemShift{Off: 0},           // the length of the IP header
-	bpf.LoadIndirect{Off: 13, Size: 1}, // the flags
-	bpf.JumpIf{Cond: bpf.JumpNotEqual, Val: 0x14, SkipTrue: 3},
-	bpf.LoadIndirect{Off: 4, Size: 4}, // the sequence number
-	bpf.JumpIf{Cond: bpf.JumpNotEqual, Val: 0, SkipTrue: 1},
-	bpf.RetConstant{Val: 128},
-	bpf.RetConstant{Val: 0},
+// refusalFilter passes only the packets with which the kernel refuses a TCP connection: those with
+// the flags RST and ACK and the sequence number 0. findSegment loads the offset of the TCP header.
+func refusalFilter(findSegment bpf.Instruction) []bpf.RawInstruction {
+	filter, _ := bpf.Assemble([]bpf.Instruction{ // they are all valid
+		findSegment,
+		bpf.LoadIndirect{Off: 13, Size: 1}, // the flags
+		bpf.JumpIf{Cond: bpf.JumpNotEqual, Val: 0x14, SkipTrue: 3},
+		bpf.LoadIndirect{Off: 4, Size: 4}, // the sequence number
+		bpf.JumpIf{Cond: bpf.JumpNotEqual, Val: 0, SkipTrue: 1},
+		bpf.RetConstant{Val: 128},
+		bpf.RetConstant{Val: 0},
+	})
+	return filter
 }
 
-// listenForRefusals opens a raw socket that gets a packet for each refused IPv4 connection in this network.
-func listenForRefusals() (*net.IPConn, error) {
-	filter, err := bpf.Assemble(refusalFilter)
+// listenForRefusals opens raw sockets that get a packet for each refused connection in this
+// network: one for IPv4, and one for IPv6 if the system has that.
+func listenForRefusals() ([]socket, error) {
+	v4, err := net.ListenIP("ip4:tcp", nil)
 	if err != nil {
 		return nil, err
 	}
-	conn, err := net.ListenIP("ip4:tcp", nil)
+	if err := ipv4.NewPacketConn(v4).SetBPF(refusalFilter(bpf.LoadMemShift{Off: 0})); err != nil {
+		return nil, err
+	}
+	v6, err := net.ListenIP("ip6:tcp", nil)
+	if errors.Is(err, syscall.EAFNOSUPPORT) {
+		return []socket{v4}, nil
+	}
 	if err != nil {
 		return nil, err
 	}
-	return conn, ipv4.NewPacketConn(conn).SetBPF(filter)
+	// An IPv6 socket gets no IP header.
+	return []socket{v4, v6}, ipv6.NewPacketConn(v6).SetBPF(refusalFilter(bpf.LoadConstant{Dst: bpf.RegX}))
 }
 
 // readRefusals reports the address of each refused connection, until conn is closed.

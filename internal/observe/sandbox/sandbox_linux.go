@@ -76,7 +76,7 @@ func (n *namespaces) plan(forwards map[netip.AddrPort]Address) (setup, error) {
 		s.Listen = append(s.Listen, netip.AddrPortFrom(venueIP, port))
 	}
 	s.Listen = append(s.Listen, netip.AddrPortFrom(localhost, 0))
-	if len(s.Listen)+packetSockets > maxSockets {
+	if len(s.Listen)+maxPacketSockets > maxSockets {
 		return s, input.Errorf("--allow names %d addresses", len(forwards)).Fix("name at most 200")
 	}
 	return s, nil
@@ -98,7 +98,7 @@ func (n *namespaces) startInit() error {
 		unix.CLONE_NEWNET|unix.CLONE_NEWNS|unix.CLONE_NEWPID,
 		unix.CAP_NET_ADMIN, unix.CAP_NET_BIND_SERVICE, unix.CAP_NET_RAW, unix.CAP_SYS_ADMIN,
 	)
-	attributes.Setpgid = true // Ctrl-C is for this process to pass on
+	attributes.Setsid = true // the program can read the terminal, and Ctrl-C is for this process to pass on
 	n.init = &exec.Cmd{
 		Path: "/proc/self/exe", Args: []string{initName},
 		Env:   []string{}, // this process's may hold real keys, and the program could read the init's
@@ -121,8 +121,8 @@ func explain(cause string) error {
 	return forbidden(cause, os.DirFS("/"), self)
 }
 
-// packetSockets is how many sockets the init sends before the listeners.
-const packetSockets = 2
+// maxPacketSockets is how many sockets the init may send before the listeners.
+const maxPacketSockets = 3
 
 // setUp has the init apply s, and serves the sockets that it sends back.
 func (n *namespaces) setUp(s setup, forwards map[netip.AddrPort]Address) error {
@@ -146,7 +146,8 @@ func (n *namespaces) setUp(s setup, forwards map[netip.AddrPort]Address) error {
 		return fmt.Errorf("starting the sandbox: %s", result.Error)
 	}
 
-	if err := n.servePackets(files[0], files[1]); err != nil {
+	packetSockets := len(files) - len(s.Listen)
+	if err := n.servePackets(files[0], files[1:packetSockets]); err != nil {
 		return err
 	}
 	for i, file := range files[packetSockets:] {
@@ -166,7 +167,7 @@ func (n *namespaces) setUp(s setup, forwards map[netip.AddrPort]Address) error {
 	return nil
 }
 
-func (n *namespaces) servePackets(dnsFile, refusalsFile *os.File) error {
+func (n *namespaces) servePackets(dnsFile *os.File, refusalFiles []*os.File) error {
 	dns, err := net.FilePacketConn(dnsFile)
 	if err != nil {
 		return err
@@ -174,14 +175,16 @@ func (n *namespaces) servePackets(dnsFile, refusalsFile *os.File) error {
 	n.sockets = append(n.sockets, dns)
 	n.serving.Go(func() { n.names.serveDNS(dns, n.options.Blocked) })
 
-	refusals, err := net.FilePacketConn(refusalsFile)
-	if err != nil {
-		return err
+	for _, file := range refusalFiles {
+		refusals, err := net.FilePacketConn(file)
+		if err != nil {
+			return err
+		}
+		n.sockets = append(n.sockets, refusals)
+		n.serving.Go(func() {
+			readRefusals(refusals, func(address netip.AddrPort) { n.options.Blocked(n.names.describe(address)) })
+		})
 	}
-	n.sockets = append(n.sockets, refusals)
-	n.serving.Go(func() {
-		readRefusals(refusals, func(address netip.AddrPort) { n.options.Blocked(n.names.describe(address)) })
-	})
 	return nil
 }
 

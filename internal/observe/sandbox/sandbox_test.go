@@ -35,7 +35,7 @@ func TestEachAllowedNameHasAnAddressOfItsOwn(t *testing.T) {
 		assert.Equal(t, outside.String(), n.describe(inside))
 	}
 	assert.Equal(t, localhost, n.resolve("desk"))
-	assert.Equal(t, "port 80 of the venue", n.describe(netip.AddrPortFrom(n.resolve("api.acme.test"), 80)))
+	assert.Equal(t, "api.acme.test:80", n.describe(netip.AddrPortFrom(n.resolve("api.acme.test"), 80)))
 }
 
 func TestNamesAreLookedUpOnlyInTheSandbox(t *testing.T) {

@@ -1,6 +1,7 @@
 package watch
 
 import (
+	"os"
 	"os/exec"
 	"syscall"
 	"unsafe"
@@ -30,6 +31,9 @@ func startGroup(cmd *exec.Cmd) (group, error) {
 	_ = cmd.Process.WithHandle(func(process uintptr) { _ = windows.AssignProcessToJobObject(g.job, windows.Handle(process)) })
 	return g, nil
 }
+
+// inForeground is false, so that the program does not get the console's input.
+func inForeground(*os.File) bool { return false }
 
 func (g group) terminate() {
 	if g.running() {

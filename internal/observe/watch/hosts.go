@@ -24,6 +24,15 @@ func Hosts(v *registry.Venue, profile *limits.Profile) limits.Hosts {
 	return hosts
 }
 
+// relayHosts counts the live hosts of every built-in venue as live, so that neither --url nor a profile of another name leads there.
+func relayHosts(o *Options) limits.Hosts {
+	hosts := Hosts(o.Venue, o.Profile)
+	for _, name := range registry.AllNames() {
+		hosts.Live = append(hosts.Live, calls.NewTable(&limits.Profile{}, name).Hosts.Live...)
+	}
+	return hosts
+}
+
 // NamesAndPorts lists, each once, the host names of both environments and the ports on which they are served.
 func NamesAndPorts(hosts limits.Hosts) (names []string, ports []uint16) {
 	ports = []uint16{443, 8443}

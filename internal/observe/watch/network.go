@@ -26,8 +26,9 @@ type network struct {
 	processes processes
 	gateway   *gateway.Gateway
 
-	blocked, distrusted, unreachable nameSet
-	failedHandshakes                 atomic.Int64
+	blocked, unserved       nameSet // what it asked for in vain: others' addresses, and the venue's
+	distrusted, unreachable nameSet
+	failedHandshakes        atomic.Int64
 }
 
 // openNetwork prepares for the program at a path.
@@ -54,7 +55,7 @@ func (n *network) open(program string) error {
 	}
 	if o.TLS || o.Sandbox || o.Proxy {
 		if err := n.makeAuthority(); err != nil {
-			return fmt.Errorf("making the run's certificate authority: %w", err)
+			return err
 		}
 		served.Certificate = &n.authority.Server
 	}
@@ -75,7 +76,7 @@ func (n *network) makeAuthority() error {
 	var err error
 	n.authority, err = ca.New(names)
 	if err != nil {
-		return err
+		return fmt.Errorf("making the run's certificate authority: %w", err)
 	}
 	n.folder, err = ca.TempFolder()
 	if err != nil {

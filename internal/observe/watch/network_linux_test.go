@@ -2,8 +2,10 @@ package watch
 
 import (
 	"bufio"
+	"context"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
@@ -18,8 +20,10 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/sys/unix"
 
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/observe/relay"
 	"github.com/ratebench/ratebench/internal/observe/sandbox"
 	"github.com/ratebench/ratebench/internal/observe/sandbox/namespace"
 	"github.com/ratebench/ratebench/internal/testkit/offline"
@@ -61,6 +65,7 @@ func TestTheVenuesOwnAddressesAreServedToAnyKey(t *testing.T) {
 
 			assert.Equal(t, 6, strings.Count(w.output, `200 {"code":"0"`), w.output)
 			assert.Equal(t, []string{"key-1", "key-2", "key-1"}, w.accounts(t)[3:])
+			assert.Contains(t, w.Ending.Omits, severalKeys)
 			assert.Regexp(t, `other hosts, and was refused: other\.test`, w.notes())
 			files, err := filepath.Glob(filepath.Join(w.Dir, "*"))
 			require.NoError(t, err)
@@ -84,6 +89,71 @@ func TestAProgramThatDoesNotTrustTheAuthorityLeavesAGap(t *testing.T) {
 	require.Len(t, w.Ending.Gaps, 1)
 	assert.Equal(t, "connections to www.okx.com whose TLS handshake failed", w.Ending.Gaps[0].What)
 	assert.NotContains(t, w.notes(), "never reached")
+}
+
+func TestTheProxyWarnsFirstAndSaysWhatItDidNotSee(t *testing.T) {
+	w := watchOffline(t, asks(timeURL), Options{Proxy: true})
+	assert.True(t, strings.HasPrefix(w.output, "warning: "+proxyWarning), w.output)
+	assert.Equal(t, []string{noProxiedSocket}, w.Ending.Omits)
+}
+
+func TestTheProxyMayHaveSeenOnlySockets(t *testing.T) {
+	var seen sightings
+	seen.observe(&history.Record{Via: "ws"})
+	assert.Equal(t, []string{noProxiedREST}, seen.omissions(&Options{Proxy: true}))
+	seen.observe(&history.Record{Via: "rest", Account: "key-1"})
+	assert.Empty(t, seen.omissions(&Options{Proxy: true}))
+}
+
+func TestAnAddressOfTheVenueThatIsNotServedLeavesAGap(t *testing.T) {
+	w := watchOffline(t, asks(timeURL, "https://unlisted.okx.com/", "http://okx.com:81/", "https://not-okx.test/"), Options{Sandbox: true})
+	require.Len(t, w.Ending.Gaps, 1)
+	assert.Regexp(t, `okx.com:81, unlisted.okx.com\)`, w.Ending.Gaps[0].What)
+	assert.Contains(t, w.notes(), "was refused: not-okx.test.")
+	assert.Empty(t, w.Ending.Omits)
+}
+
+func TestARefusedIPv6ConnectionIsListed(t *testing.T) {
+	offline.Require(t)
+	listener, err := net.Listen("tcp", "[::1]:0")
+	if err != nil {
+		t.Skip("there is no IPv6 here")
+	}
+	defer listener.Close()
+	w := watchOffline(t, asks("http://"+listener.Addr().String()), Options{Sandbox: true})
+	assert.Contains(t, w.notes(), "was refused: "+listener.Addr().String())
+}
+
+func TestAProgramCanAskAQuestionAtTheTerminal(t *testing.T) {
+	offline.Require(t)
+	t.Parallel()
+	keyboard, err := os.OpenFile("/dev/ptmx", os.O_RDWR|syscall.O_NOCTTY, 0)
+	require.NoError(t, err)
+	defer keyboard.Close()
+	require.NoError(t, unix.IoctlSetPointerInt(int(keyboard.Fd()), unix.TIOCSPTLCK, 0))
+	number, err := unix.IoctlGetInt(int(keyboard.Fd()), unix.TIOCGPTN)
+	require.NoError(t, err)
+	terminal, err := os.OpenFile(fmt.Sprint("/dev/pts/", number), os.O_RDWR|syscall.O_NOCTTY, 0)
+	require.NoError(t, err)
+	defer terminal.Close()
+	fmt.Fprintln(keyboard, "yes")
+
+	ctx, cancel := context.WithTimeout(t.Context(), 30*time.Second)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, os.Args[0], "sandbox", t.TempDir(), "stty -echo; read answer; echo got $answer")
+	cmd.Stdin, cmd.SysProcAttr = terminal, &syscall.SysProcAttr{Setsid: true, Setctty: true}
+	output, err := cmd.Output()
+	require.NoError(t, err)
+	assert.Contains(t, string(output), "got yes")
+	modes, err := unix.IoctlGetTermios(int(terminal.Fd()), unix.TCGETS)
+	require.NoError(t, err)
+	assert.NotZero(t, modes.Lflag&unix.ECHO)
+}
+
+func TestTheRelayDoesNotLeadToAnotherVenuesLiveHost(t *testing.T) {
+	v, profile := okx(t)
+	options := relay.Options{Hosts: relayHosts(&Options{Venue: v, Profile: profile}), URL: &url.URL{Host: "fapi.binance.com"}}
+	assert.ErrorContains(t, options.Check("okx"), "no live relay")
 }
 
 func TestOnlyWhatIsAllowedCanBeReached(t *testing.T) {
@@ -188,6 +258,7 @@ func TestARelayedProgramKeepsItsKeysAndIsRecorded(t *testing.T) {
 	assert.Equal(t, history.KindRelayed, w.Header.Kind)
 	assert.EqualValues(t, 2, requests.Load())
 	assert.Equal(t, []string{"key-1", ""}, w.accounts(t))
+	assert.Empty(t, w.Ending.Omits)
 	assert.Contains(t, w.Ending.Gaps[0].What, "live host ws.okx.com")
 }
 

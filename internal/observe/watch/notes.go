@@ -7,6 +7,8 @@ import (
 	"strings"
 	"sync"
 
+	"golang.org/x/net/publicsuffix"
+
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/observe/sandbox"
 	"github.com/ratebench/ratebench/internal/render/show"
@@ -35,6 +37,12 @@ func (s *nameSet) add(name string) bool {
 	return true
 }
 
+func (s *nameSet) size() int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.names)
+}
+
 // list words the names, or is "" if there are none.
 func (s *nameSet) list() string {
 	s.mu.Lock()
@@ -51,9 +59,22 @@ func printable(name string) string { return show.Line(fmt.Sprintf("%.100s", name
 
 func (n *network) block(address string) {
 	address = printable(address)
-	if n.blocked.add(address) {
+	set := &n.blocked
+	if n.isOfVenue(address) {
+		set = &n.unserved
+	}
+	if set.add(address) {
 		n.options.warn("the program asked for " + address + ", which it cannot reach")
 	}
+}
+
+// isOfVenue says whether a host, with or without a port, is in the same domain as one of the venue's.
+func (n *network) isOfVenue(address string) bool {
+	host, _, _ := strings.Cut(address, ":")
+	domain, err := publicsuffix.EffectiveTLDPlusOne(host)
+	return err == nil && slices.ContainsFunc(n.hosts, func(known string) bool {
+		return known == domain || strings.HasSuffix(known, "."+domain)
+	})
 }
 
 func (n *network) distrust(host string) {
@@ -61,17 +82,39 @@ func (n *network) distrust(host string) {
 	n.distrusted.add(printable(cmp.Or(host, "127.0.0.1")))
 }
 
-// gaps counts the connections on which the program could send nothing. What it would have sent is not known.
-func (n *network) gaps() []history.Gap {
-	count := n.failedHandshakes.Load()
-	if count == 0 {
-		return nil
+// report adds what the network knows of the program to its ending. reached says whether any request arrived.
+func (n *network) report(ending *history.Ending, reached bool) {
+	gaps := n.gaps()
+	ending.Gaps = append(ending.Gaps, gaps...)
+	if !reached && len(gaps) == 0 {
+		ending.Notes = append(ending.Notes, n.neverReached())
 	}
-	return []history.Gap{{
-		Count:  count,
-		What:   "connections to " + n.distrusted.list() + " whose TLS handshake failed",
-		Remedy: "if the program has a list of authorities of its own, have it trust the file that SSL_CERT_FILE names",
-	}}
+	if blocked := n.blocked.list(); blocked != "" {
+		ending.Notes = append(ending.Notes, n.refusedHosts(blocked))
+	}
+	if n.options.Proxy && reached {
+		ending.Notes = append(ending.Notes, "Only what came through the proxy was counted; --sandbox sees all.")
+	}
+}
+
+// gaps counts where the program tried to reach the venue and could send nothing. What it would have sent is not known.
+func (n *network) gaps() []history.Gap {
+	var gaps []history.Gap
+	if count := n.failedHandshakes.Load(); count > 0 {
+		gaps = append(gaps, history.Gap{
+			Count:  count,
+			What:   "connections to " + n.distrusted.list() + " whose TLS handshake failed",
+			Remedy: "the program must offer HTTP/1.1, and trust the authority in the file that SSL_CERT_FILE names",
+		})
+	}
+	if count := n.unserved.size(); count > 0 {
+		gaps = append(gaps, history.Gap{
+			Count:  int64(count),
+			What:   "addresses of the venue that the profile does not have (" + n.unserved.list() + ")",
+			Remedy: "add each under hosts in a profile of your own",
+		})
+	}
+	return gaps
 }
 
 func (n *network) warnUnreachable(allowed sandbox.Address, err error) {
@@ -80,25 +123,11 @@ func (n *network) warnUnreachable(allowed sandbox.Address, err error) {
 	}
 }
 
-// notes returns what the report should say of how the program connected. reached says whether any request arrived.
-func (n *network) notes(reached bool) []string {
-	o := n.options
-	var notes []string
-	if !reached && n.failedHandshakes.Load() == 0 {
-		notes = append(notes, n.neverReached())
+func (n *network) refusedHosts(list string) string {
+	if n.options.Sandbox {
+		return "The program asked for other hosts, and was refused: " + list + ". --allow HOST:PORT lets it reach one."
 	}
-	blocked := n.blocked.list()
-	switch {
-	case blocked == "":
-	case o.Sandbox:
-		notes = append(notes, "The program asked for other hosts, and was refused: "+blocked+". --allow HOST:PORT lets it reach one.")
-	default:
-		notes = append(notes, "The program asked the proxy for other hosts, and was refused: "+blocked+".")
-	}
-	if o.Proxy && reached {
-		notes = append(notes, "Only what went through the proxy was counted. Many clients open their WebSockets directly; --sandbox sees all.")
-	}
-	return notes
+	return "The program asked the proxy for other hosts, and was refused: " + list + "."
 }
 
 func (n *network) neverReached() string {

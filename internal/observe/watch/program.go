@@ -37,7 +37,12 @@ func cannotStart(name string, err error) error {
 func stop(p processes, grace time.Duration, signals <-chan os.Signal) (politely bool) {
 	defer p.Kill()
 	p.Terminate()
-	timeUp := time.After(grace)
+	return endsWithin(p, grace, signals)
+}
+
+// endsWithin reports whether every process has ended by then.
+func endsWithin(p processes, patience time.Duration, signals <-chan os.Signal) bool {
+	timeUp := time.After(patience)
 	for p.Running() {
 		select {
 		case <-time.After(10 * time.Millisecond):
@@ -50,13 +55,23 @@ func stop(p processes, grace time.Duration, signals <-chan os.Signal) (politely 
 	return true
 }
 
-// standardInput is this process's, or nil if that is a terminal: the program is
-// outside the terminal's foreground group, and reading from it would suspend the program.
+// standardInput is this process's. It is nil for a terminal whose input is meant for another job, such as the shell.
 func standardInput() io.Reader {
-	if term.IsTerminal(int(os.Stdin.Fd())) {
+	if term.IsTerminal(int(os.Stdin.Fd())) && !inForeground(os.Stdin) {
 		return nil
 	}
 	return os.Stdin
+}
+
+// saveTerminal returns a function that restores the terminal's modes, which a program that is killed cannot.
+func saveTerminal() (restore func()) {
+	descriptor := int(os.Stdin.Fd())
+	state, err := term.GetState(descriptor)
+	return func() {
+		if err == nil && inForeground(os.Stdin) {
+			_ = term.Restore(descriptor, state) // it fails only if the terminal has gone
+		}
+	}
 }
 
 // local runs a program in this machine's own network, in a process group.

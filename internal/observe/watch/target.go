@@ -11,6 +11,7 @@ import (
 // target is what answers the program and records it: the simulator or the relay.
 type target struct {
 	recording
+	seen          *sightings
 	failed        <-chan struct{} // closed if the run folder can no longer be written
 	scenarioEnded <-chan struct{}
 }
@@ -30,18 +31,19 @@ func startTarget(o *Options, listener net.Listener) (*target, error) {
 	options.Listener, options.Profile, options.Warn = listener, o.Profile, o.warn
 	options.AnyKey = o.Sandbox || o.Proxy // such a program may read its keys from a file
 	options.Ignore = ignoring(o)
-	server, err := o.Venue.Record(options, o.Dir, o.Header, nil)
+	seen := &sightings{}
+	server, err := o.Venue.Record(options, o.Dir, o.Header, func(*history.History) func(*history.Record) { return seen.observe })
 	if err != nil {
 		return nil, err
 	}
-	return &target{recording: server, failed: server.Failed, scenarioEnded: server.ScenarioEnded}, nil
+	return &target{recording: server, seen: seen, failed: server.Failed, scenarioEnded: server.ScenarioEnded}, nil
 }
 
 const ownOrders = "The program's orders on the demo exchange are its own: ratebench does not cancel them."
 
 func startRelay(o *Options, listener net.Listener) (*target, error) {
 	options := relay.Options{
-		Hosts: Hosts(o.Venue, o.Profile), URL: o.Demo.URL, Dialer: o.Demo.Dialer,
+		Hosts: relayHosts(o), URL: o.Demo.URL, Dialer: o.Demo.Dialer,
 		Traffic: o.Venue.Traffic(o.Profile), Ignore: ignoring(o), Warn: o.warn,
 	}
 	facts := o.Venue.Facts
@@ -63,6 +65,7 @@ func startRelay(o *Options, listener net.Listener) (*target, error) {
 		return nil, err
 	}
 	o.warn(ownOrders)
-	r := relay.Start(options, listener, writer, header.Start)
-	return &target{recording: r, failed: r.Failed()}, nil
+	seen := &sightings{}
+	r := relay.Start(options, listener, observedWriter{writer, seen.observe}, header.Start)
+	return &target{recording: r, seen: seen, failed: r.Failed()}, nil
 }

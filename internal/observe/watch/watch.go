@@ -22,8 +22,15 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-// defaultGrace is how long a program has to stop by itself once asked.
-const defaultGrace = 5 * time.Second
+const (
+	// defaultGrace is how long a program has to stop by itself once asked.
+	defaultGrace = 5 * time.Second
+	// lingering is how long a program's helpers may take to follow it when it ends.
+	lingering = time.Second
+)
+
+const proxyWarning = "--proxy confines nothing: a client that ignores HTTPS_PROXY, as ccxt and most WebSocket libraries do, " +
+	"reaches the real exchange with any real keys that it has. --sandbox prevents that."
 
 // Options says what to run, and against what.
 type Options struct {
@@ -83,30 +90,39 @@ func run(o Options, signals <-chan os.Signal) error {
 	if err != nil {
 		return err
 	}
+	if o.Proxy {
+		o.warn(proxyWarning)
+	}
+	restoreTerminal := saveTerminal()
+	defer restoreTerminal()
 	ended, err := network.processes.Start(path, o.Command, network.environment())
 	if err != nil {
 		return errors.Join(cannotStart(o.Command[0], err), target.Finish(history.Ending{}), takeBack())
 	}
 
-	ending := await(&o, target, ended, signals)
+	ending := await(&o, target, network.processes, ended, signals)
 	politely := stop(network.processes, o.Grace, signals)
 	if !politely {
 		ending.Notes = append(ending.Notes, "The program, or a process that it started, did not stop when asked, and was killed.")
 	}
 	settle(target, o.Simulator.Latency+o.Simulator.Jitter)
-	ending.Notes = append(ending.Notes, network.notes(target.Requests() > 0)...)
-	ending.Gaps = network.gaps()
+	network.report(&ending, target.Requests() > 0)
+	ending.Omits = append(ending.Omits, target.seen.omissions(&o)...)
 	return target.Finish(ending)
 }
 
 // await returns when the program has ended or is to be stopped.
-func await(o *Options, target *target, ended <-chan string, signals <-chan os.Signal) history.Ending {
+func await(o *Options, target *target, p processes, ended <-chan string, signals <-chan os.Signal) history.Ending {
 	var timeUp <-chan time.Time
 	if o.Duration > 0 {
 		timeUp = time.After(o.Duration)
 	}
 	select {
 	case crash := <-ended:
+		if crash == "" && !endsWithin(p, min(o.Grace, lingering), signals) {
+			o.warn("the program has ended, so the processes that it left are stopped; if the bot is one of them, run it in the foreground")
+			return history.Ending{Omits: []string{leftRunning}}
+		}
 		return history.Ending{ClientError: crash}
 	case <-signals:
 		fmt.Fprintln(o.Output, "\nstopping the program; interrupt again to kill it")

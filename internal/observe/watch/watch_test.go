@@ -105,6 +105,7 @@ func TestASecondInterruptKillsAtOnce(t *testing.T) {
 func TestChildrenDoNotOutliveTheProgram(t *testing.T) {
 	w := watchScript(t, "sleep 60 &", Options{Grace: 100 * time.Millisecond}, 0)
 	assert.Empty(t, w.Ending.ClientError)
+	assert.Equal(t, []string{leftRunning}, w.Ending.Omits)
 }
 
 func TestAProgramThatCannotStartLeavesNoFolder(t *testing.T) {
