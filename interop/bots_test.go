@@ -99,6 +99,33 @@ func TestAPythonBotQuotesInTheSandbox(t *testing.T) {
 	assert.Equal(t, analyze.Fail, flawed.report.Verdict, flawed.report.Reason)
 }
 
+func TestAGoBotQuotesInTheSandboxAndThroughTheProxy(t *testing.T) {
+	quoter := filepath.Join(os.Getenv(builtVar), "go-quoter")
+	for _, flag := range []string{"--sandbox", "--proxy"} {
+		// Rounds are at least half a second apart, so 60 quotes in each keep to 300 in 2 s.
+		sound := verify(t, nil, flag, "--min-usage", "15%", "--", quoter, "6", "60")
+		tally := sound.tally(t)
+		assert.Zero(t, tally.Errors, sound.stderr)
+		assertCounted(t, tally.Order, sound.bucket(t, "order-batch"))
+		assertCounted(t, tally.Cancel, sound.bucket(t, "cancel-batch"))
+		assert.Equal(t, analyze.Pass, sound.report.Verdict, sound.report.Reason)
+		assert.NotContains(t, sound.report.Reason, "not covered")
+		sound.assertNoSecret(t)
+	}
+
+	flawed := verify(t, nil, "--sandbox", "--", quoter, "2", "400")
+	tally := flawed.tally(t)
+	assert.EqualValues(t, len(tally.Order), flawed.bucket(t, "order-batch").Offered)
+	assert.EqualValues(t, tally.Errors, flawed.report.Totals.Throttled)
+	assert.Equal(t, analyze.Fail, flawed.report.Verdict, flawed.report.Reason)
+}
+
+func TestAPassUnderTheProxySaysThatNoSocketWasSeen(t *testing.T) {
+	v := verify(t, nil, "--proxy", "--min-usage", "10%", "--", "curl", "-sS", "https://www.okx.com"+timePath+"?n=[1-9]")
+	assert.Equal(t, analyze.Pass, v.report.Verdict, v.report.Reason)
+	assert.Contains(t, v.report.Reason, "WebSocket came through the proxy")
+}
+
 // certifiAsOnPyPI makes a virtual environment whose certifi has a bundle of its own, which Debian's has not. It returns its python.
 func certifiAsOnPyPI(t *testing.T) string {
 	venv := t.TempDir()
