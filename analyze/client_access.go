@@ -15,6 +15,7 @@ import (
 // access counts the requests that got through, and by their code those that were turned away.
 type access struct {
 	through  int64
+	accepted bool // one is known to have got through
 	rejected counts
 }
 
@@ -25,6 +26,21 @@ func unauthorised(r *history.Record) bool {
 func needsLogin(r *merge.Request) bool {
 	ofAccount := func(c limits.Charge) bool { return c.Bucket.Account != "" }
 	return r.Op.CarriesOrders() || unauthorised(r.Record) || slices.ContainsFunc(r.Charges, ofAccount)
+}
+
+// addAccess counts a request that was not refused for rate.
+func (v *coverage) addAccess(r *merge.Request) {
+	failedLogin := v.failedToLogIn(r.Record)
+	mayBeLogin := r.Op == limits.OpControl && r.Endpoint != "connect"
+	if failedLogin {
+		v.loggedOut = true
+	} else if mayBeLogin && r.Orders[0].Outcome == history.Accepted {
+		v.loggedOut = false
+	}
+	v.all.add(r.Record)
+	if failedLogin || needsLogin(r) {
+		v.private.add(r.Record)
+	}
 }
 
 // failedToLogIn reports whether r is a socket's login that was turned away, or a subscription that lacked one.
@@ -44,6 +60,7 @@ func (a *access) add(r *history.Record) {
 		unstated := o.Outcome == history.Unknown && o.Code == "" && !unauthorised(r)
 		if o.Outcome == history.Accepted || unstated {
 			a.through++
+			a.accepted = a.accepted || o.Outcome == history.Accepted
 			return
 		}
 	}
@@ -53,8 +70,10 @@ func (a *access) add(r *history.Record) {
 }
 
 func (v *coverage) sayIfNothingGotThrough(c *verdict.Check) {
+	// After a failed login, a request whose outcome is not stated cannot be taken to have got through.
+	shutOut := v.private.through == 0 || v.loggedOut && !v.private.accepted
 	switch {
-	case v.private.through == 0 && len(v.private.rejected) > 0:
+	case shutOut && len(v.private.rejected) > 0:
 		c.Doubt("no request that needs a login got through: %s rejected, with %s",
 			show.Were(v.private.rejected.total(), "request"), v.private.rejected)
 		c.Aside("check the client's key, passphrase and clock, and what the venue says of that code")

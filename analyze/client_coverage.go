@@ -30,6 +30,7 @@ type coverage struct {
 	refusals map[*measure.Meter]counts
 
 	private, all access // of the requests that need a login, and of all
+	loggedOut    bool   // a login failed, and none is known to have succeeded since
 }
 
 func newCoverage(t *traffic) *coverage {
@@ -69,10 +70,7 @@ func (v *coverage) add(r *merge.Request) {
 		v.addRefusal(r, order)
 		return
 	}
-	v.all.add(r.Record)
-	if needsLogin(r) || v.failedToLogIn(r.Record) {
-		v.private.add(r.Record)
-	}
+	v.addAccess(r)
 }
 
 func (v *coverage) addUnmatched(r *merge.Request) {

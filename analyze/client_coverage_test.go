@@ -110,8 +110,10 @@ func TestAFailedSocketLoginRulesOutAPass(t *testing.T) {
 		assertVerdicts(t, map[string]verdictCase{code: {answered(code, nil), unsure, "needs a login"}})
 	}
 	assertVerdicts(t, map[string]verdictCase{
-		"an unknown channel": {answered("60018", nil), pass, ""},
-		"logged in later":    {answered("60009", polite()), pass, ""},
+		"an unknown channel":      {answered("60018", nil), pass, ""},
+		"orders without outcomes": {answered("60009", paced(100, 0, 25)), unsure, "needs a login"},
+		"then a login":            {answered("60009", join(every(1, ms, 0).calling(limits.OpControl, "session").accepted(), paced(100, 0, 25))), pass, ""},
+		"logged in later":         {answered("60009", polite()), pass, ""},
 	})
 }
 
