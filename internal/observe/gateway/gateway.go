@@ -132,10 +132,18 @@ func (g *Gateway) unwrap(conn *peekedConn) (net.Conn, error) {
 		return nil, errors.New("TLS is not served")
 	}
 
-	secure := tls.Server(conn, &tls.Config{Certificates: []tls.Certificate{*g.options.Certificate}, NextProtos: []string{"http/1.1"}})
+	var host string // a connection's state lacks it if the handshake fails early
+	secure := tls.Server(conn, &tls.Config{
+		Certificates: []tls.Certificate{*g.options.Certificate},
+		NextProtos:   []string{"http/1.1"},
+		GetConfigForClient: func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+			host = hello.ServerName
+			return nil, nil
+		},
+	})
 	if err := secure.Handshake(); err != nil {
 		if g.options.Distrusted != nil && !Disconnected(err) {
-			g.options.Distrusted(secure.ConnectionState().ServerName)
+			g.options.Distrusted(host)
 		}
 		return nil, err
 	}
