@@ -27,7 +27,7 @@ func Open(dir string) (*History, error) {
 		return nil, err
 	}
 	var err error
-	h.Profile, err = limits.Load(h.path(runfolder.Profile))
+	h.Profile, err = readProfile(h.path(runfolder.Profile))
 	if err != nil {
 		return nil, err
 	}
@@ -39,6 +39,15 @@ func Open(dir string) (*History, error) {
 		return nil, err
 	}
 	return h, nil
+}
+
+// readProfile parses, where limits.Load would refuse a rule that matches no call. A stored run may have one.
+func readProfile(file string) (*limits.Profile, error) {
+	text, err := input.ReadFile(file)
+	if err != nil {
+		return nil, err
+	}
+	return limits.Parse(file, text)
 }
 
 func (h *History) path(file string) string { return filepath.Join(h.Dir, file) }

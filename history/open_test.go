@@ -58,3 +58,16 @@ func TestAnEndingWithoutACountIsHeldToTheSavedReport(t *testing.T) {
 	_, err = openAndRead(t, dir)
 	require.ErrorContains(t, err, "lost lines")
 }
+
+func TestAStoredRuleNeedNotMatchAnyCall(t *testing.T) {
+	match := limits.Match{Ops: []limits.Op{limits.OpRead}, Endpoints: []string{"unheard-of"}}
+	profile := &limits.Profile{Name: "mine", Venue: "okx", Rules: []limits.Rule{{Name: "mine", Limit: 1, Window: time.Second, Match: match}}}
+	dir := t.TempDir()
+	w, err := Create(dir, Header{Kind: KindLog}, profile, nil)
+	require.NoError(t, err)
+	require.NoError(t, w.Close(Ending{}))
+
+	h, err := Open(dir)
+	require.NoError(t, err)
+	require.Equal(t, match, h.Profile.Rule("mine").Match)
+}

@@ -82,24 +82,6 @@ func (p *Profile) callOf(op Op, endpoint string, batch bool) *Call {
 	return first
 }
 
-// NeedsInstrument reports whether r can be charged rightly only if its instrument is known.
-func (p *Profile) NeedsInstrument(r *Request) bool {
-	op, name := r.Op, r.Endpoint
-	if call := p.callOf(r.Op, r.Endpoint, r.Size() > 1); call != nil {
-		if call.InstrumentOptional {
-			return false
-		}
-		op, name = call.Op, call.Name
-	}
-	for i := range p.Rules {
-		rule := &p.Rules[i]
-		if rule.byInstrument() && rule.Match.countsCall(op, name) {
-			return true
-		}
-	}
-	return false
-}
-
 func (p *Profile) namesInARule(endpoint string) bool {
 	return slices.ContainsFunc(p.Rules, func(r Rule) bool { return slices.Contains(r.Match.Endpoints, endpoint) })
 }

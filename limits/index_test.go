@@ -145,15 +145,6 @@ func TestInstrumentNames(t *testing.T) {
 	assert.True(t, possible)
 }
 
-func TestNeedsInstrument(t *testing.T) {
-	okx := builtin(t, "okx")
-	assert.True(t, okx.NeedsInstrument(&limits.Request{Op: limits.OpOrder}))
-	assert.True(t, okx.NeedsInstrument(&limits.Request{Op: limits.OpRead, Endpoint: "funding-rate"}))
-	assert.False(t, okx.NeedsInstrument(&limits.Request{Op: limits.OpRead, Endpoint: "mark-price"}), "it may ask for a whole type")
-	assert.False(t, okx.NeedsInstrument(&limits.Request{Op: limits.OpRead, Endpoint: "ticker"}))
-	assert.False(t, builtin(t, "sunx").NeedsInstrument(&limits.Request{Op: limits.OpOrder}))
-}
-
 func TestAMisspeltWordInGoIsReported(t *testing.T) {
 	for want, rule := range map[string]limits.Rule{
 		`Key has "instruments"`:  {Key: "instruments"},

@@ -68,8 +68,14 @@ func (p *parameters) find(fits func(name string) bool) (found string) {
 	return found
 }
 
+// get returns a parameter's value. A name such as "action.orders" leads into a parameter that holds JSON.
 func (p *parameters) get(wanted string) string {
-	return p.find(func(name string) bool { return name == wanted })
+	value := p.find(func(name string) bool { return name == wanted })
+	outer, path, isPath := strings.Cut(wanted, ".")
+	if value != "" || !isPath {
+		return value
+	}
+	return text(gjson.Get(p.get(outer), path), false)
 }
 
 // first returns the value of the first of the names that the request has. "a+b" stands for both values.
@@ -98,9 +104,18 @@ func (p *parameters) encode(names []string) string {
 		if len(query) > 0 {
 			query = append(query, '&')
 		}
-		query = append(query, name+"="+url.QueryEscape(value)...)
+		query = append(query, name+"="+url.QueryEscape(withoutObjects(value))...)
 	}
 	return string(query)
+}
+
+// withoutObjects puts a 0 for each item in a list of objects, since a weight counts a list by its commas.
+func withoutObjects(value string) string {
+	if !strings.HasPrefix(value, "[") || !strings.Contains(value, "{") {
+		return value
+	}
+	items := int(gjson.Get(value, "#").Int())
+	return "0" + strings.Repeat(",0", max(items-1, 0))
 }
 
 // takeList returns the list of a request's orders, or nothing if it has none.

@@ -56,11 +56,10 @@ func New(profile *limits.Profile, facts *venue.Facts) *Reader {
 	}
 	for i := range table.Calls {
 		call := &table.Calls[i]
-		request := &limits.Request{Op: call.Op, Endpoint: call.Name}
 		r.known[call.Name] = &knownCall{
 			Call:            call,
 			weightParams:    call.WeightParams(),
-			needsInstrument: !call.InstrumentOptional && profile.NeedsInstrument(request),
+			needsInstrument: table.NeedsInstrument(call.Op, call.Name),
 			reported:        reportedRules(profile, call),
 		}
 	}

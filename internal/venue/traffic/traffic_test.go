@@ -25,6 +25,7 @@ calls:
   book: {route: GET /v1/book, ws: depth, instrument: pair, weight: {by: depth, default: 1, up_to: {20: 1, 200: 10}}}
   place: {route: POST /v1/orders, ws: order.place, op: order, instrument: pair, scope: kind}
   place-many: {route: POST /v1/batch, ws: order.batch, op: order, instrument: pair, scope: kind, orders: list}
+  act: {route: POST /v1/act, op: order, instrument: pair, orders: action.list, weight: {count: action.list, each: 1}}
   cancel-many: {route: DELETE /v1/batch, op: cancel, instrument: pair, orders: ids}
 rules:
   points: {limit: 100/10s, per: ip, cost: weight, code: "-1003", reported: {used: X-Used}}
@@ -62,6 +63,7 @@ var requests = []struct {
 	want    string
 }{
 	{"okx", rest("POST https://u:hunter2@www.okx.com/api/v5/trade/order", `{"instId":"BTC-USDT","clOrdId":"a"}`), "rest order: BTC-USDT#a"},
+	{"acme", rest("POST /v1/act", `{"action":{"list":[{"pair":"A","px":1},{"pair":"B","px":2}]}}`), "rest order action.list=0%2C0: A# B#"},
 	{"okx", rest(" /api/v5/trade/order", `{"instId":"BTC-USDT","isElpTakerAccess":true}`), "rest order: BTC-USDT#+elp"},
 	{"okx", rest(" /api/v5/trade/order?instId=BTC-USDT&ordId=1", ""), "rest read: BTC-USDT#"},
 	{"okx", rest("POST /api/v5/trade/batch-orders",

@@ -265,8 +265,7 @@ type callKind struct {
 func (v *Venue) NeedsInstrument(op limits.Op, endpoint string) bool {
 	needs, met := v.needs[callKind{op, endpoint}]
 	if !met {
-		known := v.Table.Named(endpoint)
-		needs = v.Profile.NeedsInstrument(&limits.Request{Op: op, Endpoint: endpoint}) && (known == nil || !known.InstrumentOptional)
+		needs = v.Table.NeedsInstrument(op, endpoint)
 		v.needs[callKind{op, endpoint}] = needs
 	}
 	return needs
