@@ -24,7 +24,7 @@ func Create(dir string, header Header, profile *limits.Profile, plan []byte) (*W
 		return nil, input.Errorf("this is a file").At(dir, 0).Fix("give --out a new folder")
 	}
 	if err := os.MkdirAll(dir, 0o755); err != nil {
-		return nil, fmt.Errorf("creating the run folder: %w", err)
+		return nil, fmt.Errorf("creating the run folder: %w; give --out a folder that you can write to", err)
 	}
 	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
 		return nil, taken
