@@ -36,10 +36,12 @@ func TestAClientsLogsPhasesAndRefusalsAreShown(t *testing.T) {
 func TestTheVerdictsSentenceAppearsOnce(t *testing.T) {
 	r := historytest.Judge(t, historytest.Passing(t))
 	r.Verdict, r.Reason = analyze.Fail, "Too many."
-	r.Checks = []analyze.Check{{ID: "client", Verdict: analyze.Fail, Summary: "Too many. It has no limiter."}}
+	r.Checks = []analyze.Check{{ID: "client", Verdict: analyze.Fail, Summary: "Too many. It has no limiter. It never pauses."}}
+	r.Findings = []analyze.Finding{{Kind: "no-backoff", Summary: "It never pauses."}}
 	for _, format := range forPeople {
 		out := render(t, format, r)
 		assert.Equal(t, 1, strings.Count(out, "Too many."), format)
+		assert.Equal(t, 1, strings.Count(out, "It never pauses."), format)
 		assert.Equal(t, 1, strings.Count(out, "It has no limiter."), format)
 	}
 }
@@ -53,9 +55,10 @@ func TestARunSaysHowItWasTimed(t *testing.T) {
 
 func TestARelayedClientHasLatenciesAndAWatchedOneHasNone(t *testing.T) {
 	r := historytest.Judge(t, historytest.Passing(t))
-	r.Run.Kind, r.Run.Target, r.Latency.Response = history.KindRelayed, "demo", nil
+	r.Run.Kind, r.Run.Target = history.KindRelayed, "demo"
 	assert.Contains(t, render(t, "text", r), "relayed to okx demo")
 	assert.Contains(t, render(t, "text", r), "sent to answered")
+	assert.NotContains(t, render(t, "text", r), "due to answered")
 	r.Run.Kind = history.KindWatched
 	assert.NotContains(t, render(t, "text", r), "sent to answered")
 }

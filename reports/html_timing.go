@@ -33,7 +33,7 @@ type timingView struct {
 
 // timing returns nil if no request was timed.
 func timing(r *analyze.Result) *timingView {
-	v := &timingView{ByGroup: groupTable(groups(r, htmlStreams), whole), ByKind: latencyTable(&r.Latency)}
+	v := &timingView{ByGroup: groupTable(groups(r, htmlStreams), whole), ByKind: latencyTable(r)}
 	if !showsLatency(r) || v.ByKind.Len() == 0 {
 		return nil
 	}

@@ -48,7 +48,7 @@ func writeMarkdown(w *bufio.Writer, r *analyze.Result) {
 	c.section("Orders not accepted", codeTable(r.Codes[:min(len(r.Codes), markdownRows)], whole))
 	c.footer(more(len(r.Codes)-markdownRows, "code"))
 	if showsLatency(r) {
-		byGroup, byKind := groupTable(groups(r, markdownRows), whole), latencyTable(&r.Latency)
+		byGroup, byKind := groupTable(groups(r, markdownRows), whole), latencyTable(r)
 		c.section("Response time by stream", byGroup)
 		c.footer(more(len(r.Streams)-markdownRows, "stream"))
 		c.section("Latency", byKind)

@@ -85,21 +85,22 @@ func moreBuckets(rest []analyze.Bucket) string {
 
 // phaseTable gives, for each phase of a scenario, the use of up to most limits.
 func phaseTable(phases []analyze.Phase, most, width int) *table.Table {
-	t := table.New("Phase", ">From", ">Requests", ">Throttled", "Fullest limits", ">Peak", ">Use", ">Recovered in")
+	t := table.New("Phase", ">Use", "Fullest limits", ">Peak", ">From", ">Requests", ">Throttled", ">Recovered in")
 	for _, phase := range phases {
 		recovery := ""
 		if phase.RecoveryMS > 0 {
 			recovery = show.Millis(phase.RecoveryMS)
 		}
-		lead := []string{phase.Name, show.Millis(phase.FromMS), show.Count(phase.Requests), show.Count(phase.Throttled)}
+		name := phase.Name
+		counts := []string{show.Millis(phase.FromMS), show.Count(phase.Requests), show.Count(phase.Throttled), recovery}
 		if len(phase.Use) == 0 {
-			t.AddRow(append(lead, "", "", "", recovery))
+			t.AddRow(append([]string{name, "", "", ""}, counts...))
 		}
 		for _, u := range phase.Use[:min(len(phase.Use), most)] {
-			name := show.Clip(show.Bucket(u.Rule, u.Key, u.Account), width)
+			limit := show.Clip(show.Bucket(u.Rule, u.Key, u.Account), width)
 			peak := show.Count(u.Peak) + " of " + show.Count(u.Limit)
-			t.AddRow(append(lead, name, peak, show.Share(float64(u.Peak), float64(u.Limit)), recovery))
-			lead, recovery = make([]string, len(lead)), ""
+			t.AddRow(append([]string{name, show.Share(float64(u.Peak), float64(u.Limit)), limit, peak}, counts...))
+			name, counts = "", make([]string, len(counts)) // only a phase's first row has them
 		}
 	}
 	return t.Trim()
@@ -147,7 +148,7 @@ func repeatsARow(r *analyze.Result, shown []analyze.Group, via string) bool {
 		}
 		return n
 	}
-	wholeRun := len(r.Transports) == 1 && len(r.Streams) > 0
+	wholeRun := len(r.Transports) == 1
 	return wholeRun || count(r.Streams) == 1 && count(shown) == 1
 }
 
@@ -166,14 +167,17 @@ func groupTable(list []analyze.Group, width int) *table.Table {
 }
 
 // latencyTable gives each kind of latency over the whole run.
-func latencyTable(l *analyze.Latencies) *table.Table {
+func latencyTable(r *analyze.Result) *table.Table {
+	l := &r.Latency
 	t := table.New(slices.Concat([]string{"Latency", "Measures", ">Samples"}, percentileColumns)...)
 	add := func(name, meaning string, one *analyze.Latency) {
 		if one != nil && one.Count > 0 && one.Max > 0 {
 			t.AddRow(append([]string{name, meaning, show.Count(one.Count)}, percentiles(one)...))
 		}
 	}
-	add("response", "due to answered", l.Response)
+	if !judgesClient(r) { // whose requests are due when they are sent
+		add("response", "due to answered", l.Response)
+	}
 	add("service", "sent to answered", l.Service)
 	add("venue", "by its own clock", l.Venue)
 	add("lag", "generator lateness", l.Lag)

@@ -167,7 +167,7 @@ func (s screen) latencies(r *analyze.Result) {
 	if !showsLatency(r) {
 		return
 	}
-	byGroup, byKind := groupTable(groups(r, textStreams), nameWidth-12), latencyTable(&r.Latency)
+	byGroup, byKind := groupTable(groups(r, textStreams), nameWidth-12), latencyTable(r)
 	s.paragraph(byGroup, more(len(r.Streams)-textStreams, "stream"))
 	s.paragraph(byKind, strings.Join(footnotes(r, byGroup, byKind), "\n"))
 }

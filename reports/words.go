@@ -104,13 +104,19 @@ func timingMethod(r *analyze.Result) string {
 	return text
 }
 
-// beyondReason returns what a check says besides the report's headline, which comes from one of them.
+// beyondReason returns what a check says that neither the report's headline nor a finding does.
 func beyondReason(r *analyze.Result, check analyze.Check) string {
-	rest, isHeadline := strings.CutPrefix(check.Summary, r.Reason)
-	if !isHeadline || r.Reason == "" {
-		return check.Summary
+	if check.Summary == "" {
+		return ""
 	}
-	return cmp.Or(strings.TrimSpace(rest), "See above.")
+	rest := strings.TrimPrefix(check.Summary, r.Reason)
+	elsewhere := "See above."
+	for _, finding := range r.Findings {
+		if finding.Summary != "" && strings.Contains(rest, finding.Summary) {
+			rest, elsewhere = strings.Replace(rest, finding.Summary, "", 1), "See the findings."
+		}
+	}
+	return cmp.Or(strings.TrimSpace(rest), elsewhere)
 }
 
 // logsRead says of up to most logs how they were read.

@@ -48,7 +48,7 @@ func verifyCommand() *cobra.Command {
 	f := &verifyFlags{venue: registry.Names()[0], minUsage: simulator.DefaultMinUsage}
 	cmd := &cobra.Command{
 		Use:   "verify [flags] (LOG... | -- PROGRAM [ARG...])",
-		Short: "Check a client's limiter, by running it against the simulator or from its logs",
+		Short: "Check that a bot keeps to the limits, from its logs or by running it",
 		Long:  verifyHelp,
 		Example: `  ratebench verify bot.log                                       # last night's log
   ratebench verify --sandbox --scenario stress -- python bot.py  # an unchanged bot, for a minute
