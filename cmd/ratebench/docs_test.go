@@ -40,7 +40,7 @@ func TestLinksInTheDocsResolve(t *testing.T) {
 	for _, page := range pages {
 		assert.True(t, strings.Contains(prose(t, readme), "(docs/"+filepath.Base(page)+")"), "the README does not list %s", page)
 	}
-	for _, page := range append(pages, readme) {
+	for _, page := range append(pages, readme, root+"/CONTRIBUTING.md") {
 		for _, match := range link.FindAllStringSubmatch(prose(t, page), -1) {
 			file, anchor, _ := strings.Cut(match[1], "#")
 			target := page

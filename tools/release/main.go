@@ -86,7 +86,7 @@ func fill(dir, version string, env []string) error {
 			return err
 		}
 	}
-	if err := errors.Join(copyFile("README.md", dir), copyFile("LICENSE", dir)); err != nil {
+	if err := errors.Join(copyFile("README.md", dir), copyFile("CONTRIBUTING.md", dir), copyFile("LICENSE", dir)); err != nil {
 		return err
 	}
 	flags := "-s -w -X github.com/ratebench/ratebench/internal/system/version.release=" + version
