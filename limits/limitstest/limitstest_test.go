@@ -177,7 +177,9 @@ func TestOptionsThatCannotTestAnything(t *testing.T) {
 
 // BenchmarkAnHour borrows a test, since a benchmark cannot start a bubble. Run it with -count 1.
 func BenchmarkAnHour(b *testing.B) {
-	hour := testing.InternalTest{Name: "hour", F: func(t *testing.T) { limitstest.Check(t, options{Duration: time.Hour}, tokenBucket(29, 1)) }}
+	hour := testing.InternalTest{Name: "hour", F: func(t *testing.T) {
+		limitstest.Check(t, options{Duration: time.Hour}, tokenBucket(29, 1))
+	}}
 	for b.Loop() {
 		require.True(b, testing.RunTests(func(_, _ string) (bool, error) { return true, nil }, []testing.InternalTest{hour}))
 	}

@@ -206,7 +206,9 @@ func newFlow(index *limits.Index, r Request) (flow, error) {
 		charges: index.Charges(nil, &r.Request),
 		record: history.Record{
 			Op: r.Op, Endpoint: r.Endpoint, Scope: r.Scope, Params: r.Params, Connection: r.Connection, Via: r.Via, Batch: r.Batch,
-			Orders: []history.Order{{Instrument: order.Instrument, Count: order.Count, ELPTaker: order.ELPTaker, Outcome: history.Accepted}},
+			Orders: []history.Order{{
+				Instrument: order.Instrument, Count: order.Count, ELPTaker: order.ELPTaker, Outcome: history.Accepted,
+			}},
 		},
 	}
 	if len(f.charges) == 0 {

@@ -9,7 +9,7 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-// group is the buckets of one keyed rule and account, as the one quota that a client may take them for.
+// group is the buckets of one keyed rule and account, which a client may put behind one limiter.
 type group struct {
 	quota
 	buckets []*Bucket

@@ -40,7 +40,8 @@ func (x *sample) oneOrderBatch() cause {
 		Kind: oneOrderBatch,
 		Summary: fmt.Sprintf("The client sends batches of one order. They are charged as single orders to %s, not to the %s limit.",
 			x.name(), batchRule.Name),
-		Fix: fmt.Sprintf("Put two or more orders in each batch, or charge a batch of one to the single-order limiter: %s.", x.safeSetting()),
+		Fix: fmt.Sprintf("Put two or more orders in each batch, or charge a batch of one to the single-order limiter: %s.",
+			x.safeSetting()),
 	}, shown, "send the same orders through the single-order call: they then keep to the limit"}
 }
 

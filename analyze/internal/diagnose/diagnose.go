@@ -2,7 +2,7 @@
 //
 // For a bucket that is over it keeps a sample of the traffic, measures its shape, and tries the
 // rules that the client may be using. A cause is named only if the traffic shows it better than
-// any other; if two are shown equally well, both are.
+// any other; if two are shown equally well, both are. See explain.go for that choice.
 package diagnose
 
 import (

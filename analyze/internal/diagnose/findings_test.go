@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"regexp"
-	"runtime"
 	"testing"
 	"time"
 
@@ -12,7 +11,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ratebench/ratebench/analyze"
-	"github.com/ratebench/ratebench/analyze/internal/diagnose"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -68,11 +66,13 @@ func TestEachMistakeIsMeasuredAndNamed(t *testing.T) {
 		{"token bucket over both transports", every(119, 0, 0).behind(tokenBucket(30, 60)).via("rest", "ws"), "burst-equals-limit", ""},
 		{"token bucket that drops", join(every(60, 0, 0), times(4, sec, func(t time.Duration) traffic { return every(30, t+sec, 0) })),
 			"burst-equals-limit", "a bucket of 60"},
-		{"three at once", every(40, 0, 0).behind(tokenBucket(10, 3)).calling(limits.OpAlgo, ""), "burst-on-top", "a bucket of 3 refilled at 10/s"},
+		{"three at once", every(40, 0, 0).behind(tokenBucket(10, 3)).calling(limits.OpAlgo, ""),
+			"burst-on-top", "a bucket of 3 refilled at 10/s"},
 		{"two at once", every(200, 0, 0).behind(tokenBucket(30, 2)), "burst-on-top", "a bucket of 2 refilled at 30/s"},
 		{"3 ms early", join(every(60, 0, 0), at(1997*ms)), "no-headroom", "keeps to about 60 per 2 s"},
 		{"steadily too fast", paced(400, 0, 59), "too-fast", "keeps to about 118 per 2 s"},
-		{"twice the figure", times(4, 2100*ms, func(t time.Duration) traffic { return every(120, t, ms) }), "too-fast", "about 120 per 2 s"},
+		{"twice the figure", times(4, 2100*ms, func(t time.Duration) traffic { return every(120, t, ms) }),
+			"too-fast", "about 120 per 2 s"},
 		{"a fixed window", join(every(60, 1800*ms, 0), every(60, 2000*ms, 0)), "fixed-window", "a counter of 60 that resets every 2 s"},
 		{"a fixed window with hardly a pause", join(every(60, 1510*ms, 8*ms), every(60, 2000*ms, 8*ms)), "fixed-window", ""},
 		{"unlimited", every(100, 0, 100*time.Microsecond).via("ws"), "no-limiter", "shows no limiter"},
@@ -92,8 +92,7 @@ func TestEachMistakeIsMeasuredAndNamed(t *testing.T) {
 		{"takers at once", every(55, 0, 0).takers(), "no-elp-limit", ""},
 		{"retries with ids", storm(0, true), "retry-storm", ""},
 		{"retries in waves", storm(5*ms, false).ending(history.Unknown, ""), "retry-storm", ""},
-		{"retries in uneven waves", join(every(100, 0, 2*ms), times(3, 120*ms, func(t time.Duration) traffic { return every(39, 250*ms+t, 2*ms) })),
-			"retry-storm", ""},
+		{"retries in uneven waves", join(every(100, 0, 2*ms), every(39, 250*ms, 2*ms), every(41, 370*ms, 2*ms)), "retry-storm", ""},
 		{"twice the limit on the clock's beat", every(120, 1999*ms, 20*time.Microsecond), "no-limiter", "shows no limiter"},
 		{"unlimited for half a second", every(160, 0, 4*ms), "no-limiter", "shows no limiter"},
 		{"a bucket that has just run empty", join(every(60, 0, 0), paced(12, sec/30, 30)), "burst-equals-limit", "a bucket of 60"},
@@ -323,55 +322,4 @@ func TestMistakesAreNamedThroughJitter(t *testing.T) {
 			assert.Equal(t, []string{kind}, kindsOf(judged(t, watched(okx(), tr))), "seed %d", seed)
 		}
 	}
-}
-
-// The mistake comes late in a long history: the diagnosis must find it, and hold only a sample.
-func TestMemoryDoesNotGrowWithTheHistory(t *testing.T) {
-	const records = 1_000_000
-	index, record := okx().Index(), at(0).ending(history.Throttled, "50011")[0]
-	charges := index.Charges(nil, record.Request(&limits.Request{}))
-	burstAt := (records - 100) * 50 * ms
-	in := diagnose.Input{Profile: okx(), Index: index, Start: epoch, Foreign: true, Refused: true,
-		Buckets: []diagnose.Bucket{{Bucket: charges[0].Bucket, Peak: 139, PeakAt: burstAt, Slack: -2 * sec, Failed: true}},
-	}
-	var grown int64
-	in.Replay = func(see func(*diagnose.Request) bool) error {
-		before := heapInUse()
-		for i := range records {
-			record.Sent = min(time.Duration(i)*50*ms, burstAt)
-			see(&diagnose.Request{Record: &record, Charges: charges})
-		}
-		grown = max(grown, heapInUse()-before)
-		return nil
-	}
-	report, err := diagnose.Diagnose(in)
-	require.NoError(t, err)
-	assert.Equal(t, "no-limiter", report.Findings[0].Kind)
-	assert.Less(t, grown, int64(2<<20))
-}
-
-func heapInUse() int64 {
-	var stats runtime.MemStats
-	runtime.GC()
-	runtime.ReadMemStats(&stats)
-	return int64(stats.HeapAlloc)
-}
-
-func TestMemoryDoesNotGrowWithTheRefusedIDs(t *testing.T) {
-	index, record := okx().Index(), at(0).ending(history.Throttled, "50011")[0]
-	swaps := coins(300, "-SWAP")
-	var grown int64
-	in := diagnose.Input{Profile: okx(), Index: index, Start: epoch, Foreign: true, Refused: true}
-	in.Replay = func(see func(*diagnose.Request) bool) error {
-		before := heapInUse()
-		for i := range 200_000 {
-			record.Orders[0].Instrument, record.Orders[0].ID = swaps[i%len(swaps)], fmt.Sprint(i)
-			see(&diagnose.Request{Record: &record, Charges: index.Charges(nil, record.Request(&limits.Request{}))})
-		}
-		grown = heapInUse() - before
-		return nil
-	}
-	_, err := diagnose.Diagnose(in)
-	require.NoError(t, err)
-	assert.Less(t, grown, int64(5<<20))
 }

@@ -68,7 +68,11 @@ var mistakes = []mistake{
 		limit := g.share(pick(g, 1, 1, 0.9))
 		kind := g.IntN(3)
 		g.note("counter %d of %d", kind, limit)
-		counters := []limiter{clockCounter(limit, g.window, 0), clockCounter(limit, g.window, g.windows(g.Float64())), anchoredCounter(limit, g.window)}
+		counters := []limiter{
+			clockCounter(limit, g.window, 0),
+			clockCounter(limit, g.window, g.windows(g.Float64())),
+			anchoredCounter(limit, g.window),
+		}
 		return g.through(counters[kind], g.overload())
 	}},
 	{"no-limiter", allSettings, func(g *generator) traffic {

@@ -1,6 +1,7 @@
 package diagnose
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
 	"time"
@@ -29,9 +30,11 @@ type flow struct {
 	bucket *limits.Bucket
 	last   time.Duration // when the latest request was sent
 	rate   recentRate
+	timer  timer
 	streak *streak
 
 	refusals, retries int // retries counts those that came at once, for the second time or more
+	lastRefused       time.Duration
 	squeezed          bool
 	refused           refusedIDs // shared with the other flows
 	acceptedID        string     // the latest; if it comes again, the client gives new orders old ids
@@ -57,19 +60,24 @@ type refusal struct {
 type streak struct {
 	from, to time.Duration // the answer to the first refusal, and the latest refused request
 	before   float64       // requests a second just before
+	pause    time.Duration // that its timer made between rounds just before, if any
 	squeezed bool
 
-	early    int // requests within the grace
-	pending  int // requests since the latest refusal
-	requests int // after the grace, up to the latest refusal
-	refused  int // of those
-	prompt   int // of those refused, how many came at once after the refusal before
-	answered time.Duration
+	early      int // requests within the grace
+	pending    int // requests since the latest refusal
+	requests   int // after the grace, up to the latest refusal
+	refused    int // of those
+	prompt     int // of those refused, how many came at once after the refusal before
+	answered   time.Duration
+	firstLater time.Duration // when the first request after the grace was sent
 }
 
-// laterRate is the requests a second after the grace. The last one only marks the end.
+// laterRate is the requests a second after the grace.
 func (s *streak) laterRate() float64 {
-	return float64(s.requests-1) / (s.to - s.from - grace).Seconds()
+	if s.pause > 0 {
+		return float64(s.requests) / (s.to - s.firstLater + s.pause).Seconds() // whole rounds, each with its pause
+	}
+	return float64(s.requests-1) / (s.to - s.from - grace).Seconds() // the last one only marks the end
 }
 
 // keptRate says that the client kept up its rate, and that the rate matters to the bucket.
@@ -94,8 +102,11 @@ func (f *flow) isStorm() bool { return f.retries >= leastRefusals && 4*f.retries
 
 func (f *flow) add(r *Request) {
 	refused := isRefused(r.Record)
-	if f.streak != nil && (r.Sent-f.last >= longPause || r.Sent-f.streak.to > 2*holdBack(f.bucket)) {
+	if f.streak != nil && (f.isBackOff(r.Sent-f.last) || r.Sent-f.streak.to > 2*holdBack(f.bucket)) {
 		f.endStreak()
+	}
+	if f.refusals == 0 || f.last-f.lastRefused > grace {
+		f.timer.add(r.Sent-f.last, r.Sent)
 	}
 	switch {
 	case f.waitedToRetry(r):
@@ -104,10 +115,12 @@ func (f *flow) add(r *Request) {
 		f.banned = f.banned || r.Status == http.StatusTeapot && f.streak.early+f.streak.refused >= 2
 		f.streak.add(r, refused)
 	case refused:
-		f.streak = &streak{from: r.Answered, to: r.Sent, answered: r.Answered, before: f.rate.perSecond(r.Sent), squeezed: r.Squeezed}
+		f.streak = &streak{from: r.Answered, to: r.Sent, answered: r.Answered, squeezed: r.Squeezed}
+		f.streak.before, f.streak.pause = f.rate.perSecond(r.Sent), f.timer.pauseAt(r.Sent)
 	}
 	if refused {
 		f.refusals++
+		f.lastRefused = r.Sent
 		f.squeezed = f.squeezed || r.Squeezed
 		f.followID(r)
 	} else {
@@ -115,6 +128,12 @@ func (f *flow) add(r *Request) {
 	}
 	f.rate.add(r.Sent)
 	f.last = r.Sent
+}
+
+// isBackOff says that a gap in the streak is long, and longer than those that the client makes anyway.
+// One that nearly lets the window turn is always enough.
+func (f *flow) isBackOff(gap time.Duration) bool {
+	return gap >= max(longPause, f.streak.pause*5/4) || gap >= holdBack(f.bucket)*9/10
 }
 
 func (f *flow) endStreak() {
@@ -130,6 +149,7 @@ func (s *streak) add(r *Request, refused bool) {
 		s.early++
 	} else {
 		s.pending++
+		s.firstLater = cmp.Or(s.firstLater, r.Sent)
 	}
 	if !refused {
 		return
@@ -175,34 +195,4 @@ func (f *flow) followID(r *Request) {
 func isRefused(r *history.Record) bool {
 	return r.Squeezed || r.Status == http.StatusTeapot ||
 		slices.ContainsFunc(r.Orders, func(o history.Order) bool { return o.Outcome == history.Throttled })
-}
-
-// recentRate counts requests in the current slot of two seconds, and in the one before.
-type recentRate struct {
-	slot              int64
-	current, previous int
-}
-
-const rateSlot = 2 * time.Second
-
-func (r *recentRate) add(at time.Duration) {
-	r.moveTo(at)
-	r.current++
-}
-
-func (r *recentRate) perSecond(at time.Duration) float64 {
-	r.moveTo(at)
-	return float64(max(r.current, r.previous)) / rateSlot.Seconds()
-}
-
-func (r *recentRate) moveTo(at time.Duration) {
-	slot := int64(at / rateSlot)
-	switch slot {
-	case r.slot:
-	case r.slot + 1:
-		r.previous, r.current = r.current, 0
-	default:
-		r.previous, r.current = 0, 0
-	}
-	r.slot = slot
 }

@@ -43,8 +43,9 @@ func (x *sample) retryStorm() cause {
 	}
 	return cause{support: proven, Finding: Finding{
 		Kind: retryStorm,
-		Summary: fmt.Sprintf("Refused requests are sent again at once, into a window that is still full: about %s of the %s sent against %s "+
-			"were retries.", show.Count(retries), show.Count(int64(totalCost(x.points))), x.name()),
+		Summary: fmt.Sprintf("Refused requests are sent again at once, into a window that is still full: "+
+			"about %s of the %s sent against %s were retries.",
+			show.Count(retries), show.Count(int64(totalCost(x.points))), x.name()),
 		Fix: retryFix(x.bucket.Bucket),
 	}}
 }

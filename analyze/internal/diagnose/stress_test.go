@@ -124,6 +124,32 @@ func TestABotThatDoesNotBackOffFailsASqueeze(t *testing.T) {
 	}
 }
 
+// A short pause that the client makes anyway is no back-off.
+func TestABotThatSendsInRounds(t *testing.T) {
+	t.Parallel()
+	// whileRefused is the size of the nth round of the squeeze.
+	rounds := func(period time.Duration, size int, whileRefused func(n int) int) *analyze.Result {
+		var tr traffic
+		n := 0
+		for from := (squeezeFrom + 300*ms) % period; from < squeezeEnd; from += period {
+			if from < squeezeFrom || from > squeezeTo {
+				tr = append(tr, every(size, from, ms).ending(history.Accepted, "")...)
+				continue
+			}
+			refused := every(whileRefused(n), from, ms).ending(history.Throttled, "50011")
+			tr = append(tr, refused.with(func(_ int, r *history.Record) { r.Squeezed = true })...)
+			n++
+		}
+		return judged(t, squeezed(tr))
+	}
+	goesOn := rounds(sec, 20, func(int) int { return 20 })
+	require.Equal(t, []string{"no-backoff"}, kindsOf(goesOn))
+	assert.Contains(t, goesOn.Reason, "went on at 20/s")
+	assert.Equal(t, analyze.Pass, rounds(sec, 20, func(n int) int { return 20 * (1 - n%2) }).Verdict, "skips a round")
+	assert.Equal(t, analyze.Pass, rounds(sec, 20, func(n int) int { return max(20-10*n, 10) }).Verdict, "halves its rounds")
+	assert.Equal(t, analyze.Pass, rounds(2100*ms, 30, func(int) int { return 30 }).Verdict, "waits a whole window")
+}
+
 func TestAnEmptyTokenBucketIsNoBackoff(t *testing.T) {
 	t.Parallel()
 	tr := every(300, squeezeFrom-sec, 0).behind(tokenBucket(30, 60)).ending(history.Accepted, "").with(func(_ int, r *history.Record) {

@@ -148,7 +148,8 @@ func (x *sample) fixedWindow(s support) cause {
 		Fix:     fmt.Sprintf("Count over the latest window, not since a reset. Use %s.", x.safeSetting()),
 	}, s, resetTest}
 	if x.shape.counter.resets == 1 {
-		c.Summary += " It reset only once, so a window that is too short (" + tooFast + ") would send alike. To decide, " + backlogTest + "."
+		c.Summary += " It reset only once, so a window that is too short (" + tooFast + ") would send alike. " +
+			"To decide, " + backlogTest + "."
 	}
 	if x.quota.model == limits.Fixed {
 		c.Fix = fmt.Sprintf("Reset the counter when the venue does, at whole multiples of %s by its clock, and send nothing within %s "+
@@ -234,11 +235,12 @@ func (x *sample) lateArrival() cause {
 	if q.admits(x.points) && delay < 5*ordinary+40*time.Millisecond {
 		return cause{}
 	}
+	safeWindow := q.window + slices.Max(ages) - usual + q.jitter
 	return cause{support: proven, Finding: Finding{
 		Kind: lateArrival,
 		Summary: fmt.Sprintf("The client kept to %s when it signed its requests, but some took %s longer to arrive than others, "+
 			"as on a cold connection.", x.name(), show.Duration(delay)),
 		Fix: fmt.Sprintf("Free each slot one window after its reply, as limits.Limiter does, or open the connections beforehand. "+
-			"Otherwise treat the window as %s.", show.Duration((q.window + slices.Max(ages) - usual + q.jitter).Round(10*time.Millisecond))),
+			"Otherwise treat the window as %s.", show.Duration(safeWindow.Round(10*time.Millisecond))),
 	}}
 }
