@@ -1,7 +1,11 @@
 package main
 
 import (
+	"cmp"
+	"fmt"
 	"io"
+	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -9,7 +13,9 @@ import (
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/input/schemas"
 	"github.com/ratebench/ratebench/internal/load/schedule"
+	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/internal/render/table"
+	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/internal/study/derive"
 	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/limits"
@@ -31,7 +37,8 @@ func plansCommand() *cobra.Command {
 checks the plan and shows the load that it would put on every limit. Nothing is sent, and
 instruments are looked up in the simulator's list.
 
-With --from, the plan is one that loads each limit as a verified client did at its busiest.`,
+With --from, the plan is one that loads each limit as a verified client did at its busiest.
+Give that plan to ratebench capacity to learn how far the client can grow, and what binds first.`,
 		Example: `  ratebench plans
   ratebench plans okx-mix --yaml > mine.yaml           # a plan to start from
   ratebench plans --from runs/bot --yaml > mine.yaml   # a plan like your bot
@@ -63,7 +70,7 @@ func (f *plansFlags) run(cmd *cobra.Command, args []string) error {
 	case f.from != "" && len(args) > 0:
 		return input.Errorf("both a plan and --from are given").Fix("leave one out")
 	case f.from != "":
-		return f.derive(out)
+		return f.derive(cmd)
 	case len(args) == 0 && (f.yaml || f.limits != "" || f.duration != 0):
 		return input.Errorf("--yaml, --limits and --duration need a plan").Fix("name one, as in: ratebench plans okx-mix --yaml")
 	case len(args) == 0:
@@ -85,24 +92,34 @@ func (f *plansFlags) run(cmd *cobra.Command, args []string) error {
 }
 
 // derive prints the plan that resembles the client of --from, or the load that it would cause.
-func (f *plansFlags) derive(w io.Writer) error {
+func (f *plansFlags) derive(cmd *cobra.Command) error {
 	client, err := (&reportFlags{limits: f.limits}).judge([]string{f.from})
 	if err != nil {
 		return err
 	}
-	venue, err := registry.Lookup(client.Run.Venue)
+	venue, err := registry.Driven(client.Run.Venue, "plans --from")
 	if err != nil {
 		return err
 	}
-	plan, err := derive.Plan(client, derive.Venue{Facts: venue.Facts, Listed: venue.Catalog(time.Now())})
+	target := derive.Venue{Facts: venue.Facts, Listed: venue.Catalog(time.Now())}
+	if client.Run.Limits != client.Run.Venue {
+		target.Limits = cmp.Or(f.limits, filepath.Join(client.Histories[0].Dir, runfolder.Profile))
+	}
+	plan, notes, err := derive.Plan(client, target)
 	if err != nil {
 		return err
 	}
-	if f.yaml {
-		_, err := w.Write(plan.Source)
-		return err
+	out := cmd.OutOrStdout()
+	if !f.yaml {
+		return predictPlan(out, f.format, plan, client.Histories[0].Profile, true, notes...)
 	}
-	return predictPlan(w, f.format, plan, client.Histories[0].Profile, true)
+	if _, _, onScreen := show.Terminal(out); !onScreen { // nobody sees the file's comments
+		for _, note := range notes {
+			fmt.Fprintln(cmd.ErrOrStderr(), strings.Join(show.Wrap(show.Line(note), show.Width), "\n"))
+		}
+	}
+	_, err = out.Write(plan.Source)
+	return err
 }
 
 func listPlans(w io.Writer, format string) error {
@@ -124,7 +141,7 @@ func listPlans(w io.Writer, format string) error {
 	return table.Print(w, format, map[string]any{"version": 1, "plans": entries}, func(page *table.Page) { page.Table(rows) })
 }
 
-func predictPlan(w io.Writer, format string, plan *plans.Plan, profile *limits.Profile, unlisted bool) error {
+func predictPlan(w io.Writer, format string, plan *plans.Plan, profile *limits.Profile, unlisted bool, notes ...string) error {
 	venue, err := registry.Lookup(plan.Venue)
 	if err != nil {
 		return err
@@ -137,5 +154,7 @@ func predictPlan(w io.Writer, format string, plan *plans.Plan, profile *limits.P
 	if err != nil {
 		return err
 	}
-	return workload.Predict().Write(w, format)
+	prediction := workload.Predict()
+	prediction.Notes = append(notes, prediction.Notes...)
+	return prediction.Write(w, format)
 }

@@ -165,8 +165,12 @@ func (c *catalog) tooFew(selector plans.Selector, fitting, left int) *input.Erro
 	}
 	switch {
 	case len(doubts) > 0:
+		remedy := doubts[0].Remedy
+		if left > 0 {
+			remedy = fmt.Sprintf("pick at most %d, or %s", left, remedy)
+		}
 		return input.Errorf("%d %s can be picked, too few for %d more; %d were passed over, the first because %s",
-			fitting, what, selector.Count, len(doubts), doubts[0].Cause).Fix("pick at most %d, or %s", left, doubts[0].Remedy)
+			fitting, what, selector.Count, len(doubts), doubts[0].Cause).Fix("%s", remedy)
 	case fitting > 0:
 		return input.Errorf("the venue lists %d %s, too few for %d more", fitting, what, selector.Count).
 			Fix("at most %d are left to pick", left)

@@ -69,7 +69,7 @@ func (w *Workload) schedule() error {
 		if err := size.add(s, orders/per.Seconds()); err != nil {
 			return w.errorf(s, "%s", err.Cause).Fix("%s", err.Remedy)
 		}
-		if s.Rate.Share > 0 && period == 0 {
+		if period == 0 && (s.Rate.Share > 0 || w.scaled) {
 			s.pace.unit = s.fullBatch() // a short batch at the end would come early, and overfill a window
 		}
 		s.pace.fit(count, per, s.Duration, float64(i)/float64(len(w.Streams)))

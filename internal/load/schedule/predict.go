@@ -110,6 +110,14 @@ func (p *Prediction) Exceeded() int {
 	return n
 }
 
+// Fullest returns the greatest share of its limit that any bucket is offered.
+func (p *Prediction) Fullest() (usage float64) {
+	for i := range p.Buckets {
+		usage = max(usage, p.Buckets[i].Usage)
+	}
+	return usage
+}
+
 // notes says what the figures leave out, and where they contradict what the plan expects.
 func (w *Workload) notes(exceeded, whole bool) []string {
 	var notes []string

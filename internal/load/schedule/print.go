@@ -29,11 +29,7 @@ func (p *Prediction) Summary() string {
 	if n := p.Exceeded(); n > 0 {
 		return fmt.Sprintf("Buckets over their limit: %d of %d.", n, len(p.Buckets))
 	}
-	fullest := 0.0
-	for i := range p.Buckets {
-		fullest = max(fullest, p.Buckets[i].Usage)
-	}
-	return fmt.Sprintf("The fullest bucket reaches %s of its limit.", show.Share(fullest, 1))
+	return fmt.Sprintf("The fullest bucket reaches %s of its limit.", show.Share(p.Fullest(), 1))
 }
 
 func (p *Prediction) streamTable() *table.Table {
@@ -62,4 +58,16 @@ func (p *Prediction) bucketTable() *table.Table {
 		t.Add(b.Rule, key, fmt.Sprintf("%d/%s", b.Limit, b.window), b.Peak, show.Share(b.Usage, 1), b.Over)
 	}
 	return t
+}
+
+// TheLimit names a bucket as a sentence does: "the order limit on BTC-USDT-SWAP".
+func TheLimit(rule, key, account string) string {
+	name := "the " + rule + " limit"
+	if key != "" {
+		name += " on " + key
+	}
+	if account != "" && account != "default" {
+		name += " of account " + account
+	}
+	return name
 }

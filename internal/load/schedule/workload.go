@@ -20,6 +20,7 @@ type Workload struct {
 
 	profile       *limits.Profile
 	shard, shards int64
+	scaled        bool
 }
 
 // Stream is a plan's stream with its instruments chosen. Its Duration is never zero.
@@ -91,7 +92,7 @@ func (w *Workload) Shard(index, count int) *Workload {
 }
 
 // Scaled returns the workload with every rate multiplied by factor, on the same
-// instruments, lasting duration. A duration of zero keeps the plan's.
+// instruments, lasting duration. A duration of zero keeps the plan's. Even streams end on a whole batch.
 func (w *Workload) Scaled(factor float64, duration time.Duration) (*Workload, error) {
 	if !(factor >= 1e-9 && factor <= 1e9) {
 		return nil, input.Errorf("a plan cannot be scaled by %g", factor).Fix("use a factor above zero")
@@ -104,6 +105,7 @@ func (w *Workload) Scaled(factor float64, duration time.Duration) (*Workload, er
 		return nil, err
 	}
 	scaled := *w
+	scaled.scaled = true
 	scaled.Plan, scaled.Streams = plan, slices.Clone(w.Streams)
 	for i := range scaled.Streams {
 		s := &scaled.Streams[i]

@@ -38,7 +38,14 @@ const (
 type Options struct {
 	Step, Hold time.Duration
 	MaxScale   float64
+	LeftOut    LeftOut
 	Progress   io.Writer
+}
+
+// LeftOut is a limit that a client loads and the plan made from it does not. The result tells of it if it would bind first.
+type LeftOut struct {
+	Limit string  // as in a sentence; empty if there is none
+	Scale float64 // at which the client would fill it
 }
 
 // Adapt returns the plan as a search runs it, or says why it has no capacity to find.
@@ -70,7 +77,9 @@ type search struct {
 	window time.Duration // the longest that the plan's traffic is counted in
 	// brief is the length of a step that is not near any rule's limit.
 	brief time.Duration
-	ended time.Time
+	// openEnded is set if some stream sends for as long as a step lasts.
+	openEnded bool
+	ended     time.Time
 }
 
 // Search scales the runner's plan, which [Adapt] has returned, and records each step below the run folder dir.
@@ -90,7 +99,7 @@ func Search(ctx context.Context, r *runner.Runner, dir string, o Options) error 
 	if err := r.Approve(heaviest, mostSteps, remark); err != nil {
 		return err
 	}
-	return r.Series(ctx, dir, history.KindCapacity, s.settings(), func() error {
+	return r.Series(ctx, dir, history.KindCapacity, s.settings(o.LeftOut), func() error {
 		var steps []*step
 		for {
 			next, more := s.next(steps)
@@ -122,10 +131,15 @@ func (s *search) prepare() error {
 		if stream.Start > 0 || stream.Duration > 0 {
 			whole = w.Plan.Duration // a shorter step would leave out a phase
 		}
+		s.openEnded = s.openEnded || stream.Duration == 0
 	}
 	s.brief = cmp.Or(s.Step, max(2*period, whole))
 	s.Step = cmp.Or(s.Step, max(windowsInStep*period, whole))
-	s.Hold = cmp.Or(s.Hold, max(windowsInHold*period, 2*s.Step))
+	if s.openEnded {
+		s.Hold = cmp.Or(s.Hold, max(windowsInHold*period, 2*s.Step))
+	} else {
+		s.Hold = cmp.Or(s.Hold, s.Step) // a longer one would only wait
+	}
 	switch {
 	case s.Step < windowsInStep*window:
 		return input.Errorf("a step of %v is too short to show what lasts under a window of %v", s.Step, window).
@@ -157,7 +171,8 @@ func predict(w *schedule.Workload, duration time.Duration) float64 {
 		low = high
 	}
 	for high > low*1.0005 && high > 1e-6 {
-		if middle := (low + high) / 2; within(middle) {
+		middle := (low + high) / 2
+		if within(middle) {
 			low = middle
 		} else {
 			high = middle
@@ -185,6 +200,9 @@ func (s *search) take(ctx context.Context, dir string, t trial, steps []*step) (
 		return nil, ctx.Err()
 	}
 	settings := map[string]string{scaleSetting: format(t.scale), holdSetting: strconv.FormatBool(t.hold)}
+	if t.retry {
+		settings[retrySetting] = "true"
+	}
 	if err := s.runner.Run(ctx, w, runner.Job{Dir: dir, Settings: settings}); err != nil {
 		return nil, err
 	}
@@ -203,7 +221,7 @@ func (s *search) length(t trial, steps []*step) time.Duration {
 	if broke := lowestBroken(steps); broke != nil && (broke.boundBy == byLatency || broke.boundBy == byErrors) {
 		return s.brief
 	}
-	if t.long {
+	if t.long && s.openEnded {
 		return 2 * s.Step
 	}
 	return s.Step
@@ -212,8 +230,8 @@ func (s *search) length(t trial, steps []*step) time.Duration {
 // holdFor lengthens the hold, up to fourfold, until it has the samples that the plan's percentiles need.
 func (s *search) holdFor(scale float64) time.Duration {
 	w, err := s.runner.Workload.Scaled(scale, s.Hold)
-	if err != nil {
-		return s.Hold // running it reports the error
+	if err != nil || !s.openEnded {
+		return s.Hold // running it reports any error
 	}
 	short := 1.0
 	need := func(bounds []plans.Percentile, requests int64) {

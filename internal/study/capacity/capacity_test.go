@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -129,17 +130,20 @@ func TestKnownCapacitiesAreFound(t *testing.T) {
 type stalling struct {
 	pacer.Portable
 	stall func(d time.Duration) bool
+	by    time.Duration
 }
 
 func (s stalling) Sleep(ctx context.Context, d time.Duration) {
 	if s.stall(d) {
-		d += time.Second
+		d += s.by
 	}
 	s.Portable.Sleep(ctx, d)
 }
 
 func withStalls(stall func(time.Duration) bool) func(*runner.Options) {
-	return func(o *runner.Options) { o.NewTimer = func() pacer.Timer { return stalling{stall: stall} } }
+	return func(o *runner.Options) {
+		o.NewTimer = func() pacer.Timer { return stalling{stall: stall, by: time.Second} }
+	}
 }
 
 func TestSearchesThatDoNotFindIt(t *testing.T) {
@@ -201,6 +205,18 @@ func TestSetbacks(t *testing.T) {
 		assert.Equal(t, "generator", steps[0].BoundBy)
 		assert.Equal(t, steps[0].Scale, steps[1].Scale)
 	})
+	virtually(t, "brief stalls in every step are not the bound", func(t *testing.T) {
+		var sleeps atomic.Int32
+		timer := func() pacer.Timer {
+			return stalling{by: 70 * time.Millisecond, stall: func(time.Duration) bool { return sleeps.Add(1)%130 == 40 }}
+		}
+		r := setup{plan: singles, change: func(o *runner.Options) { o.NewTimer = timer }}.run(t)
+		require.Equal(t, analyze.Pass, r.Verdict)
+		assert.Equal(t, "generator", r.Capacity.Steps[0].BoundBy)
+		assert.InEpsilon(t, 3, r.Capacity.Scale, 0.03)
+		assert.LessOrEqual(t, r.Capacity.Scale, 3.0)
+		assert.Contains(t, strings.Join(r.Notes, " "), "this machine stalled")
+	})
 	virtually(t, "a hold that breaks steps down", func(t *testing.T) {
 		// A queue that grows slowly stays within the bound for a step, and not for a hold.
 		r := setup{plan: singles + "expect: {max: 500ms}", sim: simulator.Options{ServiceRate: 28}}.run(t)
@@ -209,6 +225,35 @@ func TestSetbacks(t *testing.T) {
 		assert.Equal(t, analyze.Fail, r.Capacity.Steps[2].Verdict)
 		assert.True(t, r.Capacity.Steps[2].Hold)
 		assert.InEpsilon(t, 28, r.Capacity.OrdersPerS, 0.03)
+	})
+}
+
+func TestWhatAPlanFromAClientNeeds(t *testing.T) {
+	t.Parallel()
+	virtually(t, "streams that end are held at their own rate", func(t *testing.T) {
+		const plan = "duration: 10s\nstreams:\n" +
+			"- {via: ws, batch: 20, instruments: [BTC-USDT, ETH-USDT], rate: 100/2s, duration: 4s}\n" +
+			"- {via: ws, instruments: [SOL-USDT], rate: 5/s, start: 6s, duration: 4s}"
+		r := setup{plan: plan}.run(t)
+		require.Len(t, r.Capacity.Steps, 3)
+		assert.Equal(t, r.Capacity.Steps[0].OrdersPerS, r.Capacity.OrdersPerS)
+		assert.Regexp(t, `^The plan can grow to 2.94 times its load .*, bound by the order-batch limit on \w+-USDT \(300 per 2 s\)`, r.Reason)
+		for _, b := range r.Buckets {
+			if b.Rule == "order-batch" {
+				assert.Greater(t, *b.SlackMS, 30.0, "a short last batch would come early")
+			}
+		}
+	})
+	virtually(t, "a limit that the plan leaves out", func(t *testing.T) {
+		first := setup{plan: singles, options: Options{LeftOut: LeftOut{"the candles limit", 1.5}}}.run(t)
+		assert.Contains(t, first.Reason, "would fill the candles limit first, at 1.5 times")
+		assert.InEpsilon(t, 13.5, first.Capacity.RecommendedOrdersPerS, 0.01)
+		later := setup{plan: singles, options: Options{LeftOut: LeftOut{"the candles limit", 4}}}.run(t)
+		assert.NotContains(t, later.Reason+later.Capacity.Summary, "candles")
+	})
+	virtually(t, "a plan that is over a limit", func(t *testing.T) {
+		r := setup{plan: "streams: [{via: ws, instruments: [BTC-USDT], rate: 60/s}]"}.run(t)
+		assert.Contains(t, r.Reason, "has no room to grow: it holds up to 0.49 times")
 	})
 }
 

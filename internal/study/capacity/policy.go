@@ -25,6 +25,8 @@ const (
 const (
 	scaleSetting, holdSetting                   = "scale", "confirms"
 	leastSetting, mostSetting, predictedSetting = "min-scale", "max-scale", "predicted-scale"
+	retrySetting                                = "retry"
+	leftOutSetting, leftOutScaleSetting         = "left-out", "left-out-scale"
 )
 
 // bounds is the range of a search, and the profile's guess within it.
@@ -35,8 +37,20 @@ type bounds struct {
 
 func format(scale float64) string { return strconv.FormatFloat(scale, 'g', -1, 64) }
 
-func (b bounds) settings() map[string]string {
-	return map[string]string{leastSetting: format(b.least), mostSetting: format(b.most), predictedSetting: format(b.predicted)}
+func (b bounds) settings(leftOut LeftOut) map[string]string {
+	settings := map[string]string{leastSetting: format(b.least), mostSetting: format(b.most), predictedSetting: format(b.predicted)}
+	if leftOut.Limit != "" {
+		settings[leftOutSetting], settings[leftOutScaleSetting] = leftOut.Limit, format(leftOut.Scale)
+	}
+	return settings
+}
+
+func readLeftOut(top *history.History) (leftOut LeftOut, err error) {
+	leftOut.Limit = top.Header.Settings[leftOutSetting]
+	if leftOut.Limit != "" {
+		leftOut.Scale, err = setting(top, leftOutScaleSetting)
+	}
+	return leftOut, err
 }
 
 func setting(h *history.History, name string) (float64, error) {
@@ -61,6 +75,7 @@ type trial struct {
 	scale float64
 	hold  bool
 	long  bool // it must go on well after its first refusal
+	retry bool // the generator spoiled the last step, at the same scale
 }
 
 // standing is what the steps so far come to.
@@ -121,7 +136,7 @@ func (b bounds) next(steps []*step) (trial, bool) {
 	case len(steps) >= mostSteps:
 		return trial{}, false
 	case last.boundBy == byGenerator && !broken(steps, len(steps)-1):
-		return trial{scale: last.scale, hold: last.hold}, true
+		return trial{scale: last.scale, hold: last.hold, retry: true}, true
 	case st.precise(b) && st.broke == nil:
 		return trial{}, false
 	case b.needsOverdrive(st, steps):

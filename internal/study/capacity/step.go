@@ -3,6 +3,7 @@ package capacity
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -29,6 +30,9 @@ type step struct {
 	hold  bool
 	// boundBy is empty if the expectations held; why says how they did not.
 	boundBy, why string
+	bucket       *analyze.Bucket // whose limit bound the step, if one did
+	// stalled is set if the step counts as held though the generator bunched some requests; see onlyStalled.
+	stalled bool
 	// unproven says why a latency bound that was met is not proven, if it is not.
 	unproven string
 	// delivered is the share of the load that got through once the step had broken.
@@ -77,12 +81,17 @@ func readStep(h *history.History) (*step, error) {
 	accepted := float64(r.Totals.Accepted) / float64(max(r.Totals.Orders, 1))
 	took := max(h.Ending.Elapsed, h.Header.Duration)
 	s.delivered = accepted * h.Header.Duration.Seconds() / took.Seconds()
-	bucket := s.classify(h)
-	if bucket != nil {
-		err = s.followThrottling(h, bucket)
+	s.bucket = s.classify(h)
+	if s.bucket != nil {
+		err = s.followThrottling(h, s.bucket)
+	}
+	if s.boundBy == byGenerator && h.Header.Settings[retrySetting] == "true" && s.onlyStalled() {
+		s.boundBy, s.why, s.stalled = "", "", true
 	}
 	return s, err
 }
+
+var percentileID = regexp.MustCompile(`^p\d`)
 
 // expectation returns what a check is about, or "" for one that holds the run against the profile.
 func expectation(c analyze.Check) string {
@@ -94,7 +103,7 @@ func expectation(c analyze.Check) string {
 		return byErrors
 	case id == "generator", id == "load":
 		return byGenerator
-	case id == "max", len(id) > 1 && id[0] == 'p' && id[1] >= '0' && id[1] <= '9':
+	case id == "max", percentileID.MatchString(id):
 		return byLatency
 	}
 	return ""
@@ -123,6 +132,7 @@ func (s *step) classify(h *history.History) *analyze.Bucket {
 		s.boundBy, s.why = s.Buckets[0].Rule, "The client limiter held the load back."
 		return nil
 	}
+	s.unproven = first(byLatency, analyze.Inconclusive)
 	for _, cause := range []struct{ boundBy, why string }{
 		{byLatency, first(byLatency, analyze.Fail)},
 		{byErrors, first(byErrors, analyze.Fail)},
@@ -135,8 +145,21 @@ func (s *step) classify(h *history.History) *analyze.Bucket {
 			return nil
 		}
 	}
-	s.unproven = first(byLatency, analyze.Inconclusive)
 	return nil
+}
+
+// onlyStalled says whether all that spoiled the step is a brief stall, which bunched a few requests over a limit that the
+// schedule keeps within. At 2% under a limit of 2 s that takes only 40 ms, which a busy machine loses in most steps.
+// The venue took the whole load but for what its limit explains, so a retry that ends like this counts as held.
+func (s *step) onlyStalled() bool {
+	const fewThrottled, punctual = 0.02, 10 * time.Millisecond
+	totals, lag := s.Totals, s.Latency.Lag
+	bunched := slices.ContainsFunc(s.Buckets, func(b analyze.Bucket) bool { return b.Over > 0 })
+	allAnswered := totals.Accepted+totals.Throttled == totals.Orders
+	few := float64(totals.Throttled) <= fewThrottled*float64(totals.Orders)
+	mostlyOnTime := lag != nil && lag.P90 <= float64(punctual.Microseconds())
+	failed := slices.ContainsFunc(s.Checks, func(c analyze.Check) bool { return c.Verdict == analyze.Fail })
+	return bunched && allAnswered && few && mostlyOnTime && !failed
 }
 
 // heldBack says whether the plan's own limiter kept the load from going out at its rate.

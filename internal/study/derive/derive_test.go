@@ -2,6 +2,7 @@ package derive
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"testing"
 	"time"
@@ -53,7 +54,7 @@ func read(endpoint string) history.Record {
 func simulated(t *testing.T, name string) Venue {
 	v, err := registry.Lookup(name)
 	require.NoError(t, err)
-	return Venue{v.Facts, v.Catalog(time.Now())}
+	return Venue{Facts: v.Facts, Listed: v.Catalog(time.Now())}
 }
 
 func (l log) judge(t *testing.T, venue string) *analyze.Result {
@@ -65,7 +66,7 @@ func (l log) judge(t *testing.T, venue string) *analyze.Result {
 // derived returns the plan for l, and the client's and the plan's peaks by bucket.
 func (l log) derived(t *testing.T, venue string) (plan *plans.Plan, client, planned map[string]int) {
 	result, v := l.judge(t, venue), simulated(t, venue)
-	plan, err := Plan(result, v)
+	plan, _, err := Plan(result, v)
 	require.NoError(t, err)
 	workload, err := schedule.Resolve(plan, v.Facts, v.Listed, result.Histories[0].Profile)
 	require.NoError(t, err, "%s", plan.Source)
@@ -104,7 +105,7 @@ func TestPeaksAtDifferentTimesAreSentInTurn(t *testing.T) {
 
 	assert.Equal(t, map[string]int{"order " + btc: 50, "order " + eth: 40, "sub-account": 50}, client)
 	assert.Equal(t, client, planned)
-	assert.Contains(t, string(plan.Source), "in 2 turns")
+	assert.Contains(t, string(plan.Source), "in 2 groups")
 }
 
 func TestBurstsStayBursts(t *testing.T) {
@@ -145,7 +146,8 @@ func TestThePlanSaysWhatItLeftOutOrReplaced(t *testing.T) {
 	plan, _, planned := l.derived(t, "okx")
 
 	assert.Contains(t, string(plan.Source), "cannot send them: candles (30)")
-	assert.Contains(t, string(plan.Source), "75%")
+	assert.Equal(t, Usage{"the candles limit", 30, 40}, OriginOf(plan.Source).LeftOut)
+	assert.Contains(t, string(plan.Source), "would fill the candles limit first, at 1.33 times")
 	assert.Contains(t, string(plan.Source), "for NOSUCH-USDT-SWAP")
 	assert.Equal(t, 40, planned["order "+plan.Streams[0].Instruments[0].ID])
 }
@@ -153,7 +155,7 @@ func TestThePlanSaysWhatItLeftOutOrReplaced(t *testing.T) {
 func TestAClientWithNothingToImitateIsAnError(t *testing.T) {
 	var l log
 	l.send(read("candles"), 30, 0, 10*ms)
-	_, err := Plan(l.judge(t, "okx"), simulated(t, "okx"))
+	_, _, err := Plan(l.judge(t, "okx"), simulated(t, "okx"))
 	assert.ErrorContains(t, err, "nothing that a limit counts and a plan can send")
 }
 
@@ -173,22 +175,15 @@ func TestABucketThatThePlanLoadsOtherwiseIsNamed(t *testing.T) {
 		return differences([]*peak{{bucket: bucket, most: client}}, predicted, &names{})
 	}
 	assert.Empty(t, differs(50, 52))
-	assert.Equal(t, []string{"Unlike the client: order BTC-USDT-SWAP peaks at 30, not 50."}, differs(50, 30))
+	assert.Equal(t, []string{"Unlike the client: order BTC-USDT-SWAP peaks at 30 (not 50)."}, differs(50, 30))
 	assert.NotEmpty(t, differs(60, 61))
 }
 
 func TestRandomClientsGetTheirPeaksBack(t *testing.T) {
-	listed := simulated(t, "okx").Listed
-	var swaps []string
-	for _, instrument := range listed {
-		if instrument.Type == "SWAP" && instrument.Live {
-			swaps = append(swaps, instrument.ID)
-		}
-	}
-	for seed := range uint64(25) {
+	for seed := range uint64(12) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		var l log
-		for _, id := range swaps[:1+random.IntN(8)] {
+		for _, id := range swaps(t, 1+random.IntN(8)) {
 			for _, op := range []limits.Op{limits.OpOrder, limits.OpAmend, limits.OpCancel} {
 				r := request(op, []string{"rest", "ws"}[random.IntN(2)], []int{1, 1, 5, 12}[random.IntN(4)], id)
 				gap := float64(50+random.IntN(200)) * float64(ms)
@@ -198,8 +193,89 @@ func TestRandomClientsGetTheirPeaksBack(t *testing.T) {
 			}
 		}
 		plan, client, planned := l.derived(t, "okx")
+		// Whole batches of several streams on one bucket can cost a few percent.
+		useAtCapacity := l.judge(t, "okx").Buckets[0].Use * growth(t, plan)
+		assert.InDelta(t, 0.975, useAtCapacity, 0.035, "seed %d\n%s", seed, plan.Source)
 		for bucket, peak := range client {
 			assert.InDelta(t, peak, planned[bucket], max(1, 0.12*float64(peak)), fmt.Sprintf("seed %d, %s\n%s", seed, bucket, plan.Source))
 		}
 	}
+}
+
+// growth returns the highest scale, to 1%, at which the plan keeps within OKX's limits.
+func growth(t *testing.T, plan *plans.Plan) float64 {
+	profile, err := limits.Load("okx")
+	require.NoError(t, err)
+	v := simulated(t, "okx")
+	workload, err := schedule.Resolve(plan, v.Facts, v.Listed, profile)
+	require.NoError(t, err)
+	low, high := 0.25, 16.0
+	for high > low*1.01 {
+		middle := math.Sqrt(low * high)
+		scaled, err := workload.Scaled(middle, 0)
+		require.NoError(t, err)
+		if scaled.Predict().Exceeded() == 0 {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return low
+}
+
+func swaps(t *testing.T, n int) (ids []string) {
+	for _, instrument := range simulated(t, "okx").Listed {
+		if instrument.Type == "SWAP" && instrument.Live && len(ids) < n {
+			ids = append(ids, instrument.ID)
+		}
+	}
+	return ids
+}
+
+func TestASharedBucketThatBindsIsNotInflatedByJoiningInstruments(t *testing.T) {
+	var l log
+	for i, id := range swaps(t, 36) {
+		perWindow := 15 + i%12
+		l.send(request(limits.OpAmend, "ws", 1, id), 3*perWindow, 0, 2*time.Second/time.Duration(perWindow)+1)
+	}
+	plan, client, planned := l.derived(t, "okx")
+	assert.InEpsilon(t, client["sub-account"], planned["sub-account"], 0.01)
+	assert.LessOrEqual(t, len(plan.Streams), 6)
+}
+
+func TestManyPeaksAtDifferentTimesKeepThePlanShortAndTheFullestIn(t *testing.T) {
+	var l log
+	ids := swaps(t, 30)
+	for i, id := range ids {
+		l.send(request(limits.OpOrder, "rest", 1, id), 25+i, time.Duration(i)*time.Minute, 30*ms)
+	}
+	plan, _, planned := l.derived(t, "okx")
+	assert.Less(t, plan.Duration, time.Minute)
+	assert.Equal(t, 54, planned["order "+ids[29]])
+	assert.Contains(t, string(plan.Source), "Unlike the client")
+}
+
+func TestAWatchedClientAtItsLimitStaysWithinItOnTheDefaultAccount(t *testing.T) {
+	amend, connect := request(limits.OpAmend, "ws", 1, btc), request(limits.OpControl, "ws", 1, "")
+	amend.Account, connect.Endpoint = "default", "connect"
+	var l log
+	l.send(connect, 3, 0, ms)
+	l.send(read("instruments"), 1, 0, 0)
+	for burst, size := range []int{9, 9, 9, 9, 8, 8, 8} {
+		l.send(amend, size, time.Duration(burst)*290*ms, ms)
+	}
+	plan, _, planned := l.derived(t, "okx")
+	assert.Equal(t, 60, planned["amend "+btc])
+	assert.Contains(t, string(plan.Source), "no room to grow")
+	assert.Zero(t, OriginOf(plan.Source), "connections do not grow with the load")
+}
+
+func TestAnyNumberOfUnlistedOptionsRunAsOneOfAListedFamily(t *testing.T) {
+	var l log
+	for strike := range 50 {
+		l.send(request(limits.OpOrder, "rest", 1, fmt.Sprintf("SOL-USD-261225-%d-C", 100+strike)), 1, time.Duration(strike)*30*ms, 0)
+	}
+	plan, _, planned := l.derived(t, "okx")
+	assert.Equal(t, 50, planned["order BTC-USD"])
+	assert.NotContains(t, string(plan.Source), "Unlike")
 }

@@ -2,15 +2,11 @@ package derive
 
 import (
 	"cmp"
-	"fmt"
-	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
-	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -37,12 +33,18 @@ type flow struct {
 	instrument string
 	number     int // in the order first seen
 	buckets    []*limits.Bucket
+	tight      []*limits.Bucket // those of them that may bind first
 }
 
 // traffic is what a client sent, as far as a plan can send it too.
 type traffic struct {
-	facts *venue.Facts
-	index *limits.Index
+	facts   *venue.Facts
+	listed  []venue.Instrument
+	profile *limits.Profile
+	index   *limits.Index
+
+	countedAs     map[string]string // by instrument
+	firstUnlisted map[string]string // by option family
 
 	flows    []*flow
 	peaks    []*peak
@@ -57,9 +59,11 @@ type flowName struct {
 	instrument, scope, ip string
 }
 
-func measure(client *analyze.Result, facts *venue.Facts) (*traffic, error) {
+func measure(client *analyze.Result, v Venue) (*traffic, error) {
+	first := client.Histories[0]
 	t := &traffic{
-		facts: facts, index: client.Histories[0].Index(), unsent: map[string]int{},
+		facts: v.Facts, listed: v.Listed, profile: first.Profile, index: first.Index(),
+		countedAs: map[string]string{}, firstUnlisted: map[string]string{}, unsent: map[string]int{},
 		flowOf: map[flowName]*flow{}, peakOf: map[*limits.Bucket]*peak{}, together: map[kind]*peak{},
 	}
 	var request limits.Request
@@ -103,14 +107,15 @@ func (t *traffic) add(r *history.Record, request *limits.Request) {
 
 // kindOf returns the stream that could send r, if one could.
 func (t *traffic) kindOf(r *history.Record, request *limits.Request) (k kind, sendable bool) {
-	k = kind{account: r.Account, op: r.Op, via: cmp.Or(r.Via, "rest"), many: request.Size() > 1}
+	account := cmp.Or(r.Account, defaultAccount)
+	k = kind{account: account, op: r.Op, via: cmp.Or(r.Via, "rest"), many: request.Size() > 1}
 	k.batch = r.Batch || k.many
 	k.mixed = slices.ContainsFunc(r.Orders, func(o history.Order) bool { return o.Instrument != r.Orders[0].Instrument })
 	switch {
 	case r.Op == limits.OpControl:
 		return k, false
 	case r.Op == limits.OpRead:
-		k = kind{account: r.Account, op: r.Op, via: "rest", endpoint: t.readLike(request)}
+		k = kind{account: account, op: r.Op, via: "rest", endpoint: t.readLike(request)}
 		return k, k.endpoint != ""
 	case r.Orders[0].Instrument == "":
 		return k, false
@@ -139,7 +144,7 @@ func (t *traffic) readLike(request *limits.Request) (endpoint string) {
 
 // flow returns the flow of the request's order i.
 func (t *traffic) flow(k kind, request *limits.Request, i int) *flow {
-	name := flowName{k, request.Orders[i].Instrument, request.Scope, request.IP}
+	name := flowName{k, t.instrument(request.Orders[i].Instrument), request.Scope, request.IP}
 	if f, known := t.flowOf[name]; known {
 		return f
 	}
@@ -184,29 +189,33 @@ func (t *traffic) loads(p *peak) phase {
 	return loads
 }
 
-// leftOut says which calls the plan does not have, and how near any of them came to its limit.
-func (t *traffic) leftOut(buckets []analyze.Bucket) []string {
-	if len(t.unsent) == 0 {
-		return nil
+// markTight marks the buckets that are so nearly as full as the fullest that a rounded load could make them bind first.
+func (t *traffic) markTight(fullest *peak) {
+	const nearlyAsFull = 0.85
+	for _, p := range t.peaks {
+		p.tight = p.use() >= nearlyAsFull*fullest.use()
 	}
-	calls := slices.SortedFunc(maps.Keys(t.unsent), func(a, b string) int {
-		return cmp.Or(t.unsent[b]-t.unsent[a], strings.Compare(a, b))
-	})
-	for i, call := range calls {
-		calls[i] = fmt.Sprintf("%s (%s)", call, show.Count(t.unsent[call]))
-	}
-	note := "Left out, because a plan cannot send them: " + firstFew(calls) + "."
-	var fullest *analyze.Bucket
-	for i := range buckets {
-		b := &buckets[i]
-		planned := slices.ContainsFunc(t.peaks, func(p *peak) bool { return p.bucket.Rule.Name == b.Rule })
-		if !planned && (fullest == nil || b.Peak*fullest.Limit > fullest.Peak*b.Limit) {
-			fullest = b
+	for _, f := range t.flows {
+		for _, bucket := range f.buckets {
+			if t.peakOf[bucket].tight {
+				f.tight = append(f.tight, bucket)
+			}
 		}
 	}
-	if fullest != nil {
-		note += fmt.Sprintf(" Of their limits, the client used most of %s: %s.",
-			fullest.Rule, show.Share(float64(fullest.Peak), float64(fullest.Limit)))
+}
+
+// instrument returns the name under which an instrument's requests are counted. A client may quote more options than
+// the simulator lists, and they share their family's limits, so the first unlisted one of a family stands for the rest.
+func (t *traffic) instrument(id string) string {
+	if name, known := t.countedAs[id]; known {
+		return name
 	}
-	return []string{note}
+	name := id
+	instrument, _ := t.profile.Instrument(id)
+	if instrument.Type == "OPTION" && !isListed(t.listed, id) {
+		name = cmp.Or(t.firstUnlisted[instrument.Family], id)
+		t.firstUnlisted[instrument.Family] = name
+	}
+	t.countedAs[id] = name
+	return name
 }

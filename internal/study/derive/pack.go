@@ -3,14 +3,15 @@ package derive
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
 	"github.com/ratebench/ratebench/limits"
 )
 
-// closeEnough is how far, as a share, a phase may load a bucket above its peak, or fall short and still stand for it.
-const closeEnough = 0.05
+// mostPhases keeps a plan under a minute long with the usual window of 2 s, since a search runs it three times or more.
+const mostPhases = 12
 
 // load is what a flow sends in one window.
 type load struct {
@@ -55,15 +56,24 @@ func (p phase) with(other phase) phase {
 	return joined
 }
 
-// pack puts every bucket's busiest window into a phase, using as few as will take no bucket above its own peak.
-func pack(peaks []*peak) []phase {
-	most := map[*limits.Bucket]float64{}
-	for _, p := range peaks {
-		most[p.bucket] = float64(p.most)
+// tolerance is how far, as a share, a phase may load p's bucket above its peak, or fall short and still stand for it.
+func (p *peak) tolerance() float64 {
+	if p.tight {
+		return 0.005
 	}
-	overfills := func(used map[*limits.Bucket]float64) bool {
-		for bucket, load := range used {
-			if load > most[bucket]*(1+closeEnough) {
+	return 0.05
+}
+
+// pack puts every bucket's busiest window into a phase, using as few as will take no bucket above its own peak.
+// If that takes too many, it keeps those with the fullest buckets.
+func pack(peaks []*peak) []phase {
+	peakOf := map[*limits.Bucket]*peak{}
+	for _, p := range peaks {
+		peakOf[p.bucket] = p
+	}
+	overfills := func(candidate phase) bool {
+		for bucket, load := range candidate.usage() {
+			if p := peakOf[bucket]; load > float64(p.most)*(1+p.tolerance()) {
 				return true
 			}
 		}
@@ -71,28 +81,63 @@ func pack(peaks []*peak) []phase {
 	}
 
 	var phases []phase
-	reached := map[*limits.Bucket]bool{}
+	reached := map[*peak]bool{}
 	for _, p := range narrowestFirst(peaks) {
-		if reached[p.bucket] {
+		if reached[p] {
 			continue
 		}
-		i := slices.IndexFunc(phases, func(existing phase) bool { return !overfills(existing.with(p.loads).usage()) })
+		i := slices.IndexFunc(phases, func(existing phase) bool { return !overfills(existing.with(p.loads)) })
 		if i < 0 {
 			i = len(phases)
 			phases = append(phases, phase{})
 		}
 		phases[i] = phases[i].with(p.loads)
 		for bucket, load := range phases[i].usage() {
-			reached[bucket] = reached[bucket] || load >= most[bucket]*(1-closeEnough)
+			if other := peakOf[bucket]; load >= float64(other.most)*(1-other.tolerance()) {
+				reached[other] = true
+			}
 		}
 	}
-	return phases
+	slices.SortStableFunc(phases, func(a, b phase) int { return cmp.Compare(b.fullest(), a.fullest()) })
+	return phases[:min(len(phases), mostPhases)]
+}
+
+// fullest returns the greatest share of a limit that the phase takes.
+func (p phase) fullest() (use float64) {
+	for bucket, load := range p.usage() {
+		use = max(use, load/float64(bucket.Limit))
+	}
+	return math.Round(use*1e6) / 1e6 // so that the order of a sum cannot change the plan
 }
 
 // narrowestFirst puts an instrument's buckets before an account's, which they may well fill between them, and the fullest first.
 func narrowestFirst(peaks []*peak) []*peak {
-	use := func(p *peak) float64 { return float64(p.most) / float64(p.bucket.Limit) }
-	return slices.SortedStableFunc(slices.Values(peaks), func(a, b *peak) int {
-		return cmp.Or(cmp.Compare(a.flows, b.flows), cmp.Compare(use(b), use(a)))
-	})
+	sorted := fullestFirst(peaks)
+	slices.SortStableFunc(sorted, func(a, b *peak) int { return cmp.Compare(a.flows, b.flows) })
+	return sorted
+}
+
+// withoutTightBursts returns the phases with the loads on tight buckets spread evenly.
+func withoutTightBursts(phases []phase) []phase {
+	even := make([]phase, len(phases))
+	for i, p := range phases {
+		even[i] = phase{}
+		for f, l := range p {
+			if len(f.tight) > 0 {
+				l.bursts = 0
+			}
+			even[i][f] = l
+		}
+	}
+	return even
+}
+
+// longestWindow returns the longest window of the limits that the phases load.
+func longestWindow(phases []phase) (longest time.Duration) {
+	for _, p := range phases {
+		for _, l := range p {
+			longest = max(longest, l.window)
+		}
+	}
+	return longest
 }

@@ -1,6 +1,7 @@
 package derive
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -22,6 +23,7 @@ type peak struct {
 	window   time.Duration
 	byOrders bool // or else by requests
 	flows    int  // how many draw on the bucket
+	tight    bool // the bucket may be the one that binds first
 
 	most    int
 	busiest []event
@@ -30,6 +32,13 @@ type peak struct {
 	recent []event
 	sum    float64
 	rising bool // recent is the busiest window so far, and has not been copied
+}
+
+// use returns the share of the bucket's limit that the busiest window took.
+func (p *peak) use() float64 { return float64(p.most) / float64(p.bucket.Limit) }
+
+func fullestFirst(peaks []*peak) []*peak {
+	return slices.SortedStableFunc(slices.Values(peaks), func(a, b *peak) int { return cmp.Compare(b.use(), a.use()) })
 }
 
 func (p *peak) cost(e event) float64 {

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/ratebench/ratebench/limits"
@@ -13,7 +14,8 @@ import (
 // stream is like flows of one phase.
 type stream struct {
 	kind
-	load        // of the busiest of them, which they all get
+	load                // for each instrument: the mean of the flows'
+	flows       []*flow // the busiest first
 	instruments []string
 	resting     bool
 	batchSize   int
@@ -59,24 +61,27 @@ func (p phase) streams(tolerance float64, profile *limits.Profile) []*stream {
 	var streams []*stream
 	for _, f := range busiestFirst {
 		resting := p.worksOn(f)
-		i := slices.IndexFunc(streams, func(s *stream) bool { return s.resting == resting && s.takes(f, p[f], tolerance) })
+		i := slices.IndexFunc(streams, func(s *stream) bool { return s.resting == resting && s.takes(p, f, tolerance) })
 		if i < 0 {
 			i = len(streams)
 			streams = append(streams, &stream{kind: f.kind, load: p[f], resting: resting})
 		}
+		streams[i].flows = append(streams[i].flows, f)
 		if f.instrument != "" {
 			streams[i].instruments = append(streams[i].instruments, f.instrument)
 		}
 	}
 	for _, s := range streams {
 		slices.Sort(s.instruments)
+		s.average(p)
 		s.fitBatches(profile.MaxBatch[s.op])
 	}
 	return streams
 }
 
 func opOrder(op limits.Op) int {
-	return slices.Index([]limits.Op{limits.OpOrder, limits.OpAmend, limits.OpCancel, limits.OpAlgo, limits.OpCancelAlgo, limits.OpRead}, op)
+	ops := []limits.Op{limits.OpOrder, limits.OpAmend, limits.OpCancel, limits.OpAlgo, limits.OpCancelAlgo, limits.OpRead}
+	return slices.Index(ops, op)
 }
 
 // worksOn says whether the phase amends or cancels the orders that f places.
@@ -93,17 +98,47 @@ func (p phase) worksOn(f *flow) bool {
 	return false
 }
 
-func (s *stream) takes(f *flow, l load, tolerance float64) bool {
+// takes says whether f may join the stream, which still has the load of its busiest flow.
+func (s *stream) takes(p phase, f *flow, tolerance float64) bool {
 	const batchTolerance = 0.25
-	bothNameOne := len(s.instruments) > 0 && f.instrument != "" && !slices.Contains(s.instruments, f.instrument)
-	sameShape := s.kind == f.kind && s.window == l.window && s.bursts == l.bursts
+	l := p[f]
+	anotherInstrument := len(s.instruments) > 0 && f.instrument != "" && !slices.Contains(s.instruments, f.instrument)
+	sameArrivals := s.kind == f.kind && s.window == l.window && s.bursts == l.bursts
 	sameBatches := math.Abs(l.batchMean()-s.batchMean()) <= batchTolerance*s.batchMean()
-	return bothNameOne && sameShape && sameBatches && l.orders >= s.orders*(1-tolerance)
+	if !anotherInstrument || !sameArrivals || !sameBatches {
+		return false
+	}
+	// Giving every flow the mean leaves a tight bucket's load as it is if all the flows draw on it, or all are equal.
+	allEqual, sameTight := true, true
+	for _, member := range s.flows {
+		allEqual = allEqual && math.Abs(p[member].counted()-l.counted()) < 1e-6
+		sameTight = sameTight && slices.Equal(member.tight, f.tight)
+	}
+	near := math.Abs(s.counted()-l.counted()) <= max(tolerance*s.counted(), 1)
+	return allEqual || sameTight && near
+}
+
+// average gives the stream the mean load of its flows.
+func (s *stream) average(p phase) {
+	var orders, requests float64
+	for _, f := range s.flows {
+		orders += p[f].orders
+		requests += p[f].requests
+	}
+	s.orders, s.requests = orders/float64(len(s.flows)), requests/float64(len(s.flows))
+}
+
+// counted returns the load in the unit of its limit.
+func (l load) counted() float64 {
+	if l.byOrders {
+		return l.orders
+	}
+	return l.requests
 }
 
 func (l load) batchMean() float64 { return l.orders / l.requests }
 
-// fitBatches picks a batch size, and rounds the load up to whole batches so that every window holds the same.
+// fitBatches picks a batch size, and keeps as many orders or as many requests, whichever the limit counts.
 func (s *stream) fitBatches(most int) {
 	if !s.batch {
 		return
@@ -122,10 +157,9 @@ func (s *stream) fitBatches(most int) {
 	if most > 0 {
 		s.batchSize = min(s.batchSize, most)
 	}
-	if s.byOrders {
-		batches = ceil(s.orders * sharing / float64(s.batchSize))
+	if !s.byOrders {
+		s.orders = s.requests * float64(s.batchSize)
 	}
-	s.orders = batches * float64(s.batchSize) / sharing
 }
 
 // rate returns so many orders for each instrument in so long.
@@ -138,6 +172,11 @@ func (s *stream) rate() (orders float64, per time.Duration) {
 	per = time.Duration(float64(s.window) / (float64(s.bursts) - spare))
 	const step = 10 * time.Millisecond
 	return s.orders / float64(s.bursts), (per + step - 1).Truncate(step)
+}
+
+// hundredths writes a count rounded down, so that seven bursts of a seventh of a limit stay within it.
+func hundredths(v float64) string {
+	return strconv.FormatFloat(math.Floor(v*100+1e-6)/100, 'f', -1, 64)
 }
 
 // ceil rounds up, but not for the error in a sum of fractions.

@@ -10,13 +10,15 @@ import (
 
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/plans"
 )
 
 // draft is a plan that has yet to be written.
 type draft struct {
 	client   *analyze.Result
-	venue    string
+	venue    Venue
+	origin   Origin
 	names    *names
 	streams  []*stream
 	phases   int
@@ -31,12 +33,16 @@ func (d *draft) parse() (*plans.Plan, error) {
 func (d *draft) yaml() string {
 	var out strings.Builder
 	for _, comment := range d.comments() {
-		for _, line := range show.Wrap(show.Line(comment), show.Width) {
+		for _, line := range show.Wrap(show.Line(comment), show.Width-len("# ")) {
 			fmt.Fprintf(&out, "# %s\n", line)
 		}
 	}
+	for _, line := range d.origin.lines() {
+		fmt.Fprintf(&out, "# %s\n", line)
+	}
 	name := strings.Trim(notInPlanName.ReplaceAllString(show.Clip(d.client.Run.Name, 40), "-"), "-")
-	fmt.Fprintf(&out, "version: 1\nname: like-%s\nvenue: %s\nduration: %s\nstreams:\n", cmp.Or(name, "client"), d.venue, d.duration)
+	fmt.Fprintf(&out, "version: 1\nname: like-%s\n", cmp.Or(name, "client"))
+	fmt.Fprintf(&out, "venue: %s\nduration: %s\nstreams:\n", d.venue.Facts.Name, d.duration)
 	count := map[string]int{}
 	for _, s := range d.streams {
 		name := s.name()
@@ -52,17 +58,11 @@ func (d *draft) yaml() string {
 }
 
 func (d *draft) comments() []string {
-	run := d.client.Run
-	comments := []string{
-		fmt.Sprintf("Loads each limit as %s did in its busiest window.", show.Clip(run.Name, 60)),
-		"A rate is the orders for each instrument. Prices and sizes are ratebench's own.",
-	}
+	comments := []string{fmt.Sprintf("Loads each limit as %s did in its busiest window. A rate is the orders for each instrument. "+
+		"Prices and sizes are ratebench's own.", show.Clip(d.client.Run.Name, 60))}
 	if d.phases > 1 {
-		comments = append(comments, fmt.Sprintf("Its peaks came at different times, so they are sent in %d turns: "+
-			"together they would load a shared limit more than it did.", d.phases))
-	}
-	if run.Limits != run.Venue {
-		comments = append(comments, fmt.Sprintf("It was judged by the limits %s: give the same --limits.", show.Clip(run.Limits, 60)))
+		comments = append(comments, fmt.Sprintf("Its peaks came at different times, so the streams go in %d groups, "+
+			"one after another: together they would load a shared limit more than it did.", d.phases))
 	}
 	return append(comments, d.notes...)
 }
@@ -94,18 +94,19 @@ func (d *draft) fields(s *stream) []string {
 	}
 	account := d.names.accounts[s.account]
 	orders, per := s.rate()
+	places := s.op == limits.OpOrder || s.op == limits.OpAlgo
 
 	add(true, "op", s.op)
 	add(s.endpoint != "", "endpoint", scalar(s.endpoint))
 	add(s.via != "rest", "via", s.via)
 	add(account != "", "account", scalar(account))
-	add(true, "rate", strconv.FormatFloat(ceil(orders*100)/100, 'f', -1, 64)+"/"+per.String())
+	add(true, "rate", hundredths(orders)+"/"+per.String())
 	add(s.batch, "batch", s.batchSize)
 	add(s.mixed, "mixed", true)
 	add(s.bursts > 0, "arrivals", "burst")
 	add(s.elpTaker, "elp_taker", true)
 	add(s.resting, "resting", true)
-	add(s.mmp && isPlaced(s.op), "order", "{ordType: mmp_and_post_only}")
+	add(s.mmp && places, "order", "{ordType: mmp_and_post_only}")
 	add(s.start > 0, "start", s.start)
 	add(s.duration > 0, "duration", s.duration)
 	add(len(instruments) > 0, "instruments", "["+strings.Join(instruments, ", ")+"]")
@@ -123,13 +124,4 @@ func scalar(text string) string {
 		return text
 	}
 	return strconv.QuoteToASCII(text)
-}
-
-// firstFew joins the first items of a list, and counts the rest.
-func firstFew(items []string) string {
-	const most = 6
-	if len(items) <= most {
-		return strings.Join(items, ", ")
-	}
-	return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
 }

@@ -48,7 +48,8 @@ func Trouble(histories ...*history.History) (checks []analyze.Check) {
 		case h.Ending == nil:
 			unfinished = "The run was killed before it had its answer."
 			if h.Header.Target != "sim" { // the embedded simulator's orders end with the process
-				unfinished += " Its orders may still be open: run ratebench cleanup " + h.Dir + " to cancel them."
+				unfinished = "The run was killed before it had its answer, and its orders may still be open: " +
+					"run ratebench cleanup " + h.Dir + " to cancel them."
 			}
 			continue
 		case h.Ending.Interrupted:
