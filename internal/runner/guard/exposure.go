@@ -21,6 +21,8 @@ type Exposure struct {
 	total float64
 	// open is the part of total that can come free again, by order number. The rest may have traded.
 	open map[uint64]float64
+	// unanswered has the resting orders that may yet be placed. Only an accepted cancel frees one: "not found" may mean "not yet".
+	unanswered map[uint64]bool
 }
 
 // Exposure returns the exposure of one of so many shards, which have equal parts of MaxNotional.
@@ -28,7 +30,7 @@ func (a *Allowed) Exposure(shards int) *Exposure {
 	if a.MaxNotional <= 0 {
 		return nil
 	}
-	return &Exposure{bound: a.MaxNotional / float64(shards), open: map[uint64]float64{}}
+	return &Exposure{bound: a.MaxNotional / float64(shards), open: map[uint64]float64{}, unanswered: map[uint64]bool{}}
 }
 
 // within allows for the rounding of sums. It is false for NaN.
@@ -46,7 +48,8 @@ func (e *Exposure) Admit(items []venue.Item) error {
 		after += max(item.Notional-e.open[item.Order], 0)
 	}
 	if !e.within(after) {
-		return fmt.Errorf("the next request would take the run's orders from $%.2f to $%.2f, past --max-notional %g", e.total, after, e.bound)
+		const text = "the next request would take the run's orders from $%.2f to $%.2f, past --max-notional %g"
+		return fmt.Errorf(text, e.total, after, e.bound)
 	}
 	e.total = after
 	for _, item := range items {
@@ -65,12 +68,17 @@ func (e *Exposure) Settle(op limits.Op, items []venue.Item, results []venue.Resu
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	for i, item := range items {
+		result := results[i]
 		switch {
-		case mayHaveTraded(item.Template, results[i]):
+		case mayHaveTraded(item.Template, result):
 			delete(e.open, item.Order) // it counts for good
-		case closed(op, item.Template, results[i]):
+		case Places(op) && item.Rests && result.Outcome == history.Unknown:
+			e.unanswered[item.Order] = true
+		case result.Cause == venue.Gone && e.unanswered[item.Order]: // it still counts
+		case closed(op, item.Template, result):
 			e.total -= e.open[item.Order]
 			delete(e.open, item.Order)
+			delete(e.unanswered, item.Order)
 		}
 	}
 }

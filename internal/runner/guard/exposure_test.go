@@ -75,6 +75,8 @@ func TestWhatEachResultLeavesCounted(t *testing.T) {
 		"a market order, unsent":          {[]step{place(market, unsent)}, 0},
 		"a quote, accepted":               {[]step{rests}, 10},
 		"a quote, unanswered":             {[]step{place(quote, unknown)}, 10},
+		"unanswered, then not found":      {[]step{place(quote, unknown), cancel(gone)}, 10},
+		"unanswered, found at last":       {[]step{place(quote, unknown), cancel(gone), cancel(accepted)}, 0},
 		"a quote, throttled":              {[]step{place(quote, throttled)}, 0},
 		"an algo order, accepted":         {[]step{{limits.OpAlgo, quote, accepted}}, 10},
 		"an algo order, cancelled":        {[]step{{limits.OpAlgo, quote, accepted}, {limits.OpCancelAlgo, venue.Template{}, accepted}}, 0},
