@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -22,6 +23,9 @@ import (
 	"github.com/ratebench/ratebench/internal/study/judge"
 	"github.com/ratebench/ratebench/reports"
 )
+
+// judgingGCPercent trades a tenth more CPU for a fifth less memory. Judging holds a window of every bucket, and makes little garbage.
+const judgingGCPercent = 50
 
 type reportFlags struct{ format, stream, limits, out string }
 
@@ -50,6 +54,7 @@ one without report.json or report.html, as a killed run is, gets them.`,
 }
 
 func (f *reportFlags) run(cmd *cobra.Command, dirs []string) error {
+	debug.SetGCPercent(judgingGCPercent)
 	if f.stream != "" && f.format != "hgrm" {
 		return input.Errorf("--stream is for --format hgrm, which holds one histogram").Fix("leave it out: %s has every stream", f.format)
 	}
@@ -79,8 +84,11 @@ func (f *reportFlags) judge(dirs []string) (*analyze.Result, error) {
 	}
 	if f.limits != "" {
 		for _, h := range histories {
-			h.Profile, err = loadLimits(f.limits, h.Header.Venue)
+			profile, err := loadLimits(f.limits, h.Header.Venue)
 			if err != nil {
+				return nil, err
+			}
+			if err := judge.UseLimits(h, profile); err != nil {
 				return nil, err
 			}
 		}
@@ -148,6 +156,7 @@ func concludeRun(cmd *cobra.Command, dir, format string, err error) error {
 
 // reportOn judges a run folder, saves the reports there, and prints one.
 func reportOn(cmd *cobra.Command, dir, format string) outcome {
+	debug.SetGCPercent(judgingGCPercent)
 	result, err := judge.Folders(dir)
 	if err != nil {
 		return outcome{failure: err}
