@@ -19,13 +19,14 @@ func execute(args []string) exitCode {
 	started := false
 	root := &cobra.Command{
 		Use:   "ratebench",
-		Short: "Load-test exchange order entry and check it against the exchange's rate limits",
-		Long: `ratebench load-tests exchange order entry and checks it against the exchange's rate limits.
+		Short: "Check trading bots against exchange rate limits, and load-test order entry",
+		Long: `ratebench checks trading bots against exchange rate limits, and load-tests order entry.
 
 Exit codes: 0 pass, 1 fail, 2 bad usage or input, 3 inconclusive, 4 could not run, 130 interrupted.`,
-		Example: `  ratebench run                        # a mixed load on the built-in simulator
-  ratebench capacity mine.yaml         # the highest load at which a plan holds
-  ratebench verify -- python bot.py    # does the bot keep to the limits?`,
+		Example: `  ratebench verify bot.log                                        # why was the bot throttled?
+  ratebench verify --sandbox --scenario stress -- python bot.py   # will it be?
+  ratebench capacity mine.yaml                                    # the highest load at which a plan holds
+  ratebench run                                                   # a mixed load on the built-in simulator`,
 		Version:       version.String(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
