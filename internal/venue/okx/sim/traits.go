@@ -87,6 +87,10 @@ func (t *traits) set(name, value string) (bad *input.Error) {
 	return bad
 }
 
+func (t *traits) refusesOrders() bool {
+	return t.eea || t.noOptions || t.noDisclaimer || t.noRPIAccess || t.rpi != nil || t.holds != nil
+}
+
 func (t *traits) mayTrade(i *instrument) bool { return !t.eea || i.Quote != "USDT" }
 
 func (t *traits) hasRPI(i *instrument) bool { return t.rpi == nil || slices.Contains(t.rpi, i.ID) }
@@ -114,6 +118,9 @@ const blockedCode, throttledCode = "http-403", "http-429"
 // refuseOrder may reject a plain or algo order that is being placed. It runs without the Server's lock.
 func (d *dialect) refuseOrder(it *item, o *order) {
 	t, i := &d.traits, o.instrument
+	if !t.refusesOrders() {
+		return
+	}
 	refuseIf := func(condition bool, code, message string) {
 		if condition {
 			it.adopt(problem{code, message})
