@@ -84,7 +84,8 @@ func (p *Plan) checkClaims() error {
 		lines[c.Name] = c.Line
 		for _, name := range c.Streams {
 			if !slices.Contains(streams, name) {
-				return input.Errorf("claim %q: the plan has no stream %q", c.Name, name).At(p.File, c.Line).Fix("%s", input.Suggest(name, streams))
+				return input.Errorf("claim %q: the plan has no stream %q", c.Name, name).
+					At(p.File, c.Line).Fix("%s", input.Suggest(name, streams))
 			}
 		}
 	}

@@ -55,10 +55,11 @@ func parseSelector(text string) (Selector, *input.Error) {
 		}
 		return Selector{ID: id}, err
 	}
-	kind, err := parseType(m[2])
-	count, _ := strconv.Atoi(m[1]) // nine digits at most
-	skip, _ := strconv.Atoi(m[4])  // likewise, or none
-	return Selector{Count: count, Type: kind, Family: m[3], Skip: skip}, err
+	countText, typeText, family, skipText := m[1], m[2], m[3], m[4]
+	kind, err := parseType(typeText)
+	count, _ := strconv.Atoi(countText) // nine digits at most
+	skip, _ := strconv.Atoi(skipText)   // likewise, or none
+	return Selector{Count: count, Type: kind, Family: family, Skip: skip}, err
 }
 
 func parseInstrument(text string) (string, *input.Error) {

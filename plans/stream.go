@@ -11,6 +11,8 @@ import (
 
 const maxBatch = 1000
 
+var streamOps = []limits.Op{limits.OpOrder, limits.OpAmend, limits.OpCancel, limits.OpAlgo, limits.OpCancelAlgo, limits.OpRead}
+
 func (s *Stream) read(n *input.Node) error {
 	*s = Stream{Op: limits.OpOrder, Via: "rest", Arrivals: "even", Line: n.Line}
 	if n.Kind != input.Map {
@@ -18,7 +20,7 @@ func (s *Stream) read(n *input.Node) error {
 	}
 	err := n.Read(input.Fields{
 		"name":        input.Parsed(&s.Name, parseName),
-		"op":          input.Enum(&s.Op, limits.OpOrder, limits.OpAmend, limits.OpCancel, limits.OpAlgo, limits.OpCancelAlgo, limits.OpRead),
+		"op":          input.Enum(&s.Op, streamOps...),
 		"via":         input.Enum(&s.Via, "rest", "ws"),
 		"account":     input.Parsed(&s.Account, parseAccount),
 		"endpoint":    input.String(&s.Endpoint),

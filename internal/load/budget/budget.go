@@ -23,12 +23,12 @@ type Budget struct {
 	mu      sync.Mutex
 	index   *limits.Index
 	shares  int
-	buckets map[name]*usage
+	buckets map[bucketName]*usage
 	charges []limits.Charge
 }
 
-// name identifies a bucket across changes of profile.
-type name struct{ rule, account, key string }
+// bucketName identifies a bucket across changes of profile.
+type bucketName struct{ rule, account, key string }
 
 // usage is what has been sent to one bucket, and what is set aside in it.
 type usage struct {
@@ -48,9 +48,12 @@ type reservation struct {
 	window   time.Duration
 }
 
+// clearAt returns when the reserved requests no longer count against their bucket.
+func (r reservation) clearAt() time.Time { return r.to.Add(r.window + margin) }
+
 // New returns an unused budget.
 func New(index *limits.Index) *Budget {
-	return &Budget{index: index, shares: 1, buckets: map[name]*usage{}}
+	return &Budget{index: index, shares: 1, buckets: map[bucketName]*usage{}}
 }
 
 // Configure changes the limits, and the number of hosts that share what the plan leaves. Past use still counts.
@@ -74,7 +77,7 @@ func (b *Budget) charge(r *limits.Request) []limits.Charge {
 }
 
 func (b *Budget) usage(bucket *limits.Bucket) *usage {
-	key := name{bucket.Rule.Name, bucket.Account, bucket.Key}
+	key := bucketName{bucket.Rule.Name, bucket.Account, bucket.Key}
 	if b.buckets[key] == nil {
 		b.buckets[key] = &usage{}
 	}
@@ -88,8 +91,8 @@ func (b *Budget) Reserve(r *limits.Request, from, to time.Time, peak func(window
 	defer b.mu.Unlock()
 	for _, c := range b.charge(r) {
 		amount := min(math.Ceil(peak(c.Bucket.Rule.Window))*float64(c.Cost), float64(c.Bucket.Limit))
-		a := b.usage(c.Bucket)
-		a.reservations = append(a.reservations, reservation{int(amount), from, to, c.Bucket.Rule.Window})
+		bucket := b.usage(c.Bucket)
+		bucket.reservations = append(bucket.reservations, reservation{int(amount), from, to, c.Bucket.Rule.Window})
 	}
 }
 
@@ -97,10 +100,10 @@ func (b *Budget) Reserve(r *limits.Request, from, to time.Time, peak func(window
 func (b *Budget) End(t time.Time) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	for _, a := range b.buckets {
-		a.reservations = slices.DeleteFunc(a.reservations, func(r reservation) bool { return r.from.After(t) })
-		for i := range a.reservations {
-			if r := &a.reservations[i]; r.to.After(t) {
+	for _, bucket := range b.buckets {
+		bucket.reservations = slices.DeleteFunc(bucket.reservations, func(r reservation) bool { return r.from.After(t) })
+		for i := range bucket.reservations {
+			if r := &bucket.reservations[i]; r.to.After(t) {
 				r.to = t
 			}
 		}
@@ -117,23 +120,23 @@ func (b *Budget) ClearAt(r *limits.Request) (at time.Time) {
 		}
 	}
 	for _, c := range b.charge(r) {
-		a := b.usage(c.Bucket)
-		for _, u := range a.uses {
+		bucket := b.usage(c.Bucket)
+		for _, u := range bucket.uses {
 			later(u.free)
 		}
-		for _, r := range a.reservations {
-			later(r.to.Add(r.window + margin))
+		for _, reserved := range bucket.reservations {
+			later(reserved.clearAt())
 		}
 	}
 	return at
 }
 
 // room is what a call at now may cost. It shares a window with planned traffic on either side of it.
-func (a *usage) room(now time.Time, limit, shares int) int {
+func (bucket *usage) room(now time.Time, limit, shares int) int {
 	const inFlight = time.Second // allowance for the call's own way to the venue
-	a.uses = slices.DeleteFunc(a.uses, func(u *use) bool { return !u.free.IsZero() && !now.Before(u.free) })
-	a.reservations = slices.DeleteFunc(a.reservations, func(r reservation) bool { return !now.Before(r.to.Add(r.window + margin)) })
-	for _, r := range a.reservations {
+	bucket.uses = slices.DeleteFunc(bucket.uses, func(u *use) bool { return !u.free.IsZero() && !now.Before(u.free) })
+	bucket.reservations = slices.DeleteFunc(bucket.reservations, func(r reservation) bool { return !now.Before(r.clearAt()) })
+	for _, r := range bucket.reservations {
 		if now.After(r.from.Add(-r.window - inFlight)) {
 			limit -= r.amount
 		}
@@ -141,7 +144,7 @@ func (a *usage) room(now time.Time, limit, shares int) int {
 	if limit > 0 {
 		limit = max(limit/shares, 1)
 	}
-	for _, u := range a.uses {
+	for _, u := range bucket.uses {
 		limit -= u.cost
 	}
 	return limit
@@ -159,9 +162,9 @@ func (b *Budget) Try(r *limits.Request) (done func(), ok bool) {
 	}
 	uses := make([]*use, len(charges))
 	for i, c := range charges {
-		a := b.usage(c.Bucket)
+		bucket := b.usage(c.Bucket)
 		uses[i] = &use{cost: c.Cost, window: c.Bucket.Rule.Window}
-		a.uses = append(a.uses, uses[i])
+		bucket.uses = append(bucket.uses, uses[i])
 	}
 	return func() {
 		b.mu.Lock()
@@ -175,7 +178,8 @@ func (b *Budget) Try(r *limits.Request) (done func(), ok bool) {
 // Wait is Try, for as long as it takes.
 func (b *Budget) Wait(ctx context.Context, r *limits.Request) (done func(), err error) {
 	for ctx.Err() == nil {
-		if done, ok := b.Try(r); ok {
+		done, ok := b.Try(r)
+		if ok {
 			return done, nil
 		}
 		select {
