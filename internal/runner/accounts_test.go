@@ -1,6 +1,7 @@
 package runner_test
 
 import (
+	"net/http"
 	"strings"
 	"testing"
 
@@ -154,5 +155,107 @@ func TestHTXsNumericStateDoesNotBreakTheCleanUp(t *testing.T) {
 		passes(t, r.run(oneStream("instruments: [BTC-USDT], resting: true")))
 		assert.NotEmpty(t, r.calls(limits.OpRead, "orders-pending"))
 		assert.Empty(t, r.open())
+	})
+}
+
+// dryRunText returns what a dry run prints.
+func (r *rig) dryRunText(plan string) (string, error) {
+	opened, err := runner.Open(r.Context(), r.plan(plan), r.options)
+	require.NoError(r, err)
+	defer opened.Close()
+	samples, err := opened.DryRun(r.Context(), opened.Workload)
+	var text strings.Builder
+	require.NoError(r, samples.Write(&text, "text"))
+	return text.String(), err
+}
+
+func TestADryRunSaysWhatItCouldNotRuleOut(t *testing.T) {
+	for name, c := range map[string]struct {
+		level             int
+		stream, says, not string
+	}{
+		"a stock perpetual":        {2, "instruments: [AAPL-USDT-SWAP]", "54092", "51008"},
+		"one that was pre-checked": {3, "instruments: [AAPL-USDT-SWAP]", "51008", "54092"},
+		"an RPI taker":             {2, "instruments: [1 swap], elp_taker: true", "54046", "51008"},
+		"nothing":                  {2, "instruments: [1 swap], resting: true", "passed", "cannot rule out"},
+	} {
+		virtually(t, name, func(t *testing.T) {
+			text, err := realAccount(t, c.level, "").dryRunText(oneStream(c.stream))
+			require.NoError(t, err)
+			assert.Contains(t, text, c.says)
+			assert.NotContains(t, text, c.not)
+		})
+	}
+}
+
+func TestADryRunAddsUpTheMarginAtTheAccountsLeverage(t *testing.T) {
+	// An order is 0.0001 BTC at 40,000, or 4 USDT. The plan has six, and the account 10 USDT.
+	const cancels, quotes = "op: cancel, instruments: [BTC-USDT-SWAP]", "resting: true, instruments: [BTC-USDT-SWAP]"
+	for name, c := range map[string]struct{ leverage, stream, refusal, doubt string }{
+		"sure to be short":   {"2", cancels, "need 12 USDT at once, and the trading account has 10 available", ""},
+		"enough":             {"3", cancels, "", ""},
+		"leverage not known": {"", cancels, "", "up to 24 USDT"},
+		"perhaps short":      {"2", quotes, "", "up to 12 USDT"},
+	} {
+		virtually(t, name, func(t *testing.T) {
+			g := newGateway(t)
+			g.reply(map[string]string{
+				"balance":       `{"details":[{"ccy":"USDT","availBal":"10"}]}`,
+				"ticker":        `{"instId":"BTC-USDT-SWAP","bidPx":"50000","askPx":"50000"}`,
+				"price-limit":   `{}`,
+				"leverage-info": `{"lever":"` + c.leverage + `"}`,
+			})
+			text, err := g.dryRunText(oneStream(c.stream))
+			if c.refusal != "" {
+				require.ErrorContains(t, err, c.refusal)
+				return
+			}
+			require.NoError(t, err)
+			assert.Contains(t, text, c.doubt)
+			assert.Equal(t, c.doubt != "", strings.Contains(text, "51008"))
+		})
+	}
+}
+
+func TestAServerWithoutTheOptionalCallsRaisesNoFalseAlarm(t *testing.T) {
+	const pooled = `{"code":"0","data":[{"acctLv":"3"}]}`
+	for _, c := range []struct{ path, reply string }{
+		{"account/instruments", `{"code":"0","data":[]}`},
+		{"account/instruments", `{"code":"0","data":[{"instId":"BTC-USDT"}]}`},
+		{"account/instruments", refusal("50030", "No permission")},
+		{"trade/order-precheck", refusal("50014", "Parameter cannot be empty")},
+	} {
+		virtually(t, c.reply, func(t *testing.T) {
+			g := newGateway(t)
+			replies := map[string]string{"/api/v5/" + c.path: c.reply, "/api/v5/account/config": pooled}
+			g.set(func(r *http.Request, _, _ string) string { return replies[r.URL.Path] })
+			_, err := g.dryRun(oneStream("instruments: [BTC-USDT]"))
+			assert.NoError(t, err)
+		})
+	}
+}
+
+func TestAnAccountMayBeAllowedNothingOfOneType(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		g := newGateway(t)
+		g.set(func(r *http.Request, _, _ string) string {
+			if strings.HasSuffix(r.URL.RequestURI(), "account/instruments?instType=SWAP") {
+				return `{"code":"0","data":[]}`
+			}
+			return ""
+		})
+		_, err := g.dryRun(oneStream("instruments: [BTC-USDT-SWAP]"))
+		assert.ErrorContains(t, err, "not among what this account may trade")
+	})
+}
+
+func TestAPageInPlaceOfAWebSocketIsExplained(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		g := newGateway(t)
+		g.set(func(r *http.Request, _, _ string) string {
+			return map[string]string{"/ws/v5/private": "<html>"}[r.URL.Path]
+		})
+		_, err := g.dryRun(oneStream("instruments: [BTC-USDT]"))
+		assert.ErrorContains(t, err, "status: 200; check --ws-url")
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -23,6 +24,8 @@ type Sample struct {
 	Via     string `json:"via"`
 	URL     string `json:"url"`
 	Request string `json:"request"`
+	// Unchecked says what the venue might still refuse on the stream's account. Only an account's first stream has it.
+	Unchecked []string `json:"unchecked,omitempty"`
 }
 
 // Samples is the outcome of a dry run.
@@ -41,6 +44,16 @@ func (samples Samples) Write(w io.Writer, format string) error {
 			fmt.Fprintf(&text, "    %s\n", table.Escape(line, false)) // indented, so a code block in Markdown
 		}
 	}
+	var unchecked []string
+	for _, sample := range samples {
+		unchecked = append(unchecked, sample.Unchecked...)
+	}
+	if len(unchecked) > 0 {
+		text.WriteString("\nThe run may still be refused, for reasons that a dry run cannot rule out:\n\n")
+	}
+	for _, reason := range unchecked {
+		fmt.Fprintf(&text, "- %s\n", table.Escape(reason, format == "markdown"))
+	}
 	_, err := io.WriteString(w, text.String())
 	return err
 }
@@ -57,6 +70,16 @@ func (r *Runner) DryRun(ctx context.Context, w *schedule.Workload) (Samples, err
 			return nil, err
 		}
 		samples = append(samples, sampleOf(r.session, st))
+	}
+	for _, a := range r.session.Accounts {
+		unchecked, err := r.foresee(ctx, t, a)
+		if err != nil {
+			return nil, err
+		}
+		first := slices.IndexFunc(t.streams, func(st *stream) bool { return st.account == a })
+		if first >= 0 {
+			samples[first].Unchecked = unchecked
+		}
 	}
 	if err := awaitLostFills(ctx, r.session); err != nil {
 		return nil, err

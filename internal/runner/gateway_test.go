@@ -90,6 +90,16 @@ func (g *gateway) refuse(code string, prefixes ...string) {
 	})
 }
 
+// reply answers each of some calls with one row of data.
+func (g *gateway) reply(rows map[string]string) {
+	g.set(func(_ *http.Request, call, _ string) string {
+		if rows[call] == "" {
+			return ""
+		}
+		return `{"code":"0","data":[` + rows[call] + `]}`
+	})
+}
+
 // timerDisarmed says whether the last cancel-all-after switched the timer off.
 func (g *gateway) timerDisarmed() bool {
 	g.lock.Lock()

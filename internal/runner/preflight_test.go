@@ -91,7 +91,8 @@ func TestEachPreflightFailureHasItsRemedy(t *testing.T) {
 	} {
 		virtually(t, want, func(t *testing.T) {
 			r := newExchange(t, runner.TargetDemo, simulator.Options{Account: c.account, Suspended: []string{"ETH-USDT"}})
-			if r.env[c.variable] = "wrong-and-private"; c.change != nil {
+			r.env[c.variable] = "wrong-and-private"
+			if c.change != nil {
 				c.change(r)
 			}
 			if c.plan == "" {

@@ -117,7 +117,8 @@ func newExchange(t *testing.T, target string, o simulator.Options, faults ...str
 }
 
 func newExchangeOf(t *testing.T, name, target string, o simulator.Options, faults ...string) *rig {
-	if o.TLS = true; o.Account.Environment == "" {
+	o.TLS = true
+	if o.Account.Environment == "" {
 		o.Account.Environment = target
 	}
 	r := newRigOf(t, name, o, faults...)
@@ -134,7 +135,8 @@ func newExchangeOf(t *testing.T, name, target string, o simulator.Options, fault
 func (r *rig) setOffline(offline bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.offline = offline; offline {
+	r.offline = offline
+	if offline {
 		for _, conn := range r.conns {
 			conn.Close()
 		}

@@ -32,6 +32,9 @@ type AccountAPI interface {
 	Permits(*Spec) error
 	// Precheck has the venue try the orders without placing them, as far as it can. It follows Funds.
 	Precheck(context.Context, Caller, []*Spec) (notes []string, err error)
+	// Foresee refuses orders that the account is sure to be unable to have open together, and says
+	// in sentences what else the venue might refuse that no call could rule out. It follows Precheck.
+	Foresee(context.Context, Caller, []Outstanding) (unchecked []string, err error)
 	// OpenOrders lists the open orders that bear the run's mark, with algo orders if asked.
 	OpenOrders(ctx context.Context, call Caller, algos bool) ([]OpenOrder, error)
 	// Filled says whether any of an order has traded. It is how fills are looked for where no socket reports them.
@@ -49,6 +52,12 @@ type Caller func(ctx context.Context, call *Call, query *Template) (body []byte,
 
 // Wanted is an instrument's ID, or else a type with an optional family.
 type Wanted struct{ ID, Type, Family string }
+
+// Outstanding is a kind of order, and how many of them a run is sure to have open at once and how many it may.
+type Outstanding struct {
+	Spec
+	Least, Most int64
+}
 
 // OpenOrder is one of the run's orders that the venue lists as open.
 type OpenOrder struct {

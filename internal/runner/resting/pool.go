@@ -80,6 +80,12 @@ func (p *Pool) Demand() Demand { return p.demand }
 // Kept returns how many orders the run keeps in the pool for amends and cancels.
 func (p *Pool) Kept() int { return p.levels.low }
 
+// AtStart returns how many orders the run places into the pool before the clock starts.
+func (p *Pool) AtStart() int { return p.target(0) }
+
+// Most returns how many orders rest in the pool before the run cancels any.
+func (p *Pool) Most() int { return p.levels.high }
+
 // Templates returns those of the orders that the run places into the pool.
 func (p *Pool) Templates() *templates.Set { return p.place }
 

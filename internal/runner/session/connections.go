@@ -5,8 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/http"
 	"sync"
 	"time"
+
+	"github.com/gobwas/ws"
 
 	"github.com/ratebench/ratebench/internal/load/link"
 	"github.com/ratebench/ratebench/internal/venue"
@@ -89,7 +92,22 @@ func (s *Session) openSocket(ctx context.Context, l *link.Link, options link.Soc
 		defer time.AfterFunc(2*s.RoundTrip()+100*time.Millisecond, release)
 		return dial(ctx)
 	}
-	return retry(ctx, func() error { return l.OpenSocket(ctx, options) })
+	err := retry(ctx, func() error { return l.OpenSocket(ctx, options) })
+	if status, answered := errors.AsType[ws.StatusError](err); answered {
+		return fmt.Errorf("%w; %s", err, handshakeRemedy(int(status)))
+	}
+	return err
+}
+
+// handshakeRemedy is for an HTTP reply in place of a WebSocket. The key is not sent until later, so it is not to blame.
+func handshakeRemedy(status int) string {
+	switch status {
+	case http.StatusForbidden, http.StatusUnavailableForLegalReasons:
+		return "a gateway or a regional block answered; check --site, and that this machine's address and country may reach the venue"
+	case http.StatusTooManyRequests:
+		return "this address connects too often; stop other clients on it, or try again"
+	}
+	return "check --ws-url. Even a plan over REST needs it on an exchange, to watch for fills"
 }
 
 // FillListener hears what an account's socket says of fills. Its functions must not block.

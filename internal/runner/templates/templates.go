@@ -33,6 +33,15 @@ func New(codec venue.Codec, spec venue.Spec, quotes map[string]venue.Quote) (*Se
 // Call returns the call that carries the templates.
 func (s *Set) Call() *venue.Call { return s.spec.Call }
 
+// Spec returns what the templates are made from, at the quotes given.
+func (s *Set) Spec(quotes map[string]venue.Quote) venue.Spec {
+	spec := s.spec
+	if spec.Instrument != nil {
+		spec.Quote = quotes[spec.Instrument.ID]
+	}
+	return spec
+}
+
 // Template returns the template. For an amend, see Amend.
 func (s *Set) Template() *venue.Template { return s.current.Load().buy[0] }
 
@@ -85,10 +94,7 @@ func (s *Set) Reprice(quotes map[string]venue.Quote, sells bool, vet func(*venue
 }
 
 func (s *Set) make(quotes map[string]venue.Quote) (*variants, error) {
-	spec := s.spec
-	if spec.Instrument != nil {
-		spec.Quote = quotes[spec.Instrument.ID]
-	}
+	spec := s.Spec(quotes)
 	if spec.Call.Op != limits.OpAmend {
 		t, err := s.codec.Template(&spec)
 		same := [2]*venue.Template{t, t}

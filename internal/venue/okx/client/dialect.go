@@ -68,11 +68,15 @@ type client struct {
 	config   accountConfig
 	tradable map[instrumentList]map[string]venue.Instrument // by ID; set by Restrict
 	paidIn   map[string]string                              // tradeQuoteCcy, by spot pair; set by Funds
+
+	held       *balance        // set by Funds; nil if it could not be read
+	prechecked map[string]bool // the instruments on which an order has passed Precheck
 }
 
 func newClient(access venue.Access) *client {
 	c := &client{access: access, secrets: access.Secrets(), config: accountConfig{Level: futuresMode}}
 	c.tradable, c.paidIn = map[instrumentList]map[string]venue.Instrument{}, map[string]string{}
+	c.prechecked = map[string]bool{}
 	c.signers.init(access.Secret)
 	c.publicHeaders = " HTTP/1.1\r\nHost: " + access.Host + "\r\nUser-Agent: ratebench\r\nContent-Type: application/json\r\n"
 	if !access.Live {

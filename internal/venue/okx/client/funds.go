@@ -36,7 +36,6 @@ func (b *balance) covers(currency string, amount decimal.Decimal) bool {
 }
 
 // Funds checks that the account holds enough for one of each order, and chooses the currency in which a spot pair is paid for.
-// It does not work out the margin of all the orders together: a shortfall shows as a run of 51008, which stops the run.
 func (c *client) Funds(ctx context.Context, call venue.Caller, orders []*venue.Spec) error {
 	held, err := fetchOne[balance](ctx, call, "balance")
 	if err != nil {
@@ -45,8 +44,9 @@ func (c *client) Funds(ctx context.Context, call venue.Caller, orders []*venue.S
 	if held.Details == nil {
 		return unexpected("balance")
 	}
+	c.held = &held
 	for _, order := range orders {
-		currency, amount := c.needs(order)
+		currency, amount := c.needs(order, mostLeverage)
 		borrows := c.config.pooled() && held.TotalEq.IsPositive()
 		if held.covers(currency, amount) || c.payOtherwise(order, &held, amount) || borrows {
 			continue
@@ -56,15 +56,15 @@ func (c *client) Funds(ctx context.Context, call venue.Caller, orders []*venue.S
 	return nil
 }
 
-// needs returns the currency that an order draws on, and the least amount of it that could do.
-func (c *client) needs(order *venue.Spec) (currency string, amount decimal.Decimal) {
+// needs returns the currency that an order draws on, and the amount of it. Leverage applies to swaps and futures.
+func (c *client) needs(order *venue.Spec, leverage decimal.Decimal) (currency string, amount decimal.Decimal) {
 	params, i := venue.Params(order.Params), order.Instrument
 	size, sells := decimal.Max(params.Number("sz"), i.MinSize), params.Text("side") == "sell"
 	price := order.Quote.Far(i, false)
 	if i.Type != "SPOT" {
-		return c.settlementCurrency(i), leastMargin(i, size, price, sells)
+		return c.settlementCurrency(i), margin(i, size, price, leverage, sells)
 	}
-	currency = cmp.Or(params.Text("tradeQuoteCcy"), i.Quote)
+	currency = cmp.Or(params.Text("tradeQuoteCcy"), c.paidIn[i.ID], i.Quote)
 	switch {
 	case sells:
 		return i.Base, size
@@ -81,15 +81,17 @@ func (c *client) settlementCurrency(i *venue.Instrument) string {
 	return i.Settle
 }
 
-func leastMargin(i *venue.Instrument, size, price decimal.Decimal, sells bool) decimal.Decimal {
+func margin(i *venue.Instrument, size, price, leverage decimal.Decimal, sells bool) decimal.Decimal {
 	worth := size.Mul(i.Value)
 	switch {
-	case i.Type == "OPTION" && sells, i.Type != "OPTION" && i.Inverse:
+	case i.Type == "OPTION" && sells, !price.IsPositive():
 		return decimal.Zero // any amount is taken to do
 	case i.Type == "OPTION":
 		return worth.Mul(price) // the premium
+	case i.Inverse:
+		return worth.Div(price).Div(leverage)
 	}
-	return worth.Mul(price).Div(mostLeverage)
+	return worth.Mul(price).Div(leverage)
 }
 
 // payOtherwise looks for another currency that the account holds and that a spot buy may be paid in, as USDC for BTC-USD.

@@ -84,12 +84,14 @@ func listOf(instType, family string) instrumentList {
 	return instrumentList{instType, cmp.Or(family, "BTC-USD")}
 }
 
-func (l instrumentList) read(ctx context.Context, call venue.Caller, endpoint string) ([]venue.Instrument, error) {
+type listParser func(body []byte) (instruments []venue.Instrument, ok bool)
+
+func (l instrumentList) read(ctx context.Context, call venue.Caller, endpoint string, parse listParser) ([]venue.Instrument, error) {
 	body, err := get(ctx, call, endpoint, "instType", l.instType, "instFamily", l.family)
 	if err != nil {
 		return nil, err
 	}
-	instruments, ok := wire.Wire{}.ReadInstruments(body)
+	instruments, ok := parse(body)
 	if !ok {
 		return nil, unexpected(endpoint)
 	}
@@ -110,7 +112,7 @@ func (c *client) Instruments(ctx context.Context, call venue.Caller, wanted []ve
 			continue
 		}
 		done[list] = true
-		listed, err := list.read(ctx, call, "instruments")
+		listed, err := list.read(ctx, call, "instruments", wire.Wire{}.ReadInstruments)
 		if err != nil {
 			return nil, err
 		}
@@ -159,20 +161,27 @@ func quote(ctx context.Context, call venue.Caller, i *venue.Instrument) (venue.Q
 	}
 	q := venue.Quote{Bid: ticker.BidPx.Decimal, Ask: ticker.AskPx.Decimal}
 	if !q.Bid.IsPositive() || !q.Ask.IsPositive() { // an empty side is usual in options, and on demo
-		reference := ticker.Last.Decimal
-		if i.Type != "SPOT" {
-			if m, err := fetchOne[markPrice](ctx, call, "mark-price", "instType", i.Type, "instId", i.ID); err == nil && m.MarkPx.IsPositive() {
-				reference = m.MarkPx.Decimal
-			}
-		}
-		q, err = q.Completed(i, reference)
+		q, err = q.Completed(i, markOr(ctx, call, i, ticker.Last.Decimal))
 		if err != nil {
 			return q, err
 		}
 	}
 	// A far price is on the open side of the band, so an order is valid even if the band cannot be had.
-	if band, err := fetchOne[struct{ BuyLmt, SellLmt venue.Number }](ctx, call, "price-limit", "instId", i.ID); err == nil {
+	band, err := fetchOne[struct{ BuyLmt, SellLmt venue.Number }](ctx, call, "price-limit", "instId", i.ID)
+	if err == nil {
 		q.MaxBuy, q.MinSell = band.BuyLmt.Decimal, band.SellLmt.Decimal
 	}
 	return q, ctx.Err()
+}
+
+// markOr returns an instrument's mark price, or last if it has none.
+func markOr(ctx context.Context, call venue.Caller, i *venue.Instrument, last decimal.Decimal) decimal.Decimal {
+	if i.Type == "SPOT" {
+		return last
+	}
+	mark, err := fetchOne[markPrice](ctx, call, "mark-price", "instType", i.Type, "instId", i.ID)
+	if err != nil || !mark.MarkPx.IsPositive() {
+		return last
+	}
+	return mark.MarkPx.Decimal
 }

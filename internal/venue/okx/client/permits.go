@@ -3,13 +3,17 @@ package client
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/ratebench/ratebench/internal/venue"
+	"github.com/ratebench/ratebench/internal/venue/okx/wire"
 )
+
+const accountInstruments = "account-instruments"
 
 // Restrict reads account/instruments. The public list also has what the account's site, region or mode rules out.
 func (c *client) Restrict(ctx context.Context, call venue.Caller, listed []venue.Instrument) error {
@@ -27,7 +31,13 @@ func (c *client) Restrict(ctx context.Context, call venue.Caller, listed []venue
 }
 
 func (c *client) readTradable(ctx context.Context, call venue.Caller, list instrumentList) error {
-	instruments, err := list.read(ctx, call, "account-instruments")
+	instruments, err := list.read(ctx, call, accountInstruments, wire.ReadNamed)
+	if err == nil && len(instruments) == 0 {
+		err = checkListsAny(ctx, call, list)
+	}
+	if refusal, refused := errors.AsType[*venue.Refusal](err); refused && notServed(refusal) {
+		refusal.Cause = venue.Other // it says nothing against the key
+	}
 	if err != nil {
 		return err
 	}
@@ -36,6 +46,25 @@ func (c *client) readTradable(ctx context.Context, call venue.Caller, list instr
 		c.tradable[list][i.ID] = i
 	}
 	return nil
+}
+
+// checkListsAny tells an account that may trade nothing of one list from a server whose lists are all empty.
+func checkListsAny(ctx context.Context, call venue.Caller, empty instrumentList) error {
+	other := instrumentList{instType: "SPOT"}
+	if empty == other {
+		other.instType = "SWAP"
+	}
+	instruments, err := other.read(ctx, call, accountInstruments, wire.ReadNamed)
+	if err == nil && len(instruments) == 0 {
+		return unexpected(accountInstruments)
+	}
+	return err
+}
+
+// notServed says that a refusal is about an optional call itself, and not about what was asked in it.
+func notServed(refusal *venue.Refusal) bool {
+	codes := []string{"50005", "50014", "50030", "50038", "50115"}
+	return slices.Contains(codes, refusal.Code) || !venue.IsCode(refusal.Code)
 }
 
 // ruledOut says why the account may not trade an instrument; nil if nothing is known against it.

@@ -20,8 +20,6 @@ var (
 	// What order-precheck takes of an order.
 	precheckParams = []string{"instId", "tdMode", "side", "posSide", "ordType", "sz", "px", "reduceOnly", "tgtCcy", "attachAlgoOrds"}
 	precheckTypes  = []string{"market", "limit", "post_only", "fok", "ioc", "optimal_limit_ioc", "elp"}
-	// These codes may be about the pre-check itself, and not about the order.
-	precheckUnavailable = []string{"50005", "50030", "50038", "51010"}
 )
 
 // Precheck has OKX try one order of each kind. Only the multi-currency and portfolio modes have that call.
@@ -41,9 +39,10 @@ func (c *client) Precheck(ctx context.Context, call venue.Caller, orders []*venu
 		refusal, refused := errors.AsType[*venue.Refusal](err)
 		switch {
 		case err == nil:
+			c.prechecked[order.Instrument.ID] = true
 		case !refused:
 			return nil, err
-		case condemns(refusal, order):
+		case refusesTheOrder(refusal, order):
 			refusal.Call = "OKX's pre-check of an order on " + order.Instrument.ID
 			return nil, refusal
 		default:
@@ -79,9 +78,10 @@ func (c *client) precheckBody(order *venue.Spec) (body []byte, ok bool) {
 	return body, err == nil
 }
 
-// condemns says whether a pre-check's refusal shows that the run's orders would be refused too.
-func condemns(refusal *venue.Refusal, order *venue.Spec) bool {
+// refusesTheOrder says whether a pre-check's refusal would come to the run's orders too.
+func refusesTheOrder(refusal *venue.Refusal, order *venue.Spec) bool {
 	// The reference does not say that options can be pre-checked.
 	mayBeUnsupported := order.Instrument.Type == "OPTION" && (refusal.Code == "51000" || refusal.Code == "51001")
-	return refusal.Cause.Lasts() && !mayBeUnsupported && !slices.Contains(precheckUnavailable, refusal.Code)
+	wrongMode := refusal.Code == "51010" // for the pre-check, or for the order
+	return refusal.Cause.Lasts() && !mayBeUnsupported && !wrongMode && !notServed(refusal)
 }

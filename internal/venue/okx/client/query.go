@@ -25,7 +25,7 @@ func (c *client) queryTemplate(spec *venue.Spec) *venue.Template {
 		if !params.Has("ordId") {
 			params.Fallback("clOrdId", string(c.access.Mark.AppendID(nil, 0)))
 		}
-	case "instruments", "account-instruments":
+	case "instruments", accountInstruments:
 		params.Fallback("instType", i.Type)
 		t.Scope = params.Text("instType")
 		if t.Scope == "OPTION" {

@@ -51,7 +51,11 @@ var errChannelFull = &venue.Unfit{
 
 func (c *client) reportFills(orders gjson.Result, filled func(instrument string)) {
 	for _, order := range orders.Array() {
-		if order.Get("tag").Str == c.access.Mark.Tag && order.Get("accFillSz").Float() > 0 {
+		_, hasOurID := c.access.Mark.Number(order.Get("clOrdId").Str)
+		tag := order.Get("tag").Str
+		ours := tag == c.access.Mark.Tag || tag == "" && hasOurID
+		traded := order.Get("accFillSz").Float() > 0 || strings.HasSuffix(order.Get("state").Str, "filled")
+		if ours && traded {
 			filled(strings.Clone(order.Get("instId").Str))
 		}
 	}

@@ -115,7 +115,8 @@ var Codes = venue.NewCodeTable(map[venue.Class][]row{
 		{"51251 51252 51253 51254 51255 51256 51257 51264 51265 51267 51268 51269 51270 51271 51272 51273 51274 51276 51281 " +
 			"51282 51283 51284 51285 51286 51287 51310 51311 51312 51313 51317 51327 51328 51329 51330 51331 51332",
 			"a parameter of the algo order was invalid", fixOrder},
-		{"51403 51413 51506 51514 51523 51524 51526 51528 51536 51537 54071", "such an order cannot be amended or cancelled in this way", ""},
+		{"51403 51413 51506 51514 51523 51524 51526 51528 51536 51537 54071",
+			"such an order cannot be amended or cancelled in this way", ""},
 		{"54024 54025 54026 54027 54028", "the currency is not enabled as collateral", "enable it on OKX's site"},
 		{"54036", "fill-or-kill does not go with this stpMode", fixOrder},
 		{"54039 54040 54045", "an RPI (ELP) order cannot have these parameters", fixOrder},

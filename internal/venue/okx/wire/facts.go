@@ -60,6 +60,9 @@ var Facts = &venue.Facts{
 // Precheck is the call that tries an order without placing it.
 var Precheck = control("trade/order-precheck", "order-precheck")
 
+// Leverage is the call that tells the account's leverage on an instrument.
+var Leverage = get("account/leverage-info", "leverage-info", false)
+
 func post(path string, op limits.Op, batch bool) venue.Call {
 	return venue.Call{Via: "rest", Method: "POST", Name: api + path, Op: op, Batch: batch}
 }

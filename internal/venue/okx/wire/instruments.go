@@ -27,6 +27,13 @@ type listing struct {
 
 // ReadInstruments reads a list of instruments. It leaves out pre-open rows, which lack a name, a tick or a size.
 func (Wire) ReadInstruments(body []byte) (instruments []venue.Instrument, ok bool) {
+	instruments, ok = ReadNamed(body)
+	lacksSizes := func(i venue.Instrument) bool { return !i.Tick.IsPositive() || !i.MinSize.IsPositive() }
+	return slices.DeleteFunc(instruments, lacksSizes), ok
+}
+
+// ReadNamed reads every row of a list of instruments that has a name, whatever else it lacks.
+func ReadNamed(body []byte) (instruments []venue.Instrument, ok bool) {
 	var reply struct{ Data []listing }
 	if json.Unmarshal(body, &reply) != nil || reply.Data == nil {
 		return nil, false
@@ -39,7 +46,7 @@ func (Wire) ReadInstruments(body []byte) (instruments []venue.Instrument, ok boo
 	coded := slices.ContainsFunc(reply.Data, func(l listing) bool { return !l.InstIDCode.IsZero() })
 	for at := range reply.Data {
 		row := &reply.Data[at]
-		if row.InstID == "" || !row.TickSz.IsPositive() || !row.MinSz.IsPositive() {
+		if row.InstID == "" {
 			continue
 		}
 		instrument := row.instrument()

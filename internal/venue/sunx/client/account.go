@@ -55,6 +55,11 @@ func (*client) Precheck(context.Context, venue.Caller, []*venue.Spec) ([]string,
 	return nil, nil
 }
 
+// Foresee can rule out nothing more.
+func (*client) Foresee(context.Context, venue.Caller, []venue.Outstanding) ([]string, error) {
+	return []string{"The margin of the orders was not worked out. If it is too little, the venue answers 1047."}, nil
+}
+
 // Funds checks that the account has some margin. It does not work out how much is needed:
 // a shortfall shows as a run of 1047, which stops the run.
 func (c *client) Funds(ctx context.Context, call venue.Caller, orders []*venue.Spec) error {

@@ -112,7 +112,8 @@ func setSwitches(p venue.Params) error {
 func (c *client) read(spec *venue.Spec, p venue.Params) (*venue.Template, error) {
 	for key := range p {
 		if key == "" || key[0] < 'a' || key[0] > 'z' {
-			return nil, input.Errorf("order: %.40q is no parameter of %s", key, c.facts.Name).Fix("their names are in lower case, as contract_code")
+			return nil, input.Errorf("order: %.40q is no parameter of %s", key, c.facts.Name).
+				Fix("their names are in lower case, as contract_code")
 		}
 	}
 	endpoint := spec.Call.Endpoint
