@@ -20,7 +20,7 @@ import (
 )
 
 // TestTheChecklistForGoingLive runs the page's commands for an exchange as they are typed, against a simulator with
-// real contract sizes. It adds only that server's address, and --yes for the typed confirmation.
+// real contract sizes. It adds only that server's address, a shorter duration, and --yes for the typed confirmation.
 func TestTheChecklistForGoingLive(t *testing.T) {
 	t.Parallel()
 	page, err := os.ReadFile(root + "/docs/going-live.md")
@@ -62,6 +62,9 @@ func followChecklist(t *testing.T, block string) {
 		line = strings.TrimSpace(strings.TrimPrefix(line, "$ "))
 		if strings.HasPrefix(line, "ratebench run") {
 			line += " --ca-file ca.pem --url " + server.URL + confirm
+		}
+		if strings.HasPrefix(line, "ratebench run") && !strings.Contains(line, "--dry-run") {
+			line += " --duration 1500ms"
 		}
 		command := exec.CommandContext(t.Context(), "sh", "-c", line)
 		command.Dir = dir

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	signals "os/signal"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -19,6 +20,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/internal/venue/registry"
@@ -89,7 +92,9 @@ func (d *demo) finish(p *process, code int) (result analyze.Result) {
 	require.Equal(d, code, p.ProcessState.ExitCode(), "%s%s", &p.stdout, &p.stderr)
 	written := p.stdout.String() + p.stderr.String()
 	files, _ := filepath.Glob(filepath.Join(d.dir, "run", "*"))
-	for _, file := range files {
+	steps, _ := filepath.Glob(filepath.Join(d.dir, "run", "step-*", "*"))
+	isStep := func(file string) bool { return strings.HasPrefix(filepath.Base(file), "step-") }
+	for _, file := range append(slices.DeleteFunc(files, isStep), steps...) {
 		data, err := os.ReadFile(file)
 		require.NoError(d, err)
 		written += string(data)
@@ -203,6 +208,49 @@ func TestCleanupIsInconclusiveWithAKeyThatMayBeAnotherAccounts(t *testing.T) {
 	p := d.start("exec ratebench cleanup run")
 	d.finish(p, 3)
 	assert.Contains(t, p.stdout.String(), "cannot be confirmed")
+}
+
+func TestCleanupOfACoordinatorsFolderIsInconclusiveWithoutAShard(t *testing.T) {
+	d := newDemo(t)
+	_ = d.startRun("", "--duration", "100ms").Wait() // its verdict depends on how busy this machine is
+	top := filepath.Join(d.dir, "fleet")
+	shard := runfolder.Shard(top, 0)
+	require.NoError(t, os.Mkdir(top, 0o700))
+	require.NoError(t, os.Rename(filepath.Join(d.dir, "run"), shard))
+	require.NoError(t, runfolder.Roster{Agents: []runfolder.Duty{{Agent: "a"}, {Agent: "b", Problem: "was lost"}}}.Save(top))
+	h, err := history.Open(shard)
+	require.NoError(t, err)
+	h.Header.Shard = history.Shard{Count: 2}
+	header, err := json.Marshal(h.Header)
+	require.NoError(t, err)
+	require.NoError(t, os.WriteFile(filepath.Join(shard, runfolder.Header), header, 0o600))
+
+	for folder, code := range map[string]int{top: 3, shard: 0} {
+		p := d.start("exec ratebench cleanup " + folder)
+		d.finish(p, code)
+		assert.Contains(t, p.stdout.String(), "The run had 1 shard more")
+	}
+}
+
+func TestAKilledSeriesSaysThatOrdersMayBeOpen(t *testing.T) {
+	for _, command := range []string{"capacity plan.yaml", "probe --rule order,order-batch"} {
+		t.Run(command, func(t *testing.T) {
+			d := newDemo(t)
+			p := d.start("exec ratebench " + command + " --target demo --ca-file ca.pem --out run --url " + d.sim.URL)
+			require.Eventually(t, func() bool {
+				_, err := history.Open(filepath.Join(d.dir, "run", "step-01"))
+				return err == nil
+			}, time.Minute, 10*time.Millisecond)
+			require.NoError(t, p.Process.Kill())
+			d.finish(p, -1)
+
+			p = d.start("exec ratebench report run --format json")
+			d.finish(p, 3)
+			assert.Contains(t, p.stdout.String(), "ratebench cleanup run")
+			d.finish(d.start("exec ratebench cleanup run"), 0)
+			assert.Empty(t, d.sim.OpenOrders("default"))
+		})
+	}
 }
 
 func TestAFullDiskStopsTheRunAndCleansUp(t *testing.T) {
