@@ -24,6 +24,8 @@ type ambiguities struct {
 	unsized, sharedIDs, unweighed int64 // requests with each history.Doubt
 	accounts, addresses           *owners
 	connections                   *owners
+	instruments                   *instruments
+	apiKeys                       bool                  // some account is known only by its key
 	sources                       map[string]bool       // the logs with requests that are limited by connection
 	unscoped                      map[call]*limits.Rule // the calls that name no scope, and a rule whose limit depends on it
 	connects                      int64                 // connections opened
@@ -50,7 +52,7 @@ type answer struct {
 
 func newAmbiguities(set *merge.Set) *ambiguities {
 	return &ambiguities{
-		set: set, unscoped: map[call]*limits.Rule{},
+		set: set, unscoped: map[call]*limits.Rule{}, instruments: newInstruments(set),
 		accounts: newAccounts(), addresses: newAddresses(), connections: newConnections(), sources: map[string]bool{},
 	}
 }
@@ -67,6 +69,7 @@ func (a *ambiguities) add(r *merge.Request) {
 	if a.set.Kind != history.KindLog {
 		return // the simulator and the relay know whose each request is
 	}
+	a.instruments.add(r)
 	if r.Endpoint == "connect" {
 		a.connects++
 	}
@@ -75,6 +78,8 @@ func (a *ambiguities) add(r *merge.Request) {
 			a.unscoped[call{r.Op, r.Endpoint}] = c.Bucket.Rule
 		}
 		switch {
+		case c.Bucket.Account != "" && isAPIKey(r.Account):
+			a.apiKeys = true
 		case c.Bucket.Account != "":
 			a.accounts.add(r.Account)
 		case c.Bucket.Rule.Per == "ip":
@@ -99,6 +104,8 @@ func (a *ambiguities) questions() []question {
 		a.sharedIDQuestion(),
 		a.weightQuestion(),
 		a.scopeQuestion(),
+		a.instruments.question(),
+		a.keysQuestion(),
 		a.accounts.question(),
 		a.addresses.question(),
 		a.connections.question(),

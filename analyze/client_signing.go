@@ -9,6 +9,7 @@ import (
 	"github.com/ratebench/ratebench/analyze/internal/verdict"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/limits"
 )
 
 // ageingSignature is the age at which a signature is worth a note, though the venue took it.
@@ -19,6 +20,7 @@ const ageingSignature = 5 * time.Second
 type signing struct {
 	expired          []string // the venue's codes for it
 	requests, orders int64
+	logins           int64         // of the requests
 	oldest           time.Duration // of all signatures
 }
 
@@ -34,6 +36,9 @@ func (s *signing) add(r *history.Record) {
 	if refused > 0 {
 		s.requests++
 	}
+	if refused > 0 && r.Op == limits.OpControl {
+		s.logins++
+	}
 	if r.Op.CarriesOrders() {
 		s.orders += refused
 	}
@@ -48,11 +53,12 @@ func (s *signing) judge(c *verdict.Check, d *diagnosis) {
 	if s.oldest > 0 {
 		summary = fmt.Sprintf("Signatures were up to %s old on arrival, which is not throttling.", show.Duration(s.oldest))
 	}
-	d.Findings = append(d.Findings, diagnose.Finding{
-		Kind: "stale-signature", Summary: summary,
-		Fix: "Take the timestamp and sign after the limiter lets the request through, not before it waits. " +
-			"If the client already does, its clock is wrong.",
-	})
+	fix := "Take the timestamp and sign after the limiter lets the request through, not before it waits."
+	if s.logins == s.requests {
+		fix = "Sign each login afresh, with the time of that connection."
+	}
+	fix += " If the client already does, its clock is wrong."
+	d.Findings = append(d.Findings, diagnose.Finding{Kind: "stale-signature", Summary: summary, Fix: fix})
 }
 
 func (s *signing) notes() []string {

@@ -118,6 +118,11 @@ func TestStaleSignature(t *testing.T) {
 	assert.Equal(t, analyze.Totals{Requests: 800, Orders: 800, Accepted: 751, Rejected: 49}, res.Totals)
 	assert.Empty(t, overByRule(res))
 
+	assert.Contains(t, res.Findings[0].Fix, "after the limiter")
+
+	login := every(1, sec, 0).calling(limits.OpControl, "session").ending(history.Rejected, "50102")
+	assert.Contains(t, judged(t, watched(t, join(polite(), login))).Findings[0].Fix, "each login afresh")
+
 	res = judged(t, watched(t, queued(300)))
 	assert.Equal(t, analyze.Pass, res.Verdict)
 	assert.Empty(t, res.Findings)
