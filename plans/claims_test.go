@@ -14,7 +14,8 @@ const beforeClaims = "streams:\n  - {name: singles, instruments: BTC-USDT, rate:
 func TestClaimsAreRead(t *testing.T) {
 	p, err := plans.Parse("p.yaml", []byte(beforeClaims+"  - {name: it, kind: Limit, rules: order, streams: [singles]}"))
 	require.NoError(t, err)
-	assert.Equal(t, []plans.Claim{{Name: "it", Kind: plans.ClaimLimit, Rules: []string{"order"}, Streams: []string{"singles"}, Line: 4}}, p.Claims)
+	assert.Equal(t, []plans.Claim{{Name: "it", Kind: plans.ClaimLimit, Rules: []string{"order"}, Streams: []string{"singles"},
+		Line: 4}}, p.Claims)
 }
 
 func TestBadClaimsAreRefusedWithTheirLine(t *testing.T) {

@@ -105,7 +105,8 @@ func TestAsPeopleTypeIt(t *testing.T) {
 }
 
 func TestJSON(t *testing.T) {
-	p, err := plans.Parse("p.json", []byte("{\n\t\"$schema\":\"plan.schema.json\",\n\t\"streams\":[\n\t\t{\"op\":\"read\",\"rate\":\"60\\/2s\"}\n\t]\n}"))
+	p, err := plans.Parse("p.json", []byte("{\n\t\"$schema\":\"plan.schema.json\",\n\t\"streams\":[\n"+
+		"\t\t{\"op\":\"read\",\"rate\":\"60\\/2s\"}\n\t]\n}"))
 	require.NoError(t, err)
 	require.Equal(t, "60/2s", p.Streams[0].Rate.String())
 }
@@ -181,7 +182,8 @@ func TestWithDuration(t *testing.T) {
 	require.NoError(t, err)
 	short, err := p.WithDuration(3 * time.Second)
 	require.NoError(t, err)
-	require.Equal(t, []time.Duration{3 * time.Second, 2 * time.Second, 0}, []time.Duration{short.Duration, short.Streams[0].Duration, short.Streams[1].Duration})
+	require.Equal(t, []time.Duration{3 * time.Second, 2 * time.Second, 0},
+		[]time.Duration{short.Duration, short.Streams[0].Duration, short.Streams[1].Duration})
 	require.Equal(t, 5*time.Second, p.Streams[0].Duration, "the original is unchanged")
 	_, err = p.WithDuration(time.Second)
 	require.ErrorContains(t, err, `v1.yaml:14: stream "quotes" starts at 1s`)

@@ -127,7 +127,8 @@ func TestASignalDrainsCleansUpAndReports(t *testing.T) {
 
 func TestARunOutlivesTheReaderOfItsProgress(t *testing.T) {
 	d := newDemo(t)
-	d.finish(d.start("ratebench run plan.yaml --duration 1500ms --out run --ca-file ca.pem --target demo --url "+d.sim.URL+" 2>&1 | true"), 0)
+	line := "ratebench run plan.yaml --duration 1500ms --out run --ca-file ca.pem --target demo --url " + d.sim.URL
+	d.finish(d.start(line+" 2>&1 | true"), 0)
 	assert.FileExists(t, filepath.Join(d.dir, "run", "report.json"))
 	assert.Empty(t, d.sim.OpenOrders("default"))
 }

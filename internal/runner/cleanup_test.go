@@ -123,7 +123,8 @@ func TestCleanupCancelsOnlyItsRunsOrdersAndCanBeRepeated(t *testing.T) {
 		defer other.Wait()
 		defer stop()
 		other.Go(func() {
-			assert.NoError(t, r.try(ctx, "duration: 1m\nstreams: [{name: a, instruments: [2 swaps], rate: 20/s, op: amend, batch: 20, start: 50s}]", runner.Job{}))
+			assert.NoError(t, r.try(ctx, "duration: 1m\nstreams: [{name: a, instruments: [2 swaps], rate: 20/s, "+
+				"op: amend, batch: 20, start: 50s}]", runner.Job{}))
 		})
 		time.Sleep(3 * time.Second)
 		theirs := r.open()[len(ours):]

@@ -35,7 +35,8 @@ func TestAnEmptyFirstWindowRulesOutEarlierTraffic(t *testing.T) {
 		virtually(t, start, func(t *testing.T) {
 			o, counting := simulator.Options{Latency: 50 * time.Millisecond}, true
 			o.RefusalsCount = &counting // refusals then explain each other, so only the first can be unexplained
-			result := newRig(t, o, "limit=90%").run("duration: 7s\nstreams: [{name: a, instruments: [BTC-USDT-SWAP], rate: 200%, start: " + start + "}]")
+			result := newRig(t, o, "limit=90%").run("duration: 7s\nstreams: [{name: a, instruments: [BTC-USDT-SWAP], " +
+				"rate: 200%, start: " + start + "}]")
 			assert.Equal(t, want, verdicts(result)["venue-early"], result.Reason)
 		})
 	}

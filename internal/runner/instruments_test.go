@@ -15,7 +15,8 @@ import (
 
 // oddListing is an exchange whose first swaps by name have no code, or are margined in their own coin.
 func oddListing(t *testing.T, listings ...string) *rig {
-	for _, l := range [][3]string{{"AAA-USDT", "null", "USDT"}, {"ADA-USD", "7", "ADA"}, {"BTC-USDT", "8", "USDT"}, {"ETH-USDT", "9", "USDT"}} {
+	for _, l := range [][3]string{{"AAA-USDT", "null", "USDT"}, {"ADA-USD", "7", "ADA"}, {"BTC-USDT", "8", "USDT"},
+		{"ETH-USDT", "9", "USDT"}} {
 		listings = append(listings, fmt.Sprintf(`{"instType":"SWAP","instId":"%s-SWAP","instIdCode":%s,"settleCcy":%q,
 			"ctVal":"1","tickSz":"0.0001","lotSz":"1","minSz":"1","state":"live"}`, l[0], l[1], l[2]))
 	}
@@ -54,8 +55,10 @@ func TestAnInstrumentWithoutACodeIsRefusedForWebSocket(t *testing.T) {
 
 func TestAnOptionFamilyDoesNotAskForItsSwap(t *testing.T) {
 	virtually(t, "", func(t *testing.T) {
-		r := oddListing(t, `{"instType":"OPTION","instId":"ADA-USD-301227-1-C","instIdCode":10,"settleCcy":"USDT","tickSz":"0.0001","lotSz":"1","minSz":"1","state":"live"}`)
-		session, err := runner.Open(t.Context(), r.plan("streams: [{name: a, rate: 1/s, instruments: [1 swap, 1 option of family ADA-USD]}]"), r.options)
+		r := oddListing(t, `{"instType":"OPTION","instId":"ADA-USD-301227-1-C","instIdCode":10,"settleCcy":"USDT",`+
+			`"tickSz":"0.0001","lotSz":"1","minSz":"1","state":"live"}`)
+		session, err := runner.Open(t.Context(),
+			r.plan("streams: [{name: a, rate: 1/s, instruments: [1 swap, 1 option of family ADA-USD]}]"), r.options)
 		require.NoError(t, err)
 		defer session.Close()
 		assert.Equal(t, "BTC-USDT-SWAP", session.Workload.Streams[0].Listed[0].ID)

@@ -98,7 +98,8 @@ func TestCleanupOfAShardCancelsInBatchesThatFitItsShare(t *testing.T) {
 		r := newExchange(t, runner.TargetDemo, distant)
 		r.options.Profile = profile(t, "rules: {cancel-batch: {limit: 30/2s}}")
 		job := runner.Job{Shard: history.Shard{Count: 2, Group: "g"}}
-		require.NoError(t, r.try(t.Context(), "duration: 2s\nstreams: [{name: a, instruments: [BTC-USDT], rate: 20/s, resting: true}]", job))
+		require.NoError(t, r.try(t.Context(),
+			"duration: 2s\nstreams: [{name: a, instruments: [BTC-USDT], rate: 20/s, resting: true}]", job))
 		assert.Empty(t, r.judge().Leftovers)
 		assert.Empty(t, r.open())
 	})

@@ -75,18 +75,19 @@ func TestEachPreflightFailureHasItsRemedy(t *testing.T) {
 		change   func(*rig)
 		plan     string
 	}{
-		"check the API key":                      {variable: "OKX_API_KEY"},
-		"check the API secret":                   {variable: "OKX_API_SECRET"},
-		"check the passphrase":                   {variable: "OKX_API_PASSPHRASE"},
-		"this is a live key":                     {account: simulator.Account{Environment: "live"}},
-		"this is a demo key":                     {change: func(r *rig) { r.options.Target = runner.TargetLive }},
-		"create a key with Trade":                {account: simulator.Account{ReadOnly: true}},
-		"switch it to futures mode":              {account: simulator.Account{Level: 1}},
-		"move USDT into the trading account":     {account: simulator.Account{Balance: new(0.0)}},
-		"name its certificate with --ca-file":    {change: func(r *rig) { r.options.Dialer.Roots = nil }},
-		"suspend":                                {plan: "streams: [{name: a, instruments: [ETH-USDT], rate: 1/s}]"},
-		`did you mean "BTC-USDT-SWAP"`:           {plan: "streams: [{name: a, instruments: [BTC-USDT-SWOP], rate: 1/s}]"},
-		"set OKX_DESK2_API_KEY":                  {plan: "streams: [{name: a, account: desk2, instruments: [BTC-USDT], rate: 1/s}]", change: func(r *rig) { r.options.URL = "" }},
+		"check the API key":                   {variable: "OKX_API_KEY"},
+		"check the API secret":                {variable: "OKX_API_SECRET"},
+		"check the passphrase":                {variable: "OKX_API_PASSPHRASE"},
+		"this is a live key":                  {account: simulator.Account{Environment: "live"}},
+		"this is a demo key":                  {change: func(r *rig) { r.options.Target = runner.TargetLive }},
+		"create a key with Trade":             {account: simulator.Account{ReadOnly: true}},
+		"switch it to futures mode":           {account: simulator.Account{Level: 1}},
+		"move USDT into the trading account":  {account: simulator.Account{Balance: new(0.0)}},
+		"name its certificate with --ca-file": {change: func(r *rig) { r.options.Dialer.Roots = nil }},
+		"suspend":                             {plan: "streams: [{name: a, instruments: [ETH-USDT], rate: 1/s}]"},
+		`did you mean "BTC-USDT-SWAP"`:        {plan: "streams: [{name: a, instruments: [BTC-USDT-SWOP], rate: 1/s}]"},
+		"set OKX_DESK2_API_KEY": {plan: "streams: [{name: a, account: desk2, instruments: [BTC-USDT], rate: 1/s}]",
+			change: func(r *rig) { r.options.URL = "" }},
 		`plan.yaml:4: stream "a": order: tag is`: {plan: "streams: [{name: a, instruments: [BTC-USDT], rate: 1/s, order: {tag: mine}}]"},
 	} {
 		virtually(t, want, func(t *testing.T) {
@@ -108,7 +109,8 @@ func TestEachPreflightFailureHasItsRemedy(t *testing.T) {
 }
 
 func TestOrdersSuitTheAccountsModes(t *testing.T) {
-	for name, account := range map[string]simulator.Account{"futures": {LongShort: true}, "multi-currency": {Level: 3, LongShort: true}, "portfolio": {Level: 4}} {
+	for name, account := range map[string]simulator.Account{"futures": {LongShort: true},
+		"multi-currency": {Level: 3, LongShort: true}, "portfolio": {Level: 4}} {
 		virtually(t, name, func(t *testing.T) {
 			passes(t, newExchange(t, runner.TargetDemo, simulator.Options{Account: account}).run("okx-mix"))
 		})

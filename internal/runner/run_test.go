@@ -60,10 +60,12 @@ func TestEveryAlgoTypeAndReadIsAccepted(t *testing.T) {
 	plan := "duration: 30s\nstreams:\n"
 	for _, kind := range []string{"conditional", "oco", "trigger", "move_order_stop", "chase", "twap"} {
 		for _, side := range []string{"buy", "sell"} {
-			plan += fmt.Sprintf("  - {name: %s-%s, op: algo, instruments: [BTC-USDT-SWAP], rate: 1/2s, order: {ordType: %[1]s, side: %[2]s}}\n", kind, side)
+			plan += fmt.Sprintf("  - {name: %s-%s, op: algo, instruments: [BTC-USDT-SWAP], rate: 1/2s, "+
+				"order: {ordType: %[1]s, side: %[2]s}}\n", kind, side)
 		}
 	}
-	for _, endpoint := range []string{"orders-pending", "algo-pending", "order-details", "account-rate-limit", "account-config", "balance", "account-instruments", "currencies", "instruments", "time", "price-limit", "mark-price", "ticker"} {
+	for _, endpoint := range []string{"orders-pending", "algo-pending", "order-details", "account-rate-limit", "account-config",
+		"balance", "account-instruments", "currencies", "instruments", "time", "price-limit", "mark-price", "ticker"} {
 		plan += fmt.Sprintf("  - {name: %s, op: read, endpoint: %[1]s, instruments: [BTC-USDT-SWAP], rate: 1/3s}\n", endpoint)
 	}
 	virtually(t, "", func(t *testing.T) {
@@ -77,7 +79,8 @@ func TestAFrozenServerShowsInResponseAndDoesNotSlowTheSchedule(t *testing.T) {
 	for _, via := range []string{"rest", "ws"} {
 		virtually(t, via, func(t *testing.T) {
 			r := newRig(t, simulator.Options{}, "freeze=1s,after=2s")
-			result := r.run("duration: 5s\nstreams: [{name: a, instruments: [16 swaps], rate: 20/s, via: " + via + "}]\nexpect: {p99: 100ms}")
+			result := r.run("duration: 5s\nstreams: [{name: a, instruments: [16 swaps], rate: 20/s, via: " + via +
+				"}]\nexpect: {p99: 100ms}")
 			assert.Equal(t, analyze.Fail, result.Verdict)
 			assert.EqualValues(t, 1600, result.Totals.Accepted)
 			assert.InDelta(t, 950_000, result.Latency.Response.P99, 10_000)
@@ -121,7 +124,8 @@ func TestAStalledGeneratorMakesNoBurstAndNoPass(t *testing.T) {
 }
 
 func TestTheSafeLimiterIsNeverThrottledAndATokenBucketIs(t *testing.T) {
-	const streams = "\nstreams: [{name: a, instruments: [BTC-USDT, ETH-USDT], rate: max}, {name: b, instruments: [BTC-USDT], rate: max, via: ws}]\nexpect: {throttled: none}"
+	const streams = "\nstreams: [{name: a, instruments: [BTC-USDT, ETH-USDT], rate: max}, {name: b, " +
+		"instruments: [BTC-USDT], rate: max, via: ws}]\nexpect: {throttled: none}"
 	virtually(t, "safe", func(t *testing.T) {
 		result := newRig(t, distant).run("limiter: safe" + streams)
 		passes(t, result)
@@ -137,7 +141,8 @@ func TestTheSafeLimiterIsNeverThrottledAndATokenBucketIs(t *testing.T) {
 
 func TestTimeInTheLimiterIsKeptApartFromLag(t *testing.T) {
 	virtually(t, "", func(t *testing.T) {
-		result := newRig(t, distant).run("limiter: safe\nstreams: [{name: a, instruments: [BTC-USDT], rate: 100/2s}, {name: b, instruments: [ETH-USDT], rate: 10/2s}]")
+		result := newRig(t, distant).run("limiter: safe\nstreams: [{name: a, instruments: [BTC-USDT], rate: 100/2s}, " +
+			"{name: b, instruments: [ETH-USDT], rate: 10/2s}]")
 		assert.Zero(t, result.Totals.Throttled)
 		assert.EqualValues(t, 500-360, unsent(result, history.CodeLimiter))
 		assert.Less(t, result.Latency.Lag.Max, 1000.0)
@@ -148,7 +153,8 @@ func TestTimeInTheLimiterIsKeptApartFromLag(t *testing.T) {
 
 func TestABatchThatCanNeverPassTheLimiterIsRefused(t *testing.T) {
 	virtually(t, "", func(t *testing.T) {
-		err := newRig(t, distant).try(t.Context(), "limiter: {kind: token-bucket, burst: 5}\nstreams: [{name: a, instruments: [BTC-USDT], batch: 20, rate: 20/s}]", runner.Job{})
+		err := newRig(t, distant).try(t.Context(), "limiter: {kind: token-bucket, burst: 5}\nstreams: [{name: a, "+
+			"instruments: [BTC-USDT], batch: 20, rate: 20/s}]", runner.Job{})
 		assert.ErrorContains(t, err, `plan.yaml:5: stream "a": a request costs 20`)
 	})
 }
@@ -226,7 +232,8 @@ func TestShardsSendExactlyTheWholeSchedule(t *testing.T) {
 		for i := range 3 {
 			go func() {
 				time.Sleep(time.Duration(i) * 3 * time.Second)
-				session, err := runner.Open(t.Context(), r.plan("limiter: safe\nstreams: [{name: a, instruments: [2 swaps], rate: 200/2s}]"), r.options)
+				session, err := runner.Open(t.Context(),
+					r.plan("limiter: safe\nstreams: [{name: a, instruments: [2 swaps], rate: 200/2s}]"), r.options)
 				require.NoError(t, err)
 				job := runner.Job{Dir: t.TempDir(), StartAt: startAt, Shard: history.Shard{Index: i, Count: 3, Group: "g"}}
 				require.NoError(t, session.Run(t.Context(), session.Workload, job))

@@ -102,7 +102,8 @@ streams:
   - {name: b, instruments: [ETH-USDT], rate: 40/3s, batch: 2, resting: true, via: ws}`)
 			totals := result.Totals
 			assert.Positive(t, map[history.Outcome]int64{history.Rejected: totals.Rejected, history.Unknown: totals.Unknown}[want])
-			assert.Zero(t, map[history.Outcome]int64{history.Rejected: totals.Unknown, history.Unknown: totals.Rejected}[want]+totals.Throttled)
+			assert.Zero(t, map[history.Outcome]int64{history.Rejected: totals.Unknown,
+				history.Unknown: totals.Rejected}[want]+totals.Throttled)
 			checks := verdicts(result)
 			assert.Equal(t, analyze.Fail, checks["errors"])
 			assert.NotEqual(t, analyze.Fail, checks["quota-headers"])
@@ -158,7 +159,8 @@ func TestHTXSocketSignsWithEd25519AndOutlivesItsPings(t *testing.T) {
 	virtually(t, "", func(t *testing.T) {
 		r := newExchangeOf(t, "htx", runner.TargetLive, distant)
 		r.env["HTX_SECRET_KEY"] = "ed25519:" + strings.Repeat("01", 32)
-		passes(t, r.run("duration: 2m\nstreams: [{instruments: [BTC-USDT], rate: 1/40s, via: ws}, {name: c, op: cancel, instruments: [BTC-USDT], rate: 2/40s, batch: 2, via: ws}]"))
+		passes(t, r.run("duration: 2m\nstreams: [{instruments: [BTC-USDT], rate: 1/40s, via: ws}, {name: c, op: cancel, "+
+			"instruments: [BTC-USDT], rate: 2/40s, batch: 2, via: ws}]"))
 		assert.Len(t, r.calls(limits.OpControl, "session"), 1, "it logged in once")
 
 		r.env["HTX_SECRET_KEY"] = "ed25519:" + strings.Repeat("02", 32)
@@ -191,7 +193,8 @@ func TestWhatAVenueLacksIsRefusedWithTheReason(t *testing.T) {
 func TestWithoutADemoExchangeOnlyLiveLeavesTheMachine(t *testing.T) {
 	for _, name := range []string{"sunx", "htx"} {
 		for _, o := range []runner.Options{
-			{Target: runner.TargetDemo}, {Target: runner.TargetDemo, URL: "http://127.0.0.1:1"}, {URL: "https://gateway.example"}, {Site: "global", URL: "https://10.0.0.1"},
+			{Target: runner.TargetDemo}, {Target: runner.TargetDemo, URL: "http://127.0.0.1:1"}, {URL: "https://gateway.example"},
+			{Site: "global", URL: "https://10.0.0.1"},
 		} {
 			virtually(t, name, func(t *testing.T) {
 				r := newRigOf(t, name, simulator.Options{})
@@ -250,8 +253,9 @@ func TestAnUnexpectedFillStopsALiveSunXRun(t *testing.T) {
 		fault, streams string
 		withinMS       float64
 	}{
-		"a sample shows it":              {"fill,after=2s", "{instruments: [2 swaps], rate: 5/s}", 3200},
-		"a cancel finds it":              {"fill,after=6s,for=300ms", "{instruments: [BTC-USDT], rate: 5/s, resting: true}, {name: c, op: cancel, instruments: [BTC-USDT], rate: 5/s}" + reads, 9000},
+		"a sample shows it": {"fill,after=2s", "{instruments: [2 swaps], rate: 5/s}", 3200},
+		"a cancel finds it": {"fill,after=6s,for=300ms", "{instruments: [BTC-USDT], rate: 5/s, " +
+			"resting: true}, {name: c, op: cancel, instruments: [BTC-USDT], rate: 5/s}" + reads, 9000},
 		"the market reaches it":          {"", "{instruments: [BTC-USDT], rate: 1/s, duration: 1s, resting: true}", 12000},
 		"no read is left, until the end": {"fill,after=2s", "{instruments: [BTC-USDT], rate: 5/s}" + reads, 20100},
 	} {
@@ -283,11 +287,12 @@ func TestSunXCleanupPagesAndSparesOtherRuns(t *testing.T) {
 		r := newExchangeOf(t, "sunx", runner.TargetLive, distant)
 		leave := func() string {
 			// The network fails after the last order, as if the process had been killed.
-			require.NoError(t, r.try(t.Context(), "duration: 3s\nstreams: [{instruments: [2 swaps], rate: 75/3s, batch: 25, resting: true}]", runner.Job{
-				Watch: func(*history.History) (func(*history.Record), func(), error) {
-					return nil, func() { r.setOffline(true) }, nil
-				},
-			}))
+			require.NoError(t, r.try(t.Context(),
+				"duration: 3s\nstreams: [{instruments: [2 swaps], rate: 75/3s, batch: 25, resting: true}]", runner.Job{
+					Watch: func(*history.History) (func(*history.Record), func(), error) {
+						return nil, func() { r.setOffline(true) }, nil
+					},
+				}))
 			r.setOffline(false)
 			return r.dir
 		}

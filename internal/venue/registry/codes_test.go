@@ -48,7 +48,8 @@ func TestAGatewaysPageIsNotTakenForTheVenuesAnswer(t *testing.T) {
 		page := &venue.Response{Status: 403, Header: retryAfter("30"), Body: "<html><title>Access &amp; region denied</title>"}
 		v.Facts.Wire.ReadReply(&reply, venue.Sent{Op: limits.OpOrder, Orders: 1}, page)
 		want := venue.Result{
-			Outcome: history.Rejected, Code: "http-403", Message: "Access & region denied", Cause: venue.Gateway, RetryAfter: 30 * time.Second,
+			Outcome: history.Rejected, Code: "http-403", Message: "Access & region denied", Cause: venue.Gateway,
+			RetryAfter: 30 * time.Second,
 		}
 		assert.Equal(t, []venue.Result{want}, reply.Results)
 	}

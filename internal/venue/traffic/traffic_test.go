@@ -75,7 +75,8 @@ var requests = []struct {
 	{"okx", frame(`{"op":"subscribe","args":[{"channel":"a"},{"channel":"b"}]}`), "ws control: #"},
 	{"okx", traffic.Request{Address: "/ws/v5/private", Handshake: true}, "ws control: #"},
 	{"htx", rest("POST /v5/trade/order?Signature=hunter2", `{"contract_code":"btc-usdt","client_order_id":12}`), "rest order: BTC-USDT#12"},
-	{"htx", rest("POST /v5/trade/cancel_batch_orders", `{"contract_code":"A-USDT","client_order_id":["1","2"]}`), "rest cancel: A-USDT# A-USDT#"},
+	{"htx", rest("POST /v5/trade/cancel_batch_orders", `{"contract_code":"A-USDT","client_order_id":["1","2"]}`),
+		"rest cancel: A-USDT# A-USDT#"},
 	{"htx", rest("POST /v5/trade/batch_orders", ""), "rest order size: #"},
 	{"htx", frame(`{"sub":"market.btc.depth","id":"1"}`), "ws control: #"},
 	{"acme", rest("GET /v1/book?pair=A%2FB&depth=100&signature=hunter2", ""), "rest read depth=100: A/B#"},
@@ -130,7 +131,8 @@ func TestAListingThatPassesThroughExplainsInstrumentNumbers(t *testing.T) {
 	r, record := reader(t, "okx"), &history.Record{}
 	_, err := r.Request(record, rest("GET /api/v5/public/instruments?instType=SWAP", ""))
 	require.NoError(t, err)
-	cutShort := `{"code":"0","data":[` + strings.Repeat(`{"instId":"A-B-SWAP","instIdCode":12},`, 2000) + `{"instId":"C-D-SWAP","instIdCode":12`
+	cutShort := `{"code":"0","data":[` + strings.Repeat(`{"instId":"A-B-SWAP","instIdCode":12},`, 2000) +
+		`{"instId":"C-D-SWAP","instIdCode":12`
 	r.Reply(record, traffic.Reply{Status: 200, Body: cutShort})
 	assert.Equal(t, history.Accepted, record.Orders[0].Outcome)
 
@@ -159,7 +161,8 @@ func TestReplies(t *testing.T) {
 		{"binance", rest("POST /api/v3/order?symbol=A", ""), 429, `{"code":-1015,"msg":"Too many"}`, "throttled -1015 [{-1015 Too many}]"},
 		{"binance-futures", rest("DELETE /fapi/v1/allOpenOrders?symbol=A", ""), 200, `{"code":200,"msg":"Done"}`, "accepted []"},
 		{"bybit", rest("POST /v5/order/create-batch", `{"category":"spot","request":[{"symbol":"A"},{"symbol":"B"}]}`), 200,
-			`{"retCode":0,"retExtInfo":{"list":[{"code":0,"msg":"OK"},{"code":10006,"msg":"Slow"}]}}`, "accepted throttled 10006 [{10006 Slow}]"},
+			`{"retCode":0,"retExtInfo":{"list":[{"code":0,"msg":"OK"},{"code":10006,"msg":"Slow"}]}}`,
+			"accepted throttled 10006 [{10006 Slow}]"},
 		{"bybit", frame(`{"op":"auth","args":["k"]}`), 0, `{"success":false,"op":"auth"}`, "rejected error []"},
 		{"okx", traffic.Request{Handshake: true}, 101, "", "accepted []"},
 		{"acme", acmePair, 200, `[{"id":1},{"code":-2010,"msg":"No funds"}]`, "accepted rejected -2010 [{-2010 No funds}]"},

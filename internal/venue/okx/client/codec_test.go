@@ -32,7 +32,8 @@ var (
 )
 
 func testClient(live bool) *client {
-	return newClient(venue.Access{Key: "k", Secret: "ratebench-dummy-secret", Passphrase: "p", Host: "venue", Live: live, Mark: venue.Mark{Tag: "rb", Prefix: "rb"}})
+	return newClient(venue.Access{Key: "k", Secret: "ratebench-dummy-secret", Passphrase: "p", Host: "venue", Live: live,
+		Mark: venue.Mark{Tag: "rb", Prefix: "rb"}})
 }
 
 func parseRequest(t *testing.T, raw []byte) (*http.Request, string) {
@@ -55,10 +56,12 @@ func TestSignaturesMatchTheVectors(t *testing.T) {
 	assert.Equal(t, "2026-01-02T03:04:05.678Z", request.Header.Get("OK-ACCESS-TIMESTAMP"))
 	assert.Equal(t, order, body)
 
-	request, _ = parseRequest(t, c.AppendREST(nil, wire.Facts.Call("rest", limits.OpRead, "balance", false), raw("ccy=BTC"), signedAt.In(time.FixedZone("east", 3600))))
+	request, _ = parseRequest(t, c.AppendREST(nil, wire.Facts.Call("rest", limits.OpRead, "balance", false), raw("ccy=BTC"),
+		signedAt.In(time.FixedZone("east", 3600))))
 	assert.Equal(t, "UxXkyWzS279KQj2T3+/peUINoGT85enK0uGXrKoZVBg=", request.Header.Get("OK-ACCESS-SIGN"))
 
-	assert.JSONEq(t, `{"op":"login","args":[{"apiKey":"k","passphrase":"p","timestamp":"1767323045","sign":"bXgXUASn4GjoHOR96XGVCrgV3YkhC62gLZpMXUb5+7E="}]}`, string(c.login(signedAt)))
+	assert.JSONEq(t, `{"op":"login","args":[{"apiKey":"k","passphrase":"p","timestamp":"1767323045",`+
+		`"sign":"bXgXUASn4GjoHOR96XGVCrgV3YkhC62gLZpMXUb5+7E="}]}`, string(c.login(signedAt)))
 }
 
 func TestEveryRequestIsMarkedAsDemoUnlessLive(t *testing.T) {
@@ -87,8 +90,10 @@ func template(t *testing.T, via string, op limits.Op, params string, change func
 }
 
 func TestTheDefaultOrderNeitherFillsNorRests(t *testing.T) {
-	made := template(t, "ws", limits.OpOrder, `{"expTime":"500ms","attachAlgoOrds":[{"tpOrdPx":1.50}]}`, func(s *venue.Spec) { s.ELPTaker = true })
-	message := testClient(false).AppendWS(nil, wire.Facts.Call("ws", limits.OpOrder, "", false), []venue.Item{{Template: made, Order: 42}}, 7, signedAt)
+	made := template(t, "ws", limits.OpOrder, `{"expTime":"500ms","attachAlgoOrds":[{"tpOrdPx":1.50}]}`,
+		func(s *venue.Spec) { s.ELPTaker = true })
+	message := testClient(false).AppendWS(nil, wire.Facts.Call("ws", limits.OpOrder, "", false),
+		[]venue.Item{{Template: made, Order: 42}}, 7, signedAt)
 	assert.JSONEq(t, `{"id":"7","op":"order","expTime":"1767323046178","args":[{"instId":"BTC-USDT-SWAP","instIdCode":2021032601102993,
 		"tdMode":"cross","side":"buy","ordType":"ioc","sz":"0.01","px":"80000","isElpTakerAccess":true,"rpiTakerAccess":true,
 		"attachAlgoOrds":[{"tpOrdPx":"1.50"}],"tag":"rb","clOrdId":"rb0000000042"}]}`, string(message))
@@ -148,14 +153,16 @@ func TestAnOrderOfUnknownWorthHasNoNotional(t *testing.T) {
 
 func TestAPlanCannotChangeWhoseOrderItIs(t *testing.T) {
 	for _, key := range []string{"tag", "clOrdId", "ordid", "instId"} {
-		_, err := testClient(false).Template(&venue.Spec{Call: wire.Facts.Call("rest", limits.OpCancel, "", false), Instrument: swap, Params: map[string]any{key: "x"}})
+		_, err := testClient(false).Template(&venue.Spec{Call: wire.Facts.Call("rest", limits.OpCancel, "", false),
+			Instrument: swap, Params: map[string]any{key: "x"}})
 		assert.ErrorContains(t, err, "is set by ratebench")
 	}
 }
 
 func TestTradeModeFollowsTheAccount(t *testing.T) {
 	spot := &venue.Instrument{Instrument: limits.ParseInstrument("BTC-USDT")}
-	for level, want := range map[string][2]string{"1": {"cash", "cash"}, "2": {"cash", "cross"}, "3": {"cross", "cross"}, "4": {"cross", "cross"}} {
+	for level, want := range map[string][2]string{"1": {"cash", "cash"}, "2": {"cash", "cross"}, "3": {"cross", "cross"},
+		"4": {"cross", "cross"}} {
 		config := accountConfig{Level: level}
 		assert.Equal(t, want, [2]string{config.tradeMode(spot, false), config.tradeMode(swap, false)}, level)
 	}
@@ -174,9 +181,11 @@ var replies = []struct {
 	{200, `{"code":50061}`, "throttled:50061 throttled:50061"},
 	{200, `{"code":"1","data":[{"sCode":"50061"},{"sCode":"51000"}]}`, "throttled:50061 rejected:51000"},
 	{200, `{"code":"1","data":[{"sCode":"50011"}]}`, "throttled:50011 throttled:50011"},
-	{200, `{"code":"2","data":[{"clOrdId":"rb0000000002","sCode":"50011"},{"clOrdId":"rb0000000001","sCode":"0"}]}`, "accepted throttled:50011"},
+	{200, `{"code":"2","data":[{"clOrdId":"rb0000000002","sCode":"50011"},{"clOrdId":"rb0000000001","sCode":"0"}]}`,
+		"accepted throttled:50011"},
 	{200, `{"code":"2","data":[{"clOrdId":"rb0000000002","sCode":"0"}]}`, "unknown:unreadable accepted"},
-	{200, `{"code":"0","data":[{"clOrdId":"rb0000000008","sCode":"0"},{"clOrdId":"rb0000000009","sCode":"0"}]}`, "unknown:unreadable unknown:unreadable"},
+	{200, `{"code":"0","data":[{"clOrdId":"rb0000000008","sCode":"0"},{"clOrdId":"rb0000000009","sCode":"0"}]}`,
+		"unknown:unreadable unknown:unreadable"},
 	{200, `{"code":"0","data":[{"sCode":"0"}]}`, "unknown:unreadable unknown:unreadable"},
 	{200, `{"code":"0","data":[]}`, "unknown:unreadable unknown:unreadable"},
 	{200, `{"code":"0","data":[{"sCode":"0"},{"sCode":"0"}`, "unknown:unreadable unknown:unreadable"},
@@ -191,7 +200,8 @@ var replies = []struct {
 
 func readTwo(status int, body string) *venue.Reply {
 	var reply venue.Reply
-	testClient(false).ReadReply(&reply, wire.Facts.Call("rest", limits.OpOrder, "", true), []venue.Item{{Order: 1}, {Order: 2}}, status, nil, []byte(body))
+	testClient(false).ReadReply(&reply, wire.Facts.Call("rest", limits.OpOrder, "", true), []venue.Item{{Order: 1}, {Order: 2}},
+		status, nil, []byte(body))
 	return &reply
 }
 
@@ -222,7 +232,8 @@ func TestSocketEvents(t *testing.T) {
 	assert.False(t, read(`{"event":"error","code":"60012"}`).Orphan)
 	assert.NotContains(t, config.Read([]byte(`{"event":"error","code":"60012","msg":"Illegal request: hunter2"}`)).Err.Error(), "hunter2")
 
-	read(`{"arg":{"channel":"orders"},"data":[{"instId":"A","tag":"rb","accFillSz":"0"},{"instId":"B","tag":"theirs","accFillSz":"1"},{"instId":"C","tag":"rb","accFillSz":"0.1"}]}`)
+	read(`{"arg":{"channel":"orders"},"data":[{"instId":"A","tag":"rb","accFillSz":"0"},{"instId":"B","tag":"theirs",` +
+		`"accFillSz":"1"},{"instId":"C","tag":"rb","accFillSz":"0.1"}]}`)
 	assert.Equal(t, []string{"C"}, fills)
 }
 

@@ -14,7 +14,8 @@ import (
 
 func TestAParameterThatAGuardReadsMustBeInItsOwnCase(t *testing.T) {
 	for _, key := range []string{"SZ", "Px", "ordtype", "Side", "tgtccy", "newpx"} {
-		_, err := testClient(false).Template(&venue.Spec{Call: wire.Facts.Call("rest", limits.OpOrder, "", false), Instrument: swap, Quote: market, Params: map[string]any{key: "1"}})
+		_, err := testClient(false).Template(&venue.Spec{Call: wire.Facts.Call("rest", limits.OpOrder, "", false), Instrument: swap,
+			Quote: market, Params: map[string]any{key: "1"}})
 		assert.ErrorContains(t, err, "letter case", key)
 	}
 }
@@ -25,7 +26,8 @@ func TestAFarPriceDoesNotVouchForAnotherKindOfPrice(t *testing.T) {
 
 func TestATriggerInsideAWideSpreadCouldFire(t *testing.T) {
 	wide := func(s *venue.Spec) { s.Quote = venue.Quote{Bid: dec("90"), Ask: dec("110")} }
-	for _, params := range []string{`{"ordType":"trigger","triggerPx":100}`, `{"tpTriggerPx":100}`, `{"slTriggerPx":100}`, `{"ordType":"move_order_stop","activePx":100}`} {
+	for _, params := range []string{`{"ordType":"trigger","triggerPx":100}`, `{"tpTriggerPx":100}`, `{"slTriggerPx":100}`,
+		`{"ordType":"move_order_stop","activePx":100}`} {
 		assert.True(t, template(t, "rest", limits.OpAlgo, params, wide).Takes, params)
 	}
 	assert.False(t, template(t, "rest", limits.OpAlgo, `{"ordType":"oco"}`, wide).Takes)
@@ -33,7 +35,8 @@ func TestATriggerInsideAWideSpreadCouldFire(t *testing.T) {
 
 func TestASizeInTheQuoteCurrencyIsValuedAsSuch(t *testing.T) {
 	cheap := func(s *venue.Spec) {
-		s.Instrument = &venue.Instrument{Instrument: limits.ParseInstrument("PEPE-USDT"), Tick: dec("0.000001"), MinSize: dec("5000"), Value: dec("1"), Quote: "USDT"}
+		s.Instrument = &venue.Instrument{Instrument: limits.ParseInstrument("PEPE-USDT"), Tick: dec("0.000001"),
+			MinSize: dec("5000"), Value: dec("1"), Quote: "USDT"}
 		s.Quote = venue.Quote{Bid: dec("0.001"), Ask: dec("0.001")}
 	}
 	for _, c := range []struct {
@@ -57,12 +60,14 @@ func TestASizeInTheQuoteCurrencyIsValuedAsSuch(t *testing.T) {
 
 func TestATakerDoesNotCancelTheAccountsOtherOrders(t *testing.T) {
 	assert.Contains(t, string(template(t, "rest", limits.OpOrder, `{"ordType":"market"}`, nil).Head), `"stpMode":"cancel_taker"`)
-	assert.Contains(t, string(template(t, "rest", limits.OpOrder, `{"ordType":"market","stpMode":"cancel_both"}`, nil).Head), `"stpMode":"cancel_both"`)
+	assert.Contains(t, string(template(t, "rest", limits.OpOrder, `{"ordType":"market","stpMode":"cancel_both"}`, nil).Head),
+		`"stpMode":"cancel_both"`)
 }
 
 func TestAnOptionIsBoughtOnIsolatedMarginInFuturesMode(t *testing.T) {
 	option := func(s *venue.Spec) {
-		s.Instrument = &venue.Instrument{Instrument: limits.ParseInstrument("BTC-USD-261225-90000-C"), Tick: dec("0.0001"), MinSize: dec("1")}
+		s.Instrument = &venue.Instrument{Instrument: limits.ParseInstrument("BTC-USD-261225-90000-C"), Tick: dec("0.0001"),
+			MinSize: dec("1")}
 	}
 	assert.Contains(t, string(template(t, "rest", limits.OpOrder, `{}`, option).Head), `"tdMode":"isolated"`)
 	assert.Contains(t, string(template(t, "rest", limits.OpOrder, `{"side":"sell"}`, option).Head), `"tdMode":"cross"`)
@@ -84,5 +89,6 @@ func TestWhatATriggeredAlgoOrderPlacedIsOursToCancel(t *testing.T) {
 	require.NoError(t, err)
 	require.Len(t, open, 1)
 	cancel := template(t, "rest", limits.OpCancel, `{}`, func(s *venue.Spec) { s.VenueID = open[0].VenueID })
-	assert.JSONEq(t, `{"instId":"BTC-USDT-SWAP","ordId":"77"}`, string(testClient(false).appendItem(nil, venue.Item{Template: cancel, Order: 5})))
+	assert.JSONEq(t, `{"instId":"BTC-USDT-SWAP","ordId":"77"}`,
+		string(testClient(false).appendItem(nil, venue.Item{Template: cancel, Order: 5})))
 }

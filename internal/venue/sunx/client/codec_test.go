@@ -30,7 +30,8 @@ var (
 	seed     = bytes.Repeat([]byte{1}, 32)
 	market   = venue.Quote{Bid: decimal.NewFromInt(100000), Ask: decimal.NewFromInt(100001)}
 	swap     = &venue.Instrument{
-		Instrument: limits.Instrument{ID: "BTC-USDT"}, Tick: decimal.New(1, -1), MinSize: decimal.New(1, 0), Value: decimal.New(1, -3), Quote: "USDT", Settle: "USDT",
+		Instrument: limits.Instrument{ID: "BTC-USDT"}, Tick: decimal.New(1, -1), MinSize: decimal.New(1, 0),
+		Value: decimal.New(1, -3), Quote: "USDT", Settle: "USDT",
 	}
 )
 
@@ -73,17 +74,20 @@ func TestSignaturesMatchTheVectors(t *testing.T) {
 	inside := "MC4CAQAwBQYDK2VwBCIEIAEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEBAQEB"
 	pem := "-----BEGIN PRIVATE KEY-----\n" + inside + "\n-----END PRIVATE KEY-----"
 	for _, secret := range []string{
-		"ed25519:" + strings.Repeat("01", 32), "Ed25519:" + base64.StdEncoding.EncodeToString(seed), "ed25519:" + base64.StdEncoding.EncodeToString(ed25519.NewKeyFromSeed(seed)),
+		"ed25519:" + strings.Repeat("01", 32), "Ed25519:" + base64.StdEncoding.EncodeToString(seed), "ed25519:" +
+			base64.StdEncoding.EncodeToString(ed25519.NewKeyFromSeed(seed)),
 		inside, pem, strings.ReplaceAll(pem, "\n", `\n`), strings.ReplaceAll(pem, "\n", " "), strings.ReplaceAll(pem, "\n", "\r\n"),
 	} {
-		check(newClient(t, SunX, secret), place, `{}`, "Hz/LSUpJFrAtQ2ZGGSseXg7kkQ3laQhYcqsl+YgqZjp0VRA5G83PEswjXZOYbPI2rI3+X1pdJStatWMvhd/1Cw==")
+		check(newClient(t, SunX, secret), place, `{}`,
+			"Hz/LSUpJFrAtQ2ZGGSseXg7kkQ3laQhYcqsl+YgqZjp0VRA5G83PEswjXZOYbPI2rI3+X1pdJStatWMvhd/1Cw==")
 	}
 	assert.Equal(t, "a=x%20y%2B~%C3%A9&b=%2C", string(query(venue.Params{"b": ",", "a": "x y+~é"}).Head))
 }
 
 func TestASecretIsNeverGuessedAt(t *testing.T) {
 	assert.Equal(t, "HmacSHA256", newClient(t, SunX, strings.Repeat("01", 32)).method)
-	for _, secret := range []string{"ed25519:", "ed25519:hunter2", "ed25519:" + strings.Repeat("01", 64), "-----BEGIN EC PRIVATE KEY-----\nhunter2\n-----END EC PRIVATE KEY-----"} {
+	for _, secret := range []string{"ed25519:", "ed25519:hunter2", "ed25519:" + strings.Repeat("01", 64),
+		"-----BEGIN EC PRIVATE KEY-----\nhunter2\n-----END EC PRIVATE KEY-----"} {
 		_, err := HTX.Client(venue.Access{Secret: secret})
 		require.ErrorContains(t, err, "HTX_SECRET_KEY")
 		assert.NotContains(t, err.Error(), "hunter2")
@@ -101,7 +105,8 @@ func TestClientIDsFitTheVenuesRange(t *testing.T) {
 
 func TestBodies(t *testing.T) {
 	c := newClient(t, HTX, "s")
-	const order = `{"contract_code":"BTC-USDT","margin_mode":"cross","price":"80000","side":"buy","time_in_force":"ioc","type":"limit","volume":"1","client_order_id":"3000000000000000007"}`
+	const order = `{"contract_code":"BTC-USDT","margin_mode":"cross","price":"80000","side":"buy","time_in_force":"ioc",` +
+		`"type":"limit","volume":"1","client_order_id":"3000000000000000007"}`
 	for _, want := range []struct {
 		op    limits.Op
 		batch bool
@@ -138,7 +143,8 @@ func TestWhatAnOrderCouldDo(t *testing.T) {
 		{params: `{"time_in_force":"GTC"}`, rests: true},
 		{params: `{"type":"post_only","time_in_force":"IOC"}`, rests: true},
 		{params: `{"side":"sell"}`, sends: `"position_side":"short","price":"120001.2"`},
-		{params: `{"side":"sell","reduce_only":true,"price_protect":1}`, sends: `"position_side":"long","price":"120001.2","price_protect":true,"reduce_only":1`},
+		{params: `{"side":"sell","reduce_only":true,"price_protect":1}`,
+			sends: `"position_side":"long","price":"120001.2","price_protect":true,"reduce_only":1`},
 		{params: `{"price":99000}`, takes: true},
 		{params: `{"price":"soon"}`, takes: true},
 		{params: `{"type":"MARKET"}`, takes: true},
@@ -157,7 +163,8 @@ type headers map[string]string
 func (h headers) Header(name string) []byte { return []byte(h[name]) }
 
 func read(t testing.TB, items, status int, header venue.Header, body string) (reply venue.Reply) {
-	newClient(t, SunX, "s").ReadReply(&reply, SunX.Facts.Call("rest", limits.OpOrder, "", items > 1), []venue.Item{{Order: 1}, {Order: 2}}[:items], status, header, []byte(body))
+	newClient(t, SunX, "s").ReadReply(&reply, SunX.Facts.Call("rest", limits.OpOrder, "", items > 1),
+		[]venue.Item{{Order: 1}, {Order: 2}}[:items], status, header, []byte(body))
 	return reply
 }
 
@@ -184,7 +191,8 @@ func TestReplies(t *testing.T) {
 		{200, `{"code":200,"data":{"order_id":"9"}`, "unknown unreadable"},
 		{502, `<html>`, "unknown http-502"},
 		{200, `{"code":1032,"data":null}`, "throttled 1032|throttled 1032"},
-		{200, `{"code":200,"data":[{"code":1047,"client_order_id":3000000000000000002},{"code":200,"client_order_id":"3000000000000000001"}]}`, "accepted|rejected 1047"},
+		{200, `{"code":200,"data":[{"code":1047,"client_order_id":3000000000000000002},{"code":200,` +
+			`"client_order_id":"3000000000000000001"}]}`, "accepted|rejected 1047"},
 		{200, `{"code":200,"data":[{"order_id":"9"},{"code":1032}]}`, "accepted|throttled 1032"},
 		{200, `{"code":200,"data":[{"code":200,"client_order_id":"3000000000000000002"}]}`, "unknown unreadable|accepted"},
 		{200, `{"code":1047,"data":[{"code":200,"order_id":"9"},{"client_order_id":"3000000000000000002"}]}`, "accepted|rejected 1047"},
@@ -199,12 +207,14 @@ func TestReplies(t *testing.T) {
 
 func TestQuotas(t *testing.T) {
 	whole := history.Quota{Limit: 72, Window: 3 * time.Second, Remaining: 0, Reset: 1772779491561 * time.Millisecond}
-	assert.Equal(t, whole, read(t, 1, 429, headers{"ratelimit-limit": "72", "ratelimit-interval": "3000", "ratelimit-remaining": "0", "ratelimit-reset": "1772779491561"}, "").Quota)
+	assert.Equal(t, whole, read(t, 1, 429, headers{"ratelimit-limit": "72", "ratelimit-interval": "3000",
+		"ratelimit-remaining": "0", "ratelimit-reset": "1772779491561"}, "").Quota)
 	const object = `{"limit":"72","interval":3000,"remaining":"0","reset":"1772779491561"}`
 	for _, form := range []string{object, strconv.Quote(object)} {
 		assert.Equal(t, whole, read(t, 1, 0, nil, `{"code":1032,"rate_limit":`+form+`}`).Quota)
 	}
-	assert.Equal(t, history.Quota{Limit: 72, Remaining: -1}, read(t, 1, 200, headers{"ratelimit-limit": "72", "ratelimit-reset": "99999999999999999"}, "").Quota)
+	assert.Equal(t, history.Quota{Limit: 72, Remaining: -1},
+		read(t, 1, 200, headers{"ratelimit-limit": "72", "ratelimit-reset": "99999999999999999"}, "").Quota)
 	assert.Zero(t, read(t, 1, 200, headers{"ratelimit-limit": "many"}, "").Quota)
 }
 
@@ -239,7 +249,8 @@ func TestAListingThatCannotBeTrustedIsAnError(t *testing.T) {
 		_, err := c.OpenOrders(t.Context(), answering(body), false)
 		require.ErrorContains(t, err, "not in the venue's format")
 	}
-	open, err := c.OpenOrders(t.Context(), answering(`{"data":[{"client_order_id":3000000000000000004,"contract_code":"A-USDT","trade_volume":"1"},{"client_order_id":null}]}`), false)
+	open, err := c.OpenOrders(t.Context(), answering(`{"data":[{"client_order_id":3000000000000000004,`+
+		`"contract_code":"A-USDT","trade_volume":"1"},{"client_order_id":null}]}`), false)
 	require.NoError(t, err)
 	assert.Equal(t, []venue.OpenOrder{{Instrument: "A-USDT", Order: 4, Filled: true}}, open)
 }
@@ -251,7 +262,8 @@ func TestAThinMarketAndAnEmptyAccount(t *testing.T) {
 	assert.Equal(t, "99 101", quotes[swap.ID].Bid.String()+" "+quotes[swap.ID].Ask.String())
 	_, err = c.Quotes(t.Context(), answering(`{"tick":{"bid":[]}}`), []*venue.Instrument{swap})
 	require.ErrorContains(t, err, "has no price")
-	err = c.Funds(t.Context(), answering(`{"data":{"available_margin":"0","details":[{"currency":"TRX","available":"5"}]}}`), []*venue.Spec{{Instrument: swap}})
+	err = c.Funds(t.Context(), answering(`{"data":{"available_margin":"0","details":[{"currency":"TRX","available":"5"}]}}`),
+		[]*venue.Spec{{Instrument: swap}})
 	require.ErrorContains(t, err, "move USDT")
 }
 
@@ -268,7 +280,8 @@ func FuzzReplies(f *testing.F) {
 
 func BenchmarkOrder(b *testing.B) {
 	c, call := newClient(b, SunX, "s"), SunX.Facts.Call("rest", limits.OpOrder, "", false)
-	items, answer := []venue.Item{{Template: made(b, c, call, `{}`, false)}}, []byte(`{"code":200,"message":"Success","data":{"order_id":"9"},"ts":1}`)
+	items, answer := []venue.Item{{Template: made(b, c, call, `{}`, false)}},
+		[]byte(`{"code":200,"message":"Success","data":{"order_id":"9"},"ts":1}`)
 	var wire []byte
 	var reply venue.Reply
 	b.ReportAllocs()
