@@ -259,3 +259,13 @@ func TestAPageInPlaceOfAWebSocketIsExplained(t *testing.T) {
 		assert.ErrorContains(t, err, "status: 200; check --ws-url")
 	})
 }
+
+func TestADryRunFindsThatTheTimerCannotBeArmed(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		g := newGateway(t)
+		g.refuse("50038", "cancel-all-after")
+		_, err := g.dryRun(oneStream("instruments: [BTC-USDT], resting: true"))
+		assert.ErrorContains(t, err, "arming the timer")
+		assert.True(t, g.timerDisarmed())
+	})
+}

@@ -370,3 +370,14 @@ func TestCleanupReachesAServerThatIsNeitherDemoNorLive(t *testing.T) {
 		assert.Contains(t, text, "Cancelled 10 orders. "+allClear)
 	})
 }
+
+func TestAnOrderThatOutlivesItsAcceptedCancelIsNotCountedAsCancelled(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		g := newGateway(t)
+		h := g.leave("duration: 1s\nstreams: [{name: a, instruments: [BTC-USDT], rate: 1/s, resting: true}]")
+		g.reply(map[string]string{"cancel-batch-orders": `{"sCode":"0"}`})
+		report, _ := g.cleanUp(h)
+		assert.Len(t, report.Leftovers, 1)
+		assert.Zero(t, report.Cancelled)
+	})
+}

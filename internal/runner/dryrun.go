@@ -12,6 +12,7 @@ import (
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/load/schedule"
 	"github.com/ratebench/ratebench/internal/render/table"
+	"github.com/ratebench/ratebench/internal/runner/cleanup"
 	"github.com/ratebench/ratebench/internal/runner/session"
 )
 
@@ -71,7 +72,13 @@ func (r *Runner) DryRun(ctx context.Context, w *schedule.Workload) (Samples, err
 		}
 		samples = append(samples, sampleOf(r.session, st))
 	}
+	timers := cleanup.NewTimers(r.session, r.session.Housekeeper(nil))
 	for _, a := range r.session.Accounts {
+		if t.resting.Has(a, false) {
+			if err := timers.Check(ctx, a); err != nil {
+				return nil, fmt.Errorf("preflight: %w", err)
+			}
+		}
 		unchecked, err := r.foresee(ctx, t, a)
 		if err != nil {
 			return nil, err

@@ -104,7 +104,7 @@ func (c *cleaner) send(ctx context.Context, call *venue.Call, t *venue.Template,
 		key := keyOf(batch[i])
 		switch {
 		case result.Outcome == history.Accepted:
-			c.cancelled++
+			c.cancelled[key] = batch[i]
 			delete(c.open, key)
 			delete(c.unconfirmed, key)
 		case result.Outcome == history.Rejected && result.Cause != venue.Transient:

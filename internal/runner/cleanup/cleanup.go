@@ -56,7 +56,7 @@ type Outcome struct {
 
 // Run does the job, and shows its progress if that takes long.
 func (j Job) Run(ctx context.Context) Outcome {
-	c := &cleaner{Job: j, open: setOf(j.Open), unconfirmed: setOf(j.Unconfirmed), refused: orderSet{}}
+	c := &cleaner{Job: j, open: setOf(j.Open), unconfirmed: setOf(j.Unconfirmed), refused: orderSet{}, cancelled: orderSet{}}
 	stopShowing := c.showProgress(ctx)
 	err := c.clear(ctx, j.Open)
 	if err == nil {
@@ -68,7 +68,10 @@ func (j Job) Run(ctx context.Context) Outcome {
 	if err != nil {
 		left = c.mayBeOpen()
 	}
-	return Outcome{Cancelled: c.cancelled, Found: c.found, Leftovers: c.describe(left), Err: err}
+	for _, order := range left {
+		delete(c.cancelled, keyOf(order))
+	}
+	return Outcome{Cancelled: len(c.cancelled), Found: c.found, Leftovers: c.describe(left), Err: err}
 }
 
 // orderSet holds orders by what identifies them.
@@ -95,7 +98,7 @@ type cleaner struct {
 	found bool
 
 	mu          sync.Mutex
-	cancelled   int
+	cancelled   orderSet // a cancel was accepted
 	open        orderSet // as last listed or known, less those that have been cancelled since
 	unconfirmed orderSet
 	refused     orderSet // a cancel by client id was refused
@@ -180,7 +183,7 @@ func (c *cleaner) showProgress(ctx context.Context) (stop func()) {
 	showing.Go(func() {
 		session.Every(ctx, progressEvery, func() {
 			c.mu.Lock()
-			cancelled, open := c.cancelled, len(c.open)
+			cancelled, open := len(c.cancelled), len(c.open)
 			c.mu.Unlock()
 			if open == 0 {
 				c.say("Cleaning up account %s: %d cancelled; checking for more.", accountName(c.Account.Name), cancelled)

@@ -47,6 +47,14 @@ func (t *Timers) Arm(ctx context.Context, a *session.Account) error {
 	return nil
 }
 
+// Check finds out whether an account has the use of its timer, by switching it off. It covers no order yet.
+func (t *Timers) Check(ctx context.Context, a *session.Account) error {
+	if err := t.set(ctx, a, 0); err != nil {
+		return t.excuse(ctx, err)
+	}
+	return nil
+}
+
 func (t *Timers) excuse(ctx context.Context, err error) error {
 	if errors.Is(err, errors.ErrUnsupported) || ctx.Err() != nil {
 		return nil
