@@ -14,6 +14,7 @@ import (
 
 // add turns a row into an event and hands it to the store. It reports false if the row is about something else.
 func (f *file) add(r *row) bool {
+	f.takeKey(r)
 	if !f.passesWhere(r) {
 		return true
 	}
@@ -44,7 +45,7 @@ func (f *file) add(r *row) bool {
 // readEvent fills in a row's request and its outcome, or else the reply that it is. The errors are those of readRequest.
 func (f *file) readEvent(e *events.Event, r *row) error {
 	problem := errNoRequest
-	if !f.isReplyFrame(r) {
+	if !r.isReplyFrame() {
 		problem = f.readRequest(e, r)
 	}
 	if errors.Is(problem, errNoRequest) {
@@ -57,6 +58,13 @@ func (f *file) readEvent(e *events.Event, r *row) error {
 		return bad
 	}
 	return problem
+}
+
+// takeKey reads the API key in a request's headers as the column api_key.
+func (f *file) takeKey(r *row) {
+	if key := logtext.APIKey(r.headers); key != "" {
+		f.take(r, f.column(fieldAPIKey.String()), key)
+	}
 }
 
 // passesWhere applies --where.
@@ -82,8 +90,13 @@ func (r *row) readTone() {
 }
 
 // isReplyFrame reports whether a row's only mention of a call is the op in the venue's own message.
-func (f *file) isReplyFrame(r *row) bool {
-	return r.values[fieldReply] != "" && (r.values[fieldReply] == r.object || !r.namesCall() && r.values[fieldBody] == "")
+func (r *row) isReplyFrame() bool {
+	reply := r.values[fieldReply]
+	if reply == "" {
+		return false
+	}
+	hasRequest := r.hasAny(fieldBody) || r.namesCall() && !r.namesOnlySocket()
+	return reply == r.object || !hasRequest
 }
 
 func readIDs(e *events.Event, r *row) {
@@ -114,9 +127,13 @@ func (f *file) keep(e *events.Event, r *row, problem error) {
 	case e.Reason != 0:
 		f.readable++
 	case problem != nil:
+		f.readable += int64(bit(e.Has(events.Unnamed)))
 		e.Reason = f.store.LeftOut.Number(f.noteProblem(problem, r))
 	case !e.Has(events.OnlyReply):
 		f.readable++
+		if !r.strict && !e.Has(events.Answered) {
+			f.repeats.add(e)
+		}
 	}
 	if err := f.store.Add(e); err != nil {
 		f.stop = err
@@ -150,6 +167,9 @@ func (f *file) noteProblem(problem error, r *row) events.Reason {
 	if f.firstProblem == nil {
 		f.firstProblem = &input.Error{Line: r.line, Cause: bad.Cause, Remedy: bad.Remedy}
 		f.problemText, f.problemFlags = logtext.Mask(r.text), f.flagsToMend(r, uncharged)
+		if bad == errOnlyNamed && f.format == formatText {
+			f.problemFlags = patternForPath(r.text)
+		}
 	}
 	return why
 }

@@ -1,6 +1,6 @@
 // Package clientlog turns the logs of a trading client into a history.
 //
-// It works in two passes. The first reads each file into rows (csv.go, json.go, document.go, lines.go, text.go) and turns
+// It works in two passes. The first reads each file into rows (csv.go, document.go, lines.go, json.go, text.go) and turns
 // each row into an event (add.go): a request, a reply, or a request that cannot be charged. The second, in package events,
 // takes them in order of time and writes the records. Packages logfile, logtime and logtext know how programs write
 // logs, and package lookup what the names in them mean at the venue.
@@ -61,6 +61,7 @@ type importer struct {
 
 	accounts map[string]string // the spelling that is kept, by each that was met and by its lower case
 	messages map[string]string // the venue's words, by code
+	firstKey string            // the fingerprint of the first API key
 	notes    []string
 	start    int64 // Unix ns
 }

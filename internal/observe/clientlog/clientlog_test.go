@@ -292,7 +292,7 @@ func TestTheVenueIsRecognisedByItsHosts(t *testing.T) {
 	}
 	r = mustReadWith(t, Options{}, htx+okx)
 	assert.Equal(t, []string{"0 balance"}, r.summaries())
-	assert.Contains(t, r.Logs[0].Omits, "another venue")
+	assert.Contains(t, r.Logs[0].Omits, "Requests to api.hbdm.com have other limits")
 }
 
 func TestRowsThatShareARequestAreOneBatch(t *testing.T) {

@@ -32,6 +32,9 @@ func (f *file) readColumns(e *events.Event, r *row) error {
 		}
 	}
 	record.Account, record.IP, record.Connection = f.account(v[fieldAccount]), unlessKey(v[fieldIP]), unlessKey(v[fieldConnection])
+	if v[fieldAccount] == "" {
+		record.Account = f.accountOfKey(v[fieldAPIKey])
+	}
 	if record.Scope == "" && v[fieldScope] != "" && (r.strict || r.ranks[fieldScope] > 0) {
 		record.Scope = v[fieldScope]
 	}
@@ -42,16 +45,19 @@ func (f *file) readColumns(e *events.Event, r *row) error {
 		}
 		record.Via = cmp.Or(via, record.Via)
 	}
-	if err := f.readInstruments(record, r); err != nil {
-		return err
+	unnamed := f.readInstruments(record, r)
+	e.Set(events.Unnamed, lacksInstrument(unnamed) && f.mayLackInstrument(e, r))
+	if unnamed != nil && !e.Has(events.Unnamed) {
+		return unnamed
 	}
 	if e.Has(events.SizeInBody) && len(record.Orders) > 1 {
 		return nil
 	}
 	if bad := f.readOrder(e, r); bad != nil {
+		e.Traits &^= events.Unnamed
 		return bad
 	}
-	return nil
+	return unnamed
 }
 
 func checkValue(f field, text string) *input.Error {
@@ -91,6 +97,16 @@ func (im *importer) account(text string) string {
 	return name
 }
 
+// accountOfKey takes the fingerprint of a key. The first key is the default account's. Any other may be of
+// that account or not, and is named so that it is judged both ways.
+func (im *importer) accountOfKey(key string) string {
+	im.firstKey = cmp.Or(im.firstKey, key)
+	if key == "" || key == im.firstKey {
+		return ""
+	}
+	return "API " + strings.Replace(key, "-", " ", 1)
+}
+
 // readInstruments gives each order the venue's name for its instrument: the request's own, or else the column's.
 func (f *file) readInstruments(record *history.Record, r *row) error {
 	needed := f.venue.NeedsInstrument(record.Op, record.Endpoint)
@@ -101,6 +117,7 @@ func (f *file) readInstruments(record *history.Record, r *row) error {
 			text = r.values[fieldInstrument]
 		}
 		if text == "" {
+			record.Orders[i].Instrument = ""
 			if needed {
 				return errNoInstrument(record)
 			}

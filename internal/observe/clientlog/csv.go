@@ -39,13 +39,17 @@ func (f *file) findHeader() *header {
 			freeText = true
 		}
 		for _, separator := range []byte(separators) {
-			names, _ := (&splitter{separator: separator}).split(line, nil) // a title may hold anything
+			names, bad := (&splitter{separator: separator}).split(line, nil) // a title may hold anything
+			if bad == errTooWide && head.Line() == 1 && !freeText {
+				f.fail(bad, head.Line())
+				return nil
+			}
 			h := &header{line: head.Line(), separator: separator, names: names}
 			known := f.countKnown(names)
 			if known == 0 {
 				continue
 			}
-			bad := f.checkHeader(names)
+			bad = f.checkHeader(names)
 			if bad == nil {
 				return h
 			}
@@ -58,6 +62,17 @@ func (f *file) findHeader() *header {
 		f.fail(problem, nearest.line)
 	}
 	return nil
+}
+
+// isHeader reports whether a line would have been taken for one at the start of the file.
+func (f *file) isHeader(line string) bool {
+	for _, separator := range []byte(separators) {
+		names, _ := (&splitter{separator: separator}).split(line, nil) // what cannot be split is no header
+		if len(names) > 1 && f.countKnown(names) > 0 && f.checkHeader(names) == nil {
+			return true
+		}
+	}
+	return false
 }
 
 // startsWithRow reports whether the first line of text could be a row below a header.

@@ -65,7 +65,8 @@ func (f *file) readDocument(ctx context.Context) {
 	case f.text.Err() != nil:
 		f.fail(f.text.Err(), 0)
 	case d.budget.N <= 0:
-		f.fail(input.Errorf("entry %d is larger than %d MiB", d.entries+1, logfile.MaxLine>>20).Fix("save it without the bodies of replies"), 0)
+		f.fail(input.Errorf("entry %d is larger than %d MiB", d.entries+1, logfile.MaxLine>>20).
+			Fix("save it without the bodies of replies"), 0)
 	default:
 		f.fail(input.Errorf("the JSON is broken or cut short after %d entries", d.entries).Fix("check that it was saved whole"), 0)
 	}

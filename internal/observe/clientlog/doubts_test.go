@@ -19,10 +19,10 @@ func TestWhatCannotBeChargedIsAGap(t *testing.T) {
 	for want, log := range map[string]string{
 		"GET /api/v5/new/call, which the profile does not have (first at a.log:2)": text + "$D,002 GET https://www.okx.com/api/v5/new/call?key=hunter2",
 
-		"that name no instrument":            text + `$D,002 HTTP Request: POST https://www.okx.com/api/v5/trade/cancel-order "HTTP/1.1 200 OK"`,
+		"that name no instrument":            text + `$D,002 POST https://www.okx.com/api/v5/trade/cancel-order {"ordId":"1"}`,
 		"whose parameters could not be read": text + `$D,002 POST $BATCH [{"instId":"A-B"},{"inst...`,
 		"op batch-orders whose parameters":   text + `$D,002 sending { op: 'batch-orders', args: [ { instId: 'A-B' }, ... 19 more items ] }`,
-		"only by a number":                   text + `$D,002 sending {"op":"order","args":[{"instIdCode":7}]}`,
+		"only by a number":                   text + `$D,002 sending {"op":"batch-orders","args":[{"instIdCode":7}]}`,
 		"name the venue's API":               text + "$D,002 WARNING retrying $PATH with key hunter2",
 		"a request has no time":              text + "GET $TICKER",
 		"can have no instrument named":       text + `$D,002 POST $ORDER {"instId":"BTCUSDT"}`,
@@ -33,7 +33,7 @@ func TestWhatCannotBeChargedIsAGap(t *testing.T) {
 		"that the log does not have":         text + `$D,002 recv {"id":"1","op":"order","code":"0","data":[{"sCode":"0"}]}`,
 		"no request can be made out": `{"log":{"entries":[{"startedDateTime":"$T.001Z","request":{"method":"GET","url":"$TICKER"}},` +
 			`{"startedDateTime":"$T.002Z","request":{"method":"P0ST","url":"$ORDER"}}]}}`,
-		"answer no request": "$D,000 ERROR okx $SLOW\n" + text,
+		"no request in the log to match": "$D,000 ERROR okx $SLOW\n" + text,
 	} {
 		r, _ := mustRead(t, expand(log))
 		assert.Len(t, r.records, 1, want)

@@ -42,7 +42,10 @@ type file struct {
 	dates   logtime.Clock
 	undated map[undatedKey]undatedRequests
 
-	listed map[string]bool // the latest orders of an order history
+	listed  map[string]bool // the latest orders of an order history
+	watched map[string]bool // what ccxt has subscribed to
+
+	lastSecret, lastFingerprint string
 
 	event events.Event // scratch
 	stop  error        // ends the reading
@@ -52,7 +55,7 @@ type file struct {
 }
 
 func newFile(im *importer, number int, path, source string) *file {
-	f := &file{importer: im, number: number, path: path, source: source, columns: map[string]*column{}}
+	f := &file{importer: im, number: number, path: path, source: source, columns: map[string]*column{}, watched: map[string]bool{}}
 	f.log = im.store.AddLog(path, source)
 	f.clock.Zone = im.zoneOf(path)
 	for _, s := range im.set {
@@ -78,7 +81,8 @@ func (f *file) open() error {
 	}
 	for _, earlier := range f.files[:f.number] {
 		if earlier.path == f.path || f.info != nil && os.SameFile(earlier.info, f.info) {
-			return input.Errorf("this is the same file as %s, so each request would count twice", earlier.path).At(f.path, 0).Fix("name it once")
+			return input.Errorf("this is the same file as %s, so each request would count twice", earlier.path).
+				At(f.path, 0).Fix("name it once")
 		}
 	}
 	text, bad := logfile.New(source)
@@ -142,7 +146,8 @@ func (f *file) read(ctx context.Context) error {
 // fail ends the reading, unless bad is nil.
 func (f *file) fail(bad *input.Error, line int) {
 	if bad != nil && f.stop == nil {
-		f.stop = bad.At(f.path, line)
+		placed := *bad // it may be shared
+		f.stop = placed.At(f.path, line)
 	}
 }
 

@@ -26,6 +26,10 @@ func (d *document) readHAREntry(entry gjson.Result) {
 	d.take(r, d.column("status"), response.Get("status").Raw)
 	v := &r.values
 	v[fieldBody], v[fieldReply] = request.Get("postData.text").Str, contentOf(response.Get("content"))
+	request.Get("headers").ForEach(func(_, header gjson.Result) bool {
+		r.headers = header.Get("name").Str + ": " + header.Get("value").Str
+		return logtext.APIKey(r.headers) == ""
+	})
 	response.Get("headers").ForEach(func(_, header gjson.Result) bool {
 		v[fieldReplyHeaders] += header.Get("name").Str + ": " + header.Get("value").Str + "\n"
 		return len(v[fieldReplyHeaders]) < maxKeptReply

@@ -5,22 +5,27 @@ import (
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
-	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 )
 
 // lineReader reads a program's own log, in which each line may be JSON or free text.
 type lineReader struct {
 	*file
-	objects int64 // lines that were JSON
-	row     row   // the current line's
+	row     row // the current line's
 	message logtext.Message
 	wanted  func(address string) bool
 	// proseColumns are the few that are read from "key: value". Any word may stand before a colon.
 	proseColumns map[string]*column
 
-	joiner logtext.Joiner
-	joined row // of the first line that joiner holds
+	objects       int64  // lines that were JSON
+	hasLists      bool   // the entries are in lists, each inside an object
+	inList        bool   // one of those is being read
+	passedOutside uint64 // row.passed of the entry that wraps the current one
+
+	timeAbove string // of the latest line of text that had one
+	traceback logtext.Traceback
+	joiner    logtext.Joiner
+	joined    row // of the first line that joiner holds
 
 	// request is the latest request or reply in text, while the lines below it may still give its headers and body.
 	request    row
@@ -38,7 +43,7 @@ func newLineReader(f *file) *lineReader {
 
 // newRow returns an empty row, which is valid until the next.
 func (l *lineReader) newRow(text string, line int) *row {
-	l.row = row{text: text, line: line}
+	l.row = row{text: text, line: line, passed: l.passedOutside}
 	return &l.row
 }
 
@@ -46,6 +51,9 @@ func (l *lineReader) read(line string) {
 	number := l.text.Line()
 	trimmed := strings.TrimSpace(line)
 	isObject := trimmed[0] == '{' && logtext.ValidJSON(trimmed)
+	if !isObject && trimmed[len(trimmed)-1] == '}' && l.readPrefixedEntry(line) {
+		return
+	}
 	switch {
 	case isObject && !l.isBareBody(trimmed):
 		l.objects++
@@ -58,6 +66,35 @@ func (l *lineReader) read(line string) {
 		r.values[fieldMessage] = line
 		l.readMessage(r)
 	}
+}
+
+// isEntry reports whether text is a JSON object with a time of its own, and so an entry of a log and no body or frame.
+func (l *lineReader) isEntry(text string) bool {
+	if !strings.HasPrefix(text, `{"`) || !logtext.ValidJSON(text) {
+		return false
+	}
+	var r row
+	l.takeObject(&r, text)
+	isRow := r.hasAny(fieldOp) && r.hasAny(fieldInstrument)
+	return r.hasAny(fieldTime) && (isRow || r.hasAny(fieldLevel, fieldMessage, fieldEndpoint))
+}
+
+// readWrapped reads the entry that is the message of another. It keeps what the outer one has met of --where.
+func (l *lineReader) readWrapped(outer *row) {
+	l.passedOutside = outer.passed
+	l.readObject(outer.values[fieldMessage], outer.line)
+	l.passedOutside = 0
+}
+
+// readPrefixedEntry reads a line that is an entry in JSON behind a prefix of docker or the like. It reports whether it is.
+func (l *lineReader) readPrefixedEntry(line string) bool {
+	brace := strings.Index(line[:min(len(line), logtext.LongestPrefix)], `{"`)
+	if brace < 0 || logtext.WithoutPrefix(line) != line[brace:] || !l.isEntry(line[brace:]) {
+		return false
+	}
+	l.objects++
+	l.readObject(line[brace:], l.text.Line())
+	return true
 }
 
 // isBareBody reports whether a line of JSON is the body of the text above it, and no entry of the log.
@@ -81,28 +118,29 @@ func (l *lineReader) isBrokenRequest(line string) bool {
 // readMessage reads the free text in a row's message, once it has all the lines that belong to it.
 func (l *lineReader) readMessage(r *row) {
 	text := strings.ReplaceAll(logtext.WithoutColours(r.values[fieldMessage]), `\/`, "/") // some JSON encoders escape slashes
+	text = l.traceback.WithoutSource(text)
+	if text == "" && r.values[fieldMessage] != "" {
+		return
+	}
 	if l.joiner.Open() {
-		if l.joiner.Add(withoutPrefix(text)) {
+		if l.joiner.Add(logtext.WithoutPrefix(text)) {
 			return
 		}
 		l.readText(&l.joined, l.joiner.Take())
 	}
-	if l.joiner.Start(text) {
+	if l.joiner.Start(text, l.lineBelow(r)) {
 		l.joined = *r
 		return
 	}
 	l.readText(r, text)
 }
 
-// withoutPrefix removes the time that docker, pm2 or ts puts before each line of a program's output.
-func withoutPrefix(line string) string {
-	const longestPrefix = 80
-	start, end := logtime.Find(line[:min(len(line), longestPrefix)])
-	if end == 0 || line[0] == ' ' || strings.ContainsAny(line[:start], `"'{`) {
-		return line
+// lineBelow returns the start of the next line, where r is a whole line of text.
+func (l *lineReader) lineBelow(r *row) string {
+	if r.object != "" || l.format != formatText {
+		return ""
 	}
-	rest := strings.TrimLeft(line[end:], "]:")
-	return strings.TrimPrefix(rest, " ")
+	return l.text.Peek()
 }
 
 // finish reads what is still held at the end of the file.
@@ -131,6 +169,7 @@ func (l *lineReader) addOrPass(r *row) {
 }
 
 func (l *lineReader) pass(r *row, text string) {
+	text = logtext.WithoutFrames(text)
 	if !l.venue.MentionsAPI(text) || l.mentionsOnlyIgnored(text) {
 		l.consider(text, r.line)
 	} else if l.passesWhere(r) {
@@ -142,39 +181,4 @@ func (l *lineReader) mentionsOnlyIgnored(text string) bool {
 	start, end := logtext.NextAddress(text, 0)
 	_, path, _ := logtext.SplitAddress(text[start:end])
 	return l.venue.Ignores() && l.venue.FindCall(lookup.CallText{Path: path}).Ignored != ""
-}
-
-// readByPattern reads a line by the groups of --pattern. What they leave out is looked for as in any text.
-func (l *lineReader) readByPattern(line string) {
-	line = logtext.WithoutColours(line)
-	names := l.pattern.SubexpNames()
-	if l.lines == 1 {
-		for _, name := range names[1:] {
-			l.column(name)
-		}
-	}
-	groups := l.pattern.FindStringSubmatchIndex(line)
-	if groups == nil {
-		l.consider(line, l.text.Line())
-		return
-	}
-	r := l.newRow(line, l.text.Line())
-	r.strict = true
-	for i, name := range names {
-		if start, end := groups[2*i], groups[2*i+1]; name != "" && start >= 0 {
-			l.take(r, l.column(name), strings.TrimSpace(line[start:end]))
-		}
-	}
-	if r.values[fieldTime] == "" {
-		start, end := logtime.Find(line)
-		r.values[fieldTime] = line[start:end]
-	}
-	if body := r.values[fieldBody]; strings.HasPrefix(body, "{") || strings.HasPrefix(body, "[") {
-		r.values[fieldBody] = jsonOf(logtext.Literal{Text: body})
-	}
-	if !r.namesCall() && !l.sets(fieldOp, fieldEndpoint) && r.values[fieldBody] == "" {
-		l.message.Parse(line, l.wanted)
-		l.takeRequest(r)
-	}
-	l.add(r)
 }

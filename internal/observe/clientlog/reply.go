@@ -13,6 +13,7 @@ import (
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 	"github.com/ratebench/ratebench/internal/venue/traffic"
+	"github.com/ratebench/ratebench/limits"
 )
 
 const (
@@ -67,13 +68,17 @@ func (f *file) sortBody(r *row) {
 func (f *file) readOutcome(e *events.Event, r *row) *input.Error {
 	v, record := &r.values, &e.Record
 	status, code := leadingStatus(v[fieldStatus]), strings.TrimSuffix(v[fieldCode], ".0")
+	if inCode := leadingStatus(strings.TrimPrefix(code, "HTTP ")); inCode != 0 && len(code) > 3 {
+		code = strconv.Itoa(inCode)
+	}
 	if len(record.Orders) == 0 {
 		record.Orders = append(record.Orders, history.Order{Count: 1, Outcome: history.Unknown})
 	}
+	refused := r.saysRefused()
 	e.Set(events.SaysReply, r.tone.Reply || r.tone.Done)
 	// A warning tells of a request that got no answer, unless it is itself the line of a new attempt.
 	gaveUp := r.tone.Failure && !r.tone.Retry && v[fieldBody] == ""
-	e.Set(events.Answered, e.Has(events.SaysReply) || gaveUp || status != 0 || r.hasAny(fieldCode, fieldReply, fieldOutcome))
+	e.Set(events.Answered, e.Has(events.SaysReply) || gaveUp || refused || status != 0 || r.hasAny(fieldCode, fieldReply, fieldOutcome))
 	if !e.Has(events.Answered) {
 		return nil
 	}
@@ -84,6 +89,9 @@ func (f *file) readOutcome(e *events.Event, r *row) *input.Error {
 	if (code != "" || status != 0) && record.Orders[0].Outcome == history.Unknown {
 		outcome, kept := f.venue.Traffic.Outcome(code, status)
 		events.SetOutcome(record, outcome, kept)
+	}
+	if refused && record.Orders[0].Outcome == history.Unknown {
+		events.SetOutcome(record, history.Throttled, "")
 	}
 	if v[fieldOutcome] == "" {
 		return nil
@@ -101,6 +109,21 @@ func (f *file) readOutcome(e *events.Event, r *row) *input.Error {
 	return nil
 }
 
+// saysRefused reports whether a row tells only in words that a limit refused it.
+func (r *row) saysRefused() bool {
+	v := &r.values
+	switch {
+	case r.refused:
+		return true
+	case !r.namesCall():
+		return v[fieldError] != "" && logtext.TellsOfRefusal(v[fieldMessage]+" "+v[fieldError])
+	case logtext.NamesRefusal(v[fieldStatus]), logtext.NamesRefusal(v[fieldError]), logtext.NamesRefusal(v[fieldCode]):
+		return true
+	}
+	const okxWords = "Rate limit reached"
+	return r.source == 0 && (logtext.TellsOfRefusal(v[fieldMessage]) || strings.HasPrefix(v[fieldMessage], okxWords))
+}
+
 var outcomes = []history.Outcome{history.Accepted, history.Throttled, history.Rejected, history.Unknown, history.Unsent}
 
 func (f *file) readReply(e *events.Event, reply traffic.Reply, headers string) {
@@ -108,6 +131,9 @@ func (f *file) readReply(e *events.Event, reply traffic.Reply, headers string) {
 		reply.Header = func(name string) string { return logtext.Header(headers, name) }
 	}
 	f.applyReply(&e.Record, reply)
+	if e.Record.Op == limits.OpRead {
+		f.venue.LearnNumbers(reply.Body)
+	}
 	if e.Has(events.SizeInBody) || len(reply.Body) > maxKeptReply || !e.Has(events.OnlyReply) && !e.Record.Op.CarriesOrders() {
 		return
 	}
@@ -135,10 +161,15 @@ func (im *importer) applyReply(record *history.Record, reply traffic.Reply) {
 	}
 }
 
+func (f *file) isOwnSocket(address string) bool {
+	host, _, _ := logtext.SplitAddress(address)
+	return logtext.IsSocket(address) && f.venue.OwnerOf(host) < lookup.OtherVenue
+}
+
 // readLoneReply fills in a row that names no call and may still be the reply to one. It reports whether it is.
 func (f *file) readLoneReply(e *events.Event, r *row) bool {
 	v := &r.values
-	if v[fieldEndpoint] != "" {
+	if v[fieldEndpoint] != "" && !f.isOwnSocket(v[fieldEndpoint]) {
 		return false // it is from another server
 	}
 	if v[fieldReply] != "" && leadingStatus(v[fieldStatus]) == 0 {

@@ -28,19 +28,21 @@ func (e fatalError) Error() string { return e.cause.Error() }
 func (f *file) readRequest(e *events.Event, r *row) error {
 	a := f.addressOf(r)
 	if f.venue.Named && f.venue.OwnerOf(a.Host) == lookup.OtherVenue {
-		f.toOtherVenues++
+		f.leaveOut(a.Host)
 		return errNoRequest
 	}
 	var err error
 	switch {
 	case a.Path == "" && f.venue.IsFrame(r.values[fieldBody]):
 		err = f.readFrame(e, r)
+	case a.socket && a.Word == "" && r.hasAny(fieldBody, fieldReply) && leadingStatus(r.values[fieldStatus]) == 0:
+		err = errNoRequest // a push or a ping on the socket
 	case a.socket && a.Word == "", leadingStatus(r.values[fieldStatus]) == 101 && f.venue.OwnerOf(a.Host) == lookup.ThisVenue:
 		err = f.readHandshake(e, &a)
 	default:
 		err = f.readCall(e, r, &a)
 	}
-	if lacksInstrument(err) && r.hasAny(fieldInstrument) {
+	if lacksInstrument(err) && (r.hasAny(fieldInstrument) || f.mayLackInstrument(e, r)) {
 		err = nil
 	}
 	if err != nil {
@@ -52,6 +54,15 @@ func (f *file) readRequest(e *events.Event, r *row) error {
 func lacksInstrument(err error) bool {
 	uncharged, ok := errors.AsType[*traffic.Uncharged](err)
 	return ok && (uncharged.Kind == traffic.NoInstrument || uncharged.Kind == traffic.UnknownCode)
+}
+
+// mayLackInstrument reports whether a request can be judged without its instrument, on one and on many.
+// That is for logs without bodies, and for orders that name it only by a number.
+// In a table a column has been overlooked, and a lead trader's limits go by the name.
+func (f *file) mayLackInstrument(e *events.Event, r *row) bool {
+	withoutBody := e.Has(events.ExactCall) && !r.hasAny(fieldBody)
+	byNumber := strings.Contains(r.values[fieldBody], `"instIdCode"`) && !e.Record.Batch
+	return (withoutBody || byNumber) && !r.strict && e.Reason == 0 && len(f.venue.Profile.LeadInstruments) == 0
 }
 
 func (f *file) readFrame(e *events.Event, r *row) error {
@@ -88,7 +99,8 @@ func (f *file) readCall(e *events.Event, r *row, a *address) error {
 	}
 	if a.Word == "" && a.Path == "" {
 		if r.strict && !r.tone.Reply {
-			return input.Errorf("the row has no op").Fix("log one with every request, or say where it is with --column op=NAME or --set op=order")
+			return input.Errorf("the row has no op").
+				Fix("log one with every request, or say where it is with --column op=NAME or --set op=order")
 		}
 		return errNoRequest
 	}
@@ -97,6 +109,11 @@ func (f *file) readCall(e *events.Event, r *row, a *address) error {
 	case c.Fatal != nil:
 		return fatalError{c.Fatal}
 	case c.Op == "" && !r.strict && !f.mayBeForVenue(r, a):
+		if a.Method != "" && f.format != formatHAR && f.venue.SharesDomain(a.Host) {
+			f.leaveOut(a.Host)
+		}
+		return errNoRequest
+	case c.Watches && !f.startsWatching(a.Word, r):
 		return errNoRequest
 	case c.Op != "" && a.Host != "" && f.venue.OwnerOf(a.Host) == lookup.Stranger:
 		f.adoptHost(a.Host)
@@ -116,6 +133,16 @@ func (f *file) readCall(e *events.Event, r *row, a *address) error {
 		e.Record.Via = "ws"
 	}
 	return err
+}
+
+// startsWatching reports whether a call of one of ccxt's watch methods subscribes. The later ones only wait for a push.
+func (f *file) startsWatching(method string, r *row) bool {
+	key := method + " " + r.values[fieldInstrument] + " " + r.values[fieldAccount] + " " + r.values[fieldConnection]
+	watched := f.watched[key]
+	if len(f.watched) < maxRemembered {
+		f.watched[key] = true
+	}
+	return !watched
 }
 
 // adoptHost takes a host that serves the venue's calls for a gateway to it, so that its unknown calls count too.

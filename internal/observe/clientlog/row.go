@@ -32,6 +32,8 @@ type row struct {
 
 	source  events.Source
 	tone    logtext.Tone
+	refused bool          // its text says that a limit refused it
+	untimed bool          // its time is that of a line above
 	headers string        // of the request
 	latency time.Duration // where the same row gives the reply
 	delay   time.Duration // from its time until the request left; negative if the time is that of the reply
@@ -82,12 +84,24 @@ func (f *file) take(r *row, c *column, value string) {
 			r.values[fieldEndpoint], r.ranks[fieldEndpoint] = value, 0
 			return
 		}
-	case c.secret && field != fieldMessage && field != fieldHost:
-		value = fingerprint(value)
+	case field == fieldAPIKey, c.secret && field != fieldMessage && field != fieldHost:
+		if value != f.lastSecret { // a log has few, on every line
+			f.lastSecret, f.lastFingerprint = strings.Clone(value), fingerprint(value)
+		}
+		value = f.lastFingerprint
 	}
-	if r.values[field] == "" || c.rank < r.ranks[field] {
+	if r.values[field] == "" || c.rank < r.ranks[field] && field != fieldCode || field == fieldCode && r.prefersCode(c, value) {
 		r.values[field], r.ranks[field] = value, c.rank
 	}
+}
+
+// prefersCode reports whether a second code says more than the first. OKX's code is 1 or 2 where an order's own sCode says why.
+func (r *row) prefersCode(c *column, code string) bool {
+	saysLittle := func(code string) bool { return len(strings.TrimSuffix(code, ".0")) == 1 }
+	if saysLittle(code) != saysLittle(r.values[fieldCode]) {
+		return !saysLittle(code)
+	}
+	return c.rank < r.ranks[fieldCode]
 }
 
 // takeTime keeps the first time of a row, or a finer one for the same second.
@@ -133,6 +147,11 @@ func (r *row) hasAny(fields ...field) bool {
 // namesCall reports whether a column of r could name a call.
 func (r *row) namesCall() bool { return r.hasAny(fieldOp, fieldEndpoint, fieldMethod) }
 
+// namesOnlySocket reports whether all that r says of a call is the address of a WebSocket.
+func (r *row) namesOnlySocket() bool {
+	return logtext.IsSocket(r.values[fieldEndpoint]) && !r.hasAny(fieldOp, fieldMethod)
+}
+
 // address is where a row's request went.
 type address struct {
 	lookup.CallText
@@ -161,7 +180,7 @@ func (f *file) addressOf(r *row) (a address) {
 			a.Endpoint = text
 		}
 	}
-	a.OnlyQuery = a.Method == "" && a.query != "" && r.values[fieldBody] == ""
+	a.OnlyQuery = a.Method == "" && a.query != "" && r.values[fieldBody] == "" && !strings.Contains(a.query, "side=")
 	return a
 }
 

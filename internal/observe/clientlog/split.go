@@ -7,6 +7,8 @@ import (
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logfile"
 )
 
+var errTooWide = input.Errorf("the row has more than %d values", maxColumns).Fix("leave out the columns that are not needed")
+
 // splitter splits rows as encoding/csv does, which would allocate for each, cannot bound
 // one, and cannot try several separators on a line. It also trims every cell.
 type splitter struct {
@@ -40,7 +42,7 @@ func (s *splitter) split(line string, more *logfile.Text) ([]string, *input.Erro
 		if len(cells) < maxColumns {
 			cells = append(cells, cell)
 		} else if cell != "" {
-			return nil, input.Errorf("the row has more than %d values", maxColumns).Fix("leave out the columns that are not needed")
+			return nil, errTooWide
 		}
 		if cell != "" {
 			filled = len(cells)

@@ -12,22 +12,52 @@ import (
 	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
+	"github.com/ratebench/ratebench/internal/render/show"
 )
 
 // summary is what reading found in a file.
 type summary struct {
-	format        string
-	orderHistory  bool
-	lines         int64 // that are not blank, or the entries of a JSON document
-	readable      int64 // requests that can be charged, or that only the profile keeps from it
-	filtered      int64 // rows that --where left out
-	toOtherVenues int64
+	format       string
+	orderHistory bool
+	lines        int64    // that are not blank, or the entries of a JSON document
+	readable     int64    // requests that can be charged, or that only the profile keeps from it
+	filtered     int64    // rows that --where left out
+	elsewhere    int64    // lines with requests to another venue, or to hosts of the exchange that the profile lacks
+	otherHosts   []string // the first few of those
+
+	repeats repeats
 
 	// These explain a file in which nothing is readable.
 	firstProblem *input.Error
 	problemText  string // its line, masked
 	problemFlags string // that would mend it, if any
 	likely       likelyLine
+}
+
+// repeats counts the requests that look like the one before, logged again. A client may also have sent them twice.
+type repeats struct {
+	count int64
+	id    uint32 // a hash of the latest request's client id
+	route uint32
+	at    int64
+}
+
+func (p *repeats) add(e *events.Event) {
+	const soon = 5 * time.Millisecond
+	id := events.Hash(e.Record.Orders[0].ID)
+	if id != 0 && id == p.id && e.Route == p.route && time.Duration(e.At-p.at).Abs() < soon {
+		p.count++
+	}
+	p.id, p.route, p.at = id, e.Route, e.At
+}
+
+// leaveOut counts a line about a host that has other limits.
+func (s *summary) leaveOut(host string) {
+	const mostHosts = 5
+	s.elsewhere++
+	if name := logtext.MaskName(host); len(s.otherHosts) < mostHosts && !slices.Contains(s.otherHosts, name) {
+		s.otherHosts = append(s.otherHosts, strings.Clone(name))
+	}
 }
 
 func (f *file) leaveNotes() {
@@ -37,6 +67,10 @@ func (f *file) leaveNotes() {
 	if len(unusedNames) > 0 && (f.format == formatCSV || f.format == formatJSON) && !f.orderHistory {
 		f.note("%s: columns not used: %s. If one gives the account or the size of a batch, name it with --column.",
 			f.source, listNames(unusedNames))
+	}
+	if f.repeats.count > 0 {
+		f.note("%s: the client id of the request just before is repeated by %s, and each was counted. "+
+			"If requests are logged twice, keep one line of each with uniq or --pattern.", f.source, show.Plural(f.repeats.count, "request"))
 	}
 	if f.clock.Count > 0 && f.resolution() == time.Second {
 		f.note("%s: many or all of its times fall on a whole second, so they were taken to be no more precise than that.", f.source)
@@ -58,11 +92,15 @@ func (f *file) report() history.Log {
 		op := logtext.MaskCall(f.set[at].value)
 		omits = append(omits, fmt.Sprintf("Every request was read as %q, so the client's other calls are not covered.", op))
 	}
+	if f.log.OnlyFailures() {
+		omits = append(omits, "It has only the requests that failed. To count the others, turn on the client's logging of requests.")
+	}
 	if f.filtered > 0 {
 		omits = append(omits, fmt.Sprintf("--where left out %d rows, which are not covered.", f.filtered))
 	}
-	if f.toOtherVenues > 0 {
-		omits = append(omits, fmt.Sprintf("%d lines name the host of another venue, and are not covered.", f.toOtherVenues))
+	if f.elsewhere > 0 {
+		omits = append(omits, fmt.Sprintf("Requests to %s have other limits, and are not covered (%s).",
+			show.List(f.otherHosts), show.Plural(f.elsewhere, "line")))
 	}
 	l.Omits = strings.Join(omits, " ")
 	return l

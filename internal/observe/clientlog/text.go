@@ -2,12 +2,12 @@ package clientlog
 
 import (
 	"cmp"
-	"strconv"
 	"strings"
 
-	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
+	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 )
 
 const (
@@ -33,12 +33,17 @@ func (l *lineReader) readText(r *row, text string) {
 	if l.hasPending && r.line-l.request.line > maxFollowing {
 		l.finishRequest()
 	}
+	if strings.Contains(text, "Start processing HTTP request") { // .NET logs each attempt again, as "Sending HTTP request"
+		return
+	}
 	m := &l.message
 	m.Parse(text, l.wanted)
 	if r.values[fieldTime] == "" {
 		r.values[fieldTime] = timeOf(m)
 	}
+	l.timeAbove = cmp.Or(r.values[fieldTime], l.timeAbove)
 	l.takePairs(r)
+	r.refused = l.tellsOfRefusal()
 	if m.Address != "" && l.takeRequest(r) {
 		l.finishRequest()
 		l.request, l.hasPending = *r, true
@@ -56,13 +61,32 @@ func (l *lineReader) readText(r *row, text string) {
 	}
 	l.takeLoneReply(r)
 	givenCall := r.hasAny(fieldInstrument) && l.sets(fieldOp)
-	if m.Address == "" && (givenCall || r.hasAny(fieldOp, fieldMethod, fieldStatus, fieldCode, fieldReply, fieldID, fieldRequest)) {
+	mayTellOfCall := r.hasAny(fieldOp, fieldMethod, fieldStatus, fieldCode, fieldError, fieldReply, fieldID, fieldRequest)
+	if m.Address == "" && (givenCall || r.refused || mayTellOfCall) {
 		l.finishRequest()
 		if l.add(r) {
 			return
 		}
 	}
 	l.pass(r, cmp.Or(r.object, text))
+}
+
+// tellsOfRefusal reports whether the words of the message say that the venue refused a request.
+func (l *lineReader) tellsOfRefusal() bool {
+	for _, plain := range l.message.Plain {
+		if code := logtext.ErrorCode(plain); len(code) > len("429") {
+			if outcome, _ := l.venue.Traffic.Outcome(code, 0); outcome == history.Throttled {
+				return true
+			}
+		}
+		if !logtext.TellsOfRefusal(plain) {
+			continue
+		}
+		start, end := logtext.NextAddress(plain, 0)
+		host, _, _ := logtext.SplitAddress(plain[start:end])
+		return l.venue.OwnerOf(host) < lookup.OtherVenue
+	}
+	return false
 }
 
 // timeOf returns the time of a line: before its request, or else after it.
@@ -125,62 +149,4 @@ func (l *lineReader) takePair(r *row, c *column, value string) {
 	default:
 		l.take(r, c, value)
 	}
-}
-
-// takeRequest fills r from a line with an address. It reports false if the line only mentions it.
-func (l *lineReader) takeRequest(r *row) bool {
-	m, v := &l.message, &r.values
-	r.tone = m.Tone()
-	r.tone.Failure = r.tone.Failure || logtext.ToneOf(v[fieldLevel]).Failure
-	if status := m.Status(); status != 0 {
-		v[fieldStatus] = strconv.Itoa(status)
-	}
-	for _, literal := range m.Literals {
-		if literal.AfterAddress || namesBody(literal.Label) || namesReply(literal.Label) {
-			l.takeLiteral(r, literal)
-		}
-	}
-	if v[fieldBody] == "" && !r.tone.Reply {
-		v[fieldBody] = cmp.Or(logtext.Form(m.Tail), logtext.Form(m.Plain[len(m.Plain)-1]))
-	}
-	if logtext.IsSocket(m.Address) && v[fieldBody] == "" && v[fieldReply] == "" && !readConnecting(r, m.Head) {
-		return false
-	}
-	v[fieldMethod], v[fieldHost] = cmp.Or(m.Method, v[fieldMethod]), cmp.Or(m.Host, v[fieldHost])
-	hasStatus := leadingStatus(v[fieldStatus]) != 0
-	key := strings.TrimRight(m.Head, `=: "'`)
-	labelled := len(key) < len(strings.TrimRight(m.Head, ` "'`)) && l.lookUp(key[strings.LastIndexAny(key, " \t")+1:]).field == fieldEndpoint
-	isRequest := r.hasAny(fieldMethod, fieldBody) || hasStatus || r.tone.Reply || logtext.IsSocket(m.Address)
-	if !isRequest && (!labelled || r.tone.Failure) { // a warning may be about a request that was logged above it
-		return false
-	}
-	v[fieldEndpoint], r.headers = m.Address, cmp.Or(r.headers, m.Tail)
-	switch {
-	case r.tone.Reply:
-		r.source = events.FromReply
-	case r.tone.Failure:
-		r.source = events.FromFailure
-	case hasStatus && strings.Contains(m.Tail, "HTTP/"):
-		r.source = events.FromLibrary
-	case hasStatus || r.tone.Done || v[fieldCode] != "" || v[fieldReply] != "":
-		r.source = events.FromStatus
-	default:
-		r.source = events.FromRequest
-	}
-	return true
-}
-
-// readConnecting reports whether the words before a socket's address say that it is being opened, or has been.
-func readConnecting(r *row, head string) bool {
-	words := strings.Fields(strings.ToLower(head))
-	for _, word := range words[max(len(words)-4, 0):] {
-		switch strings.Trim(word, `:"`) {
-		case "connecting", "connect", "dial", "dialing", "opening", "get":
-			return true
-		case "connected", "opened":
-			r.tone.Done = true
-			return true
-		}
-	}
-	return false
 }

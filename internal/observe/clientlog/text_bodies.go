@@ -67,12 +67,13 @@ func (l *lineReader) takeObjectInText(r *row) bool {
 			continue
 		}
 		object, whole := literal.JSON()
-		if !whole {
+		if !whole || strings.Contains(object, "...") { // Python's websockets cuts out the middle, which may leave valid JSON
 			op := cmp.Or(logtext.Header(literal.Text, "op"), logtext.Header(literal.Text, "method"))
-			if l.venue.Table.Socket(op) == nil || r.tone.Reply || r.tone.Done {
+			if l.venue.Table.Socket(op) != nil && !r.tone.Reply && !r.tone.Done && !looksLikeReply(object) {
+				object = `{"op":` + strconv.Quote(op) + "," // as broken as it was
+			} else if !whole {
 				continue
 			}
-			object = `{"op":` + strconv.Quote(op) + "," // as broken as it was
 		}
 		if l.venue.IsFrame(object) && (lookup.OpOf(object) == "" || !hasOwnColumns(object)) {
 			r.values[fieldBody] = object
@@ -103,6 +104,9 @@ func (l *lineReader) continueRequest(r *row, text string) bool {
 	if len(m.Literals) == 0 {
 		if above.tone.Reply && strings.Contains(text, ": ") && len(above.values[fieldReplyHeaders]) < maxKeptReply {
 			above.values[fieldReplyHeaders] += "\n" + text // one header to a line
+		}
+		if !answered && logtext.APIKey(text) != "" {
+			above.headers = text
 		}
 		if !answered && above.values[fieldBody] == "" && strings.Contains(strings.ToLower(text), "body") {
 			above.values[fieldBody] = logtext.Form(text)
@@ -136,7 +140,7 @@ func endsInProse(head string) bool {
 // takeLoneReply fills r from a line without an address that gives a status or the venue's answer.
 func (l *lineReader) takeLoneReply(r *row) {
 	m := &l.message
-	if r.tone.Reply {
+	if r.tone.Reply || strings.Contains(m.Head, "HTTP/") {
 		if status := m.Status(); status != 0 {
 			r.values[fieldStatus] = strconv.Itoa(status)
 		}

@@ -25,18 +25,20 @@ type undatedRequests struct {
 // readTime sets the time of an event. A line without one may still have been signed at one.
 func (f *file) readTime(e *events.Event, r *row) (bad *input.Error) {
 	if r.secondTime != "" && r.strict {
-		return input.Errorf("both %q and another key could be the time", r.secondTime).Fix("choose one, as in --column time=%s", r.secondTime)
+		return input.Errorf("both %q and another key could be the time", r.secondTime).
+			Fix("choose one, as in --column time=%s", r.secondTime)
 	}
 	text := r.timeText()
 	if text == "" && !r.strict && e.Has(events.SaysReply|events.OnlyReply) {
 		return f.timeReply(e, r)
 	}
 	if text == "" && !r.strict {
-		text = cmp.Or(logtext.SigningTime(r.headers), logtext.SigningTime(r.values[fieldEndpoint]), logtext.SigningTime(r.values[fieldBody]))
+		text = logtext.SigningTime(r.headers + " " + r.values[fieldEndpoint] + " " + r.values[fieldBody])
 		if text == "" {
 			return f.setAside(e, r)
 		}
 	}
+	e.Set(events.Untimed, r.untimed)
 	e.At, bad = f.clock.Read(text, r.unit, r.line)
 	if r.delay > 0 || r.delay < 0 && strings.Contains(text, ".") { // a whole second must stay one
 		e.At += int64(r.delay)

@@ -1,6 +1,7 @@
 package clientlog
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -37,9 +38,9 @@ func (im *importer) chooseVenue() error {
 	return nil
 }
 
-// recogniseVenue goes by the hosts at the start of the logs.
+// recogniseVenue goes by the hosts at the start of the logs, or where there are none, by the paths.
 func (im *importer) recogniseVenue() (string, error) {
-	found := map[string]bool{}
+	found, called := map[string]bool{}, map[string]bool{}
 	for _, f := range im.files[:min(len(im.files), maxSniffed)] {
 		if err := f.open(); err != nil {
 			return "", err
@@ -49,14 +50,31 @@ func (im *importer) recogniseVenue() (string, error) {
 				found[name] = true
 			}
 		}
+		maps.Copy(called, venuesCalled(f.text.Head()))
+	}
+	if len(found) > 1 && len(called) > 0 { // a host may only be mentioned
+		found = called
+	}
+	if len(found) == 0 {
+		return cmp.Or(lookup.VenueOfPaths(im.files[0].text.Head()), registry.Names()[0]), nil
 	}
 	names := slices.Sorted(maps.Keys(found))
-	switch len(names) {
-	case 0:
-		return registry.Names()[0], nil
-	case 1:
+	if len(names) == 1 {
 		return names[0], nil
 	}
 	return "", input.Errorf("the logs name the hosts of %s", strings.Join(names, " and ")).
 		Fix("verify one venue at a time, as with --venue %s; requests to the others are then left out", names[0])
+}
+
+// venuesCalled returns the venues whose hosts are in an address with a path, other than that of a page to read.
+func venuesCalled(text string) map[string]bool {
+	called := map[string]bool{}
+	for start, end := logtext.NextAddress(text, 0); end > 0; start, end = logtext.NextAddress(text, end) {
+		host, path, _ := logtext.SplitAddress(text[start:end])
+		hasPath := len(path) > 1 || strings.HasSuffix(host, ":443") // urllib3 gives it apart
+		if name := registry.ByHost(host); name != "" && hasPath && !strings.Contains(path, "docs") {
+			called[name] = true
+		}
+	}
+	return called
 }

@@ -7,10 +7,14 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 )
 
 // minCopied is how many instants in a row two logs with unrelated names must share to be taken for copies.
 const minCopied = 5
+
+// minUneven is how often the gap between shared instants must change before chance is ruled out.
+const minUneven = 20
 
 // span is a stretch of time, ends included.
 type span struct{ from, to int64 }
@@ -42,6 +46,7 @@ type digest struct {
 type match struct {
 	span
 	instants, events int64
+	gap, uneven      int64    // the time between the last two, and how often that has changed
 	first, last      [2]int64 // which of the file's own instants they are
 }
 
@@ -95,6 +100,11 @@ func (c *copyFinder) endInstant() {
 			c.matches[pair] = &match{span: span{from: c.at}, first: here}
 		}
 		m := c.matches[pair]
+		gap := c.at - m.to
+		if time.Duration(gap-m.gap).Abs() > time.Millisecond && c.at%int64(time.Second) != 0 {
+			m.uneven++
+		}
+		m.gap = gap
 		m.to, m.last, m.instants, m.events = c.at, here, m.instants+1, m.events+d.events
 	}
 	c.current = c.current[:0]
@@ -109,10 +119,11 @@ func (c *copyFinder) isUnbroken(pair [2]int, m *match) bool {
 	return unbroken && fromStart && toEnd
 }
 
-// markCopy leaves out what a log shares with an earlier one. Unless the names show a copy, two processes may have kept in step.
+// markCopy leaves out what a log shares with an earlier one. Unless the names show a copy,
+// two processes may have kept in step; but only on a timer, and not through a long run of uneven gaps.
 func (s *Store) markCopy(l, of *Log, m *match) (notes []string) {
 	switch {
-	case namedAsCopy(filepath.Base(l.Path), filepath.Base(of.Path)):
+	case namedAsCopy(filepath.Base(l.Path), filepath.Base(of.Path)), m.uneven >= minUneven && m.uneven >= m.instants/2:
 		notes = append(notes, fmt.Sprintf("%s repeats %d lines of %s, which were counted once.", l.Name, m.events, of.Name))
 	case m.instants >= minCopied:
 		s.LeftOut.Add(Reason{

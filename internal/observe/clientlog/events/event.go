@@ -54,6 +54,7 @@ const (
 	IDNamesBatch                    // its column is called request or batch_id
 	IDIsBatchID                     // its column is called batch_id
 	StandsAlone                     // it is a reply that stands for its request, which had no time
+	Unnamed                         // all that it lacks is its instrument; unless another line gives that, it is recorded without
 	sharedID                        // rows have been joined to it that may have been calls of their own
 	gotReply                        // another line has answered it
 	guessed                         // that line did not say which request it was for

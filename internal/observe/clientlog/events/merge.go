@@ -102,7 +102,7 @@ func (m *merger) release(before int64) error {
 func (m *merger) emit(r *request) error {
 	f, record := m.Logs[r.File], &r.Record
 	f.throttled = f.throttled || slices.ContainsFunc(record.Orders, func(o history.Order) bool { return o.Outcome == history.Throttled })
-	if r.Reason != 0 {
+	if r.Reason != 0 && !r.Has(Unnamed) {
 		m.LeftOut.add(r.Reason, 1, f.Name, r.Line)
 		return nil
 	}
@@ -127,7 +127,7 @@ func (m *merger) emit(r *request) error {
 }
 
 func (m *merger) finish() {
-	stray := Reason{What: "refusals by a limit that answer no request in the log", Remedy: "log every request"}
+	stray := Reason{What: "refusals by a limit, with no request in the log to match", Remedy: "log every request"}
 	for _, f := range m.Logs {
 		if f.strayRefusals > 0 && !f.throttled {
 			m.LeftOut.Add(stray, f.strayRefusals, f.Name, f.firstStray)
@@ -153,7 +153,7 @@ func (m *merger) joinBatch(e *request) bool {
 	record := &first.Record
 	record.Doubt = ""
 	// An id that calls for one order share may be a trace's or a session's.
-	statedBatch := e.Has(IDIsBatchID) || e.Has(IDNamesBatch) && !e.Has(ExactCall) && e.At == first.At
+	statedBatch := !e.Has(ExactCall) && (e.Has(IDIsBatchID) || e.Has(IDNamesBatch) && e.At == first.At)
 	if first.Has(sharedID) || !e.Record.Batch && !statedBatch {
 		record.Doubt = history.DoubtSharedID
 		first.Set(sharedID, true)

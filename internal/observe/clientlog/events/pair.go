@@ -115,14 +115,18 @@ func (m *merger) join(e *request) bool {
 	f := m.Logs[e.File]
 	// A log that was cut or rotated may start with replies to requests that came before it.
 	beforeLog := e.Has(SaysReply) && e.Reason != 0 && e.At < f.firstAsked
-	if !e.Has(OnlyReply) && !beforeLog {
-		if e.Has(Untimed) && e.Reason == 0 {
+	// A traceback tells again of a failure, once for each exception in the chain.
+	retold := e.Source == FromFailure && e.Has(Untimed) && m.byRoute[routeKey{e.File, e.Route}] != nil
+	if !e.Has(OnlyReply) && !beforeLog && !retold {
+		if e.Has(Untimed) && e.Source != FromFailure && (e.Reason == 0 || e.Has(Unnamed)) {
+			e.Traits &^= Unnamed
 			e.Reason = m.LeftOut.Number(Unreadable(NoTime))
 		}
 		return m.joinBatch(e)
 	}
 	if e.Has(IsFrame) && e.Record.Op.CarriesOrders() && e.At >= f.firstAsked {
-		m.LeftOut.Add(Reason{What: "replies to orders that the log does not have", Remedy: "log every message that is sent"}, 1, f.Name, e.Line)
+		unasked := Reason{What: "replies to orders that the log does not have", Remedy: "log every message that is sent"}
+		m.LeftOut.Add(unasked, 1, f.Name, e.Line)
 	} else if e.Record.Orders[0].Outcome == history.Throttled {
 		f.strayRefusals, f.firstStray = f.strayRefusals+1, cmp.Or(f.firstStray, e.Line)
 	}

@@ -74,6 +74,9 @@ func (l *Log) note(e *Event) {
 	l.joins = l.joins || e.ID != "" || mayAnswer || bits.OnesCount8(uint8(l.sources)) > 1
 }
 
+// OnlyFailures reports whether all that the log has of its requests is warnings and errors.
+func (l *Log) OnlyFailures() bool { return l.sources&^FromColumns == FromFailure && l.firstAsked == 0 }
+
 // Overlaps reports whether another log has events within a minute of the time that l covers.
 func (l *Log) Overlaps(other *Log) bool {
 	const slack = int64(time.Minute)

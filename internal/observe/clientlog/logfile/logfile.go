@@ -96,6 +96,15 @@ func cutShort(err error) *input.Error {
 // Head returns the start of the text that has not been read, without consuming it.
 func (t *Text) Head() string { return t.unread }
 
+// Peek returns the first bytes of the next line.
+func (t *Text) Peek() string {
+	const size = 64
+	if len(t.unread) < size && !t.ended {
+		t.fill()
+	}
+	return t.unread[:min(len(t.unread), size)]
+}
+
 // Line is the number of the line that Next last returned, from 1.
 func (t *Text) Line() int { return t.line }
 

@@ -1,27 +1,39 @@
 package logtext
 
-import "strings"
+import (
+	"regexp"
+	"strings"
+
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
+)
 
 // maxEntry bounds the lines that are joined, in bytes. A longer entry is passed on cut short.
 const maxEntry = 32 << 20
 
 // Joiner puts together what a program printed as one entry over several lines: an indented object,
-// or a label with its value on the next line, as ccxt's verbose mode has them.
+// a label with its value on the next line, as ccxt's verbose mode has them, or a heading with indented fields, as pino-pretty has.
 type Joiner struct {
-	text  strings.Builder
-	depth int // of the brackets that are open
+	text    strings.Builder
+	depth   int  // of the brackets that are open
+	heading bool // all indented lines belong to it
 }
 
-// Start begins an entry, if line cannot be the whole of one.
-func (j *Joiner) Start(line string) bool {
+// indentedField is the start of a line such as `    url: "/x"` or `  POST /x`.
+var indentedField = regexp.MustCompile(`^[ \t]+(?:[A-Za-z_]+: |(?:GET|POST|PUT|DELETE) )`)
+
+// Start begins an entry, if line cannot be the whole of one. below is the start of the next line, or "".
+func (j *Joiner) Start(line, below string) bool {
 	line = strings.TrimRight(line, " \n")
-	if !strings.HasSuffix(line, "{") && !strings.HasSuffix(line, "[") && !endsWithLabel(line) {
+	j.heading = line != "" && isIndented(below) && !isIndented(line) && indentedField.MatchString(below)
+	if !j.heading && !strings.HasSuffix(line, "{") && !strings.HasSuffix(line, "[") && !endsWithLabel(line) {
 		return false
 	}
 	j.text.WriteString(line)
 	j.depth = depthOf(line)
 	return true
 }
+
+func isIndented(line string) bool { return line != "" && (line[0] == ' ' || line[0] == '\t') }
 
 func endsWithLabel(line string) bool {
 	if !strings.HasSuffix(line, ":") {
@@ -44,12 +56,22 @@ func (j *Joiner) Add(line string) bool {
 	if j.depth > 0 {
 		goesOn = strings.IndexByte(" \t}]", line[0]) >= 0
 	}
+	goesOn = goesOn || j.heading && isIndented(line) && !j.startsSecondRequest(line)
 	if goesOn {
 		j.text.WriteByte(' ')
 		j.text.WriteString(strings.TrimSpace(line))
 		j.depth += depthOf(line)
 	}
 	return goesOn
+}
+
+// startsSecondRequest reports whether line has an address, as the entry does already. A heading may have a list of requests.
+func (j *Joiner) startsSecondRequest(line string) bool {
+	if _, end := NextAddress(line, 0); end == 0 {
+		return false
+	}
+	_, end := NextAddress(j.text.String(), 0)
+	return end > 0
 }
 
 // Take ends the entry and returns it as one line.
@@ -74,4 +96,36 @@ func depthOf(line string) (depth int) {
 		}
 	}
 	return depth
+}
+
+// LongestPrefix bounds what WithoutPrefix looks at, in bytes.
+const LongestPrefix = 120
+
+var (
+	// beforeTime is what docker compose, pm2 and kubectl put first; afterTime is what a container runtime or journald puts last.
+	beforeTime = regexp.MustCompile(`^(?:(?:\d+\|)?[A-Za-z][\w.-]* +\| |\[pod/\S+\] )`)
+	afterTime  = regexp.MustCompile(`^(?:std(?:out|err) F|\S+ [\w./-]+\[\d+\]:) `)
+)
+
+// WithoutPrefix removes what docker, kubectl, journald, pm2 or ts puts before each line of a program's output.
+func WithoutPrefix(line string) string {
+	if line == "" || isIndented(line) {
+		return line
+	}
+	if head := line[:min(len(line), LongestPrefix)]; line[0] == '[' || strings.Contains(head, "| ") {
+		line = line[len(beforeTime.FindString(head)):]
+	}
+	head := line[:min(len(line), LongestPrefix)]
+	if quote := strings.IndexAny(head, `"'{`); quote >= 0 {
+		head = head[:quote]
+	}
+	_, end := logtime.Find(head)
+	if end == 0 || isIndented(line) {
+		return line
+	}
+	line = strings.TrimPrefix(strings.TrimLeft(line[end:], "]:"), " ")
+	if head := line[:min(len(line), LongestPrefix)]; strings.HasPrefix(head, "std") || strings.Contains(head, "]: ") {
+		line = line[len(afterTime.FindString(head)):]
+	}
+	return line
 }

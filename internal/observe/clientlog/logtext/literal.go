@@ -23,6 +23,13 @@ type Literal struct {
 // literalStart returns where the first "{" or "[{" is, or -1. A bracket alone is too common in logs to mean a list.
 func literalStart(text string) int {
 	brace := strings.IndexByte(text, '{')
+	for brace >= 0 && opensSpan(text, brace) {
+		next := strings.IndexByte(text[brace+1:], '{')
+		if next < 0 {
+			return -1
+		}
+		brace += 1 + next
+	}
 	if brace < 0 {
 		return -1
 	}
@@ -31,6 +38,16 @@ func literalStart(text string) int {
 		return len(before) - 1
 	}
 	return brace
+}
+
+// opensSpan reports whether a brace opens the fields of a span of Rust's tracing, as in "request{method=POST}:".
+// Those are plain key=value pairs.
+func opensSpan(text string, brace int) bool {
+	if brace == 0 || !isWordByte(text[brace-1]) {
+		return false
+	}
+	end := brace + 1 + strings.IndexAny(text[brace+1:], "{}")
+	return strings.HasPrefix(text[end:], "}:")
 }
 
 // cutLiteral reads the literal that text starts with.

@@ -8,7 +8,7 @@ import (
 const hidden = "…"
 
 var (
-	token = regexp.MustCompile(`[^\s"'=,;(){}\[\]|]+`)
+	token = regexp.MustCompile(`"[A-Za-z_@]{1,20}":|[^\s"'=,;(){}\[\]|]+`)
 	// Instrument is a name with a usual quote currency, in the spellings of venues and of trading libraries.
 	Instrument  = regexp.MustCompile(`\b[A-Z0-9]{2,10}[-/_]?(?:USD[TC]?|EUR|BTC|ETH)\b(?:[-:.][A-Z0-9]{1,8}\b){0,4}`)
 	numberish   = regexp.MustCompile(`^(?:\d{1,5}(?:[.:/-]\d{1,6})*|1\d{9}(?:\d{3}|\.\d+)?|[-\d/]{10}T[\d:.+-]+Z?|[-<>#*]+)[.:]?$`)
@@ -22,17 +22,26 @@ var (
 var shownWords = strings.Fields(`trace debug info warn warning error level msg message time ts timestamp event type action op
 	get post put delete http request response status code method url path body id at for of on to with in the a
 	order orders create created creating place placed placing submit submitted submitting send sent sending new
+	posting posted submitorder cancelorder modifyorder placeorder createorder
 	cancel canceled cancelled canceling cancelling amend amended edit replace modify buy sell limit market maker
 	side price px size sz qty quantity amount symbol pair instid instrument`)
 
 // Mask returns a line with all that could be a secret left out. A passphrase can be any word and stand anywhere,
-// so it shows only what it knows: words of trading, short numbers, times and instruments.
+// so it shows only what it knows: the keys of JSON, words of trading, short numbers, times and instruments.
 func Mask(line string) string {
 	const most = 200
 	afterSecret := 0 // how many more tokens to hide
 	masked := token.ReplaceAllStringFunc(line[:min(len(line), 20*most)], func(word string) string {
 		known := isAmong(strings.TrimRight(word, ".:"), shownWords) || numberish.MatchString(word) || Instrument.FindString(word) == word
 		switch {
+		case word[0] == '"': // the key of an object
+			afterSecret = 0
+			if namesSecret.MatchString(word) {
+				afterSecret = 2
+			}
+			return word
+		case strings.Trim(word, `:\`) == "":
+			return word
 		case namesSecret.MatchString(word):
 			afterSecret = 2
 		case afterSecret > 0:

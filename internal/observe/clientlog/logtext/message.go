@@ -3,7 +3,6 @@
 package logtext
 
 import (
-	"strconv"
 	"strings"
 )
 
@@ -186,59 +185,6 @@ func lastWord(text string) string {
 		start--
 	}
 	return text[start:]
-}
-
-// Status returns the HTTP status that the line gives beside its address or a word such as "response", or 0.
-func (m *Message) Status() int {
-	if status := leadingStatus(m.Tail); status != 0 {
-		return status
-	}
-	if last := m.Plain[len(m.Plain)-1]; m.Address != "" && len(m.Literals) > 0 { // as in "POST /x {...} -> 429"
-		if status := leadingStatus(last); status != 0 {
-			return status
-		}
-	}
-	for _, marker := range [...]string{"<--", "HTTP/", "esponse", "eply"} {
-		if at := strings.Index(m.Head, marker); at >= 0 {
-			_, rest, _ := strings.Cut(m.Head[at:], " ")
-			return leadingStatus(rest)
-		}
-	}
-	return 0
-}
-
-// leadingStatus reads a status that only words such as "HTTP/1.1" and "returned" precede.
-func leadingStatus(text string) int {
-	for {
-		for text != "" && punctuation[text[0]] {
-			text = text[1:]
-		}
-		end := 0
-		for end < len(text) && !punctuation[text[end]] {
-			end++
-		}
-		word, rest := strings.TrimSuffix(text[:end], "."), text[end:]
-		if len(word) == 3 && word[0] >= '1' && word[0] <= '5' {
-			status, err := strconv.Atoi(word)
-			if err != nil || startsWithUnit(rest) {
-				return 0
-			}
-			return status
-		}
-		if !strings.HasPrefix(word, "HTTP/") && !isAmong(word, wordsBeforeStatus) {
-			return 0
-		}
-		text = rest
-	}
-}
-
-var wordsBeforeStatus = []string{
-	"response", "status", "code", "http", "returned", "responded", "failed", "with", "got", "error", "is", "→",
-}
-
-func startsWithUnit(text string) bool {
-	text = strings.TrimLeft(text, " -")
-	return strings.HasPrefix(text, "ms") || strings.HasPrefix(text, "byte")
 }
 
 func isAmong(word string, words []string) bool {

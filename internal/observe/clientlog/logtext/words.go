@@ -31,7 +31,7 @@ func ToneOf(text string) (tone Tone) {
 		switch string(word) {
 		case "response", "reply", "resp", "responded", "handlerestresponse", "responsebody", "responseheaders", "onmessage":
 			tone.Reply = true
-		case "received", "recv", "ack", "acked", "result", "answer", "answered":
+		case "received", "recv", "rcv", "ack", "acked", "result", "answer", "answered":
 			received = true
 		case "placed", "accepted", "rejected", "confirmed", "completed", "finished", "done":
 			tone.Done = true
@@ -57,6 +57,19 @@ func (m *Message) Tone() Tone {
 	tone.Reply = tone.Reply || strings.HasPrefix(m.Tail, ", Response:")
 	return tone
 }
+
+// IsProse reports whether the words round the address make a statement about it, as in "limiter for GET /x set to 20".
+func (m *Message) IsProse() bool {
+	after, _, _ := strings.Cut(strings.TrimLeft(m.Tail, " "), " ")
+	before := trimNonLetters(m.Head)
+	before = lastWord(before[:len(before)-len(lastWord(before))]) // the word before the method
+	return isAmong(after, wordsAfterMention) || isAmong(before, wordsBeforeMention)
+}
+
+var (
+	wordsBeforeMention = []string{"will", "would", "see", "skip", "skipping", "registered", "registering", "route"}
+	wordsAfterMention  = []string{"is", "set", "allows", "limit", "limited", "will", "can", "may", "must", "should"}
+)
 
 // Pairs yields each key and value of text that have the separator between them: "=" for logfmt, ":" for prose.
 func Pairs(text string, separator byte) iter.Seq2[string, string] {
@@ -92,7 +105,7 @@ func cutValue(text string, separator byte) (value, rest string) {
 	if end < 0 {
 		end = len(text)
 	}
-	value = strings.TrimRight(text[:end], `,;)]"`)
+	value = strings.TrimRight(text[:end], `,;)]}:"`)
 	if separator == ':' {
 		return value, text // it may be the next key, as in "request: method: POST"
 	}
@@ -189,4 +202,20 @@ func WithoutColours(text string) string {
 		}
 		text = strings.TrimPrefix(strings.TrimLeft(after, "0123456789;"), "m")
 	}
+}
+
+// APIKey returns the value of the header that names an API key, as OK-ACCESS-KEY and X-MBX-APIKEY do, or "".
+func APIKey(headers string) string {
+	for _, ending := range [...]string{"-KEY", "-APIKEY", "-Key", "-Apikey", "-key", "-apikey"} {
+		name, rest, found := strings.Cut(headers, ending)
+		if !found || strings.HasSuffix(name, "ocket") { // Sec-WebSocket-Key
+			continue
+		}
+		value := strings.TrimLeft(rest, "\\\"':=[ ")
+		if end := strings.IndexAny(value, "\\\"',]} \n"); end >= 0 {
+			value = value[:end]
+		}
+		return value
+	}
+	return ""
 }

@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tidwall/gjson"
-
 	"github.com/ratebench/ratebench/internal/calls"
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
@@ -34,6 +32,7 @@ type Call struct {
 	Via          string
 	Batch        bool
 	Weighed      bool // a parameter other than the instrument decides what it costs
+	Watches      bool // it is one of ccxt's methods that subscribe the first time, and then only wait
 	Exact        bool // a path named it, so a call for one order cannot have been a batch
 
 	Ignored string       // its name, if --ignore has it
@@ -127,6 +126,9 @@ func (v *Venue) orUnknown(c *Call, text CallText) *Call {
 		return v.unnamedRead(text)
 	case c != nil:
 		return c
+	case text.Method == "" && len(v.Table.AtPath(text.Path)) > 1:
+		return &Call{Problem: input.Errorf("several calls have the path %s, and the line has no method", logtext.MaskPath(text.Path)).
+			Fix("log the method, or give it as in --set method=POST")}
 	case text.Path != "":
 		return &Call{Method: text.Method, Path: text.Path} // the traffic reader words it
 	}
@@ -199,8 +201,11 @@ func (v *Venue) callsWhere(method string, test func(path string) bool) (found []
 }
 
 // chooseCall picks among the calls of one path. Where it both places and reads an order, only a read needs a query.
+// So does a DELETE, which can then not be told from a read.
 func chooseCall(found []*limits.Call, onlyQuery bool) *limits.Call {
-	if len(found) > 1 {
+	deletes := func(c *limits.Call) bool { return len(c.Routes) > 0 && strings.HasPrefix(c.Routes[0], "DELETE ") }
+	mayBeDelete := onlyQuery && slices.ContainsFunc(found, deletes)
+	if len(found) > 1 && !mayBeDelete {
 		found = slices.DeleteFunc(found, func(c *limits.Call) bool { return (c.Op == limits.OpRead) != onlyQuery })
 	}
 	if len(found) != 1 {
@@ -279,24 +284,6 @@ func (v *Venue) FirstCall(op limits.Op, batch bool) *limits.Call {
 		}
 	}
 	return nil
-}
-
-// IsFrame reports whether a body is a WebSocket message to the venue.
-func (v *Venue) IsFrame(body string) bool {
-	if body == "" || body[0] != '{' {
-		return false
-	}
-	op := OpOf(body)
-	if op == "" {
-		first, _, _ := strings.Cut(strings.TrimLeft(body, `{ "`), `"`)
-		return v.Table.Socket(first) != nil && logtext.Header(body, "id") != "" // as in {"sub": "a.topic", "id": "1"}
-	}
-	return v.Table.Socket(op) != nil || logtext.Method(op) == "" && (gjson.Get(body, "args").IsArray() || gjson.Get(body, "params").Exists())
-}
-
-// OpOf returns the op of a frame, or "".
-func OpOf(frame string) string {
-	return cmp.Or(gjson.Get(frame, "op").Str, gjson.Get(frame, "method").Str)
 }
 
 // MostOrders is the size of a full batch.

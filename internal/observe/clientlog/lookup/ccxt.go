@@ -61,6 +61,11 @@ func (v *Venue) byCCXTMethod(squashed string) *Call {
 	if m := ccxtRawMethod.FindStringSubmatch(squashed); m != nil {
 		return v.byPathEnd(strings.ToUpper(m[1]), m[2])
 	}
+	if subscribe := v.Table.Socket("subscribe"); subscribe != nil && strings.HasPrefix(squashed, "watch") {
+		c := CallOf(subscribe, "ws")
+		c.Watches = true
+		return c
+	}
 	method := ""
 	if strings.HasPrefix(squashed, "fetch") {
 		method = "GET"

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tidwall/gjson"
+
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/calls"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
@@ -105,6 +107,20 @@ func (x *Instruments) fromCCXT(name string) string {
 		return base + "-" + quote + "-SWAP"
 	}
 	return base + "-" + quote + dated
+}
+
+// LearnNumbers takes a reply that may be OKX's list of instruments. Orders on its sockets name theirs only by a number.
+func (v *Venue) LearnNumbers(reply string) {
+	if !strings.Contains(reply, `"instIdCode"`) {
+		return
+	}
+	var listed []venue.Instrument
+	for _, entry := range gjson.Get(reply, "data").Array() {
+		var numbered venue.Instrument
+		numbered.ID, numbered.Code = strings.Clone(entry.Get("instId").Str), entry.Get("instIdCode").Int()
+		listed = append(listed, numbered)
+	}
+	v.Traffic.Learn(listed)
 }
 
 // Example returns a name for a message.

@@ -6,10 +6,8 @@ import (
 	"net"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/ratebench/ratebench/internal/calls"
-	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/internal/venue/registry"
@@ -139,11 +137,19 @@ func (v *Venue) OwnerOf(host string) Owner {
 		found = ThisVenue
 	case registry.ByHost(name) != "":
 		found = OtherVenue
-	case !strings.Contains(name, ".") || net.ParseIP(name) != nil:
+	case isLocal(name):
 		found = Anyone
 	}
 	v.SetOwner(host, found)
 	return found
+}
+
+// SharesDomain reports whether a host is the exchange's, though the profile does not have it.
+func (v *Venue) SharesDomain(host string) bool {
+	_, domain, _ := strings.Cut(withoutPort(host), ".")
+	return strings.Contains(domain, ".") && slices.ContainsFunc(v.Table.Hosts.Live, func(own string) bool {
+		return strings.HasSuffix(withoutPort(own), "."+domain)
+	})
 }
 
 // SetOwner overrules what the profile says of a host.
@@ -152,6 +158,8 @@ func (v *Venue) SetOwner(host string, o Owner) {
 		v.hosts[strings.Clone(host)] = o
 	}
 }
+
+func isLocal(host string) bool { return !strings.Contains(host, ".") || net.ParseIP(host) != nil }
 
 func withoutPort(host string) string {
 	if name, _, err := net.SplitHostPort(host); err == nil {
@@ -179,7 +187,8 @@ func (v *Venue) IsAPI(host, path string) bool {
 	}
 	underPrefix := slices.ContainsFunc(v.apiPrefixes, func(prefix string) bool {
 		_, rest, found := strings.Cut(path, prefix)
-		return found && rest != "" && (len(prefix) > len("/v1/") || strings.HasPrefix(path, prefix))
+		isFile := strings.Contains(rest, ".") // as in a stack trace
+		return found && rest != "" && !isFile && (len(prefix) > len("/v1/") || strings.HasPrefix(path, prefix))
 	})
 	return underPrefix || v.IsSocketPath(path) || len(v.Table.AtPath(path)) > 0
 }
@@ -198,36 +207,4 @@ func (v *Venue) MentionsAPI(line string) bool {
 // IsSocketPath reports whether a path is that of the order socket, or lies beside it.
 func (v *Venue) IsSocketPath(path string) bool {
 	return v.socketPrefix != "" && strings.HasPrefix(path, v.socketPrefix)
-}
-
-// builtinTables has the table of each built-in venue, the default first.
-var builtinTables = sync.OnceValue(func() (tables []*calls.Table) {
-	for _, name := range registry.AllNames() {
-		tables = append(tables, calls.NewTable(&limits.Profile{}, name))
-	}
-	return tables
-})
-
-// checkVenue refuses a call of another venue in logs whose venue was guessed. They would be held to the wrong limits.
-func (v *Venue) checkVenue(host, path string) *input.Error {
-	if v.Named {
-		return nil
-	}
-	const remedy = "add --venue %s, or name the venue that you mean"
-	if v.OwnerOf(host) == OtherVenue {
-		other := registry.ByHost(host)
-		return input.Errorf("%s is a host of %s", withoutPort(host), other).Fix(remedy, other)
-	}
-	if v.OwnerOf(host) != Anyone || len(v.Table.AtPath(path)) > 0 {
-		return nil
-	}
-	for i, table := range builtinTables() {
-		for route := range routesOf(table) {
-			if route.path == path {
-				other := registry.AllNames()[i]
-				return input.Errorf("%q is a path of %s", path, other).Fix(remedy, other)
-			}
-		}
-	}
-	return nil
 }
