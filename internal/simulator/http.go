@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/gobwas/ws"
@@ -73,9 +74,11 @@ func (c *conn) serve() {
 	s, call := c.server, &Call{header: &request.Header, Connection: strconv.FormatUint(c.id+1, 10)}
 	for c.readRequest(&request) && s.sleepUntil(s.elapsed()+c.oneWay(c.in)) {
 		call.reset()
-		call.Method, call.Target, call.Body = string(request.Header.Method()), string(request.Header.RequestURI()), string(request.Body())
+		call.Method, call.Body = string(request.Header.Method()), string(request.Body())
+		call.Target = pathAndQuery(string(request.Header.RequestURI()))
 		call.Handshake = bytes.EqualFold(request.Header.Peek("Upgrade"), []byte("websocket"))
-		if out := s.handle(call); !s.sleepUntil(out + c.oneWay(c.out)) {
+		out := s.handle(call)
+		if !s.sleepUntil(out + c.oneWay(c.out)) {
 			return
 		}
 		if call.Status == http.StatusSwitchingProtocols && (call.Fault == "" || call.Fault == Fill || call.Fault == WrongQuota) {
@@ -88,6 +91,16 @@ func (c *conn) serve() {
 			return
 		}
 	}
+}
+
+// pathAndQuery drops the scheme and host, which a client sends when it takes the server for a plain HTTP proxy.
+func pathAndQuery(target string) string {
+	_, address, isURL := strings.Cut(target, "://")
+	if !isURL || strings.HasPrefix(target, "/") {
+		return target
+	}
+	_, rest, _ := strings.Cut(address, "/")
+	return "/" + rest
 }
 
 func (c *conn) readRequest(request *fasthttp.Request) bool {

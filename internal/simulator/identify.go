@@ -2,6 +2,8 @@ package simulator
 
 import (
 	"errors"
+	"fmt"
+	"net/http"
 	"slices"
 	"strings"
 
@@ -41,6 +43,24 @@ func (h *Host) Identify(c *Call) (known bool) {
 func (h *Host) Knows(method, path string) bool {
 	_, known := h.traffic.Find(method, path)
 	return known
+}
+
+// CountsByAccount says whether a rule that names the call is kept for each account.
+func (h *Host) CountsByAccount(call string) bool {
+	return slices.ContainsFunc(h.Options.Enforce.Rules, func(rule limits.Rule) bool {
+		return rule.Per == "account" && slices.Contains(rule.Match.Endpoints, call)
+	})
+}
+
+// RefuseSocket turns away a handshake at a path that is not served. That is a gap: what the client would have sent there is unknown.
+func (c *Call) RefuseSocket(path string) {
+	c.Path = path
+	c.Refuse(http.StatusNotFound, "404", "Not Found")
+	c.Gap = history.Gap{
+		Count:  1,
+		What:   fmt.Sprintf("attempts to open a WebSocket at %q, which the simulator does not serve", clip(path)),
+		Remedy: "check the address, or leave it out with --ignore",
+	}
 }
 
 // KnownCall is a call that a Dialect reads by itself, as it must to be quick with orders.

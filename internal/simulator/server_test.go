@@ -235,3 +235,13 @@ func TestRepliesAreDatedByTheVenuesClock(t *testing.T) {
 		}
 	})
 }
+
+func TestAWholeURLIsRoutedByItsPath(t *testing.T) {
+	for target, want := range map[string]string{
+		"https://www.okx.com/api/v5/public/time?a=b": "/api/v5/public/time?a=b",
+		"http://host:80":            "/",
+		"/path?next=https://host/x": "/path?next=https://host/x",
+	} {
+		assert.Equal(t, want, pathAndQuery(target))
+	}
+}

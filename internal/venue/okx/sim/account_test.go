@@ -191,3 +191,25 @@ func TestAPrecheckPlacesNothing(t *testing.T) {
 		assert.Zero(d, d.open())
 	})
 }
+
+func TestAdvancedAlgoOrdersArePushedOnSubscribing(t *testing.T) {
+	simulate(t, simulator.Options{}, func(d *desk) {
+		stop := obj{"instId": swap, "tdMode": "cross", "side": "sell", "sz": "2"}
+		d.placeAlgo(stop.with("ordType", "trigger", "triggerPx", "1", "orderPx", "-1"))
+		id := d.placeAlgo(stop.with("ordType", "move_order_stop", "callbackSpread", "200"))
+		s := d.socketAt("business")
+		s.call("login", credentials(d.key, time.Now()))
+		s.call("subscribe", obj{"channel": "algo-advance", "instType": "ANY"})
+		push := s.next()
+		assert.Equal(d, []string{id}, push.list("data.#.algoId"))
+		assert.Equal(d, "false", push.Get("data.0.isTradeBorrowMode").Raw)
+	})
+}
+
+func TestAnAccountWithoutFundsIsPushedNoBalances(t *testing.T) {
+	simulate(t, simulator.Options{Account: simulator.Account{Balance: new(0.0)}}, func(d *desk) {
+		s := d.login()
+		s.call("subscribe", obj{"channel": "balance_and_position"})
+		assert.Equal(d, "[]", s.next().Get("data.0.balData").Raw)
+	})
+}

@@ -106,8 +106,7 @@ func (o *order) algoState() string {
 	return states[o.State]
 }
 
-var algoRest = constants(`amendPxOnTriggerType=0 linkedOrd:{"ordId":""} triggerParams:[] clOrdId advanceOrdType
-	quickMgnType isTradeBorrowMode`)
+var algoRest = constants(`amendPxOnTriggerType=0 linkedOrd:{"ordId":""} triggerParams:[] clOrdId advanceOrdType quickMgnType`)
 
 // openAlgo appends an algo order, and leaves its object open.
 func (d *dialect) openAlgo(b []byte, o *order, now time.Time) []byte {
@@ -132,4 +131,13 @@ func (d *dialect) openAlgo(b []byte, o *order, now time.Time) []byte {
 		b = quote(separate(b), id)
 	}
 	return append(append(b, ']'), algoRest...)
+}
+
+// openPushedAlgo is openAlgo for a push. OKX documents isTradeBorrowMode as a boolean on one channel, and as a string elsewhere.
+func (d *dialect) openPushedAlgo(b []byte, o *order, now time.Time) []byte {
+	b = members(d.openAlgo(b, o, now), "pTime", millis(now), "count", itoa(int64(len(o.algo.orders))))
+	if algoKinds[o.Type].channel == advancedAlgoChannel {
+		return append(b, `,"isTradeBorrowMode":false`...)
+	}
+	return members(b, "isTradeBorrowMode", "")
 }

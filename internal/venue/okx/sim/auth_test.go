@@ -91,3 +91,11 @@ func TestAReadOnlyKeyCannotTrade(t *testing.T) {
 		assert.Equal(d, "50120", d.login().call("order", resting).code())
 	})
 }
+
+func TestPrivateCallsNeedAKeyWhereTheyShareAFolderWithPublicOnes(t *testing.T) {
+	simulate(t, simulator.Options{}, func(d *desk) {
+		assert.Equal(d, "50103", d.get("sprd/orders-pending", "OK-ACCESS-KEY", "").code())
+		assert.Equal(d, "0", d.get("sprd/orders-pending").code())
+		assert.Equal(d, "0", d.get("sprd/spreads", "OK-ACCESS-KEY", "").code())
+	})
+}

@@ -69,11 +69,16 @@ func (d *dialect) appendBalance(b []byte, t *trader, currencies []string, now ti
 		"notionalUsdForFutures", amount(futures), "notionalUsdForOption", amount(options))
 	b = openArray(append(b, balanceRest...), "details")
 	for _, name := range currencies {
-		if t.Funds > 0 && d.holds(name) {
+		if d.showsBalance(t, name) {
 			b = d.appendDetail(b, t.Balance(name), e, d.market.Dollars(name, at))
 		}
 	}
 	return append(b, "]}"...)
+}
+
+// showsBalance says whether a currency is listed. OKX leaves out those that an account does not hold.
+func (d *dialect) showsBalance(t *trader, currency string) bool {
+	return t.Funds > 0 && d.holds(currency)
 }
 
 func (d *dialect) appendDetail(b []byte, balance *account.Balance, e exposure, price float64) []byte {

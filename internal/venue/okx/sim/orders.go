@@ -73,7 +73,7 @@ func (d *dialect) openOrder(b []byte, o *order) []byte {
 // appendOrder appends a plain or algo order as REST gives it.
 func (d *dialect) appendOrder(b []byte, o *order, now time.Time) []byte {
 	if o.Algo {
-		return append(d.openAlgo(b, o, now), '}')
+		return append(members(d.openAlgo(b, o, now), "isTradeBorrowMode", ""), '}')
 	}
 	return append(members(d.openOrder(b, o), "avgPx", o.FillPrice, "cancelSourceReason", ""), '}')
 }
@@ -82,7 +82,7 @@ func (d *dialect) appendPushedOrder(b []byte, o *order, now time.Time, amend *pa
 	i, at := o.instrument, d.market.At(now)
 	last := d.market.Trade(i.Listing, at).Price
 	if o.Algo {
-		b = members(d.openAlgo(b, o, now), "pTime", millis(now), "count", strconv.Itoa(len(o.algo.orders)))
+		b = d.openPushedAlgo(b, o, now)
 	} else {
 		b = d.appendPushedFill(d.openOrder(b, o), o)
 		b = members(b, "lastPx", i.Format(last), "code", "0", "msg", "")

@@ -43,7 +43,7 @@ var privateChannels = map[string]privateChannel{
 	positionsChannel:          {socket: privateSocket, needsType: true, snapshot: (*dialect).positionsSnapshot, regular: true},
 	balanceAndPositionChannel: {socket: privateSocket, snapshot: (*dialect).balanceAndPositionSnapshot},
 	algoChannel:               {socket: businessSocket, needsType: true},
-	advancedAlgoChannel:       {socket: businessSocket, needsType: true},
+	advancedAlgoChannel:       {socket: businessSocket, needsType: true, snapshot: (*dialect).advancedAlgoSnapshot},
 }
 
 // watch is a connection's subscription to a channel of its account.
@@ -223,10 +223,23 @@ func (d *dialect) positionsSnapshot(t *trader, to topic, now time.Time) []byte {
 	return d.closeData(b)
 }
 
+func (d *dialect) advancedAlgoSnapshot(t *trader, to topic, now time.Time) []byte {
+	b := d.openData(t, to, "")
+	for _, stored := range t.book.Open() {
+		o := stored.Detail.(*order)
+		if o.Algo && algoKinds[o.Type].channel == to.channel && to.covers(o.instrument, d.typeOf(o)) {
+			b = d.appendPushedOrder(b, o, now, nil)
+		}
+	}
+	return d.closeData(b)
+}
+
 func (d *dialect) balanceAndPositionSnapshot(t *trader, to topic, now time.Time) []byte {
 	all := accountChange{eventType: "snapshot", positions: t.Positions()}
 	for _, name := range d.currencies {
-		all.balances = append(all.balances, t.Balance(name))
+		if d.showsBalance(t, name) {
+			all.balances = append(all.balances, t.Balance(name))
+		}
 	}
 	return d.closeData(d.appendChange(d.openData(t, to, ""), all, now))
 }

@@ -27,7 +27,7 @@ func (d *dialect) readREST(c *simulator.Call, r *client) {
 		return
 	}
 	r.answered = true
-	if isSigned(c, path) {
+	if d.isSigned(c, path) {
 		d.authenticate(c, r)
 	}
 	if c.Method == http.MethodGet {
@@ -50,8 +50,8 @@ func (d *dialect) refuseUnknown(c *simulator.Call, path string) {
 	c.Refuse(http.StatusNotFound, "404", "Not Found")
 }
 
-// isSigned says whether a call must be signed. Where public and private calls share a folder, that is left to the client.
-func isSigned(c *simulator.Call, path string) bool {
+// isSigned says whether a call must be signed. Where public and private calls share a folder, the profile tells them apart.
+func (d *dialect) isSigned(c *simulator.Call, path string) bool {
 	folder, _, _ := strings.Cut(strings.TrimPrefix(path, api), "/")
 	switch {
 	case slices.Contains([]string{"market", "public", "system", "rubik", "support"}, folder), path == api+"asset/exchange-list":
@@ -59,7 +59,7 @@ func isSigned(c *simulator.Call, path string) bool {
 	case slices.Contains([]string{"account", "trade", "asset", "users"}, folder):
 		return true
 	}
-	return c.Header("OK-ACCESS-KEY") != ""
+	return c.Header("OK-ACCESS-KEY") != "" || d.host.CountsByAccount(c.Name)
 }
 
 // checkInstrument refuses a call for an instrument that is not listed, which has no budget to charge.

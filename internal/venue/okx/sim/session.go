@@ -23,8 +23,9 @@ func (d *dialect) readHandshake(c *simulator.Call, r *client) {
 	path, query, _ := strings.Cut(c.Target, "?")
 	r.path, r.demo = path, saysDemo(c) || strings.Contains(query, "brokerId=9999")
 	if path != privateSocket && path != publicSocket && path != businessSocket {
-		c.Refuse(http.StatusNotFound, "404", "Not Found")
-		r.warning = fmt.Sprintf("a client opened a WebSocket at %.80q; orders are taken at %s", path, privateSocket)
+		c.RefuseSocket(path)
+		r.warning = "OKX takes WebSocket orders at " + privateSocket
+		return
 	}
 	d.host.Identify(c)
 }

@@ -2,14 +2,20 @@ package sim
 
 import (
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"github.com/tidwall/gjson"
 
+	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/simulator"
+	"github.com/ratebench/ratebench/internal/testkit/memnet"
+	okx "github.com/ratebench/ratebench/internal/venue/okx/wire"
 )
 
 var allOrders = obj{"channel": "orders", "instType": "ANY"}
@@ -138,5 +144,19 @@ func TestPushesKeepAConnectionOpen(t *testing.T) {
 		_, err := s.read(time.Minute)
 		assert.EqualError(d, err, "closed with 4004")
 		assert.Equal(d, 30*time.Second, time.Since(start))
+	})
+}
+
+func TestASocketThatIsNotServedLeavesAGap(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d, dir := &desk{T: t, network: memnet.Listen()}, t.TempDir()
+		recording, err := simulator.Record(okx.Facts, New, simulator.Options{Listener: d.network}, dir, history.Header{}, nil)
+		require.NoError(t, err)
+		_, err = d.dial("ws://127.0.0.1/ws/v5/public-sbe")
+		require.Error(t, err)
+		require.NoError(t, recording.Finish(history.Ending{}))
+		ending, err := os.ReadFile(filepath.Join(dir, "end.json"))
+		require.NoError(t, err)
+		assert.Contains(t, gjson.GetBytes(ending, "gaps.0.what").Str, "/ws/v5/public-sbe")
 	})
 }

@@ -18,6 +18,9 @@ import (
 // listedCoins is how many of the coins have a perpetual.
 const listedCoins = 44
 
+// The values of contract_status.
+const listed, suspended = 1, 3
+
 // Catalog returns the perpetuals that the simulator lists. One contract is worth from $10 to $100.
 func Catalog(time.Time) []venue.Instrument {
 	var list []venue.Instrument
@@ -82,7 +85,6 @@ func readContracts(file string) (list []venue.Instrument, err error) {
 
 // describeContracts describes one contract, or all of them for nil.
 func (d *dialect) describeContracts(only *market.Listing) (described []object) {
-	const listed, suspended = 1, 3
 	for _, l := range d.host.Listings() {
 		if cmp.Or(only, l) != l {
 			continue

@@ -72,10 +72,14 @@ type client struct {
 type request struct {
 	call    *venue.Call // nil for a handshake, a pong, or what is not served
 	op, cid string      // of a message
-	warning string
-	params  params // of a query, or of a body that is one object
+	params  params      // of a query, or of a body that is one object
 	items   []item
 	data    any // of a reply that is not one answer for each item
+
+	// For one of publicReads.
+	read  publicRead
+	query url.Values
+	reply object
 }
 
 func stateOf(c *simulator.Call) *client {
@@ -92,7 +96,7 @@ func (d *dialect) Read(c *simulator.Call) {
 	case c.Socket != nil:
 		d.readMessage(c, r)
 	case c.Handshake:
-		d.readHandshake(c, r)
+		d.readHandshake(c)
 	default:
 		d.readREST(c, r)
 	}
@@ -102,7 +106,7 @@ func (d *dialect) readREST(c *simulator.Call, r *client) {
 	path, rawQuery, _ := strings.Cut(c.Target, "?")
 	call := d.calls[route{c.Method, path}]
 	if call == nil {
-		d.readOther(c, path, rawQuery)
+		d.readOther(c, r, path, rawQuery)
 		return
 	}
 	r.call = c.Identify(call)
@@ -123,14 +127,18 @@ func (d *dialect) readREST(c *simulator.Call, r *client) {
 	d.readTrade(c, r, gjson.Parse(c.Body))
 }
 
-// readOther reads a call that the simulator does not serve. If the profile has it, it is counted before it is refused.
-func (d *dialect) readOther(c *simulator.Call, path, rawQuery string) {
+// readOther reads a call that only the profile knows. Unless it is one of publicReads, it is counted and then refused.
+func (d *dialect) readOther(c *simulator.Call, r *client, path, rawQuery string) {
 	if !d.host.Identify(c) {
 		c.Refuse(http.StatusNotFound, "404", "Not Found")
 		return
 	}
-	c.Empty = c.Name
 	query, _ := url.ParseQuery(rawQuery)
+	if read := publicReads[path]; read != nil && c.Method == http.MethodGet {
+		r.read, r.query = read, query
+		return
+	}
+	c.Empty = c.Name
 	if !query.Has("AccessKeyId") {
 		return
 	}
@@ -147,6 +155,8 @@ func (d *dialect) Apply(c *simulator.Call) {
 	case c.Throttle() != "":
 	case c.Empty != "":
 		c.Refuse(http.StatusOK, "1030", "The simulator counts this call, but does not carry it out.")
+	case r.read != nil:
+		r.reply = r.read(d, r.query, c.Now)
 	case r.call == nil:
 	case r.call.Op == limits.OpControl:
 		r.account = c.Request.Account

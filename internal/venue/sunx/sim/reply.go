@@ -64,9 +64,6 @@ type answer struct {
 
 func (d *dialect) Write(c *simulator.Call) {
 	r := stateOf(c)
-	if r.warning != "" {
-		d.host.Warn(r.warning)
-	}
 	if code := faultCodes[c.Fault]; code != "" {
 		refuse(c, code)
 	}
@@ -108,8 +105,10 @@ func (d *dialect) envelope(c *simulator.Call, r *client) object {
 	case !c.Batch:
 		code, message = first.Code, first.Message
 	}
-	public := r.call != nil && r.call.Public
+	public := r.call != nil && r.call.Public || r.read != nil
 	switch {
+	case code == "" && r.reply != nil:
+		return r.reply
 	case r.op == "auth" && code == "":
 		return object{"op": "auth", "type": "api", "err-code": 0, "data": object{"user-id": c.Request.Account}}
 	case r.op == "auth":

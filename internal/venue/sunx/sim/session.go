@@ -30,10 +30,9 @@ type session struct {
 	closed     bool
 }
 
-func (d *dialect) readHandshake(c *simulator.Call, r *client) {
+func (d *dialect) readHandshake(c *simulator.Call) {
 	if path, _, _ := strings.Cut(c.Target, "?"); path != d.facts.WSPath {
-		c.Refuse(http.StatusNotFound, "404", "Not Found")
-		r.warning = fmt.Sprintf("a client opened a WebSocket at %.80q, which the simulator does not serve", path)
+		c.RefuseSocket(path)
 		return
 	}
 	d.host.Identify(c)

@@ -236,3 +236,17 @@ func TestCallsThatAreNotServedAreCountedAllTheSame(t *testing.T) {
 	})
 	assert.Equal(t, "default", records[0].Account)
 }
+
+func TestABotCanLoadEveryMarketAndReadABook(t *testing.T) {
+	onDesk(t, simulator.Options{}, func(d *desk) {
+		for _, path := range []string{"/v1/common/symbols", "/swap-api/v1/swap_contract_info", "/api/v1/contract_contract_info"} {
+			assert.Len(d, d.call("GET", path, "").Get("data").Array(), 1, path)
+		}
+		assert.EqualValues(d, 200, d.call("GET", "/v2/reference/currencies", "").Get("code").Int())
+		book := d.call("GET", "/linear-swap-ex/market/depth?contract_code=btc-usdt&type=step0", "").Get("tick")
+		ticker := d.call("GET", "/linear-swap-ex/market/detail/merged?contract_code=BTC-USDT", "").Get("tick")
+		assert.Len(d, book.Get("asks").Array(), 150)
+		assert.Equal(d, ticker.Get("bid.0").Raw, book.Get("bids.0.0").Raw)
+		assert.Equal(d, "error", d.call("GET", "/linear-swap-ex/market/depth?contract_code=NONE", "").Get("status").Str)
+	})
+}
