@@ -62,7 +62,8 @@ func firstGiven(cmd *cobra.Command, names ...string) string {
 // check refuses flags that do not go together.
 func (f *fleetFlags) check(cmd *cobra.Command) error {
 	nats := cmd.Flags().Changed("nats")
-	switch stray := firstGiven(cmd, "agents", "wait", "nats-creds", "nats-ca", "nats-cert", "nats-key"); {
+	stray := firstGiven(cmd, "agents", "wait", "nats-creds", "nats-ca", "nats-cert", "nats-key")
+	switch {
 	case !nats && stray != "":
 		return input.Errorf("--%s needs --nats", stray).Fix("add the NATS server's address")
 	case nats && f.shard.Count > 0:

@@ -3,7 +3,6 @@ package fleet
 import (
 	"cmp"
 	"net/url"
-	"slices"
 	"strings"
 
 	"github.com/nats-io/nats.go"
@@ -27,20 +26,26 @@ func (a *Access) address() (*url.URL, *url.Userinfo, error) {
 		text = "nats://" + text
 	}
 	u, err := url.Parse(text)
-	// Whatever follows the host may be the rest of a password that was not escaped.
-	if err != nil || !slices.Contains([]string{"nats", "tls"}, u.Scheme) || u.Hostname() == "" || strings.Contains(u.Host, ",") ||
-		strings.Trim(u.Path, "/") != "" || strings.ContainsAny(text, "?#") {
+	if err != nil || !isOneServer(u) || strings.ContainsAny(text, "?#") {
 		return nil, nil, input.Errorf("--nats is not the address of one server").
 			Fix("write it as nats://HOST:4222 or tls://HOST:4222, and put a password with special characters in NATS_PASSWORD")
 	}
 	return &url.URL{Scheme: u.Scheme, Host: u.Host}, u.User, nil
 }
 
+// isOneServer allows nothing after the host, where it may be the rest of a password that was not escaped.
+func isOneServer(u *url.URL) bool {
+	knownScheme := u.Scheme == "nats" || u.Scheme == "tls"
+	oneHost := u.Hostname() != "" && !strings.Contains(u.Host, ",")
+	return knownScheme && oneHost && strings.Trim(u.Path, "/") == ""
+}
+
 // options returns those for logging in and for TLS.
 func (a *Access) options(user *url.Userinfo) ([]nats.Option, error) {
 	var options []nats.Option
 	name, variable := user.Username(), a.Getenv("NATS_PASSWORD")
-	switch password, given := user.Password(); {
+	password, given := user.Password()
+	switch {
 	case given:
 		options = append(options, nats.UserInfo(name, password))
 	case variable != "":
@@ -53,7 +58,10 @@ func (a *Access) options(user *url.Userinfo) ([]nats.Option, error) {
 		return nil, input.Errorf("--nats-creds and NATS_CREDS take the name of a file").Fix("save the credentials in one")
 	}
 	for _, file := range []string{creds, a.CA, a.Cert, a.Key} {
-		if _, err := input.ReadFile(file); file != "" && err != nil {
+		if file == "" {
+			continue
+		}
+		if _, err := input.ReadFile(file); err != nil {
 			return nil, err
 		}
 	}

@@ -17,13 +17,13 @@ import (
 	"github.com/ratebench/ratebench/internal/system/version"
 )
 
-// Agent takes shares of runs, one at a time.
+// Agent takes shards of runs, one at a time.
 type Agent struct {
 	Name string // default: the host and the process id
 	// Options and Venue are the only target on which it trades. An empty Venue allows any. The profile comes with each job.
 	Options runner.Options
 	Venue   string
-	Dir     string // under which it keeps a run folder for each share
+	Dir     string // under which it keeps a run folder for each shard
 	Once    bool
 	Watch   func(*history.History) (observe func(*history.Record), stop func(), err error) // may be nil
 	Log     io.Writer
@@ -69,53 +69,54 @@ func (a *Agent) Serve(ctx context.Context, bus Bus) (err error) {
 // awaitJob answers offers until a coordinator assigns the agent a shard. It returns nil if ctx ends first.
 func (a *Agent) awaitJob(ctx context.Context, announcements <-chan []byte) (job *announcement, shard int) {
 	for ctx.Err() == nil {
-		var c announcement
+		var heard announcement
 		select {
 		case <-ctx.Done():
 			continue
 		case data := <-announcements:
-			c = decode[announcement](data)
+			heard = decode[announcement](data)
 		}
-		shard := slices.Index(c.Assigned, a.self.ID)
+		shard := slices.Index(heard.Assigned, a.self.ID)
+		newJob := shard >= 0 && heard.Job != nil && !a.settled[heard.Run]
 		switch {
-		case c.Run == "" || c.Over:
-		case len(c.Assigned) == 0:
-			a.answerOffer(&c)
-		case shard >= 0 && c.Job != nil && !a.settled[c.Run] && a.refusal(&c) == "":
-			a.settled[c.Run] = true
-			return &c, shard
+		case heard.Run == "" || heard.Over:
+		case len(heard.Assigned) == 0:
+			a.answerOffer(&heard)
+		case newJob && a.refusal(&heard) == "":
+			a.settled[heard.Run] = true
+			return &heard, shard
 		}
 	}
 	return nil, 0
 }
 
-func (a *Agent) answerOffer(c *announcement) {
+func (a *Agent) answerOffer(heard *announcement) {
 	answer := a.self
-	answer.Run, answer.Refusal = c.Run, a.refusal(c)
-	if answer.Refusal != "" && !a.settled[c.Run] {
-		a.settled[c.Run] = true
+	answer.Run, answer.Refusal = heard.Run, a.refusal(heard)
+	if answer.Refusal != "" && !a.settled[heard.Run] {
+		a.settled[heard.Run] = true
 		a.say("Refused a job, as this agent %s.", answer.Refusal)
 	}
 	_ = a.bus.Publish(statusSubject, encode(answer)) // the next announcement brings another chance
 }
 
 // refusal says, to follow the agent's name, why it will not serve an announcement.
-func (a *Agent) refusal(c *announcement) string {
+func (a *Agent) refusal(heard *announcement) string {
 	switch {
-	case c.Target != a.target:
-		return fmt.Sprintf("was started for %s, and the job's target is %s", a.target, c.Target)
-	case a.Venue != "" && c.Venue != a.Venue:
-		return fmt.Sprintf("was started for --venue %s, and the job's is %s", a.Venue, c.Venue)
-	case c.Tool != version.String(): // another release might deal out the schedule differently
-		return fmt.Sprintf("runs ratebench %s, and the coordinator runs %s", version.String(), c.Tool)
+	case heard.Target != a.target:
+		return fmt.Sprintf("was started for %s, and the job's target is %s", a.target, heard.Target)
+	case a.Venue != "" && heard.Venue != a.Venue:
+		return fmt.Sprintf("was started for --venue %s, and the job's is %s", a.Venue, heard.Venue)
+	case heard.Tool != version.String(): // another release might deal out the schedule differently
+		return fmt.Sprintf("runs ratebench %s, and the coordinator runs %s", version.String(), heard.Tool)
 	}
 	return ""
 }
 
-// errReleased ends a share that is no longer assigned to this agent. After a finished one that is the normal end.
+// errReleased ends a shard that is no longer assigned to this agent. After a finished one that is the normal end.
 const errReleased = runner.Halt("the coordinator gave this agent up")
 
-// serve keeps a share and its coordinator in touch, until the share is done and the coordinator has noted it or is gone.
+// serve keeps a shard and its coordinator in touch, until the shard is done and the coordinator has noted it or is gone.
 func (a *Agent) serve(ctx context.Context, announcements <-chan []byte, first *announcement, shard int) error {
 	// The history is still sent after an interrupt, so the contact outlives ctx.
 	contact, endContact := context.WithCancelCause(context.WithoutCancel(ctx))
@@ -127,10 +128,10 @@ func (a *Agent) serve(ctx context.Context, announcements <-chan []byte, first *a
 		endContact(cause)
 	}
 
-	s := a.newShare(first, shard)
+	s := a.newShardRun(first, shard)
 	a.say("Taking shard %d/%d of %s.", shard, len(first.Assigned), first.Job.Name)
 	result := make(chan error, 1)
-	go func() { result <- s.carryOut(run, contact) }()
+	go func() { result <- s.execute(run, contact) }()
 
 	ticker, silence := time.NewTicker(heartbeat), time.NewTimer(lostAfter)
 	defer ticker.Stop()
@@ -139,13 +140,13 @@ func (a *Agent) serve(ctx context.Context, announcements <-chan []byte, first *a
 	for result != nil || contact.Err() == nil {
 		select {
 		case data := <-announcements:
-			c := decode[announcement](data)
-			if c.Run != first.Run {
+			heard := decode[announcement](data)
+			if heard.Run != first.Run {
 				continue
 			}
 			silence.Reset(lostAfter)
-			s.obey(&c, stop)
-			if !slices.Contains(c.Assigned, a.self.ID) {
+			s.apply(&heard, stop)
+			if !slices.Contains(heard.Assigned, a.self.ID) {
 				leave(errReleased)
 			}
 			continue

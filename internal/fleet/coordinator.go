@@ -44,8 +44,8 @@ var ErrLost = errors.New("the run is inconclusive and was not started")
 type coordinator struct {
 	Run
 	bus       Bus
-	state     announcement
-	recruiter recruiter
+	announced announcement
+	finder    finder
 
 	members   []*member // by shard; nil until there are enough
 	inboxes   []*inbox
@@ -72,7 +72,7 @@ func (r Run) Coordinate(ctx context.Context, bus Bus) (Outcome, error) {
 		return Outcome{}, err
 	}
 	defer stopAnnouncements()
-	remove, err := bus.Collect(ctx, c.state.Run, c.take)
+	remove, err := bus.Collect(ctx, c.announced.Run, c.take)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -80,9 +80,9 @@ func (r Run) Coordinate(ctx context.Context, bus Bus) (Outcome, error) {
 	if err := c.publish(); err != nil {
 		return Outcome{}, fmt.Errorf("offering the job: %w", err)
 	}
-	c.recruiter.open(r.Log, r.Agents, c.state)
+	c.finder.open(r.Log, r.Agents, c.announced)
 	c.loop(ctx, statuses, announcements)
-	c.state.Over, c.state.Assigned, c.state.Job = true, nil, nil
+	c.announced.Over, c.announced.Assigned, c.announced.Job = true, nil, nil
 	_ = c.publish() // whoever misses it notices the silence
 	return c.outcome()
 }
@@ -99,7 +99,7 @@ func newCoordinator(r Run, bus Bus) (*coordinator, error) {
 	if err := checkUnused(r.Dir); err != nil && !r.DryRun {
 		return nil, err
 	}
-	c := &coordinator{Run: r, bus: bus, state: announcement{
+	c := &coordinator{Run: r, bus: bus, announced: announcement{
 		Run:  time.Now().UTC().Format("20060102T150405") + "-" + rand.Text()[:10],
 		Tool: version.String(), Target: target, Venue: r.Plan.Venue,
 		Job: &job{
@@ -125,10 +125,13 @@ func checkUnused(dir string) error {
 
 func (c *coordinator) take(data []byte) bool {
 	p := decode[piece](data)
-	return p.Shard < 0 || p.Shard >= len(c.inboxes) || c.inboxes[p.Shard].take(&p)
+	if p.Shard < 0 || p.Shard >= len(c.inboxes) {
+		return true // nobody's, so it need not come again
+	}
+	return c.inboxes[p.Shard].take(&p)
 }
 
-func (c *coordinator) publish() error { return c.bus.Publish(announcementSubject, encode(c.state)) }
+func (c *coordinator) publish() error { return c.bus.Publish(announcementSubject, encode(c.announced)) }
 
 // loop returns when every assigned agent has finished or is lost, or when none will be assigned.
 func (c *coordinator) loop(ctx context.Context, statuses, announcements <-chan []byte) {
@@ -141,12 +144,12 @@ func (c *coordinator) loop(ctx context.Context, statuses, announcements <-chan [
 			c.hear(decode[status](data))
 			continue
 		case data := <-announcements:
-			c.recruiter.hearRival(decode[announcement](data))
+			c.finder.hearOtherRun(decode[announcement](data))
 			continue
 		case <-interrupt:
 			interrupt = nil
-			c.state.Interrupt = true
-			if c.state.Start.IsZero() {
+			c.announced.Interrupt = true
+			if c.announced.Start.IsZero() {
 				c.err = cmp.Or(c.err, ctx.Err())
 			}
 		case <-ticker.C:
@@ -156,7 +159,7 @@ func (c *coordinator) loop(ctx context.Context, statuses, announcements <-chan [
 	}
 }
 
-func (c *coordinator) stopping() bool { return c.state.Interrupt || c.state.Halt != "" }
+func (c *coordinator) stopping() bool { return c.announced.Interrupt || c.announced.Halt != "" }
 
 func (c *coordinator) over() bool {
 	if c.members == nil {
@@ -170,8 +173,8 @@ func (c *coordinator) halt(err error) {
 	if c.stopping() {
 		return
 	}
-	c.state.Halt = err.Error()
-	if c.state.Start.IsZero() {
+	c.announced.Halt = err.Error()
+	if c.announced.Start.IsZero() {
 		c.err = err
 	} else {
 		say(c.Log, "Stopping every agent: %v", err)
@@ -196,7 +199,7 @@ func (c *coordinator) outcome() (o Outcome, err error) {
 }
 
 func (c *coordinator) saveRoster() error {
-	roster := runfolder.Roster{Group: c.state.Run}
+	roster := runfolder.Roster{Group: c.announced.Run}
 	for _, m := range c.members {
 		duty := m.duty()
 		if !m.released {

@@ -172,7 +172,7 @@ func TestARunIsCalledOff(t *testing.T) {
 	virtually(t, "if an agent is lost before the start", func(r *rig) {
 		r.agents("abc", func(a *testAgent) {
 			a.rewrite = func(subject string, data []byte) []byte {
-				a.cut.Store(subject == statusSubject && decode[status](data).Stage == checked)
+				a.cut.Store(subject == statusSubject && decode[status](data).State == checked)
 				return data
 			}
 		})

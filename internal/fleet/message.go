@@ -33,7 +33,7 @@ type Bus interface {
 }
 
 // announcement is the state of a coordinator. Its run, tool and target, and an agent's id, name, tool
-// and stage, must keep their form, so that different releases can tell that they differ.
+// and state, must keep their form, so that different releases can tell that they differ.
 type announcement struct {
 	Run    string `json:"run"` // sorts by age
 	Tool   string `json:"tool"`
@@ -65,11 +65,11 @@ type job struct {
 	AllowTaking []string `json:"allow_taking,omitempty"`
 }
 
-// stage is how far an agent has got with its share.
-type stage int
+// state is how far an agent has got with its shard.
+type state int
 
 const (
-	idle stage = iota
+	idle state = iota
 	checking
 	checked
 	ready
@@ -81,7 +81,7 @@ type status struct {
 	ID    string `json:"id"`
 	Name  string `json:"name"`
 	Host  string `json:"host"`
-	Stage stage  `json:"stage"`
+	State state  `json:"stage"`
 	// Run is the one that it serves or, while idle, answers. Refusal says why it will not serve it.
 	Run     string `json:"run"`
 	Refusal string `json:"refusal,omitempty"`

@@ -86,7 +86,7 @@ func (n *NATS) Publish(subject string, data []byte) error { return n.conn.Publis
 // Listen implements Bus.
 func (n *NATS) Listen(subject string) (<-chan []byte, func(), error) {
 	messages := make(chan []byte, 4*MaxShards)
-	subscription, err := n.conn.Subscribe(subject, func(m *nats.Msg) { offer(messages, m.Data) })
+	subscription, err := n.conn.Subscribe(subject, func(m *nats.Msg) { trySend(messages, m.Data) })
 	return messages, func() { _ = subscription.Unsubscribe() }, err // it fails only if it has ended anyway
 }
 
@@ -96,7 +96,7 @@ func (n *NATS) Put(ctx context.Context, run string, data []byte) error {
 	return err
 }
 
-// Collect implements Bus with a stream for the run. If the coordinator is killed, the server
+// Collect implements Bus with a stream for the run, ratebench-RUN. If the coordinator is killed, the server
 // drops its consumer and the pieces with it, and a later run deletes the empty stream.
 func (n *NATS) Collect(ctx context.Context, run string, take func([]byte) bool) (func(), error) {
 	name, abandoned := streamPrefix+run, n.unattended(ctx)

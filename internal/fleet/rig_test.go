@@ -57,7 +57,7 @@ func (p *port) Publish(subject string, data []byte) error {
 	p.carried.Write(data)
 	for listener, wanted := range p.listeners {
 		if wanted == subject && data != nil {
-			offer(listener, data)
+			trySend(listener, data)
 		}
 	}
 	return nil
@@ -75,7 +75,7 @@ func (p *port) Listen(subject string) (<-chan []byte, func(), error) {
 				return
 			case data := <-in:
 				if !p.cut.Load() {
-					offer(out, data)
+					trySend(out, data)
 				}
 			}
 		}

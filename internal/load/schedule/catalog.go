@@ -22,7 +22,8 @@ type catalog struct {
 func newCatalog(listed []venue.Instrument) *catalog {
 	c := &catalog{byName: make(map[string]*venue.Instrument, len(listed))}
 	for i := range listed {
-		if name := strings.ToUpper(listed[i].ID); c.byName[name] == nil {
+		name := strings.ToUpper(listed[i].ID)
+		if c.byName[name] == nil {
 			c.byName[name] = &listed[i]
 			c.sorted = append(c.sorted, &listed[i])
 		}

@@ -28,13 +28,13 @@ type Cursor struct {
 func (w *Workload) Shots() *Cursor {
 	c := &Cursor{shard: w.shard, shards: w.shards}
 	seeds := rand.NewPCG(uint64(w.Plan.Seed), 0)
-	for _, l := range w.lanes() {
-		if l.Arrivals == "poisson" {
-			l.random = rand.NewPCG(seeds.Uint64(), seeds.Uint64())
-			l.waiting, _ = l.countInShard(0, 1)
+	for _, sub := range w.substreams() {
+		if sub.Arrivals == "poisson" {
+			sub.random = rand.NewPCG(seeds.Uint64(), seeds.Uint64())
+			sub.waiting, _ = sub.countInShard(0, 1)
 		}
-		if l.advance() {
-			c.queue = append(c.queue, l)
+		if sub.advance() {
+			c.queue = append(c.queue, sub)
 		}
 	}
 	heap.Init(&c.queue)
@@ -44,13 +44,13 @@ func (w *Workload) Shots() *Cursor {
 // Next returns the next shot, or false at the end.
 func (c *Cursor) Next() (Shot, bool) {
 	for len(c.queue) > 0 {
-		l := c.queue[0]
-		shot, own := l.shot, l.inShard(l.requests, c.shard, c.shards)
+		sub := c.queue[0]
+		shot, own := sub.shot, sub.inShard(sub.requests, c.shard, c.shards)
 		shot.Seq = c.seq
 		c.seq++
-		l.sent += int64(shot.Orders)
-		l.requests++
-		if l.advance() {
+		sub.sent += int64(shot.Orders)
+		sub.requests++
+		if sub.advance() {
 			heap.Fix(&c.queue, 0)
 		} else {
 			heap.Pop(&c.queue)
@@ -62,13 +62,13 @@ func (c *Cursor) Next() (Shot, bool) {
 	return Shot{}, false
 }
 
-// queue is a heap of lanes by their next shot. Lanes that are due together take turns,
+// queue is a heap of substreams by their next shot. Substreams that are due together take turns,
 // so that a burst for one instrument does not hold up that for another.
-type queue []*lane
+type queue []*substream
 
 func (q queue) Len() int      { return len(q) }
 func (q queue) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
-func (q *queue) Push(l any)   { *q = append(*q, l.(*lane)) }
+func (q *queue) Push(sub any) { *q = append(*q, sub.(*substream)) }
 
 func (q queue) Less(i, j int) bool {
 	a, b := q[i], q[j]

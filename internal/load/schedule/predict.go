@@ -79,13 +79,7 @@ func (w *Workload) predict(most int64) *Prediction {
 		p.Totals.Orders += s.Orders
 	}
 	meters, reached := w.measure(most)
-	place := map[*limits.Rule]int{}
-	for i := range w.profile.Rules {
-		place[&w.profile.Rules[i]] = i
-	}
-	slices.SortFunc(meters, func(a, b *meter) int {
-		return cmp.Or(place[a.Rule]-place[b.Rule], cmp.Compare(a.Account, b.Account), cmp.Compare(a.Key, b.Key))
-	})
+	w.sortByRule(meters)
 	for _, m := range meters {
 		p.Buckets = append(p.Buckets, BucketLoad{
 			Rule: m.Rule.Name, Key: m.Key, Account: m.Account, Limit: m.Limit, WindowMS: milliseconds(m.Rule.Window),
@@ -93,10 +87,22 @@ func (w *Workload) predict(most int64) *Prediction {
 		})
 	}
 	if p.Totals.Requests > most {
-		p.Notes = append(p.Notes, fmt.Sprintf("Peaks and excesses cover only the first %s (%d requests).", reached.Round(time.Millisecond), most))
+		const note = "Peaks and excesses cover only the first %s (%d requests)."
+		p.Notes = append(p.Notes, fmt.Sprintf(note, reached.Round(time.Millisecond), most))
 	}
 	p.Notes = append(p.Notes, w.notes(p.Exceeded() > 0, p.Totals.Requests <= most)...)
 	return p
+}
+
+// sortByRule puts meters in the order of the profile's rules, then by account and key.
+func (w *Workload) sortByRule(meters []*meter) {
+	place := map[*limits.Rule]int{}
+	for i := range w.profile.Rules {
+		place[&w.profile.Rules[i]] = i
+	}
+	slices.SortFunc(meters, func(a, b *meter) int {
+		return cmp.Or(place[a.Rule]-place[b.Rule], cmp.Compare(a.Account, b.Account), cmp.Compare(a.Key, b.Key))
+	})
 }
 
 // Exceeded returns how many buckets are offered more than their limit.

@@ -9,8 +9,8 @@ import (
 	"github.com/ratebench/ratebench/plans"
 )
 
-// maxLanes bounds the pairs of a stream and an instrument, and with them a Cursor's memory.
-const maxLanes = 100_000
+// maxSubstreams bounds the pairs of a stream and an instrument, and with them a Cursor's memory.
+const maxSubstreams = 100_000
 
 // Resolve chooses the plan's instruments from those listed, checks that the venue can do what
 // it asks, and works out its rates. Every error is an *input.Error at a line of the plan.
@@ -47,7 +47,7 @@ func Resolve(plan *plans.Plan, facts *venue.Facts, listed []venue.Instrument, pr
 
 func (w *Workload) chooseInstruments(c *catalog) error {
 	c.makeRoomForELP(w.Streams)
-	lanes := 0
+	substreams := 0
 	for i := range w.Streams {
 		s := &w.Streams[i]
 		chosen, err := c.choose(w.Plan.File, s.Instruments)
@@ -61,9 +61,9 @@ func (w *Workload) chooseInstruments(c *catalog) error {
 					Fix("use via: rest, or another instrument")
 			}
 		}
-		lanes += len(chosen)
-		if lanes > maxLanes {
-			return w.errorf(s, "the streams have more than %d instruments between them", maxLanes).Fix("use fewer")
+		substreams += len(chosen)
+		if substreams > maxSubstreams {
+			return w.errorf(s, "the streams have more than %d instruments between them", maxSubstreams).Fix("use fewer")
 		}
 	}
 	return nil

@@ -254,13 +254,13 @@ func TestAnyScheduleIsOrderedCountedAndSplitExactly(t *testing.T) {
 			requireCounts(t, part, own)
 			joined = append(joined, own...)
 			for _, shot := range own {
-				lane := [2]int{shot.Stream, shot.Instrument}
+				substream := [2]int{shot.Stream, shot.Instrument}
 				if w.Streams[shot.Stream].Mixed {
-					lane[1] = 0
+					substream[1] = 0
 				}
-				counts := each[lane]
+				counts := each[substream]
 				counts[index]++
-				each[lane] = counts
+				each[substream] = counts
 			}
 		}
 		slices.SortFunc(joined, func(a, b Shot) int { return cmp.Compare(a.Seq, b.Seq) })

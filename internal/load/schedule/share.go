@@ -106,7 +106,8 @@ func (s *Stream) rate(tight bottleneck) (count *big.Rat, per, period time.Durati
 }
 
 // allowance returns the orders that the stream's share lets into the bucket in one window, rounded
-// down so that no window holds more. If short, each window must end with a short batch to keep to it.
+// down so that no window holds more. If short, each window must end with a short batch to keep to it:
+// for 90% of 300 in batches of 20, a window gets 13 full batches and one of 10.
 func (b bottleneck) allowance(s *Stream) (orders float64, short bool) {
 	orders = tidy(s.Rate.Share * float64(b.bucket.Limit) * b.ordersPerUnit(s))
 	batch := float64(max(s.Batch, 1))
@@ -135,7 +136,7 @@ func (b bottleneck) allowance(s *Stream) (orders float64, short bool) {
 	return math.Floor(orders/step) * step, short
 }
 
-// turns orders the instruments so that those which share a budget are spread evenly over each round.
+// turns orders the instruments so that those which share a bucket are spread evenly over each round.
 func (b bottleneck) turns(s *Stream, index *limits.Index) []int {
 	if s.Mixed || len(s.Listed) < 2 {
 		return []int{0}

@@ -20,7 +20,7 @@ type Workload struct {
 
 	profile       *limits.Profile
 	shard, shards int64
-	scaled        bool
+	scaled        bool // by Scaled
 }
 
 // Stream is a plan's stream with its instruments chosen. Its Duration is never zero.

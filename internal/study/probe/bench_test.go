@@ -52,7 +52,7 @@ func (h hidden) simulator(t testing.TB) simulator.Options {
 	}
 }
 
-// bench is a stage with the simulator's limiter, and neither sockets nor a clock.
+// bench is a sender with the simulator's limiter, and neither sockets nor a clock.
 type bench struct {
 	hidden
 	workload *schedule.Workload
@@ -79,11 +79,11 @@ func newBench(t testing.TB, h hidden) *bench {
 	return &bench{hidden: h, workload: w, admit: admit, random: rand.New(rand.NewPCG(h.seed, 2)), left: o.MaxOrders}
 }
 
-// probe plays the script and fits the record.
-func (b *bench) probe(t testing.TB) (*finding, []string) {
-	s, err := newScript(b.workload, okx(t), DefaultMaxWindow)
+// probe runs the prober and fits the record.
+func (b *bench) probe(t testing.TB) (*ruleResult, []string) {
+	s, err := newProber(b.workload, okx(t), DefaultMaxWindow)
 	require.NoError(t, err)
-	notes := s.play(t.Context(), b)
+	notes := s.run(t.Context(), b)
 	return find(okx(t).Index(), b.rule, b.Await(t.Context(), time.Minute)), notes
 }
 

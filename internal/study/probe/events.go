@@ -56,6 +56,18 @@ func (s *observation) size() int { return s.Accepted + s.Refused + s.Unsure }
 
 func (s *observation) cut() bool { return s.Accepted > 0 && s.Refused > 0 }
 
+func (s *observation) roundTrip() (delay time.Duration, known bool) {
+	return s.record.Answered - s.record.Sent, s.Unsure == 0
+}
+
+func (s *observation) wayThere() (delay time.Duration, known bool) {
+	return s.record.In - s.record.Sent, s.record.Out != 0
+}
+
+func (s *observation) wayBack() (delay time.Duration, known bool) {
+	return s.record.Answered - s.record.Out, s.record.Out != 0
+}
+
 // trace is everything that a probe saw of its subject.
 type trace struct {
 	observations []observation
@@ -78,7 +90,9 @@ func (s subject) trace(records []history.Record) *trace {
 		}
 		if seen.size() > 0 {
 			t.observations = append(t.observations, seen)
-			t.gateway = t.gateway || seen.Refused > 0 && strings.HasPrefix(r.Orders[0].Code, "http-")
+			if seen.Refused > 0 && strings.HasPrefix(r.Orders[0].Code, "http-") {
+				t.gateway = true
+			}
 			t.totals.Accepted += seen.Accepted
 			t.totals.Refused += seen.Refused
 			t.totals.Unsure += seen.Unsure
@@ -119,10 +133,10 @@ func (t *trace) events(by timing) []fit.Event {
 	var there, back time.Duration
 	switch by {
 	case trimmed:
-		back = max(t.floor(func(s *observation) (time.Duration, bool) { return s.record.Answered - s.record.Sent, s.Unsure == 0 }), 0)
+		back = max(t.floor((*observation).roundTrip), 0)
 	case stamped:
-		there = t.floor(func(s *observation) (time.Duration, bool) { return s.record.In - s.record.Sent, s.record.Out != 0 })
-		back = t.floor(func(s *observation) (time.Duration, bool) { return s.record.Answered - s.record.Out, s.record.Out != 0 })
+		there = t.floor((*observation).wayThere)
+		back = t.floor((*observation).wayBack)
 	}
 	events := make([]fit.Event, len(t.observations))
 	for i, s := range t.observations {

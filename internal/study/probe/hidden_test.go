@@ -30,7 +30,7 @@ func draw(rule string, seed int) hidden {
 }
 
 // assertSound requires that the truth is among the answers that fit, so that whatever is stated is right.
-func assertSound(t *testing.T, h hidden, f *finding) {
+func assertSound(t *testing.T, h hidden, f *ruleResult) {
 	t.Helper()
 	assert.True(t, f.allows(func(s survivor) bool {
 		return s.Model == h.model && s.RefusalsCount == h.counts && s.Least <= h.limit && h.limit <= s.Most && s.Shortest <= h.window && h.window <= s.Longest

@@ -13,15 +13,15 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-// finding is all that one history says of its rule.
-type finding struct {
+// ruleResult is all that one history says of its rule.
+type ruleResult struct {
 	*measurement
 	rule      string
 	bucket    *limits.Bucket // nil if nothing was sent
 	straddled *limits.Bucket // nil if no batch was tried
 	straddle  string
-	// rival is another rule that counts the same traffic, gives the same code, and would explain the refusals as well.
-	rival *limits.Bucket
+	// otherRule is another rule that counts the same traffic, gives the same code, and would explain the refusals as well.
+	otherRule *limits.Bucket
 }
 
 // Judge fits the answers in a probe's run folder. A rule passes if it was measured, whatever its profile says.
@@ -39,12 +39,12 @@ func Judge(top *history.History) (*analyze.Result, error) {
 		r = combine(r, figures)
 	}
 	r.Checks, r.Histories = []analyze.Check{}, series.Shown(top, parts...)
-	findings, err := findingsOf(parts)
+	results, err := resultsOf(parts)
 	if err != nil {
 		return nil, err
 	}
 	var checks []analyze.Check
-	for _, f := range findings {
+	for _, f := range results {
 		r.Probe = append(r.Probe, f.result())
 		checks = append(checks, f.check())
 	}
@@ -57,7 +57,7 @@ func Judge(top *history.History) (*analyze.Result, error) {
 	r.Buckets = slices.DeleteFunc(r.Buckets, func(b analyze.Bucket) bool {
 		return b.Throttled == 0 && !slices.ContainsFunc(r.Streams, func(g analyze.Group) bool { return g.Name == b.Rule })
 	})
-	for _, f := range findings {
+	for _, f := range results {
 		r.Notes = append(r.Notes, f.notes()...)
 	}
 	return r, nil
@@ -71,8 +71,8 @@ func partsOf(top *history.History) ([]*history.History, error) {
 	return parts, err
 }
 
-// findingsOf measures each history that ran to its end.
-func findingsOf(parts []*history.History) (all []*finding, err error) {
+// resultsOf measures each history that ran to its end.
+func resultsOf(parts []*history.History) (all []*ruleResult, err error) {
 	for _, h := range parts {
 		if h.Ending == nil || h.Ending.Interrupted || h.Ending.Error != "" || len(h.Header.Streams) == 0 {
 			continue
@@ -92,8 +92,8 @@ func findingsOf(parts []*history.History) (all []*finding, err error) {
 	return all, nil
 }
 
-func find(index *limits.Index, rule string, records []history.Record) *finding {
-	f := &finding{measurement: &measurement{trace: &trace{}}, rule: rule}
+func find(index *limits.Index, rule string, records []history.Record) *ruleResult {
+	f := &ruleResult{measurement: &measurement{trace: &trace{}}, rule: rule}
 	var beside []*limits.Bucket
 	for i := range records {
 		buckets := index.Of(records[i].Request(&limits.Request{}), 0)
@@ -114,14 +114,14 @@ func find(index *limits.Index, rule string, records []history.Record) *finding {
 	for _, b := range beside {
 		refusesAlike := f.gateway || b.Rule.Code == f.bucket.Rule.Code
 		if b != f.bucket && refusesAlike && f.holds(b) && !f.holds(f.bucket) {
-			f.rival = b
+			f.otherRule = b
 		}
 	}
 	return f
 }
 
 // holds says whether a bucket's figures in the profile are among those that fit.
-func (f *finding) holds(b *limits.Bucket) bool {
+func (f *ruleResult) holds(b *limits.Bucket) bool {
 	rule, window := b.Rule, float64(b.Rule.Window)
 	return f.allows(func(s survivor) bool {
 		limitFits := s.Least <= b.Limit && b.Limit <= s.Most
@@ -132,16 +132,16 @@ func (f *finding) holds(b *limits.Bucket) bool {
 	})
 }
 
-func (f *finding) differs() bool { return !f.Empty() && f.rival == nil && !f.holds(f.bucket) }
+func (f *ruleResult) differs() bool { return !f.Empty() && f.otherRule == nil && !f.holds(f.bucket) }
 
 func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }
 
-func (f *finding) result() analyze.Probe {
+func (f *ruleResult) result() analyze.Probe {
 	p := analyze.Probe{Rule: f.rule, Summary: f.summary(), Fits: f.fits(), Straddle: f.straddle, Differs: f.differs()}
 	if f.bucket != nil {
 		p.Instrument = f.bucket.Key
 	}
-	if !f.Empty() && f.rival == nil {
+	if !f.Empty() && f.otherRule == nil {
 		p.Limit, p.WindowMS, p.Model, p.RefusalsCount = f.limit(), milliseconds(f.window()), f.model(), f.refusalsCount()
 		p.LimitRange, p.WindowRangeMS = [2]int{f.Least, f.Most}, [2]float64{milliseconds(f.Shortest), milliseconds(f.Longest)}
 	}
@@ -149,7 +149,7 @@ func (f *finding) result() analyze.Probe {
 }
 
 // fits scores every reading. One that is refuted is scored at the figures that do fit.
-func (f *finding) fits() []analyze.Fit {
+func (f *ruleResult) fits() []analyze.Fit {
 	fits := []analyze.Fit{}
 	if f.totals.Refused == 0 || f.totals.Accepted == 0 {
 		return fits
@@ -164,7 +164,7 @@ func (f *finding) fits() []analyze.Fit {
 			s := f.survivors[i]
 			row.Fits, row.Limit, row.WindowMS = true, s.Least, milliseconds(roundest(s.Shortest, s.Longest))
 		} else {
-			limit, window, misses := fit.Weigh(events, reading).Nearest(near)
+			limit, window, misses := fit.NewEvidence(events, reading).Nearest(near)
 			window = cmp.Or(f.window(), window.Round(time.Millisecond))
 			row.Limit, row.WindowMS, row.Misses = limit, milliseconds(window), max(misses, 1)
 		}
@@ -176,9 +176,10 @@ func (f *finding) fits() []analyze.Fit {
 
 // roughly returns where to look when nothing fits: around the better of a sliding window and a bucket.
 func roughly(events []fit.Event) fit.Range {
-	limit, window, misses := fit.Weigh(events, fit.Reading{Model: limits.Sliding}).Nearest(fit.Anything)
-	if l, w, m := fit.Weigh(events, fit.Reading{Model: limits.TokenBucket}).Nearest(fit.Anything); m < misses {
-		limit, window = l, w
+	limit, window, misses := fit.NewEvidence(events, fit.Reading{Model: limits.Sliding}).Nearest(fit.Anything)
+	depth, refill, bucketMisses := fit.NewEvidence(events, fit.Reading{Model: limits.TokenBucket}).Nearest(fit.Anything)
+	if bucketMisses < misses {
+		limit, window = depth, refill
 	}
 	return fit.Range{Least: max(limit*9/10, 1), Most: limit * 11 / 10, Shortest: window * 9 / 10, Longest: window * 11 / 10}
 }
@@ -206,7 +207,8 @@ func combine(r, next *analyze.Result) *analyze.Result {
 		r.Streams[i].Timeline = analyze.Timeline{}
 	}
 	for _, code := range next.Codes {
-		if i := slices.IndexFunc(r.Codes, func(c analyze.Code) bool { return c.Outcome == code.Outcome && c.Code == code.Code }); i >= 0 {
+		same := func(c analyze.Code) bool { return c.Outcome == code.Outcome && c.Code == code.Code }
+		if i := slices.IndexFunc(r.Codes, same); i >= 0 {
 			r.Codes[i].Orders += code.Orders
 		} else {
 			r.Codes = append(r.Codes, code)

@@ -63,11 +63,13 @@ func (t *trace) narrow(candidates []survivor, by timing) *measurement {
 
 func survivors(events []fit.Event, candidates []survivor) (left []survivor) {
 	for _, c := range candidates {
-		if !c.RefusalsCount || fit.RefusalsMatter(events, c.Model) {
-			c.Range = fit.Weigh(events, c.Reading).Survivors(c.Range)
-		} else if last := len(left) - 1; last >= 0 && left[last].Model == c.Model {
+		last := len(left) - 1
+		switch {
+		case !c.RefusalsCount || fit.RefusalsMatter(events, c.Model):
+			c.Range = fit.NewEvidence(events, c.Reading).Survivors(c.Range)
+		case last >= 0 && left[last].Model == c.Model:
 			c.Range = left[last].Range // the two readings are one
-		} else {
+		default:
 			continue
 		}
 		if !c.Empty() {
@@ -77,11 +79,19 @@ func survivors(events []fit.Event, candidates []survivor) (left []survivor) {
 	return left
 }
 
-// resolved says whether all that can be known is known. Outside a sliding window
-// both readings of a refusal may fit for good.
-func (m *measurement) resolved() bool {
-	return m.limit() > 0 && m.window() > 0 && m.model() != "" && (m.model() != limits.Sliding || m.refusalsCount() != nil)
+// resolved says whether all that can be known is known.
+func (m *measurement) resolved() bool { return m.limit() > 0 && m.window() > 0 && m.modelKnown() }
+
+// modelKnown says whether one model fits and, for a sliding window, one reading of refusals.
+// Under the others both may fit for good, since a full cell or an empty bucket has nothing more to lose.
+func (m *measurement) modelKnown() bool {
+	if m.model() == limits.Sliding {
+		return m.refusalsCount() != nil
+	}
+	return m.model() != ""
 }
+
+func (m *measurement) mayBe(model limits.Model) bool { return slices.Contains(m.models(), model) }
 
 // settled says whether m is resolved with so much to spare that there is no point in going on.
 func (m *measurement) settled() bool {

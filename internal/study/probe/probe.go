@@ -127,7 +127,8 @@ func (p *Probe) Run(ctx context.Context, dir string) error {
 			if err := p.runRule(ctx, rule, folder, allowance); err != nil {
 				return err
 			}
-			if h, err := history.Open(folder); err != nil || series.Ends(h) {
+			h, err := history.Open(folder)
+			if err != nil || series.Ends(h) {
 				return err
 			}
 		}
@@ -150,23 +151,23 @@ func (p *Probe) runRule(ctx context.Context, rule, dir string, allowance *runner
 	if err != nil {
 		return err
 	}
-	s, err := newScript(w, p.runner.Profile, p.MaxWindow)
+	s, err := newProber(w, p.runner.Profile, p.MaxWindow)
 	if err != nil {
 		return err
 	}
 	s.progress = p.progress
 	began := time.Now()
-	play := func(ctx context.Context, stage *runner.Stage) []string {
-		s.setUp = time.Since(began) - stage.Now()
-		return s.play(ctx, stage)
+	send := func(ctx context.Context, sender *runner.Stage) []string {
+		s.setUp = time.Since(began) - sender.Now()
+		return s.run(ctx, sender)
 	}
 	return p.runner.Run(ctx, w, runner.Job{
-		Dir: dir, Kind: history.KindProbe, Settings: p.settings(), Script: &runner.Script{Play: play, Allowance: allowance},
+		Dir: dir, Kind: history.KindProbe, Settings: p.settings(), Script: &runner.Script{Play: send, Allowance: allowance},
 	})
 }
 
-// newScript prepares to measure the rule that a workload's first stream is named after.
-func newScript(w *schedule.Workload, profile *limits.Profile, maxWindow time.Duration) (*script, error) {
+// newProber prepares to measure the rule that a workload's first stream is named after.
+func newProber(w *schedule.Workload, profile *limits.Profile, maxWindow time.Duration) (*prober, error) {
 	var listed []limits.Instrument
 	for _, instrument := range w.Instruments() {
 		listed = append(listed, instrument.Instrument)
@@ -177,7 +178,7 @@ func newScript(w *schedule.Workload, profile *limits.Profile, maxWindow time.Dur
 		s.Request(&request, schedule.Shot{Orders: orders})
 		return index.Of(&request, 0)
 	}
-	s := &script{least: 1, most: max(own.Batch, 1), instruments: max(len(own.Listed), 1), maxWindow: maxWindow, progress: io.Discard}
+	s := &prober{least: 1, most: max(own.Batch, 1), instruments: max(len(own.Listed), 1), maxWindow: maxWindow, progress: io.Discard}
 	s.subject = subject{index, ofRule(buckets(own, s.most), own.Name)}
 	if s.bucket == nil {
 		return nil, errors.New("the venue lists the instrument as one that rule " + own.Name + " does not count")

@@ -25,12 +25,12 @@ func WriteProfile(dir string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	findings, err := findingsOf(parts)
+	results, err := resultsOf(parts)
 	if err != nil {
 		return "", err
 	}
 	var rules strings.Builder
-	for _, f := range findings {
+	for _, f := range results {
 		rules.WriteString(f.entry(top))
 	}
 	if rules.Len() == 0 {
@@ -56,7 +56,7 @@ func sameAsBuiltin(p *limits.Profile) bool {
 }
 
 // entry returns the rule's lines in a profile, or none if its limit and window are not both known.
-func (f *finding) entry(top *history.History) string {
+func (f *ruleResult) entry(top *history.History) string {
 	if f.obstacle() != "" || f.limit() == 0 || f.window() == 0 {
 		return ""
 	}

@@ -20,7 +20,7 @@ const (
 const straddleTrials = 3
 
 // straddle fills a bucket with batches of one size at a time, until one is cut.
-func (s *script) straddle() {
+func (s *prober) straddle() {
 	if s.straddled == nil {
 		return
 	}
@@ -39,7 +39,7 @@ func (s *script) straddle() {
 		if at > s.deadline() {
 			return
 		}
-		orders := min(s.stage.Left()/2, 6*max(s.straddled.Limit, s.guess.Most))
+		orders := min(s.sender.Left()/2, 6*max(s.straddled.Limit, s.guess.Most))
 		seen := s.waves(at, s.straddled, orders, func(at time.Duration, sent int) int {
 			batches := max(sent/size/2, 1)
 			for k := range batches {
@@ -57,22 +57,22 @@ func (s *script) straddle() {
 }
 
 // straddleTime is what the rounds leave for the trials. The limit matters more, so it is not always enough.
-func (s *script) straddleTime() time.Duration {
+func (s *prober) straddleTime() time.Duration {
 	if s.straddled == nil || s.straddleSoFar() != "" {
 		return 0
 	}
 	return min(straddleTrials*s.straddleRest(), s.deadline()/6)
 }
 
-func (s *script) straddleRest() time.Duration {
+func (s *prober) straddleRest() time.Duration {
 	if s.straddled == s.bucket {
 		return s.rest()
 	}
 	return max(s.rest(), s.straddled.Rule.Window+20*time.Millisecond+s.slowest())
 }
 
-func (s *script) straddleSoFar() string {
-	return straddleOf(s.index, s.straddled, s.stage.Await(s.ctx, 0))
+func (s *prober) straddleSoFar() string {
+	return straddleOf(s.index, s.straddled, s.sender.Await(s.ctx, 0))
 }
 
 // coprimeSizes returns sizes of batch without a common factor, starting below most, which limits tend to be multiples of.
@@ -117,7 +117,8 @@ func straddleOf(index *limits.Index, bucket *limits.Bucket, records []history.Re
 		}
 	}
 	// An idle bucket has room for one order, so it would have cut the first batch and not refused it.
-	if trials >= straddleTrials || first != nil && first.Refused > 1 {
+	firstRefusedWhole := first != nil && first.Refused > 1
+	if trials >= straddleTrials || firstRefusedWhole {
 		return whole
 	}
 	return ""

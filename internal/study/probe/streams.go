@@ -26,12 +26,13 @@ const (
 // isolated is traffic that fills one bucket of a rule, and leaves every other rule room.
 type isolated struct {
 	plans.Stream
-	// headroom is how many times the rule's own limit gets through before rival refuses any.
-	headroom float64
-	rival    string
+	// headroom is how many times the rule's own limit gets through before otherRule refuses any.
+	headroom  float64
+	otherRule string
 }
 
-// chooser finds that traffic from the rules alone. It knows no venue.
+// chooser finds that traffic from the rules alone. It knows no venue. On OKX it arrives at spot orders for
+// order, batches for elp-taker, and batches mixed over ten swaps for sub-account.
 type chooser struct {
 	facts       *venue.Facts
 	profile     *limits.Profile
@@ -44,7 +45,7 @@ type chooser struct {
 func (c *chooser) streams(rule *limits.Rule) ([]plans.Stream, error) {
 	var best isolated
 	for _, candidate := range c.candidates(rule) {
-		s := c.weigh(rule, candidate)
+		s := c.isolate(rule, candidate)
 		roomier := min(s.headroom, 1e6) > min(best.headroom, 1e6)
 		if roomier && (best.headroom < ample || len(s.Instruments) == 1) {
 			best = s
@@ -58,8 +59,8 @@ func (c *chooser) streams(rule *limits.Rule) ([]plans.Stream, error) {
 		return nil, input.Errorf("rule %s cannot be probed: a plan can send nothing over %s that it counts", rule.Name, c.via).
 			Fix("choose a rule for orders or reads")
 	case best.headroom <= 1:
-		return nil, input.Errorf("rule %s cannot be isolated: rule %s would refuse its traffic first", rule.Name, best.rival).
-			Fix("probe %s instead, or give more instruments", best.rival)
+		return nil, input.Errorf("rule %s cannot be isolated: rule %s would refuse its traffic first", rule.Name, best.otherRule).
+			Fix("probe %s instead, or give more instruments", best.otherRule)
 	}
 	straddle := best.Stream
 	straddle.Name, straddle.Batch = rule.Name+straddleSuffix, c.batch(best.Op)
@@ -79,10 +80,11 @@ func (c *chooser) batch(op limits.Op) int {
 
 // candidates lists the ways to send what the rule may count, the simplest first.
 func (c *chooser) candidates(rule *limits.Rule) (all []plans.Stream) {
-	endpoint := append(slices.Clone(rule.Match.Endpoints), "")[0]
+	endpoint := cmp.Or(rule.Match.Endpoints...)
 	for _, op := range rule.Match.Ops {
 		if op == limits.OpRead && endpoint == "" {
-			if i := slices.IndexFunc(c.facts.Calls, func(call venue.Call) bool { return call.Op == op && !call.Public }); i >= 0 {
+			privateRead := func(call venue.Call) bool { return call.Op == op && !call.Public }
+			if i := slices.IndexFunc(c.facts.Calls, privateRead); i >= 0 {
 				endpoint = c.facts.Calls[i].Endpoint
 			}
 		}
@@ -139,7 +141,8 @@ func (c *chooser) selections(rule *limits.Rule, op limits.Op) (all [][]plans.Sel
 	return all
 }
 
-func (c *chooser) weigh(rule *limits.Rule, s plans.Stream) isolated {
+// isolate works out how much room the other rules leave a stream that fills rule.
+func (c *chooser) isolate(rule *limits.Rule, s plans.Stream) isolated {
 	listed := make([]limits.Instrument, len(c.catalog))
 	for i := range listed {
 		listed[i] = c.catalog[i].Instrument
@@ -160,16 +163,16 @@ func (c *chooser) weigh(rule *limits.Rule, s plans.Stream) isolated {
 	if at < 0 {
 		return isolated{}
 	}
-	own, weighed := index.Buckets()[at], isolated{Stream: s, headroom: math.Inf(1)}
+	own, result := index.Buckets()[at], isolated{Stream: s, headroom: math.Inf(1)}
 	for _, b := range index.Buckets() {
 		// Both what a burst may hold and what a window may hold on average must be more than the rule allows.
 		inBurst := float64(b.Limit) / float64(costs[b]) * float64(costs[own]) / float64(own.Limit)
 		headroom := inBurst * min(float64(rule.Window)/float64(b.Rule.Window), 1)
-		if b != own && headroom < weighed.headroom {
-			weighed.headroom, weighed.rival = headroom, b.Rule.Name
+		if b != own && headroom < result.headroom {
+			result.headroom, result.otherRule = headroom, b.Rule.Name
 		}
 	}
-	return weighed
+	return result
 }
 
 // plan returns one that holds the streams of every rule to be probed. Its rates are

@@ -49,7 +49,7 @@ func (m *measurement) outline() string {
 }
 
 // obstacle says why there are no figures, if there are none.
-func (f *finding) obstacle() string {
+func (f *ruleResult) obstacle() string {
 	switch t := f.totals; {
 	case f.bucket == nil:
 		return "no request that it counts was sent"
@@ -68,13 +68,13 @@ func (f *finding) obstacle() string {
 	case f.Empty():
 		return "none of the four models explains every answer; " +
 			"other traffic on the account, a second limit or a limiter of another kind would do that"
-	case f.rival != nil:
-		return fmt.Sprintf("what was met is %s, which is the limit of rule %s on the same traffic", f.outline(), f.rival.Rule.Name)
+	case f.otherRule != nil:
+		return fmt.Sprintf("what was met is %s, which is the limit of rule %s on the same traffic", f.outline(), f.otherRule.Rule.Name)
 	}
 	return ""
 }
 
-func (f *finding) check() analyze.Check {
+func (f *ruleResult) check() analyze.Check {
 	c := analyze.Check{ID: "probe/" + f.rule, Verdict: analyze.Inconclusive}
 	switch obstacle := f.obstacle(); {
 	case obstacle != "":
@@ -91,7 +91,7 @@ func (f *finding) check() analyze.Check {
 	return c
 }
 
-func (f *finding) refusalClause() string {
+func (f *ruleResult) refusalClause() string {
 	switch counts := f.refusalsCount(); {
 	case f.model() != limits.Sliding:
 		return ""
@@ -104,7 +104,7 @@ func (f *finding) refusalClause() string {
 }
 
 // published words the rule as the profile has it.
-func (f *finding) published() string {
+func (f *ruleResult) published() string {
 	rule := f.bucket.Rule
 	text := show.Count(f.bucket.Limit) + " per " + exactly(rule.Window)
 	if rule.Model != "" {
@@ -116,7 +116,7 @@ func (f *finding) published() string {
 	return text
 }
 
-func (f *finding) summary() string {
+func (f *ruleResult) summary() string {
 	if obstacle := f.obstacle(); obstacle != "" {
 		return strings.ToUpper(obstacle[:1]) + obstacle[1:] + "."
 	}
@@ -140,7 +140,7 @@ func (f *finding) summary() string {
 	return text + " " + f.straddleSentence()
 }
 
-func (f *finding) straddleSentence() string {
+func (f *ruleResult) straddleSentence() string {
 	subject := "A batch that straddles the limit"
 	if f.straddled != nil && f.straddled != f.bucket {
 		subject = "A batch that straddles rule " + f.straddled.Rule.Name
@@ -158,7 +158,7 @@ func (f *finding) straddleSentence() string {
 	return subject + " may be cut or refused whole."
 }
 
-func (f *finding) notes() (notes []string) {
+func (f *ruleResult) notes() (notes []string) {
 	if f.differs() {
 		notes = append(notes, fmt.Sprintf("Rule %s %s, which says %s.", f.rule, differs, f.published()))
 	}

@@ -70,7 +70,8 @@ func (e *Evidence) anchored(b box, enough int) int {
 			continue
 		}
 		end := span{o.from + b.Shortest, o.to + b.Longest}
-		if misses := o.misses + e.cell(b, span{o.from, o.inside}, end.from, best-o.misses); misses < best {
+		misses := o.misses + e.cell(b, span{o.from, o.inside}, end.from, best-o.misses)
+		if misses < best {
 			pending = e.openings(pending, b, end, misses, best)
 		}
 	}

@@ -4,6 +4,8 @@
 // reading is dropped only if no instants in those intervals explain it. So the true reading always
 // survives, and noise can leave a range wide but cannot make it wrong. The limiter must have been
 // idle before the first event. Nothing here is shared with the code that enforces limits.
+//
+// A cell is one window of a fixed or anchored limiter, from its opening to its end.
 package fit
 
 import (
@@ -40,12 +42,12 @@ func Readings() []Reading {
 	return all
 }
 
-// ledger holds the two ends of the interval of each unit of quota, each list sorted on its own.
+// intervals holds the two ends of the interval of each unit of quota, each list sorted on its own.
 // However the intervals overlap, the kth unit was used between from[k] and to[k].
-type ledger struct{ from, to []time.Duration }
+type intervals struct{ from, to []time.Duration }
 
-func newLedger(events []Event, units func(*Event) int) *ledger {
-	l := &ledger{}
+func newIntervals(events []Event, units func(*Event) int) *intervals {
+	l := &intervals{}
 	for i := range events {
 		for range units(&events[i]) {
 			l.from, l.to = append(l.from, events[i].From), append(l.to, events[i].To)
@@ -62,7 +64,7 @@ func before(times []time.Duration, t time.Duration) int {
 	return n
 }
 
-// answer is an event with its place in each ledger.
+// answer is an event with its place in each intervals.
 type answer struct {
 	Event
 	accepted int // units surely accepted by the end of its interval, its own included
@@ -76,20 +78,20 @@ type answer struct {
 type Evidence struct {
 	Reading
 	answers                  []answer // by From
-	accepted, sure, possible *ledger
+	accepted, sure, possible *intervals
 	start, end               time.Duration
 	blur                     time.Duration // the median width of an interval
 	pivot                    time.Duration // what the phase of a fixed window counts from
 	peaks                    []float64     // scratch
 }
 
-// Weigh prepares events, of which there must be at least one, for a reading.
-func Weigh(events []Event, r Reading) *Evidence {
+// NewEvidence prepares events, of which there must be at least one, for a reading.
+func NewEvidence(events []Event, r Reading) *Evidence {
 	sure, possible := r.charges()
 	e := &Evidence{
 		Reading: r, answers: make([]answer, len(events)),
-		accepted: newLedger(events, func(v *Event) int { return v.Accepted }),
-		sure:     newLedger(events, sure), possible: newLedger(events, possible),
+		accepted: newIntervals(events, func(v *Event) int { return v.Accepted }),
+		sure:     newIntervals(events, sure), possible: newIntervals(events, possible),
 		start: events[0].From, end: events[0].To,
 	}
 	widths := make([]time.Duration, len(events))

@@ -36,7 +36,7 @@ func TestEachReadingIsRefutedByTheOthers(t *testing.T) {
 	} {
 		var got []Reading
 		for _, reading := range Readings() {
-			evidence := Weigh(answers(script), reading)
+			evidence := NewEvidence(answers(script), reading)
 			_, _, misses := evidence.Nearest(threePerSecond)
 			if !evidence.Survivors(threePerSecond).Empty() {
 				got = append(got, reading)
@@ -49,11 +49,11 @@ func TestEachReadingIsRefutedByTheOthers(t *testing.T) {
 
 func TestAWiderIntervalLeavesAWiderRange(t *testing.T) {
 	events := answers("yyyn.....ny")
-	exact := Weigh(events, Reading{Model: limits.Sliding}).Survivors(Anything)
+	exact := NewEvidence(events, Reading{Model: limits.Sliding}).Survivors(Anything)
 	assert.Equal(t, []int{3, 3}, []int{exact.Least, exact.Most})
 	assert.InDelta(t, 899, exact.Shortest.Milliseconds(), 6)
 	assert.InDelta(t, 1001, exact.Longest.Milliseconds(), 6)
 
 	events[len(events)-1].To += 500 * time.Millisecond
-	assert.InDelta(t, 1501, Weigh(events, Reading{Model: limits.Sliding}).Survivors(Anything).Longest.Milliseconds(), 30)
+	assert.InDelta(t, 1501, NewEvidence(events, Reading{Model: limits.Sliding}).Survivors(Anything).Longest.Milliseconds(), 30)
 }

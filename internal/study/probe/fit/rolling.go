@@ -20,7 +20,8 @@ func (e *Evidence) misses(b box, enough int) int {
 		return e.anyCells(b, enough)
 	}
 	coarse := 0
-	if b.Longest > b.Shortest*21/20 || b.Shortest > e.end-e.start || enough > 1 { // in a narrow box the cells themselves say more
+	wide, outlastsRecord := b.Longest > b.Shortest*21/20, b.Shortest > e.end-e.start
+	if wide || outlastsRecord || enough > 1 { // in a narrow box the cells themselves say more
 		coarse = e.anyCells(b, enough)
 	}
 	switch {
@@ -33,8 +34,8 @@ func (e *Evidence) misses(b box, enough int) int {
 	}
 }
 
-// crowded says whether more than limit of the first count units surely fell after t.
-func (l *ledger) crowded(count, limit int, t time.Duration) bool {
+// moreThan says whether more than limit of the first count units surely fell after t.
+func (l *intervals) moreThan(count, limit int, t time.Duration) bool {
 	return count > limit && l.from[count-limit-1] > t
 }
 
@@ -49,12 +50,13 @@ func (e *Evidence) unfilled(a *answer, limit int, t time.Duration) bool {
 
 // overfilled says whether too much was surely charged after t for a to be accepted.
 func (e *Evidence) overfilled(a *answer, limit int, t time.Duration) bool {
-	return a.Accepted > 0 && (e.accepted.crowded(a.accepted, limit, t) || e.sure.crowded(a.sure, limit, t))
+	return a.Accepted > 0 && (e.accepted.moreThan(a.accepted, limit, t) || e.sure.moreThan(a.sure, limit, t))
 }
 
 func (e *Evidence) sliding(b box, enough int) (misses int) {
 	for i := 0; i < len(e.answers) && misses < enough; i++ {
-		if a := &e.answers[i]; e.overfilled(a, b.Most, a.To-b.Shortest) || e.unfilled(a, b.Least, a.From-b.Longest) {
+		a := &e.answers[i]
+		if e.overfilled(a, b.Most, a.To-b.Shortest) || e.unfilled(a, b.Least, a.From-b.Longest) {
 			misses++
 		}
 	}
@@ -65,7 +67,8 @@ func (e *Evidence) sliding(b box, enough int) (misses int) {
 func (e *Evidence) anyCells(b box, enough int) (misses int) {
 	for i := 0; i < len(e.answers) && misses < enough; i++ {
 		a := &e.answers[i]
-		if a.Accepted > 0 && e.accepted.crowded(a.accepted, 2*b.Most, a.To-b.Shortest) || e.unfilled(a, b.Least, a.From-b.Longest) {
+		overTwoCells := a.Accepted > 0 && e.accepted.moreThan(a.accepted, 2*b.Most, a.To-b.Shortest)
+		if overTwoCells || e.unfilled(a, b.Least, a.From-b.Longest) {
 			misses++
 		}
 	}
@@ -81,17 +84,17 @@ func (e *Evidence) bucket(b box, enough int) (misses int) {
 	var emptied *answer
 	for i := 0; i < len(e.answers) && misses < enough; i++ {
 		a := &e.answers[i]
-		wrong := false
+		var acceptedTooSoon, acceptedWhenEmpty, refusedWithTokens bool
 		if over := a.accepted - b.Most; a.Accepted > 0 && over > 0 {
-			wrong = float64(a.To)-float64(over)*fast < surely[over-1]
+			acceptedTooSoon = float64(a.To)-float64(over)*fast < surely[over-1]
 		}
 		if a.Accepted > 0 && emptied != nil && emptied.To < a.From {
-			wrong = wrong || float64(a.Accepted-1)*fast >= float64(a.To-emptied.From)
+			acceptedWhenEmpty = float64(a.Accepted-1)*fast >= float64(a.To-emptied.From)
 		}
 		if oldest := a.possible - (b.Least - a.Room); a.Refused > 0 && a.Room < b.Least {
-			wrong = wrong || oldest < 0 || possibly[oldest] <= float64(a.From)-float64(oldest+1)*slow
+			refusedWithTokens = oldest < 0 || possibly[oldest] <= float64(a.From)-float64(oldest+1)*slow
 		}
-		if wrong {
+		if acceptedTooSoon || acceptedWhenEmpty || refusedWithTokens {
 			misses++
 		}
 		if e.RefusalsCount && a.Refused > 0 {

@@ -114,7 +114,8 @@ func (e *Evidence) search(r Range) Range {
 	boxes := 0
 	var visit func(box)
 	visit = func(b box) {
-		if found.Join(b.Range) == found || b.phase.from > b.Longest || e.misses(b, 1) > 0 {
+		addsNothing, impossiblePhase := found.Join(b.Range) == found, b.phase.from > b.Longest
+		if addsNothing || impossiblePhase || e.misses(b, 1) > 0 {
 			return
 		}
 		boxes++
@@ -124,7 +125,8 @@ func (e *Evidence) search(r Range) Range {
 		}
 		low, high, ok := e.split(b, coarse)
 		small := b.Most <= b.Least*11/10 && b.Longest <= b.Shortest*11/10
-		if !ok || boxes > maxBoxes && small || found.nearlyHolds(b.Range) {
+		outOfTime := boxes > maxBoxes && small
+		if !ok || outOfTime || found.nearlyHolds(b.Range) {
 			found = found.Join(b.Range)
 			return
 		}

@@ -13,9 +13,9 @@ import (
 	"github.com/ratebench/ratebench/internal/render/show"
 )
 
-// recruiter finds the agents for a coordinator. Runs on one target take turns, the oldest
+// finder finds the agents for a coordinator. Runs on one target take turns, the oldest
 // first, since they would otherwise split the agents between them or use up each other's limits.
-type recruiter struct {
+type finder struct {
 	log    io.Writer
 	wanted int
 	own    announcement
@@ -31,31 +31,31 @@ type answer struct {
 	at time.Time
 }
 
-func (r *recruiter) open(log io.Writer, wanted int, own announcement) {
-	*r = recruiter{log: log, wanted: wanted, own: own, opened: time.Now(), answers: map[string]answer{}, ahead: map[string]time.Time{}}
+func (r *finder) open(log io.Writer, wanted int, own announcement) {
+	*r = finder{log: log, wanted: wanted, own: own, opened: time.Now(), answers: map[string]answer{}, ahead: map[string]time.Time{}}
 	say(log, "Waiting for %s on %s.", show.Plural(wanted, "agent"), own.Target)
 }
 
-func (r *recruiter) hear(s status) {
+func (r *finder) hear(s status) {
 	if _, known := r.answers[s.ID]; !known && s.Refusal != "" {
 		say(r.log, "Agent %s refuses: it %s.", s.Name, s.Refusal)
 	}
 	r.answers[s.ID] = answer{s, time.Now()}
 }
 
-func (r *recruiter) hearRival(c announcement) {
-	rival := c.Target == r.own.Target && c.Venue == r.own.Venue && c.Run != r.own.Run
+func (r *finder) hearOtherRun(c announcement) {
+	sameTarget := c.Target == r.own.Target && c.Venue == r.own.Venue && c.Run != r.own.Run
 	hasAgents, older := len(c.Assigned) > 0, c.Run < r.own.Run
 	switch {
 	case c.Over:
 		delete(r.ahead, c.Run)
-	case rival && (hasAgents || older):
+	case sameTarget && (hasAgents || older):
 		r.ahead[c.Run] = time.Now()
 	}
 }
 
 // choose returns the agents to assign, or none yet, or an error once it has waited long enough.
-func (r *recruiter) choose(wait time.Duration) ([]status, error) {
+func (r *finder) choose(wait time.Duration) ([]status, error) {
 	const listening, fresh = 3 * heartbeat, 4 * heartbeat
 	maps.DeleteFunc(r.ahead, func(_ string, heard time.Time) bool { return time.Since(heard) > lostAfter })
 	var free []status

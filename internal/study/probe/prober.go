@@ -29,16 +29,19 @@ const (
 	mostRefills             = 12
 )
 
-// stage is where a script plays: a [runner.Stage], or a limiter without a network.
-type stage interface {
+// sender sends a prober's requests and collects their records: a [runner.Stage], or a limiter without a network.
+type sender interface {
 	Now() time.Duration
 	Left() int
 	Send(context.Context, schedule.Shot) bool
 	Await(ctx context.Context, patience time.Duration) []history.Record
 }
 
-// script measures one bucket. Its guesses only choose what to send next: the result is fitted to the record afterwards.
-type script struct {
+// prober measures one bucket. Its guesses only choose what to send next: the result is fitted to the record afterwards.
+//
+// It fills the bucket until a request is refused, and polls until one is accepted, which gives a rough window. Then it
+// sends rounds of three patterns (threeBursts, trickle and edge) until one reading is left, and last tries batches.
+type prober struct {
 	subject
 	// least and most are the sizes of request that the bucket counts and no tighter rule does.
 	least, most int
@@ -52,7 +55,7 @@ type script struct {
 	progress io.Writer
 
 	ctx    context.Context
-	stage  stage
+	sender sender
 	random *rand.Rand
 	turn   int           // the instrument of the next request
 	last   time.Duration // when the latest request was sent
@@ -62,11 +65,12 @@ type script struct {
 	notes  []string
 }
 
-func (s *script) play(ctx context.Context, on stage) []string {
-	s.ctx, s.stage, s.random = ctx, on, rand.New(rand.NewPCG(1, 1))
+func (s *prober) run(ctx context.Context, on sender) []string {
+	s.ctx, s.sender, s.random = ctx, on, rand.New(rand.NewPCG(1, 1))
 	// The preflight's calls, or an earlier run's, must have left the limiter. The clock starts only when the
 	// profile says that they have; the wait is for whatever else is counted, and by whom.
-	first := s.fill(max(on.Now()+min(s.bucket.Rule.Window, usualWindow), 0), on.Left()/4)
+	idle := max(on.Now()+min(s.bucket.Rule.Window, usualWindow), 0)
+	first := s.fill(idle, on.Left()/4)
 	if first.Refused > 0 && first.Accepted > 0 {
 		found := s.findWindow(first.Accepted)
 		if found {
@@ -82,42 +86,46 @@ func (s *script) play(ctx context.Context, on stage) []string {
 
 // refit fits what has been seen so far, and reports whether anything fits. To save time it
 // goes straight to the narrowest timing and on from its last guess, for as long as that works.
-func (s *script) refit() bool {
-	t := s.trace(s.stage.Await(s.ctx, 2*timeout))
-	m := t.narrow(cmp.Or(s.guess, &measurement{}).survivors, slices.Max(t.timings()))
+func (s *prober) refit() bool {
+	t := s.trace(s.sender.Await(s.ctx, 2*timeout))
+	var candidates []survivor // nil for all readings
+	if s.guess != nil {
+		candidates = s.guess.survivors
+	}
+	m := t.narrow(candidates, slices.Max(t.timings()))
 	if m.Empty() {
 		m = measure(t)
 	}
 	if !m.Empty() {
 		s.guess = m
-		elapsed := s.stage.Now().Round(100 * time.Millisecond)
+		elapsed := s.sender.Now().Round(100 * time.Millisecond)
 		fmt.Fprintf(s.progress, "%s after %s: %s\n", show.Line(s.bucket.Rule.Name), show.Span(elapsed), m.outline())
 	}
 	return !m.Empty()
 }
 
 // findWindow waits for a full limiter to recover, and fills it again, until the window is roughly known.
-func (s *script) findWindow(limit int) bool {
+func (s *prober) findWindow(limit int) bool {
 	wait := firstPoll
 	for n := 0; n < mostRefills && !s.halted; n++ {
 		waited, recovered := s.poll(wait, limit)
 		if !recovered {
 			break
 		}
-		little := s.fill(0, s.stage.Left()/4).Accepted < limit/2
+		refill := s.fill(0, s.sender.Left()/4)
 		fits := s.refit()
 		if !fits {
 			break
 		}
 		narrow := s.guess.Longest < 2*s.guess.Shortest
 		narrowEnough := s.guess.Longest < 3*max(waited, s.guess.Shortest)
-		if n > 0 && narrow || n > 1 && narrowEnough {
+		if (n > 0 && narrow) || (n > 1 && narrowEnough) {
 			break
 		}
 		// A bucket gives little back at first, so each wait for one is longer than the last.
-		if !s.guess.allows(func(v survivor) bool { return v.Model == limits.TokenBucket }) {
+		if !s.guess.mayBe(limits.TokenBucket) {
 			wait = s.guess.Shortest * 3 / 4
-		} else if little {
+		} else if refill.Accepted < limit/2 {
 			wait = 3 * waited
 		}
 	}
@@ -135,55 +143,56 @@ func (s *script) findWindow(limit int) bool {
 	return true
 }
 
-// refine plays rounds until the answer is settled, or time or orders run out. Each starts from an idle limiter.
-func (s *script) refine() {
+// refine sends rounds until the answer is settled, or time or orders run out. Each starts from an idle limiter.
+func (s *prober) refine() {
 	fits := true
 	for n := 0; n < mostRounds && !s.halted; n++ {
 		if n >= leastRounds && (!fits || s.guess.settled()) {
 			return
 		}
-		aim := s.aim(n)
-		idle := max(s.last+s.rest(), s.stage.Now())
-		start := idle + time.Duration(s.random.Float64()*float64(aim.window()/5))
-		if start+max(aim.window()*13/10, shortestTrickle) > s.deadline()-s.straddleTime() {
+		h := s.hypothesis(n)
+		idle := max(s.last+s.rest(), s.sender.Now())
+		start := idle + time.Duration(s.random.Float64()*float64(h.window()/5))
+		end := start + max(h.window()*13/10, shortestTrickle)
+		if end > s.deadline()-s.straddleTime() {
 			return
 		}
-		s.round(n)(start, aim)
+		s.round(n)(start, h)
 		fits = s.refit()
 	}
 }
 
-// aim is the limit that a round tries first, and the windows that it is timed for.
-type aim struct {
+// hypothesis is the limit that a round tries first, and the windows that it is timed for.
+type hypothesis struct {
 	limit             int
 	shortest, longest time.Duration
 }
 
-func (a aim) window() time.Duration { return (a.shortest + a.longest) / 2 }
+func (h hypothesis) window() time.Duration { return (h.shortest + h.longest) / 2 }
 
-// aim takes the surviving readings in turn. Those with the longest windows go first:
+// hypothesis takes the surviving readings in turn. Those with the longest windows go first:
 // a short one often survives only because nothing has yet been sent fast enough to refute it.
-func (s *script) aim(n int) aim {
+func (s *prober) hypothesis(n int) hypothesis {
 	all := slices.SortedStableFunc(slices.Values(s.guess.survivors), func(a, b survivor) int {
 		return cmp.Compare(b.Shortest, a.Shortest)
 	})
 	all = slices.CompactFunc(all, func(a, b survivor) bool { return a.Range == b.Range })
 	focus := all[n/2%len(all)]
-	a := aim{focus.Least, focus.Shortest, focus.Longest}
+	h := hypothesis{focus.Least, focus.Shortest, focus.Longest}
 	if focus.Most > focus.Least+s.least && n%3 != 2 {
-		a.limit = min(focus.Most, 2*focus.Least) // what a burst gets through at once is a floor under the limit
-		return a
+		h.limit = min(focus.Most, 2*focus.Least) // what a burst gets through at once is a floor under the limit
+		return h
 	}
-	a.limit -= n % min(s.least, a.limit) // with batches alone, only one short of it tells an odd limit from an even one
-	return a
+	h.limit -= n % min(s.least, h.limit) // with batches alone, only one short of it tells an odd limit from an even one
+	return h
 }
 
 // round picks the pattern that says most about what is still open.
-func (s *script) round(n int) func(time.Duration, aim) {
+func (s *prober) round(n int) func(time.Duration, hypothesis) {
 	g := s.guess
-	restarts := g.allows(func(v survivor) bool { return v.Model == limits.Sliding || v.Model == limits.Anchored })
-	runsOn := g.allows(func(v survivor) bool { return v.Model == limits.Fixed || v.Model == limits.TokenBucket })
-	unclear := g.model() == "" || g.model() == limits.Sliding && g.refusalsCount() == nil
+	restarts := g.mayBe(limits.Sliding) || g.mayBe(limits.Anchored) // its window starts with a request
+	runsOn := g.mayBe(limits.Fixed) || g.mayBe(limits.TokenBucket)  // its clock runs whatever is sent
+	unclear := !g.modelKnown()
 	switch {
 	case n == 0, n%3 == 0 && unclear:
 		return s.threeBursts
@@ -194,17 +203,18 @@ func (s *script) round(n int) func(time.Duration, aim) {
 }
 
 // deadline is when the last request must have gone.
-func (s *script) deadline() time.Duration {
+func (s *prober) deadline() time.Duration {
 	stretch := max(float64(s.guess.Shortest)/float64(usualWindow), 1)
-	return time.Duration(float64(timeForRule-overhead)*stretch) - min(2*s.setUp, timeForRule/3)
+	forOwnOrders := min(2*s.setUp, timeForRule/3)
+	return time.Duration(float64(timeForRule-overhead)*stretch) - forOwnOrders
 }
 
 // rest is how long the limiter needs to forget, under any reading that is left.
-func (s *script) rest() time.Duration { return s.guess.Longest + 20*time.Millisecond + s.slowest() }
+func (s *prober) rest() time.Duration { return s.guess.Longest + 20*time.Millisecond + s.slowest() }
 
 // slowest is the longest round trip among the latest answers, which bounds how late a request can have been counted.
-func (s *script) slowest() (trip time.Duration) {
-	records := s.stage.Await(s.ctx, 0)
+func (s *prober) slowest() (trip time.Duration) {
+	records := s.sender.Await(s.ctx, 0)
 	for _, r := range records[max(len(records)-8, 0):] {
 		if r.Orders[0].Outcome != history.Unknown {
 			trip = max(trip, r.Answered-r.Sent)

@@ -22,8 +22,8 @@ import (
 	"github.com/ratebench/ratebench/plans"
 )
 
-// share is an agent's part in one run.
-type share struct {
+// shardRun is an agent's part in one run.
+type shardRun struct {
 	agent *Agent
 	job   *job
 	venue string
@@ -40,61 +40,62 @@ type share struct {
 	status status
 }
 
-func (a *Agent) newShare(c *announcement, shard int) *share {
+func (a *Agent) newShardRun(c *announcement, shard int) *shardRun {
 	folder := fmt.Sprintf("%s-shard-%d-%s", time.Now().Format("20060102-150405"), shard, strings.ToLower(rand.Text()[:4]))
-	s := &share{
+	s := &shardRun{
 		agent: a, job: c.Job, venue: c.Venue, status: a.self,
 		shard:   history.Shard{Index: shard, Count: len(c.Assigned), Group: c.Run},
 		dir:     filepath.Join(a.Dir, folder),
 		prepare: make(chan struct{}, 1), start: make(chan time.Time, 1), changed: make(chan struct{}, 1),
 	}
 	absolute, _ := filepath.Abs(s.dir) // only for the report
-	s.status.Run, s.status.Stage, s.status.Folder = c.Run, checking, cmp.Or(absolute, s.dir)
+	s.status.Run, s.status.State, s.status.Folder = c.Run, checking, cmp.Or(absolute, s.dir)
 	return s
 }
 
-// obey passes on what an announcement says.
-func (s *share) obey(c *announcement, stop context.CancelCauseFunc) {
+// apply passes on what an announcement says.
+func (s *shardRun) apply(c *announcement, stop context.CancelCauseFunc) {
 	switch {
 	case c.Halt != "":
 		stop(runner.Halt(c.Halt))
 	case c.Interrupt:
 		stop(context.Canceled)
 	case !c.Start.IsZero():
-		offer(s.start, c.Start)
+		trySend(s.start, c.Start)
 	case c.Prepare:
-		offer(s.prepare, struct{}{})
+		trySend(s.prepare, struct{}{})
 	}
 }
 
-func offer[T any](to chan T, value T) {
+// trySend drops the value if the channel is full.
+func trySend[T any](to chan T, value T) {
 	select {
 	case to <- value:
 	default:
 	}
 }
 
-func (s *share) update(change func(*status)) {
+func (s *shardRun) update(change func(*status)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	change(&s.status)
-	offer(s.changed, struct{}{})
+	trySend(s.changed, struct{}{})
 }
 
-func (s *share) snapshot() status {
+func (s *shardRun) snapshot() status {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.status.Counts = counts{s.accepted.Load(), s.throttled.Load(), s.other.Load()}
 	return s.status
 }
 
-// carryOut does the share until run ends, and sends its history until contact ends.
-func (s *share) carryOut(run, contact context.Context) error {
+// execute does the shard until run ends, and sends its history until contact ends.
+func (s *shardRun) execute(run, contact context.Context) error {
 	put := func(ctx context.Context, data []byte) error { return s.agent.bus.Put(ctx, s.shard.Group, data) }
 	out := newOutbox(s.dir, s.shard.Index, put)
 	begun, ended, sent := make(chan struct{}), make(chan struct{}), make(chan error, 1)
 	go func() { sent <- out.follow(contact, begun, ended) }()
-	err := s.trade(run, begun)
+	err := s.sendOrders(run, begun)
 	close(ended)
 	if errors.Is(err, context.Canceled) {
 		err = context.Cause(run)
@@ -104,7 +105,7 @@ func (s *share) carryOut(run, contact context.Context) error {
 	}
 	sendErr := <-sent
 	s.update(func(st *status) {
-		st.Stage, st.Pieces = done, out.pieces
+		st.State, st.Pieces = done, out.pieces
 		if sendErr != nil {
 			st.Error = cmp.Or(st.Error, sendErr.Error())
 		}
@@ -112,8 +113,8 @@ func (s *share) carryOut(run, contact context.Context) error {
 	return cmp.Or(err, sendErr)
 }
 
-// trade is the share from the preflight to the clean-up. It closes begun once the start is fixed.
-func (s *share) trade(ctx context.Context, begun chan struct{}) error {
+// sendOrders is the shard from the preflight to the clean-up. It closes begun once the start is fixed.
+func (s *shardRun) sendOrders(ctx context.Context, begun chan struct{}) error {
 	r, err := s.preflight(ctx)
 	if err != nil {
 		return err
@@ -151,7 +152,7 @@ func (s *share) trade(ctx context.Context, begun chan struct{}) error {
 }
 
 // preflight connects for the job and holds it against the agent's own guard. It places nothing.
-func (s *share) preflight(ctx context.Context) (*runner.Runner, error) {
+func (s *shardRun) preflight(ctx context.Context) (*runner.Runner, error) {
 	plan, options, err := s.unpack()
 	if err == nil {
 		err = Stagger(ctx, s.shard, s.job.StartAt)
@@ -181,7 +182,7 @@ func (s *share) preflight(ctx context.Context) (*runner.Runner, error) {
 		return nil, err
 	}
 	s.update(func(st *status) {
-		st.Stage, st.Resolved, st.Orders, st.Samples = checked, resolve(r), orders, samples
+		st.State, st.Resolved, st.Orders, st.Samples = checked, resolve(r), orders, samples
 	})
 	return r, nil
 }
@@ -199,7 +200,7 @@ func unlessStopped(ctx context.Context, ask func() error) error {
 }
 
 // unpack returns the job's plan, and the agent's options as the job narrows them.
-func (s *share) unpack() (*plans.Plan, runner.Options, error) {
+func (s *shardRun) unpack() (*plans.Plan, runner.Options, error) {
 	o := s.agent.Options
 	plan, err := plans.Parse(runfolder.Plan, s.job.Plan)
 	if err != nil {
@@ -218,7 +219,9 @@ func (s *share) unpack() (*plans.Plan, runner.Options, error) {
 		}
 		o.Settings["duration"] = plan.Duration.String()
 	}
-	if most := s.job.MaxNotional; most > 0 && (o.Guard.MaxNotional == 0 || most < o.Guard.MaxNotional) {
+	most := s.job.MaxNotional
+	narrower := o.Guard.MaxNotional == 0 || most < o.Guard.MaxNotional
+	if most > 0 && narrower {
 		o.Guard.MaxNotional, o.Settings["max-notional"] = most, fmt.Sprint(most)
 	}
 	if allowed := s.job.AllowTaking; len(allowed) > 0 {
@@ -240,8 +243,8 @@ func resolve(r *runner.Runner) resolved {
 	return resolved{fmt.Sprintf("%x", instruments.Sum(nil)), fmt.Sprintf("%x", sha256.Sum256(rules))}
 }
 
-func (s *share) agree(ctx context.Context, earliest time.Time) time.Time {
-	s.update(func(st *status) { st.Stage, st.Earliest, st.Orders = ready, earliest, "" })
+func (s *shardRun) agree(ctx context.Context, earliest time.Time) time.Time {
+	s.update(func(st *status) { st.State, st.Earliest, st.Orders = ready, earliest, "" })
 	select {
 	case start := <-s.start:
 		return start
@@ -251,7 +254,7 @@ func (s *share) agree(ctx context.Context, earliest time.Time) time.Time {
 }
 
 // watch counts the planned orders for the coordinator, beside whatever the agent itself shows.
-func (s *share) watch(h *history.History) (observe func(*history.Record), stop func(), err error) {
+func (s *shardRun) watch(h *history.History) (observe func(*history.Record), stop func(), err error) {
 	if s.agent.Watch == nil {
 		return s.count, func() {}, nil
 	}
@@ -263,7 +266,7 @@ func (s *share) watch(h *history.History) (observe func(*history.Record), stop f
 	return both, stop, err
 }
 
-func (s *share) count(r *history.Record) {
+func (s *shardRun) count(r *history.Record) {
 	if r.Role != "" {
 		return
 	}

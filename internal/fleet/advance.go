@@ -35,12 +35,12 @@ func (c *coordinator) every(test func(*member) bool) bool {
 }
 
 func (c *coordinator) hear(s status) {
-	if s.Run != c.state.Run || s.ID == "" {
+	if s.Run != c.announced.Run || s.ID == "" {
 		return
 	}
 	if c.members == nil {
-		c.recruiter.hear(s)
-	} else if shard := slices.Index(c.state.Assigned, s.ID); shard >= 0 && s.Stage != idle {
+		c.finder.hear(s)
+	} else if shard := slices.Index(c.announced.Assigned, s.ID); shard >= 0 && s.State != idle {
 		c.members[shard].status, c.members[shard].heard = s, time.Now()
 	}
 }
@@ -57,11 +57,11 @@ func (c *coordinator) advance() {
 	case c.stopping():
 	case c.members == nil:
 		err = c.assign()
-	case !c.state.Start.IsZero():
+	case !c.announced.Start.IsZero():
 		c.showProgress()
-	case !c.state.Prepare && c.every(func(m *member) bool { return m.Stage >= checked }):
+	case !c.announced.Prepare && c.every(func(m *member) bool { return m.State >= checked }):
 		err = c.prepare()
-	case c.every(func(m *member) bool { return m.Stage == ready }):
+	case c.every(func(m *member) bool { return m.State == ready }):
 		err = c.fixStart()
 	}
 	if err != nil {
@@ -70,10 +70,10 @@ func (c *coordinator) advance() {
 }
 
 func (c *coordinator) assign() error {
-	chosen, err := c.recruiter.choose(c.Wait)
+	chosen, err := c.finder.choose(c.Wait)
 	for shard, s := range chosen {
 		c.members = append(c.members, &member{status: s, heard: time.Now()})
-		c.state.Assigned = append(c.state.Assigned, s.ID)
+		c.announced.Assigned = append(c.announced.Assigned, s.ID)
 		say(c.Log, "Shard %d/%d goes to agent %s.", shard, len(chosen), s.Name)
 	}
 	return err
@@ -81,10 +81,16 @@ func (c *coordinator) assign() error {
 
 // review acts on an agent's failure, and releases it once nothing more will come from it.
 func (c *coordinator) review(shard int, m *member) {
-	if m.Stage == done && m.finished.IsZero() {
+	if m.State == done && m.finished.IsZero() {
 		m.finished = time.Now()
 	}
 	got := c.inboxes[shard].read()
+	c.haltOnFailure(m, got)
+	c.releaseIfOver(shard, m, got)
+}
+
+func (c *coordinator) haltOnFailure(m *member, got receipt) {
+	finishedDryRun := c.DryRun && m.Resolved != resolved{}
 	switch {
 	case m.BadInput:
 		c.halt(input.Errorf("agent %s: %s", m.Name, m.Error))
@@ -92,19 +98,23 @@ func (c *coordinator) review(shard int, m *member) {
 		c.halt(errors.New(show.Line(fmt.Sprintf("agent %s: %s", m.Name, m.Error))))
 	case got.err != nil:
 		c.halt(fmt.Errorf("storing the history of agent %s: %w", show.Line(m.Name), got.err))
-	case m.Stage == done && c.state.Start.IsZero() && (!c.DryRun || m.Resolved == resolved{}):
+	case m.State == done && c.announced.Start.IsZero() && !finishedDryRun:
 		c.halt(fmt.Errorf("agent %s was stopped before the start", show.Line(m.Name)))
 	}
+}
+
+func (c *coordinator) releaseIfOver(shard int, m *member, got receipt) {
+	stalledFor := min(time.Since(m.finished), time.Since(got.latest))
 	switch {
-	case m.Stage != done && time.Since(m.heard) > lostAfter:
+	case m.State != done && time.Since(m.heard) > lostAfter:
 		c.release(shard, fmt.Sprintf("was lost: nothing was heard from it for %v", lostAfter))
-		if c.state.Start.IsZero() {
+		if c.announced.Start.IsZero() {
 			c.halt(fmt.Errorf("%w: agent %s was lost", ErrLost, show.Line(m.Name)))
 		}
-	case m.Stage != done:
+	case m.State != done:
 	case got.err != nil:
 		c.release(shard, fmt.Sprintf("sent a history that could not be stored: %v", got.err))
-	case got.pieces >= m.Pieces || min(time.Since(m.finished), time.Since(got.latest)) > transferTimeout:
+	case got.pieces >= m.Pieces || stalledFor > transferTimeout:
 		c.release(shard, "did not deliver its whole history")
 	}
 }
@@ -113,11 +123,11 @@ func (c *coordinator) review(shard int, m *member) {
 // unless its history is whole, or it cannot have placed anything.
 func (c *coordinator) release(shard int, problem string) {
 	m := c.members[shard]
-	m.released, c.state.Assigned[shard] = true, ""
+	m.released, c.announced.Assigned[shard] = true, ""
 	received := c.inboxes[shard].close()
 	switch {
-	case received.whole, !c.state.Prepare:
-	case m.Stage == done && m.Pieces == 0 && c.state.Start.IsZero():
+	case received.whole, !c.announced.Prepare:
+	case m.State == done && m.Pieces == 0 && c.announced.Start.IsZero():
 		m.problem = "did not get as far as the start"
 	default:
 		m.problem = problem
@@ -151,7 +161,7 @@ func (c *coordinator) prepare() error {
 	if err := c.saveRoster(); err != nil {
 		return err
 	}
-	c.state.Prepare, c.state.Job = true, nil
+	c.announced.Prepare, c.announced.Job = true, nil
 	say(c.Log, "Every agent has passed its preflight.")
 	return nil
 }
@@ -196,12 +206,13 @@ func (c *coordinator) summary() string {
 
 func (c *coordinator) fixStart() error {
 	last := slices.MaxFunc(c.members, func(a, b *member) int { return a.Earliest.Compare(b.Earliest) })
-	if late := last.Earliest.Add(2 * heartbeat).Sub(c.StartAt); !c.StartAt.IsZero() && late > 0 {
+	late := last.Earliest.Add(2 * heartbeat).Sub(c.StartAt)
+	if !c.StartAt.IsZero() && late > 0 {
 		return input.Errorf("agent %s was ready %v too late for --start-at", last.Name, late.Round(time.Millisecond)).
 			Fix("give a later time, or none")
 	}
-	c.state.Start, c.shown = cmp.Or(c.StartAt, last.Earliest.Add(startNotice)), time.Now()
-	say(c.Log, "Starting at %s by the venue's clock.", stamp(c.state.Start))
+	c.announced.Start, c.shown = cmp.Or(c.StartAt, last.Earliest.Add(startNotice)), time.Now()
+	say(c.Log, "Starting at %s by the venue's clock.", stamp(c.announced.Start))
 	return nil
 }
 
@@ -221,7 +232,7 @@ func (c *coordinator) showProgress() {
 	if sum == (counts{}) {
 		return
 	}
-	elapsed := min(max(time.Since(c.state.Start), 0), c.Plan.Duration)
+	elapsed := min(max(time.Since(c.announced.Start), 0), c.Plan.Duration)
 	say(c.Log, "%.0f s of %s  %d of %s at work  %s accepted, %s throttled, %s other",
 		elapsed.Seconds(), show.Span(c.Plan.Duration), working, show.Plural(c.Agents, "agent"),
 		show.Count(sum.Accepted), show.Count(sum.Throttled), show.Count(sum.Other))
