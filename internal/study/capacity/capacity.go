@@ -34,7 +34,7 @@ const (
 	fewestRequests, lightestShare = 12, 1.0 / 512
 )
 
-// Options shapes a search. Zero values are worked out from the plan and the profile.
+// Options configures a search. Zero values are worked out from the plan and the profile.
 type Options struct {
 	Step, Hold time.Duration
 	MaxScale   float64
@@ -123,28 +123,12 @@ func (s *search) prepare() error {
 		window = max(window, time.Duration(b.WindowMS*float64(time.Millisecond)))
 	}
 	s.window = cmp.Or(window, usualWindow)
-	period, whole := s.window, time.Duration(0)
-	for _, stream := range w.Plan.Streams {
-		if stream.Arrivals == "burst" {
-			period = max(period, stream.Rate.Per)
-		}
-		if stream.Start > 0 || stream.Duration > 0 {
-			whole = w.Plan.Duration // a shorter step would leave out a phase
-		}
-		s.openEnded = s.openEnded || stream.Duration == 0
-	}
-	s.brief = cmp.Or(s.Step, max(2*period, whole))
-	s.Step = cmp.Or(s.Step, max(windowsInStep*period, whole))
-	if s.openEnded {
-		s.Hold = cmp.Or(s.Hold, max(windowsInHold*period, 2*s.Step))
-	} else {
-		s.Hold = cmp.Or(s.Hold, s.Step) // a longer one would only wait
-	}
-	switch {
-	case s.Step < windowsInStep*window:
+	if s.Step > 0 && s.Step < windowsInStep*window {
 		return input.Errorf("a step of %v is too short to show what lasts under a window of %v", s.Step, window).
 			Fix("give --duration at least %v", windowsInStep*window)
-	case s.Hold < s.Step:
+	}
+	s.chooseLengths(w.Plan)
+	if s.Hold < s.Step {
 		return input.Errorf("a hold of %v is shorter than a step of %v", s.Hold, s.Step).Fix("give a longer --hold")
 	}
 	one, err := w.Scaled(1, s.Step)
@@ -158,6 +142,28 @@ func (s *search) prepare() error {
 	requests := float64(one.Predict().Totals.Requests)
 	s.least = tidy(min(max(s.first()*lightestShare, fewestRequests/requests), s.first()/2))
 	return nil
+}
+
+// chooseLengths fills in the lengths of the steps that the user left open.
+func (s *search) chooseLengths(plan *plans.Plan) {
+	period, whole := s.window, time.Duration(0)
+	for _, stream := range plan.Streams {
+		if stream.Arrivals == "burst" {
+			period = max(period, stream.Rate.Per)
+		}
+		if stream.Start > 0 || stream.Duration > 0 {
+			whole = plan.Duration // a shorter step would leave out a stream
+		}
+		s.openEnded = s.openEnded || stream.Duration == 0
+	}
+	if !s.openEnded { // a longer step would only wait
+		s.Step = cmp.Or(s.Step, whole)
+		s.brief, s.Hold = s.Step, cmp.Or(s.Hold, s.Step)
+		return
+	}
+	s.brief = cmp.Or(s.Step, max(2*period, whole))
+	s.Step = cmp.Or(s.Step, max(windowsInStep*period, whole))
+	s.Hold = cmp.Or(s.Hold, max(windowsInHold*period, 2*s.Step))
 }
 
 // predict returns the highest scale at which the schedule keeps within the profile, or 0 if it finds none.

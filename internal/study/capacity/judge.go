@@ -58,7 +58,10 @@ func figures(top *history.History, st standing, parts []*history.History) (r *an
 	case st.broke != nil:
 		r = new(*st.broke.Result)
 	default:
-		first := append(parts, top)[0]
+		first := top
+		if len(parts) > 0 {
+			first = parts[0]
+		}
 		r, err = analyze.Judge(first)
 		if err != nil {
 			return nil, err

@@ -126,7 +126,7 @@ func (st standing) precise(b bounds) bool {
 	return st.held != nil && (st.ceiling <= st.held.scale*precision || st.held.scale >= b.most)
 }
 
-// next returns the step to take after these, or false if the search is over.
+// next returns the step to take after these, or false if the search is over. Once a hold has broken, every step is a hold.
 func (b bounds) next(steps []*step) (trial, bool) {
 	if len(steps) == 0 {
 		return trial{scale: b.first()}, true
@@ -142,13 +142,15 @@ func (b bounds) next(steps []*step) (trial, bool) {
 	case b.needsOverdrive(st, steps):
 		return trial{scale: b.overdrive(st), long: true}, true
 	case st.precise(b):
-		return trial{scale: st.held.scale, hold: true}, !st.held.hold && st.broke.boundBy != byGenerator
+		needsHold := !st.held.hold && st.broke.boundBy != byGenerator
+		return trial{scale: st.held.scale, hold: true}, needsHold
 	case st.held == nil && st.broke.scale <= b.least:
 		return trial{}, false
 	}
 	scale := min(max(tidy(b.between(st, steps)), b.least), b.most)
 	// The first step well past the profile's limit is the one on which a token bucket runs dry.
-	long := st.broke == nil && scale > b.predicted*precision && st.held.scale < b.predicted*precision
+	wellPast := b.predicted * precision
+	long := st.broke == nil && scale > wellPast && st.held.scale < wellPast
 	return trial{scale: scale, hold: st.holds > 0, long: long}, true
 }
 

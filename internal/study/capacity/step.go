@@ -44,7 +44,8 @@ type step struct {
 }
 
 // ceiling is the scale from which the step shows that nothing holds. Under a token
-// bucket that is less than its own: a lighter step may have held only on the tokens that it began with.
+// bucket that is less than its own: a lighter step may have held only on the tokens that it began with,
+// which last ten windows at 10% over the rate.
 func (s *step) ceiling() float64 {
 	if s.lasting > 0 {
 		return min(s.lasting, s.scale)

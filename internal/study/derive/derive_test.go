@@ -279,3 +279,14 @@ func TestAnyNumberOfUnlistedOptionsRunAsOneOfAListedFamily(t *testing.T) {
 	assert.Equal(t, 50, planned["order BTC-USD"])
 	assert.NotContains(t, string(plan.Source), "Unlike")
 }
+
+func TestCancelsThatTheRunCannotFeedLastOneWindow(t *testing.T) {
+	var sunx, okx log
+	sunx.send(request(limits.OpCancel, "rest", 1, "BTC-USDT"), 100, 0, 100*ms)
+	plan, _, _ := sunx.derived(t, "sunx") // placing counts against the same limit
+	assert.Equal(t, 3*time.Second, plan.Streams[0].Duration)
+
+	okx.send(request(limits.OpCancel, "rest", 1, btc), 100, 0, 100*ms)
+	plan, _, _ = okx.derived(t, "okx")
+	assert.Zero(t, plan.Streams[0].Duration)
+}

@@ -126,7 +126,7 @@ func (t *traffic) kindOf(r *history.Record, request *limits.Request) (k kind, se
 	return k, t.facts.Call(k.via, k.op, "", k.batch) != nil
 }
 
-// readLike returns the read that a plan sends for request: the same one, or else one that draws on the same budgets.
+// readLike returns the read that a plan sends for request: the same one, or else one that draws on the same buckets.
 func (t *traffic) readLike(request *limits.Request) (endpoint string) {
 	if t.facts.Call("rest", limits.OpRead, request.Endpoint, false) != nil {
 		return request.Endpoint

@@ -27,15 +27,17 @@ type stream struct {
 func (d *draft) schedule(phases []phase, profile *limits.Profile) {
 	const shortPlan, fewPhases = 12, 4
 	window := longestWindow(phases)
-	length := window
-	if len(phases) <= fewPhases {
-		length = 2 * window
+	d.brief = slices.ContainsFunc(phases, phase.runsOutOfOrders)
+	length := 2 * window
+	if d.brief || len(phases) > fewPhases {
+		length = window
 	}
+	openEnded := len(phases) == 1 && !d.brief
 	for _, tolerance := range []float64{0.05, 0.1} {
 		d.streams = nil
 		for i, p := range phases {
 			for _, s := range p.streams(tolerance, profile) {
-				if len(phases) > 1 {
+				if !openEnded {
 					// A window's rest keeps one phase out of the next one's count.
 					s.start, s.duration = time.Duration(i)*(length+window), length
 				}
@@ -48,7 +50,7 @@ func (d *draft) schedule(phases []phase, profile *limits.Profile) {
 	}
 	d.phases = len(phases)
 	d.duration = time.Duration(len(phases))*(length+window) - window
-	if len(phases) == 1 {
+	if openEnded {
 		d.duration = max(10*time.Second, length)
 	}
 }
@@ -96,6 +98,36 @@ func (p phase) worksOn(f *flow) bool {
 		}
 	}
 	return false
+}
+
+// runsOutOfOrders says whether the phase cancels many more orders than it places, while a limit on placing is tight.
+// The run then has no room to place more for it, so the phase can last only as long as those placed beforehand.
+func (p phase) runsOutOfOrders() bool {
+	const tolerance = 1.15
+	type book struct{ account, instrument string }
+	placed, cancelled := map[book]float64{}, map[book]float64{}
+	placingIsTight := false
+	for f, l := range p {
+		switch f.op {
+		case limits.OpOrder:
+			placed[book{f.account, f.instrument}] += l.orders
+		case limits.OpCancel:
+			cancelled[book{f.account, f.instrument}] += l.orders
+		}
+		placingIsTight = placingIsTight || slices.ContainsFunc(f.tight, countsOrderBatches)
+	}
+	for b, orders := range cancelled {
+		if placingIsTight && orders > tolerance*placed[b] {
+			return true
+		}
+	}
+	return false
+}
+
+// countsOrderBatches says whether a bucket counts the batches in which a run places orders for itself.
+func countsOrderBatches(b *limits.Bucket) bool {
+	match := &b.Rule.Match
+	return slices.Contains(match.Ops, limits.OpOrder) && match.Size != "single" && !match.ELPTaker
 }
 
 // takes says whether f may join the stream, which still has the load of its busiest flow.

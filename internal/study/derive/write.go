@@ -22,6 +22,7 @@ type draft struct {
 	names    *names
 	streams  []*stream
 	phases   int
+	brief    bool // see runsOutOfOrders
 	duration time.Duration
 	notes    []string
 }
@@ -63,6 +64,9 @@ func (d *draft) comments() []string {
 	if d.phases > 1 {
 		comments = append(comments, fmt.Sprintf("Its peaks came at different times, so the streams go in %d groups, "+
 			"one after another: together they would load a shared limit more than it did.", d.phases))
+	}
+	if d.brief {
+		comments = append(comments, "Each stream lasts one window, because a longer one would run out of orders to cancel.")
 	}
 	return append(comments, d.notes...)
 }
