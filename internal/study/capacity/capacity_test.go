@@ -121,6 +121,7 @@ func TestKnownCapacitiesAreFound(t *testing.T) {
 			assert.LessOrEqual(t, r.Capacity.OrdersPerS, c.truth*1.005)
 			assert.InEpsilon(t, c.recommended, r.Capacity.RecommendedOrdersPerS, 0.03)
 			assert.True(t, r.Capacity.Steps[len(r.Capacity.Steps)-1].Hold)
+			assert.Equal(t, name == "higher", strings.Contains(r.Reason, "but the profile allows only 3 times"))
 			assert.LessOrEqual(t, time.Since(began), c.within)
 		})
 	}

@@ -27,10 +27,7 @@ func (b bounds) conclude(r *analyze.Result, st standing, steps int, leftOut Left
 		return b.whyNothingHeld(st, steps)
 	}
 	c.Scale, c.OrdersPerS = st.held.scale, st.held.ordersPerS()
-	but := ""
-	if leftOut.before(c.Scale) {
-		but = fmt.Sprintf(", but calls that the plan leaves out would fill %s first, at %s times", leftOut.Limit, show.Number(leftOut.Scale))
-	}
+	but := b.caveat(c.Scale, leftOut)
 	if doubt := b.whyNotFound(st, steps); doubt != "" {
 		c.Summary = "The capacity was not found; " + st.held.load() + " held" + but + "."
 		return analyze.Inconclusive, doubt
@@ -51,6 +48,21 @@ func (b bounds) conclude(r *analyze.Result, st standing, steps int, leftOut Left
 	return analyze.Pass, fmt.Sprintf("The plan %s %s times its load (%s orders/s), bound by %s%s. It held for %s. At %s times: %s%s",
 		growth, show.Number(c.Scale), show.Number(c.OrdersPerS), st.broke.bound(), but,
 		show.Span(st.held.Histories[0].Header.Duration), show.Number(st.broke.scale), st.broke.why, st.broke.alsoOver())
+}
+
+// caveat is a clause on why the client should not count on a scale that held, if there is a reason.
+func (b bounds) caveat(scale float64, leftOut LeftOut) string {
+	switch {
+	case leftOut.before(scale) && (b.predicted == 0 || leftOut.before(b.predicted)):
+		return fmt.Sprintf(", but calls that the plan leaves out would fill %s first, at %s times", leftOut.Limit, show.Number(leftOut.Scale))
+	case b.beyondProfile(scale): // as a short peak can be, under a token bucket or fixed windows
+		return fmt.Sprintf(", but the profile allows only %s times", show.Number(b.predicted))
+	}
+	return ""
+}
+
+func (b bounds) beyondProfile(scale float64) bool {
+	return b.predicted > 0 && scale > b.predicted*precision
 }
 
 // before says whether there is such a limit, and the client would fill it below scale.
@@ -89,8 +101,7 @@ func (b bounds) recommend(c *analyze.Capacity, leftOut LeftOut) string {
 	if c.BoundBy == byLatency || c.BoundBy == byErrors {
 		share, of = underQueue, "the capacity, since queues grow sharply near the limit"
 	}
-	beyondProfile := b.predicted > 0 && c.Scale > b.predicted*precision
-	if beyondProfile && b.predicted*underRule < scale*share {
+	if b.beyondProfile(c.Scale) && b.predicted*underRule < scale*share {
 		share, scale, of = underRule, b.predicted, "what the profile allows: the venue took more, but has not promised to"
 	}
 	if leftOut.before(scale * share / underRule) {
