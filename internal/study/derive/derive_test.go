@@ -91,9 +91,9 @@ func TestASteadyClientBecomesOneStreamForEachKindOfRequest(t *testing.T) {
 
 	assert.Equal(t, client, planned)
 	assert.Contains(t, string(plan.Source), `
-  - {name: order, op: order, via: ws, rate: 40/2s, resting: true, instruments: [BTC-USDT-SWAP, ETH-USDT-SWAP]}
-  - {name: cancel-batch, op: cancel, rate: 40/2s, batch: 10, instruments: [BTC-USDT-SWAP, ETH-USDT-SWAP]}
-  - {name: balance, op: read, endpoint: balance, rate: 2/2s}
+  - {name: order, op: order, via: ws, rate: 40/2.01s, resting: true, instruments: [BTC-USDT-SWAP, ETH-USDT-SWAP]}
+  - {name: cancel-batch, op: cancel, rate: 40/2.01s, batch: 10, instruments: [BTC-USDT-SWAP, ETH-USDT-SWAP]}
+  - {name: balance, op: read, endpoint: balance, rate: 2/2.01s}
 `)
 }
 
@@ -135,8 +135,8 @@ func TestAccountsMixedBatchesAndBatchesOfOneAreKept(t *testing.T) {
 	plan, client, planned := l.derived(t, "okx")
 
 	assert.Equal(t, client, planned)
-	assert.Contains(t, string(plan.Source), "account: desk_a, rate: 50/2s, batch: 10, mixed: true")
-	assert.Contains(t, string(plan.Source), "account: desk_b, rate: 20/2s, batch: 1,")
+	assert.Contains(t, string(plan.Source), "account: desk_a, rate: 50/2.01s, batch: 10, mixed: true")
+	assert.Contains(t, string(plan.Source), "account: desk_b, rate: 20/2.01s, batch: 1,")
 }
 
 func TestThePlanSaysWhatItLeftOutOrReplaced(t *testing.T) {
@@ -284,7 +284,7 @@ func TestCancelsThatTheRunCannotFeedLastOneWindow(t *testing.T) {
 	var sunx, okx log
 	sunx.send(request(limits.OpCancel, "rest", 1, "BTC-USDT"), 100, 0, 100*ms)
 	plan, _, _ := sunx.derived(t, "sunx") // placing counts against the same limit
-	assert.Equal(t, 3*time.Second, plan.Streams[0].Duration)
+	assert.Equal(t, 3010*ms, plan.Streams[0].Duration)
 
 	okx.send(request(limits.OpCancel, "rest", 1, btc), 100, 0, 100*ms)
 	plan, _, _ = okx.derived(t, "okx")

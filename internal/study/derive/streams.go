@@ -28,9 +28,9 @@ func (d *draft) schedule(phases []phase, profile *limits.Profile) {
 	const shortPlan, fewPhases = 12, 4
 	window := longestWindow(phases)
 	d.brief = slices.ContainsFunc(phases, phase.runsOutOfOrders)
-	length := 2 * window
+	length := 2 * period(window) // in whole periods, so that no stream ends with a short batch
 	if d.brief || len(phases) > fewPhases {
-		length = window
+		length = period(window)
 	}
 	openEnded := len(phases) == 1 && !d.brief
 	for _, tolerance := range []float64{0.05, 0.1} {
@@ -51,7 +51,7 @@ func (d *draft) schedule(phases []phase, profile *limits.Profile) {
 	d.phases = len(phases)
 	d.duration = time.Duration(len(phases))*(length+window) - window
 	if openEnded {
-		d.duration = max(10*time.Second, length)
+		d.duration = max(10*time.Second/window, 2) * period(window)
 	}
 }
 
@@ -197,7 +197,7 @@ func (s *stream) fitBatches(most int) {
 // rate returns so many orders for each instrument in so long.
 func (s *stream) rate() (orders float64, per time.Duration) {
 	if s.bursts == 0 {
-		return s.orders, s.window
+		return s.orders, period(s.window)
 	}
 	// Bursts exactly a window apart would meet in one at the least jitter, so they are spaced a little wider.
 	const spare = 0.2
@@ -205,6 +205,10 @@ func (s *stream) rate() (orders float64, per time.Duration) {
 	const step = 10 * time.Millisecond
 	return s.orders / float64(s.bursts), (per + step - 1).Truncate(step)
 }
+
+// period is the time in which an even stream sends one window's load.
+// Were it exactly the window, the least jitter would put one request more into one.
+func period(window time.Duration) time.Duration { return window + min(10*time.Millisecond, window/100) }
 
 // hundredths writes a count rounded down, so that seven bursts of a seventh of a limit stay within it.
 func hundredths(v float64) string {

@@ -59,8 +59,8 @@ func (d *draft) yaml() string {
 }
 
 func (d *draft) comments() []string {
-	comments := []string{fmt.Sprintf("Loads each limit as %s did in its busiest window. A rate is the orders for each instrument. "+
-		"Prices and sizes are ratebench's own.", show.Clip(d.client.Run.Name, 60))}
+	comments := []string{fmt.Sprintf("Loads each limit as %s did in its busiest window. A rate is the orders for each instrument, "+
+		"over a little more than a window so that jitter adds nothing. Prices and sizes are ratebench's own.", show.Clip(d.client.Run.Name, 60))}
 	if d.phases > 1 {
 		comments = append(comments, fmt.Sprintf("Its peaks came at different times, so the streams go in %d groups, "+
 			"one after another: together they would load a shared limit more than it did.", d.phases))
