@@ -145,7 +145,7 @@ func TestWhatIsNoWholeRequestIsNotCounted(t *testing.T) {
 
 func TestTheReportSaysWhatALogLacks(t *testing.T) {
 	r, _ := mustRead(t, expand("$D,001 WARNING okx GET $TICKER 429 Too Many Requests"))
-	assert.Contains(t, r.Logs[0].Omits, "only the requests that failed")
+	assert.Contains(t, strings.Join(r.Header.Notes, " "), "only the requests that failed")
 
 	r, records := mustRead(t, expand("$D,001 POST $ORDER $BODY\n$D,001 POST $ORDER $BODY\n$D,101 POST $ORDER $BODY"))
 	assert.Len(t, records, 3)

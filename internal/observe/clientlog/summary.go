@@ -68,6 +68,9 @@ func (f *file) leaveNotes() {
 		f.note("%s: columns not used: %s. If one gives the account or the size of a batch, name it with --column.",
 			f.source, listNames(unusedNames))
 	}
+	if f.log.OnlyFailures() {
+		f.note("%s has only the requests that failed. To count the others, turn on the client's logging of requests.", f.source)
+	}
 	if f.repeats.count > 0 {
 		f.note("%s: the client id of the request just before is repeated by %s, and each was counted. "+
 			"If requests are logged twice, keep one line of each with uniq or --pattern.", f.source, show.Plural(f.repeats.count, "request"))
@@ -91,9 +94,6 @@ func (f *file) report() history.Log {
 	} else if at := slices.IndexFunc(f.set, func(s setting) bool { return s.field == fieldOp }); at >= 0 {
 		op := logtext.MaskCall(f.set[at].value)
 		omits = append(omits, fmt.Sprintf("Every request was read as %q, so the client's other calls are not covered.", op))
-	}
-	if f.log.OnlyFailures() {
-		omits = append(omits, "It has only the requests that failed. To count the others, turn on the client's logging of requests.")
 	}
 	if f.filtered > 0 {
 		omits = append(omits, fmt.Sprintf("--where left out %d rows, which are not covered.", f.filtered))
