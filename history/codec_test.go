@@ -64,7 +64,7 @@ func TestPlainRecordsTakeTheFastPath(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		var want, got Record
 		fill(t, reflect.ValueOf(&want).Elem(), text)
-		require.True(t, d.fast(strings.TrimSpace(string(appendRecord(nil, &want))), &got))
+		require.True(t, d.decodeOwnLine(strings.TrimSpace(string(appendRecord(nil, &want))), &got))
 		require.Equal(t, want, got)
 	})
 }
@@ -82,7 +82,7 @@ func FuzzDecode(f *testing.F) {
 	f.Fuzz(func(t *testing.T, line string) {
 		var d decoder
 		var got, want Record
-		if d.fast(line, &got) {
+		if d.decodeOwnLine(line, &got) {
 			require.NoError(t, json.Unmarshal([]byte(line), &want))
 			require.Equal(t, want, got)
 		}

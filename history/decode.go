@@ -16,18 +16,27 @@ const (
 	maxCount = 1_000_000
 )
 
-// decoder turns lines into records.
+// The orders of many records are cut from one allocation.
+const (
+	ordersPerAllocation = 1024
+	leastSpareOrders    = 32
+)
+
+// maxDigits is the longest number that is sure to fit an int64.
+const maxDigits = 18
+
+// decoder turns lines into records. The text that it is given is about to be overwritten, so it copies what a record keeps.
 type decoder struct {
-	rest   string // of the current line
-	bad    bool
-	names  [256]string // recent strings by a cheap hash, copied out of the text, which is about to be overwritten
+	rest   string      // of the current line
+	failed bool        // the line is not as appendRecord writes it
+	names  [256]string // recent strings; see intern
 	orders []Order     // where the next record's orders go
 }
 
 // decode reads one line into the zero record r. Lines as appendRecord writes them take
 // the fast path; anything else, such as a line that jq has rewritten, goes to encoding/json.
 func (d *decoder) decode(line string, r *Record) error {
-	if !d.fast(line, r) {
+	if !d.decodeOwnLine(line, r) {
 		*r = Record{}
 		if err := json.Unmarshal([]byte(line), r); err != nil {
 			return err
@@ -62,8 +71,15 @@ func (r *Record) validate() error {
 	return nil
 }
 
-func (d *decoder) fast(line string, r *Record) bool {
-	d.rest, d.bad = line, false
+// start makes line the text that d reads.
+func (d *decoder) start(line string) {
+	d.rest = line
+	d.failed = false
+}
+
+// decodeOwnLine reads the keys in the order of appendRecord, and reports whether the line was in that form.
+func (d *decoder) decodeOwnLine(line string, r *Record) bool {
+	d.start(line)
 	if !strings.HasPrefix(line, sentPrefix) {
 		return false
 	}
@@ -95,26 +111,32 @@ func (d *decoder) fast(line string, r *Record) bool {
 		r.Quota.Window = time.Duration(d.integer(`,"window":`))
 		r.Quota.Remaining = int(d.integer(`,"remaining":`))
 		r.Quota.Reset = time.Duration(d.integer(`,"reset":`))
-		d.bad = d.bad || !d.skip(`}`)
+		d.expect(`}`)
 	}
 	if !d.skip(`,"orders":[{`) {
 		return false
 	}
-	if cap(d.orders) < 32 {
-		d.orders = make([]Order, 0, 1024)
+	r.Orders = d.orderList()
+	return !d.failed && d.rest == "}]}"
+}
+
+func (d *decoder) orderList() []Order {
+	if cap(d.orders) < leastSpareOrders {
+		d.orders = make([]Order, 0, ordersPerAllocation)
 	}
 	orders := append(d.orders, d.order())
-	for !d.bad && d.skip(`},{`) {
+	for !d.failed && d.skip(`},{`) {
 		orders = append(orders, d.order())
 	}
-	r.Orders, d.orders = orders[:len(orders):len(orders)], orders[len(orders):]
-	return !d.bad && d.rest == "}]}"
+	n := len(orders)
+	d.orders = orders[n:]
+	return orders[:n:n]
 }
 
 func (d *decoder) order() (o Order) {
 	if d.skip(`"instrument":"`) {
 		o.Instrument = d.intern(d.text())
-		d.bad = d.bad || !d.skip(`,`)
+		d.expect(`,`)
 	}
 	o.Count = int(d.required(`"count":`))
 	o.Outcome = Outcome(d.name(`,"outcome":"`))
@@ -127,6 +149,7 @@ func (d *decoder) order() (o Order) {
 	return o
 }
 
+// skip moves past prefix if that comes next, and reports whether it did.
 func (d *decoder) skip(prefix string) bool {
 	// Most keys are absent, and one byte shows that sooner than a comparison of them all.
 	if n := len(prefix); len(d.rest) < n || d.rest[n/2] != prefix[n/2] || d.rest[:n] != prefix {
@@ -136,9 +159,16 @@ func (d *decoder) skip(prefix string) bool {
 	return true
 }
 
+// expect moves past prefix, which must come next.
+func (d *decoder) expect(prefix string) {
+	found := d.skip(prefix)
+	d.failed = d.failed || !found
+}
+
+// required reads the value of key, which must come next.
 func (d *decoder) required(key string) int64 {
-	d.bad = d.bad || !strings.HasPrefix(d.rest, key)
-	return d.integer(key)
+	d.expect(key)
+	return d.digits()
 }
 
 // integer reads the value of key if that comes next, and is 0 otherwise.
@@ -153,16 +183,21 @@ func (d *decoder) digits() int64 {
 	negative := d.skip("-")
 	var value int64
 	n, rest := 0, d.rest
-	for ; n < len(rest) && rest[n]-'0' <= 9; n++ {
+	for ; n < len(rest) && isDigit(rest[n]); n++ {
 		value = value*10 + int64(rest[n]-'0')
 	}
-	d.bad = d.bad || n == 0 || n > 18 || n > 1 && rest[0] == '0'
+	hasLeadingZero := n > 1 && rest[0] == '0'
+	if n == 0 || n > maxDigits || hasLeadingZero {
+		d.failed = true
+	}
 	d.rest = rest[n:]
 	if negative {
 		return -value
 	}
 	return value
 }
+
+func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
 // name reads the value of key if that comes next, and is empty otherwise.
 func (d *decoder) name(key string) string {
@@ -179,18 +214,22 @@ func (d *decoder) text() string {
 		n++
 	}
 	if n == len(rest) || rest[n] != '"' {
-		d.bad = true
+		d.failed = true
 		return ""
 	}
 	d.rest = rest[n+1:]
 	return rest[:n]
 }
 
+// intern returns a copy of s. Names repeat from line to line, so it reuses the latest copy with the same hash.
 func (d *decoder) intern(s string) string {
 	if s == "" {
 		return ""
 	}
-	slot := &d.names[byte(len(s))*37+s[0]*7+s[len(s)/4]*29+s[len(s)/2]*3+s[len(s)-1]]
+	// The length and four of the bytes tell most names apart. The factors are arbitrary primes.
+	n := len(s)
+	hash := byte(n)*37 + s[0]*7 + s[n/4]*29 + s[n/2]*3 + s[n-1]
+	slot := &d.names[hash]
 	if *slot != s {
 		*slot = strings.Clone(s)
 	}

@@ -7,9 +7,9 @@ import (
 
 // appendRecord appends r's line. It equals what encoding/json writes, several times faster.
 func appendRecord(b []byte, r *Record) []byte {
-	b = strconv.AppendInt(append(b, `{"sent":`...), int64(r.Sent), 10)
-	b = strconv.AppendInt(append(b, `,"due":`...), int64(r.Due), 10)
-	b = strconv.AppendInt(append(b, `,"answered":`...), int64(r.Answered), 10)
+	b = requiredInt(b, `{"sent":`, int64(r.Sent))
+	b = requiredInt(b, `,"due":`, int64(r.Due))
+	b = requiredInt(b, `,"answered":`, int64(r.Answered))
 	b = optionalInt(b, `,"held":`, int64(r.Held))
 	b = optionalInt(b, `,"in":`, int64(r.In))
 	b = optionalInt(b, `,"out":`, int64(r.Out))
@@ -17,7 +17,7 @@ func appendRecord(b []byte, r *Record) []byte {
 	b = optionalString(b, `,"stream":`, r.Stream)
 	b = optionalString(b, `,"role":`, r.Role)
 	b = optionalString(b, `,"via":`, r.Via)
-	b = appendString(append(b, `,"op":`...), string(r.Op))
+	b = requiredString(b, `,"op":`, string(r.Op))
 	b = optionalString(b, `,"account":`, r.Account)
 	b = optionalString(b, `,"endpoint":`, r.Endpoint)
 	b = optionalString(b, `,"scope":`, r.Scope)
@@ -31,10 +31,11 @@ func appendRecord(b []byte, r *Record) []byte {
 	b = optionalString(b, `,"source":`, r.Source)
 	b = optionalInt(b, `,"line":`, int64(r.Line))
 	if q := r.Quota; q != nil {
-		b = strconv.AppendInt(append(b, `,"quota":{"limit":`...), int64(q.Limit), 10)
-		b = strconv.AppendInt(append(b, `,"window":`...), int64(q.Window), 10)
-		b = strconv.AppendInt(append(b, `,"remaining":`...), int64(q.Remaining), 10)
-		b = append(strconv.AppendInt(append(b, `,"reset":`...), int64(q.Reset), 10), '}')
+		b = requiredInt(b, `,"quota":{"limit":`, int64(q.Limit))
+		b = requiredInt(b, `,"window":`, int64(q.Window))
+		b = requiredInt(b, `,"remaining":`, int64(q.Remaining))
+		b = requiredInt(b, `,"reset":`, int64(q.Reset))
+		b = append(b, '}')
 	}
 	b = append(b, `,"orders":[`...)
 	for i := range r.Orders {
@@ -49,14 +50,24 @@ func appendRecord(b []byte, r *Record) []byte {
 func appendOrder(b []byte, o *Order) []byte {
 	b = append(b, '{')
 	if o.Instrument != "" {
-		b = append(appendString(append(b, `"instrument":`...), o.Instrument), ',')
+		b = requiredString(b, `"instrument":`, o.Instrument)
+		b = append(b, ',')
 	}
-	b = strconv.AppendInt(append(b, `"count":`...), int64(o.Count), 10)
-	b = appendString(append(b, `,"outcome":`...), string(o.Outcome))
+	b = requiredInt(b, `"count":`, int64(o.Count))
+	b = requiredString(b, `,"outcome":`, string(o.Outcome))
 	b = optionalString(b, `,"code":`, o.Code)
 	b = optionalTrue(b, `,"elp_taker":true`, o.ELPTaker)
 	b = optionalTrue(b, `,"mmp":true`, o.MMP)
-	return append(optionalString(b, `,"id":`, o.ID), '}')
+	b = optionalString(b, `,"id":`, o.ID)
+	return append(b, '}')
+}
+
+func requiredInt(b []byte, key string, v int64) []byte {
+	return strconv.AppendInt(append(b, key...), v, 10)
+}
+
+func requiredString(b []byte, key, v string) []byte {
+	return appendString(append(b, key...), v)
 }
 
 func optionalInt(b []byte, key string, v int64) []byte {
@@ -95,5 +106,7 @@ func appendString(b []byte, s string) []byte {
 			return append(b, quoted...)
 		}
 	}
-	return append(append(append(b, '"'), s...), '"')
+	b = append(b, '"')
+	b = append(b, s...)
+	return append(b, '"')
 }

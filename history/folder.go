@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"time"
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/runfolder"
@@ -19,7 +20,7 @@ const formatVersion = 1
 
 // Create starts a run folder, which must be new or empty. plan may be nil.
 func Create(dir string, header Header, profile *limits.Profile, plan []byte) (*Writer, error) {
-	taken := input.Errorf("the folder is not empty, and a run is never overwritten").At(dir, 0).Fix("give --out a new folder")
+	notEmpty := input.Errorf("the folder is not empty, and a run is never overwritten").At(dir, 0).Fix("give --out a new folder")
 	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
 		return nil, input.Errorf("this is a file").At(dir, 0).Fix("give --out a new folder")
 	}
@@ -27,26 +28,28 @@ func Create(dir string, header Header, profile *limits.Profile, plan []byte) (*W
 		return nil, fmt.Errorf("creating the run folder: %w; give --out a folder that you can write to", err)
 	}
 	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
-		return nil, taken
+		return nil, notEmpty
 	}
 	// Of two processes that both found the folder empty, only one gets this file.
 	records, err := os.OpenFile(filepath.Join(dir, runfolder.Records), os.O_WRONLY|os.O_CREATE|os.O_EXCL|os.O_APPEND, 0o644)
 	if errors.Is(err, fs.ErrExist) {
-		return nil, taken
+		return nil, notEmpty
 	}
 	if err != nil {
 		return nil, fmt.Errorf("creating the run folder: %w", err)
 	}
-	if err := writeStart(dir, header, profile, plan); err != nil {
+	if err := writeFirstFiles(dir, header, profile, plan); err != nil {
 		records.Close()
 		return nil, fmt.Errorf("creating the run folder: %w", err)
 	}
 	return newWriter(dir, records), nil
 }
 
-func writeStart(dir string, header Header, profile *limits.Profile, plan []byte) error {
+// writeFirstFiles writes all that is known before the first request. The header comes last, as it marks a run folder.
+func writeFirstFiles(dir string, header Header, profile *limits.Profile, plan []byte) error {
 	host, _ := os.Hostname() // a report can do without it
-	header.Version, header.Tool = formatVersion, version.String()
+	header.Version = formatVersion
+	header.Tool = version.String()
 	header.Machine = Machine{Host: host, OS: runtime.GOOS, Arch: runtime.GOARCH, CPUs: runtime.NumCPU(), Go: runtime.Version()}
 	rules, err := profile.YAML()
 	if err != nil {
@@ -73,4 +76,20 @@ func writeJSON(path string, value any) error {
 		return err
 	}
 	return os.Rename(path+".part", path)
+}
+
+// Begin moves the header's Start, for a run that had to prepare after its folder was made.
+// Call it before the first Write.
+func (w *Writer) Begin(start time.Time) error {
+	path := filepath.Join(w.dir, runfolder.Header)
+	var header Header
+	err := readJSON(path, &header)
+	if err == nil {
+		header.Start = start
+		err = writeJSON(path, header)
+	}
+	if err != nil {
+		return fmt.Errorf("writing the history: %w", err)
+	}
+	return nil
 }

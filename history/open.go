@@ -41,7 +41,7 @@ func Open(dir string) (*History, error) {
 	return h, nil
 }
 
-// readProfile parses, where limits.Load would refuse a rule that matches no call. A stored run may have one.
+// readProfile uses limits.Parse: limits.Load refuses a rule that matches no call, and a stored run may have one.
 func readProfile(file string) (*limits.Profile, error) {
 	text, err := input.ReadFile(file)
 	if err != nil {

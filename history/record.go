@@ -113,13 +113,39 @@ func (r *Record) Request(dst *limits.Request) *limits.Request {
 	return dst
 }
 
+// Size returns the number of orders in r.
+func (r *Record) Size() int {
+	n := 0
+	for i := range r.Orders {
+		n += r.Orders[i].Count
+	}
+	return n
+}
+
+// Count returns how many of r's orders had the outcome.
+func (r *Record) Count(outcome Outcome) int {
+	n := 0
+	for i := range r.Orders {
+		if r.Orders[i].Outcome == outcome {
+			n += r.Orders[i].Count
+		}
+	}
+	return n
+}
+
+// Response returns the time from when r was due until it was answered. It is a sample of
+// a report's response times only if r has no Role, and all of its orders were accepted.
+func (r *Record) Response() (d time.Duration, isSample bool) {
+	return max(r.Answered-r.Due, 0), r.Role == "" && r.Count(Accepted) == r.Size()
+}
+
 // Add appends o to r's orders, joining it to the last one if they differ only in ID.
 func (r *Record) Add(o Order) {
 	if len(r.Orders) > 0 {
 		last := &r.Orders[len(r.Orders)-1]
 		sameKind := last.Instrument == o.Instrument && last.ELPTaker == o.ELPTaker && last.MMP == o.MMP
-		sameFate := last.Outcome == o.Outcome && last.Code == o.Code
-		if sameKind && sameFate {
+		sameOutcome := last.Outcome == o.Outcome && last.Code == o.Code
+		if sameKind && sameOutcome {
 			last.Count += o.Count
 			return
 		}

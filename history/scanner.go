@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"sort"
 	"strings"
 	"time"
 	"unsafe"
@@ -20,6 +21,8 @@ const (
 	sentPrefix = `{"sent":`
 	blockSize  = 256 << 10
 	maxLine    = 16 << 20
+	// maxReadAhead bounds how many records fill reads only to make a sort worth its cost.
+	maxReadAhead = 1 << 15
 )
 
 // Scanner reads records in the order in which they were sent, ties in the order written.
@@ -52,7 +55,7 @@ func (h *History) scanFile() *Scanner {
 	s := &Scanner{text: make([]byte, blockSize)}
 	s.file, s.err = input.Open(h.path(runfolder.Records))
 	if s.err == nil {
-		s.err = s.survey(h.Ending != nil)
+		s.err = s.findBlocks(h.Ending != nil)
 	}
 	if s.err == nil && s.found < h.written {
 		s.err = input.Errorf("the history has lost lines: %d requests were recorded, and %d are left", h.written, s.found).
@@ -63,16 +66,18 @@ func (h *History) scanFile() *Scanner {
 	return s
 }
 
-// survey finds the blocks. A last line without its line end is what a kill cut short, and
-// is left out; but in a finished history nothing may be, so there it is read like any other.
-func (s *Scanner) survey(finished bool) error {
+// findBlocks is the first pass. In an unfinished history it leaves out a last line without
+// a line end, which a kill cut short. In a finished one, that line is read like any other.
+func (s *Scanner) findBlocks(finished bool) error {
 	for offset := int64(0); ; {
 		text, whole, err := s.linesAt(offset)
 		if err != nil {
 			return err
 		}
 		if len(text) > 0 && (whole || finished) {
-			s.blocks = append(s.blocks, block{offset, len(text), s.surveyBlock(view(text))})
+			records, earliest := s.skim(asString(text))
+			s.found += records
+			s.blocks = append(s.blocks, block{offset: offset, size: len(text), earliest: earliest})
 		}
 		if !whole {
 			break
@@ -106,30 +111,31 @@ func (s *Scanner) linesAt(offset int64) (text []byte, whole bool, err error) {
 		At(s.file.Name(), 0).Fix("restore the file from a copy")
 }
 
-// view returns the scanner's buffer as a string without copying it. The decoder copies whatever a record keeps.
-func view(text []byte) string { return unsafe.String(unsafe.SliceData(text), len(text)) }
+// asString returns the scanner's buffer as a string without copying it. The decoder copies whatever a record keeps.
+func asString(text []byte) string { return unsafe.String(unsafe.SliceData(text), len(text)) }
 
-// surveyBlock counts the records in text and returns when the earliest was sent.
-func (s *Scanner) surveyBlock(text string) time.Duration {
-	earliest := time.Duration(math.MaxInt64)
+// skim counts the records in text, and finds when the earliest was sent.
+func (s *Scanner) skim(text string) (records int64, earliest time.Duration) {
+	earliest = math.MaxInt64
+	d := &s.decoder
 	for line := range strings.Lines(text) {
-		if line[0] != '{' && strings.TrimSpace(line) == "" {
+		isBlank := line[0] != '{' && strings.TrimSpace(line) == ""
+		if isBlank {
 			continue
 		}
-		s.found++
-		d := &s.decoder
-		d.rest, d.bad = line, false
+		records++
+		d.start(line)
 		sent := time.Duration(d.required(sentPrefix))
-		if d.bad {
+		if d.failed {
 			var r Record
-			if d.decode(line, &r) != nil {
+			if err := d.decode(line, &r); err != nil {
 				continue // the second pass reports it, with its line
 			}
 			sent = r.Sent
 		}
 		earliest = min(earliest, sent)
 	}
-	return earliest
+	return records, earliest
 }
 
 // Next returns the next record, or nil at the end or after an error. The record is
@@ -147,7 +153,7 @@ func (s *Scanner) Next() *Record {
 	return r
 }
 
-// fill decodes blocks until some records are safe from being preceded by a later one.
+// fill decodes blocks until some records are ready: no record of a later block was sent before them.
 func (s *Scanner) fill() error {
 	s.buffer = append(s.buffer[:0], s.held...)
 	oldest := time.Duration(math.MaxInt64)
@@ -155,7 +161,8 @@ func (s *Scanner) fill() error {
 		oldest = s.held[0].Sent
 	}
 	// Reading at least as much as was held keeps the sorting O(n log n) behind a long stall.
-	for want := 2 * len(s.held); len(s.blocks) > 0; {
+	worthSorting := len(s.held) + min(len(s.held), maxReadAhead)
+	for len(s.blocks) > 0 {
 		first := len(s.buffer)
 		if err := s.decodeBlock(); err != nil {
 			return err
@@ -163,19 +170,23 @@ func (s *Scanner) fill() error {
 		for i := first; i < len(s.buffer); i++ {
 			oldest = min(oldest, s.buffer[i].Sent)
 		}
-		if len(s.blocks) > 0 && oldest <= s.blocks[0].earliest && len(s.buffer) >= min(want, len(s.held)+1<<15) {
+		if oldest <= s.earliestUnread() && len(s.buffer) >= worthSorting {
 			break
 		}
 	}
 	sortBySent(s.buffer)
-	safe := len(s.buffer)
-	if len(s.blocks) > 0 {
-		safe, _ = slices.BinarySearchFunc(s.buffer, s.blocks[0].earliest, func(r Record, t time.Duration) int {
-			return cmp.Or(cmp.Compare(r.Sent, t), -1)
-		})
-	}
-	s.ready, s.held = s.buffer[:safe], s.buffer[safe:]
+	readyUntil := s.earliestUnread()
+	ready := sort.Search(len(s.buffer), func(i int) bool { return s.buffer[i].Sent > readyUntil })
+	s.ready, s.held = s.buffer[:ready], s.buffer[ready:]
 	return nil
+}
+
+// earliestUnread is when the earliest record of the remaining blocks was sent.
+func (s *Scanner) earliestUnread() time.Duration {
+	if len(s.blocks) == 0 {
+		return math.MaxInt64
+	}
+	return s.blocks[0].earliest
 }
 
 func (s *Scanner) decodeBlock() error {
@@ -184,7 +195,7 @@ func (s *Scanner) decodeBlock() error {
 	if _, err := s.file.ReadAt(s.text[:b.size], b.offset); err != nil {
 		return err
 	}
-	for line := range strings.Lines(view(s.text[:b.size])) {
+	for line := range strings.Lines(asString(s.text[:b.size])) {
 		s.line++
 		line = strings.TrimSpace(line)
 		if line == "" {
@@ -199,32 +210,43 @@ func (s *Scanner) decodeBlock() error {
 	return nil
 }
 
+// sortKey stands for a record while they are sorted.
+type sortKey struct {
+	sent time.Duration
+	from int // the record's place before sorting
+}
+
 // sortBySent sorts stably. Records are large, so it sorts keys and then moves each record once.
 func sortBySent(records []Record) {
-	type key struct {
-		sent time.Duration
-		from int
-	}
-	keys, sorted := make([]key, len(records)), true
+	keys := make([]sortKey, len(records))
 	for i := range records {
-		keys[i] = key{records[i].Sent, i}
-		sorted = sorted && (i == 0 || keys[i-1].sent <= keys[i].sent)
+		keys[i] = sortKey{sent: records[i].Sent, from: i}
 	}
-	if sorted {
+	bySent := func(a, b sortKey) int { return cmp.Compare(a.sent, b.sent) }
+	if slices.IsSortedFunc(keys, bySent) {
 		return
 	}
-	slices.SortStableFunc(keys, func(a, b key) int { return cmp.Compare(a.sent, b.sent) })
+	slices.SortStableFunc(keys, bySent)
 	for start := range keys {
-		if keys[start].from == start {
-			continue
+		if keys[start].from != start {
+			moveCycle(records, keys, start)
 		}
-		first, at := records[start], start
-		for keys[at].from != start {
-			from := keys[at].from
-			records[at], keys[at].from, at = records[from], at, from
-		}
-		records[at], keys[at].from = first, at
 	}
+}
+
+// moveCycle fills the place start with its record, then the place which that record
+// has left, and so on until it is back at start. It marks each filled place in keys.
+func moveCycle(records []Record, keys []sortKey, start int) {
+	first := records[start]
+	at := start
+	for keys[at].from != start {
+		from := keys[at].from
+		records[at] = records[from]
+		keys[at].from = at
+		at = from
+	}
+	records[at] = first
+	keys[at].from = at
 }
 
 // Close ends the pass and returns the error that stopped it, if any.

@@ -56,42 +56,55 @@ func (w *Writer) Write(r *Record) error {
 	w.pending = appendRecord(w.pending, r)
 	w.written++
 	if len(w.pending) >= flushSize {
-		w.nudge()
+		w.flushSoon()
 	}
 	return nil
 }
 
-func (w *Writer) nudge() {
+func (w *Writer) flushSoon() {
 	select {
 	case w.wake <- struct{}{}:
 	default:
 	}
 }
 
+// flushLoop writes the pending lines to the file, until w is closed or a write fails.
 func (w *Writer) flushLoop() {
 	defer close(w.stopped)
 	ticker := time.NewTicker(flushEvery)
 	defer ticker.Stop()
 	var lines []byte
-	for last := false; !last; {
+	for closed := false; !closed; {
 		select {
 		case <-ticker.C:
 		case <-w.wake:
 		}
-		w.mu.Lock()
-		lines, w.pending, last = w.pending, lines[:0], w.closed
-		w.drained.Broadcast()
-		w.mu.Unlock()
+		lines, closed = w.takePending(lines[:0])
 		if len(lines) == 0 {
 			continue
 		}
 		if _, err := w.file.Write(lines); err != nil {
-			w.mu.Lock()
-			w.err, last = fmt.Errorf("writing the history: %w", err), true
-			w.drained.Broadcast()
-			w.mu.Unlock()
+			w.fail(err)
+			return
 		}
 	}
+}
+
+// takePending returns the pending lines, and leaves an empty buffer in their place.
+func (w *Writer) takePending(empty []byte) (lines []byte, closed bool) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	lines = w.pending
+	w.pending = empty
+	w.drained.Broadcast()
+	return lines, w.closed
+}
+
+func (w *Writer) fail(err error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.err = fmt.Errorf("writing the history: %w", err)
+	w.drained.Broadcast()
 }
 
 // Close writes what is pending, then the ending. If records were lost it writes
@@ -99,7 +112,7 @@ func (w *Writer) flushLoop() {
 func (w *Writer) Close(ending Ending) error {
 	w.mu.Lock()
 	w.closed = true
-	w.nudge()
+	w.flushSoon()
 	w.mu.Unlock()
 	<-w.stopped
 	if err := cmp.Or(w.err, w.file.Close()); err != nil {
