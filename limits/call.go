@@ -82,7 +82,7 @@ func (p *Profile) callOf(op Op, endpoint string, batch bool) *Call {
 	return first
 }
 
-func (p *Profile) namesInARule(endpoint string) bool {
+func (p *Profile) anyRuleNames(endpoint string) bool {
 	return slices.ContainsFunc(p.Rules, func(r Rule) bool { return slices.Contains(r.Match.Endpoints, endpoint) })
 }
 

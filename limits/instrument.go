@@ -12,7 +12,7 @@ type Instrument struct {
 	Family string `json:"family,omitempty"` // empty for spot
 }
 
-// instrumentForm is the shape of the names of one type of instrument.
+// instrumentForm is the pattern of the names of one type of instrument.
 type instrumentForm struct {
 	instrumentType string
 	text           string         // as the profile has it

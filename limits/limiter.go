@@ -45,11 +45,11 @@ type Limiter struct {
 
 	mu       sync.Mutex
 	index    *Index
-	budgets  []*budget              // of the index's buckets, by ID
-	byName   map[bucketName]*budget // those, and the ones still in use from earlier indexes
-	forgetAt int                    // the size of the index at which idle budgets are forgotten
-	lastID   uint64                 // of a budget
-	charges  []Charge               // scratch
+	states   []*bucketState              // of the index's buckets, by ID
+	byName   map[bucketName]*bucketState // all of states, and those of earlier indexes that are still in use
+	forgetAt int                         // the size of the index at which idle buckets are forgotten
+	lastID   uint64                      // of a bucketState
+	charges  []Charge                    // scratch
 	pending  pendingList
 	queue    queue
 }
@@ -65,13 +65,13 @@ func NewLimiter(p *Profile, o LimiterOptions) *Limiter {
 		margin:   o.Margin,
 		timeout:  o.Timeout,
 		index:    p.Index(o.Instruments...),
-		byName:   map[bucketName]*budget{},
+		byName:   map[bucketName]*bucketState{},
 		forgetAt: leastRemembered,
 		queue:    queue{byKey: map[string]*line{}, wakeAt: never},
 	}
 }
 
-// Permit is leave to send one request, once. A retry needs a new one.
+// Permit allows a client to send one request, once. A retry needs a new one.
 type Permit struct {
 	limiter *Limiter
 	request *pending
@@ -90,15 +90,15 @@ func (p Permit) Done() {
 	defer l.mu.Unlock()
 	now := l.now()
 	if p.request.serial != p.serial {
-		return
+		return // it was done before, or has timed out
 	}
 	l.finish(p.request, now)
 	if len(l.queue.lines) == 0 {
 		return
 	}
 	for _, s := range p.request.shares {
-		if s.budget.reserved > 0 {
-			l.wakeBy(s.budget.nextRelease(), now)
+		if s.bucket.reserved > 0 {
+			l.wakeBy(s.bucket.nextRelease(), now)
 		}
 	}
 }
@@ -123,13 +123,14 @@ func (l *Limiter) Wait(ctx context.Context, r *Request) (Permit, error) {
 	select {
 	case <-w.granted:
 	case <-ctx.Done():
-		if l.leave(w) {
+		if l.stopWaiting(w) {
 			return Permit{}, ctx.Err()
 		}
 	}
 	return w.permit, nil
 }
 
+// tryOrJoin returns a permit, or else a waiter in the queue, or else why r can never go.
 func (l *Limiter) tryOrJoin(r *Request) (Permit, *waiter, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -148,26 +149,27 @@ func (l *Limiter) tryOrJoin(r *Request) (Permit, *waiter, error) {
 	return Permit{}, w, nil
 }
 
-// try leaves r's charges in l.charges.
+// try is Try with the lock held. It leaves r's charges in l.charges.
 func (l *Limiter) try(r *Request) (Permit, bool) {
 	now := l.now()
 	if now >= l.queue.wakeAt {
 		l.serve(now) // the timer is late, and those who wait come first
 	}
-	if l.index.targets >= l.forgetAt {
+	if l.index.kinds >= l.forgetAt {
 		l.forgetIdle(now)
 	}
 	l.charges = l.index.Charges(l.charges[:0], r)
-	for _, bucket := range l.index.Buckets()[len(l.budgets):] {
-		l.budgets = append(l.budgets, l.budgetOf(bucket))
+	for _, bucket := range l.index.Buckets()[len(l.states):] {
+		l.states = append(l.states, l.stateOf(bucket))
 	}
 	for _, c := range l.charges {
-		b := l.budgets[c.Bucket.ID]
-		if b.room(now) < c.Cost || b.weighs && l.index.lacksCall(r) {
+		b := l.states[c.Bucket.ID]
+		weightUnknown := b.countsWeight && l.index.lacksCall(r)
+		if weightUnknown || b.room(now) < c.Cost {
 			return Permit{}, false
 		}
 	}
-	request := l.pending.spare()
+	request := l.pending.newOrReused()
 	request.shares = l.shares(request.shares[:0])
 	return l.grant(request, now), true
 }
@@ -176,15 +178,14 @@ func (l *Limiter) try(r *Request) (Permit, bool) {
 func (l *Limiter) whyNever(r *Request) error {
 	for _, c := range l.charges {
 		rule, limit := c.Bucket.Rule, c.Bucket.Limit
-		weighs := rule.Cost == "weight"
-		if weighs && l.index.lacksCall(r) {
+		if countsWeight(*rule) && l.index.lacksCall(r) {
 			return fmt.Errorf("limits: rule %s needs the weight of %q, and profile %s has no such call", rule.Name, r.Endpoint, l.index.profile.Name)
 		}
 		if c.Cost <= limit {
 			continue
 		}
 		size := fmt.Sprintf("%d orders", c.Cost)
-		if weighs {
+		if countsWeight(*rule) {
 			size = fmt.Sprintf("weight %d", c.Cost)
 		}
 		return fmt.Errorf("limits: a request of %s can never fit rule %s, which allows %d per %s", size, rule.Name, limit, rule.Window)
@@ -192,41 +193,43 @@ func (l *Limiter) whyNever(r *Request) error {
 	return nil
 }
 
-func (l *Limiter) budgetOf(bucket *Bucket) *budget {
+func (l *Limiter) stateOf(bucket *Bucket) *bucketState {
 	name := bucket.name()
 	b, isKnown := l.byName[name]
 	if !isKnown {
 		l.lastID++
-		b = newBudget(l.lastID, bucket, l.start, l.margin)
+		b = newBucketState(l.lastID, bucket, l.start, l.margin)
 		l.byName[name] = b
 	}
 	return b
 }
 
-// forgetIdle starts a new index, and keeps only the budgets that differ from new ones.
+// forgetIdle starts a new index, and keeps only the states of the buckets that are in use.
 // The index has at least doubled since the last time, so the cost for each request stays constant.
 func (l *Limiter) forgetIdle(now time.Duration) {
-	inUse := map[bucketName]*budget{}
+	inUse := map[bucketName]*bucketState{}
 	for name, b := range l.byName {
 		if b.room(now) < b.limit || b.waiters > 0 {
 			inUse[name] = b
 		}
 	}
-	l.byName, l.budgets = inUse, nil
+	l.byName = inUse
+	l.states = nil
 	l.index = newIndex(l.index.profile, l.index.instruments)
 	l.forgetAt = max(leastRemembered, 2*len(inUse))
 }
 
+// shares appends the shares that l.charges come to.
 func (l *Limiter) shares(dst []share) []share {
 	for _, c := range l.charges {
-		dst = append(dst, share{l.budgets[c.Bucket.ID], c.Cost})
+		dst = append(dst, share{l.states[c.Bucket.ID], c.Cost})
 	}
 	return dst
 }
 
 func (l *Limiter) grant(request *pending, now time.Duration) Permit {
 	for _, s := range request.shares {
-		s.budget.used += s.cost
+		s.bucket.used += s.cost
 	}
 	l.pending.add(request, now+l.timeout)
 	return Permit{limiter: l, request: request, serial: request.serial}
@@ -235,13 +238,13 @@ func (l *Limiter) grant(request *pending, now time.Duration) Permit {
 // finish ends a permit, whose request the venue has counted by the given time at the latest.
 func (l *Limiter) finish(request *pending, at time.Duration) {
 	for _, s := range request.shares {
-		s.budget.answered(at, s.cost)
+		s.bucket.scheduleRelease(at, s.cost)
 	}
 	l.pending.remove(request)
 }
 
 // now reads the clock and ends the permits that have timed out. Doing both under
-// the lock keeps every budget's releases in order of time.
+// the lock keeps every bucket's releases in order of time.
 func (l *Limiter) now() time.Duration {
 	now := time.Since(l.start)
 	for l.pending.oldest != nil && l.pending.oldest.deadline <= now {

@@ -18,7 +18,7 @@ type pendingList struct {
 	spares         []*pending
 }
 
-func (l *pendingList) spare() *pending {
+func (l *pendingList) newOrReused() *pending {
 	n := len(l.spares)
 	if n == 0 {
 		return &pending{}
@@ -29,7 +29,8 @@ func (l *pendingList) spare() *pending {
 }
 
 func (l *pendingList) add(p *pending, deadline time.Duration) {
-	p.deadline, p.older, p.newer = deadline, l.newest, nil
+	p.deadline = deadline
+	p.older, p.newer = l.newest, nil
 	if p.older == nil {
 		l.oldest = p
 	} else {

@@ -25,7 +25,7 @@ type queue struct {
 	lines    []*line // by the ticket of their first
 	byKey    map[string]*line
 	tickets  uint64
-	reserved []*budget // those with a reservation
+	reserved []*bucketState // those with a reservation
 	timer    *time.Timer
 	wakeAt   time.Duration
 }
@@ -35,51 +35,53 @@ type line struct {
 	waiters list.List
 }
 
-func (n *line) first() *waiter { return n.waiters.Front().Value.(*waiter) }
+func (ln *line) first() *waiter { return ln.waiters.Front().Value.(*waiter) }
 
 // join puts w last, and reports whether that opened a line.
 func (q *queue) join(w *waiter) bool {
 	key := make([]byte, 0, 32)
 	for _, s := range w.shares {
-		key = binary.AppendUvarint(key, s.budget.id)
-		s.budget.waiters++
+		key = binary.AppendUvarint(key, s.bucket.id)
+		s.bucket.waiters++
 	}
-	n, known := q.byKey[string(key)]
+	ln, known := q.byKey[string(key)]
 	if !known {
-		n = &line{key: string(key)}
-		q.byKey[n.key] = n
-		q.lines = append(q.lines, n)
+		ln = &line{key: string(key)}
+		q.byKey[ln.key] = ln
+		q.lines = append(q.lines, ln)
 	}
 	q.tickets++
-	w.ticket, w.line = q.tickets, n
-	w.place = n.waiters.PushBack(w)
+	w.ticket = q.tickets
+	w.line = ln
+	w.place = ln.waiters.PushBack(w)
 	return !known
 }
 
 // remove takes w out, and reports whether it was the first of its line.
 func (q *queue) remove(w *waiter) bool {
 	for _, s := range w.shares {
-		s.budget.waiters--
+		s.bucket.waiters--
 	}
-	n := w.line
+	ln := w.line
 	w.line = nil
-	if n.first() != w {
-		n.waiters.Remove(w.place)
+	if ln.first() != w {
+		ln.waiters.Remove(w.place)
 		return false
 	}
 	at := q.position(w.ticket)
 	q.lines = slices.Delete(q.lines, at, at+1)
-	n.waiters.Remove(w.place)
-	if n.waiters.Len() == 0 {
-		delete(q.byKey, n.key)
+	ln.waiters.Remove(w.place)
+	if ln.waiters.Len() == 0 {
+		delete(q.byKey, ln.key)
 	} else {
-		q.lines = slices.Insert(q.lines, q.position(n.first().ticket), n)
+		q.lines = slices.Insert(q.lines, q.position(ln.first().ticket), ln)
 	}
 	return true
 }
 
+// position returns where in q.lines a line belongs whose first waiter has that ticket.
 func (q *queue) position(ticket uint64) int {
-	byTicket := func(n *line, ticket uint64) int { return cmp.Compare(n.first().ticket, ticket) }
+	byTicket := func(ln *line, ticket uint64) int { return cmp.Compare(ln.first().ticket, ticket) }
 	at, _ := slices.BinarySearchFunc(q.lines, ticket, byTicket)
 	return at
 }
@@ -87,25 +89,25 @@ func (q *queue) position(ticket uint64) int {
 // reserve reports whether w has to go on waiting, and if so until when at least.
 //
 // A request that waits reserves its cost, so that later ones cannot starve it, but not in
-// buckets wider than the narrowest that it is short of. While it waits for its instrument it
+// buckets broader than the narrowest that it is short of. While it waits for its instrument it
 // thus leaves the sub-account's budget alone; while it waits for that, it keeps its place in both.
 func (q *queue) reserve(w *waiter, now time.Duration) (until time.Duration, waits bool) {
 	until = never
 	narrowest := math.MaxInt
 	for _, s := range w.shares {
-		if s.budget.room(now) < s.cost {
+		if s.bucket.room(now) < s.cost {
 			waits = true
-			until = min(until, s.budget.nextRelease())
-			narrowest = min(narrowest, s.budget.width)
+			until = min(until, s.bucket.nextRelease())
+			narrowest = min(narrowest, s.bucket.breadth)
 		}
 	}
 	if !waits {
 		return never, false
 	}
 	for _, s := range w.shares {
-		if s.budget.width <= narrowest {
-			s.budget.reserved += s.cost
-			q.reserved = append(q.reserved, s.budget)
+		if s.bucket.breadth <= narrowest {
+			s.bucket.reserved += s.cost
+			q.reserved = append(q.reserved, s.bucket)
 		}
 	}
 	return until, true
@@ -117,7 +119,8 @@ func (l *Limiter) serve(now time.Duration) {
 	for _, b := range q.reserved {
 		b.reserved = 0
 	}
-	q.reserved, q.wakeAt = q.reserved[:0], never
+	q.reserved = q.reserved[:0]
+	q.wakeAt = never
 	wakeAt := never
 	for i := 0; i < len(q.lines); {
 		w := q.lines[i].first()
@@ -128,7 +131,7 @@ func (l *Limiter) serve(now time.Duration) {
 			continue
 		}
 		q.remove(w) // its line moves to i or later
-		request := l.pending.spare()
+		request := l.pending.newOrReused()
 		request.shares = append(request.shares[:0], w.shares...)
 		w.permit = l.grant(request, now)
 		close(w.granted)
@@ -160,8 +163,8 @@ func (l *Limiter) wakeBy(at, now time.Duration) {
 	})
 }
 
-// leave gives up w's place. It reports false if w got its permit first.
-func (l *Limiter) leave(w *waiter) bool {
+// stopWaiting gives up w's place. It reports false if w got its permit first.
+func (l *Limiter) stopWaiting(w *waiter) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if w.line == nil {

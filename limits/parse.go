@@ -17,6 +17,7 @@ const (
 	maxLimit      = 10_000_000
 	maxRules      = 2000
 	maxCalls      = 2000
+	maxBatchSize  = 1000
 )
 
 var (
@@ -63,7 +64,7 @@ func parse(file string, data []byte, from origin) (parsed, error) {
 	if streams := root.Get("streams"); streams != nil {
 		return parsed{}, streams.Errorf("this is a plan, not a limits profile").Fix("name a profile, such as okx")
 	}
-	profile, err := base(root, from)
+	profile, err := loadExtended(root, from)
 	if err != nil {
 		return parsed{}, err
 	}
@@ -78,21 +79,23 @@ func parse(file string, data []byte, from origin) (parsed, error) {
 	return p.parsed, nil
 }
 
-// explainBraces gives its remedy to the syntax error that a route's placeholder causes in a map on one line.
+// explainBraces adds a remedy to the syntax error that {route: GET /v1/orders/{id}} causes for want of quotes.
 func explainBraces(err error, data []byte) error {
 	var bad *input.Error
 	lines := strings.Split(string(data), "\n")
-	if errors.As(err, &bad) && bad.Line > 0 && bad.Line <= len(lines) {
-		// The YAML parser may name the line before.
-		if slices.ContainsFunc(lines[bad.Line-1:min(bad.Line+1, len(lines))], unquotedPlaceholder.MatchString) {
-			return bad.Fix(`put a route with braces in quotes, as "GET /v1/orders/{id}"`)
-		}
+	if !errors.As(err, &bad) || bad.Line < 1 || bad.Line > len(lines) {
+		return err
+	}
+	// The YAML parser may name the line before the one at fault.
+	namedAndNext := lines[bad.Line-1 : min(bad.Line+1, len(lines))]
+	if slices.ContainsFunc(namedAndNext, unquotedPlaceholder.MatchString) {
+		return bad.Fix(`put a route with braces in quotes, as "GET /v1/orders/{id}"`)
 	}
 	return err
 }
 
-// base returns the profile that root extends, or an empty one.
-func base(root *input.Node, from origin) (parsed, error) {
+// loadExtended returns the profile that root extends, or an empty one.
+func loadExtended(root *input.Node, from origin) (parsed, error) {
 	field := root.Get("extends")
 	if field == nil {
 		return parsed{Profile: &Profile{}}, nil
@@ -179,7 +182,7 @@ func (p *parser) moveOwnRulesLast() {
 	p.Rules = slices.Concat(written, own)
 }
 
-// venueName takes any name, but for a slip of a built-in one in a profile that has no calls of its own.
+// venueName takes any name. Only in a profile without calls of its own does it refuse a misspelt built-in one.
 func (p *parser) venueName(text string) (string, *input.Error) {
 	name := callName(text)
 	if !usableName.MatchString(name) {
@@ -208,7 +211,7 @@ func (p *parser) readMaxBatch(n *input.Node) error {
 			return bad.At(item.File, item.Line)
 		}
 		var size int
-		err := input.Int(&size, 1, 1000)(item)
+		err := input.Int(&size, 1, maxBatchSize)(item)
 		sizes[op] = size
 		return err
 	})

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/ratebench/ratebench/internal/input"
 )
@@ -38,7 +37,8 @@ func (p *parser) check(from origin) error {
 // hasStoredForm reports whether a file has all that [Profile.YAML] writes in every release, and people leave out.
 // Its matches are complete already, and must go on meaning what they meant when it was written.
 func hasStoredForm(root *input.Node) bool {
-	if root.Get("extends") != nil || countKeys(root, "version", "name", "fill_ratio", "rules") < 4 {
+	alwaysWritten := []string{"version", "name", "fill_ratio", "rules"}
+	if root.Get("extends") != nil || countKeys(root, alwaysWritten...) < len(alwaysWritten) {
 		return false
 	}
 	lacksOps := func(rule *input.Node) bool {
@@ -85,37 +85,7 @@ func builtinCalls(venue string) []Call {
 	return calls
 }
 
-// completeMatch gives a match without ops those of its endpoints, or else all. A match that
-// names a call as a read also gets the op "control" if that is the call's, and the other way round.
-func completeMatch(m *Match, calls []Call) {
-	given := m.Ops
-	givesNone := len(given) == 0
-	givesReadOrControl := slices.Contains(given, OpRead) || slices.Contains(given, OpControl)
-	for _, op := range ops {
-		if slices.Contains(given, op) {
-			continue
-		}
-		mayAdd := givesNone || givesReadOrControl && !op.CarriesOrders()
-		switch {
-		case !mayAdd:
-		case givesNone && len(m.Endpoints) == 0, namesCallOf(op, m, calls):
-			m.Ops = append(m.Ops, op)
-		case givesNone && len(calls) == 0 && !op.CarriesOrders():
-			m.Ops = append(m.Ops, op)
-		}
-	}
-}
-
-func namesCallOf(op Op, m *Match, calls []Call) bool {
-	for i := range calls {
-		if calls[i].Op == op && slices.Contains(m.Endpoints, calls[i].Name) {
-			return true
-		}
-	}
-	return false
-}
-
-// checkKeys refuses a key that needs another.
+// checkKeys refuses a key that does nothing without another. If the key was only inherited, it drops it.
 func checkKeys(rule *Rule, n *input.Node) *input.Error {
 	if rule.Model != Fixed && n.Get("aligned") == nil {
 		rule.Aligned = false // it was inherited, with a model that this file replaces
@@ -132,129 +102,21 @@ func checkKeys(rule *Rule, n *input.Node) *input.Error {
 	return nil
 }
 
-// checkMatch completes a rule's match, and refuses one that misses a call that it names, or every call.
-func checkMatch(rule *Rule, calls []Call) *input.Error {
-	m := &rule.Match
-	if bad := resolveEndpoints(m, calls); bad != nil {
-		return bad
-	}
-	completeMatch(m, calls)
-	if len(calls) == 0 {
-		return nil
-	}
-	for _, name := range m.Endpoints {
-		at := slices.IndexFunc(calls, func(c Call) bool { return c.Name == name })
-		isCounted := slices.ContainsFunc(calls[at:], func(c Call) bool { return c.Name == name && slices.Contains(m.Ops, c.Op) })
-		if !isCounted {
-			return input.Errorf("rule %q would never count %s, whose op is %s", rule.Name, name, calls[at].Op).
-				Fix("add %s to its ops, or remove the endpoint", calls[at].Op)
-		}
-	}
-	return checkCanMatch(rule, calls)
-}
-
-func checkCanMatch(rule *Rule, calls []Call) *input.Error {
-	m := &rule.Match
-	var counted, batches, placing int
-	for i := range calls {
-		call := &calls[i]
-		if !m.countsCall(call.Op, call.Name) {
-			continue
-		}
-		counted++
-		if call.Orders != "" {
-			batches++
-		}
-		if call.Op.CarriesOrders() {
-			placing++
-		}
-	}
-	never := func(why string) *input.Error { return input.Errorf("rule %q can never match: %s", rule.Name, why) }
-	isCountedType := func(instrumentType string) bool { return !slices.Contains(m.Except, instrumentType) }
-	switch {
-	case counted == 0:
-		return never("no call has its ops").Fix("give a call one of them, as op: %s, or change the ops", m.Ops[0])
-	case m.Size == "batch" && batches == 0:
-		return never("none of its calls takes a batch").Fix("remove size, or say with orders: where a call has its list")
-	case m.ELPTaker && placing == 0:
-		return never("only orders take ELP liquidity").Fix("remove elp_taker")
-	case counted == placing && !slices.ContainsFunc(instrumentTypes, isCountedType):
-		return never("it exempts every type of instrument").Fix("shorten except, or turn the rule off")
-	}
-	return nil
-}
-
-// resolveEndpoints makes sure that each endpoint of m is the name of a call, if there are any calls.
-func resolveEndpoints(m *Match, calls []Call) *input.Error {
-	if len(calls) == 0 {
-		return nil
-	}
-	for _, names := range [][]string{m.Endpoints, m.ExceptEndpoints} {
-		for i, given := range names {
-			name, bad := resolveEndpoint(given, m.Ops, calls)
-			if bad != nil {
-				return bad
-			}
-			names[i] = name
-		}
-	}
-	return nil
-}
-
-// resolveEndpoint takes a call's name, or as much of the end of its path as tells it from the other calls of those ops.
-func resolveEndpoint(given string, ops []Op, calls []Call) (string, *input.Error) {
-	if slices.ContainsFunc(calls, func(c Call) bool { return c.Name == given }) {
-		return given, nil
-	}
-	var found []string
-	for i := range calls {
-		call := &calls[i]
-		hasOp := len(ops) == 0 || slices.Contains(ops, call.Op)
-		if hasOp && slices.ContainsFunc(call.Routes, func(route string) bool { return endsWith(route, given) }) {
-			found = append(found, call.Name)
-		}
-	}
-	if len(found) == 1 {
-		return found[0], nil
-	}
-	bad := input.Errorf("unknown endpoint %.60q", given)
-	if len(found) > 1 {
-		return "", bad.Fix("%s", input.Suggest("", found))
-	}
-	if near := input.Nearest(given, callNames(calls)); near != "" {
-		return "", bad.Fix("did you mean %q?", near)
-	}
-	return "", bad.Fix("use the name of a call (ratebench limits --all lists them), or add it under calls")
-}
-
-// endsWith reports whether name is the whole route, or the last segments of its path, joined by slashes or dashes.
-func endsWith(route, name string) bool {
-	route, name = callName(route), strings.TrimPrefix(name, "/")
-	if route == name {
-		return true
-	}
-	start := len(route) - len(name)
-	if start < 1 || route[start-1] != '/' {
-		return false
-	}
-	return strings.ReplaceAll(route[start:], "/", "-") == strings.ReplaceAll(name, "/", "-")
-}
-
 // checkCalls refuses a route or socket op that two calls have, and a weight that no rule would use.
 func (p *parser) checkCalls() error {
 	owners := map[string]string{}
 	for i := range p.Calls {
 		call := &p.Calls[i]
 		n, inThisFile := p.callNodes[call.Name]
-		for _, way := range slices.Concat(call.Routes, call.WS) {
-			other, isTaken := owners[way]
+		for _, routeOrOp := range slices.Concat(call.Routes, call.WS) {
+			other, isTaken := owners[routeOrOp]
 			if isTaken && !inThisFile {
 				n = p.callNodes[other]
 			}
 			if isTaken {
-				return n.Errorf("the calls %q and %q both have %s", other, call.Name, way).Fix("keep it in one of them")
+				return n.Errorf("the calls %q and %q both have %s", other, call.Name, routeOrOp).Fix("keep it in one of them")
 			}
-			owners[way] = call.Name
+			owners[routeOrOp] = call.Name
 		}
 		if !inThisFile {
 			continue

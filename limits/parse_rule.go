@@ -13,7 +13,7 @@ import (
 
 // readRule changes, adds or, for "off", removes the rule that n's key names.
 func (p *parser) readRule(n *input.Node) error {
-	p.freeName(n)
+	p.renameClashingOwnRule(n)
 	name, known := p.ruleNames[callName(n.Key)]
 	if !known {
 		if err := p.checkNewRule(n); err != nil {
@@ -45,9 +45,9 @@ func (p *parser) readRule(n *input.Node) error {
 
 func givesLimit(rule *input.Node) bool { return rule.Kind == input.Scalar || rule.Get("limit") != nil }
 
-// freeName renames the limit of a call if n is a whole rule of the same name that counts something else.
+// renameClashingOwnRule renames the limit of a call if n is a whole rule of the same name that counts something else.
 // A user's rule "fills" on orders thus stands beside the limit of the call "fills", and inherits nothing from it.
-func (p *parser) freeName(n *input.Node) {
+func (p *parser) renameClashingOwnRule(n *input.Node) {
 	name, match := callName(n.Key), n.Get("match")
 	if !p.ownRules[name] || match == nil || n.Get("limit") == nil {
 		return
@@ -74,7 +74,7 @@ func isOff(n *input.Node) bool {
 	return n.Kind == input.Scalar && (strings.EqualFold(n.Text, "off") || strings.EqualFold(n.Text, "none"))
 }
 
-// checkNewRule refuses what looks more like a slip than a new rule, which without a match would count every call.
+// checkNewRule refuses what looks more like a typo than a new rule, which without a match would count every call.
 func (p *parser) checkNewRule(n *input.Node) error {
 	hasLimit, hasMatch := n.Get("limit") != nil, n.Get("match") != nil
 	if hasLimit && hasMatch {
@@ -162,28 +162,41 @@ func (r *Rule) fields() input.Fields {
 	return fields
 }
 
+// readLimit sets the limit and the window, and drops what belonged to an inherited limit.
 func (r *Rule) readLimit(n *input.Node) error {
 	if n.Kind == input.List {
 		return n.Errorf("a rule has one limit").Fix("give each window a rule of its own, with the same match")
 	}
-	r.Tiers, r.ScopeLimits, r.Source, r.Date = nil, nil, "", ""
-	return input.Parsed(&r.Limit, func(text string) (int, *input.Error) {
-		count, per, err := input.Rate(text)
-		switch {
-		case err != nil:
-			return 0, err
-		case count != math.Trunc(count) || count > maxLimit:
-			return 0, input.Errorf("%q is not a possible limit", text).Fix("use a whole number from 1 to %d", maxLimit)
-		case per < time.Millisecond:
-			return 0, input.Errorf("the window of %q is under a millisecond", text).Fix("use a longer one")
-		}
-		if r.LeadLimit > 0 { // an inherited 4 per 2 s must not turn into 4 per second
-			rescaled := float64(r.LeadLimit) * float64(per) / float64(r.Window)
-			r.LeadLimit = int(min(max(rescaled, 1), maxLimit))
-		}
-		r.Window = per
-		return int(count), nil
-	})(n)
+	var limit rateLimit
+	if err := input.Parsed(&limit, parseRateLimit)(n); err != nil {
+		return err
+	}
+	if r.LeadLimit > 0 { // an inherited 4 per 2 s must not turn into 4 per second
+		rescaled := float64(r.LeadLimit) * float64(limit.window) / float64(r.Window)
+		r.LeadLimit = int(min(max(rescaled, 1), maxLimit))
+	}
+	r.Limit, r.Window = limit.count, limit.window
+	r.Tiers, r.ScopeLimits = nil, nil
+	r.Source, r.Date = "", ""
+	return nil
+}
+
+type rateLimit struct {
+	count  int
+	window time.Duration
+}
+
+func parseRateLimit(text string) (rateLimit, *input.Error) {
+	count, window, err := input.Rate(text)
+	switch {
+	case err != nil:
+		return rateLimit{}, err
+	case count != math.Trunc(count) || count > maxLimit:
+		return rateLimit{}, input.Errorf("%q is not a possible limit", text).Fix("use a whole number from 1 to %d", maxLimit)
+	case window < time.Millisecond:
+		return rateLimit{}, input.Errorf("the window of %q is under a millisecond", text).Fix("use a longer one")
+	}
+	return rateLimit{count: int(count), window: window}, nil
 }
 
 func (r *Rule) readModel(n *input.Node) error {

@@ -79,7 +79,8 @@ var (
 // ClientModel returns the model that a client is held to: the rule's own where the client
 // can know what that model admits, and otherwise Sliding, which is safe under all of them.
 func (r *Rule) ClientModel() Model {
-	if r.Model == TokenBucket || r.Model == Fixed && r.Aligned {
+	alignedCells := r.Model == Fixed && r.Aligned
+	if alignedCells || r.Model == TokenBucket {
 		return r.Model
 	}
 	return Sliding
@@ -87,6 +88,8 @@ func (r *Rule) ClientModel() Model {
 
 // CountsOrders reports whether every order of a batch is charged. If not, a request is charged once.
 func (r *Rule) CountsOrders() bool { return r.Cost != "requests" && r.Cost != "weight" }
+
+func countsWeight(r Rule) bool { return r.Cost == "weight" }
 
 func (r *Rule) byInstrument() bool { return r.Key == "instrument" || r.Key == "family" }
 
@@ -115,15 +118,15 @@ type Match struct {
 	ExceptEndpoints []string
 }
 
-func (m *Match) counts(s *shape, instrumentType string) bool {
+func (m *Match) counts(k *orderKind, instrumentType string) bool {
 	switch {
-	case !m.countsCall(s.op, s.endpoint):
+	case !m.countsCall(k.op, k.endpoint):
 		return false
-	case m.Size == "single" && s.batch, m.Size == "batch" && !s.batch:
+	case m.Size == "single" && k.batch, m.Size == "batch" && !k.batch:
 		return false
-	case m.ELPTaker && !s.elpTaker:
+	case m.ELPTaker && !k.elpTaker:
 		return false
-	case s.mmp && slices.Contains(m.Except, "MMP"):
+	case k.mmp && slices.Contains(m.Except, "MMP"):
 		return false
 	}
 	return !slices.Contains(m.Except, instrumentType)

@@ -9,9 +9,9 @@ import (
 
 // weight is what a call costs: a fixed figure, or one that a parameter decides. A nil weight is 1.
 type weight struct {
-	points int    // the weight, if there is no param, or if there is one and no steps, values or each
-	param  string // the parameter that decides
-	absent *weight
+	param  string  // the parameter that decides; empty for a fixed figure
+	points int     // the fixed figure, or the weight whenever param is present and nothing below is set
+	absent *weight // of a request without param
 
 	values map[string]int // by the parameter's text; any other text counts as absent
 	isList bool           // steps and each go by the number of the parameter's items, not by its value
@@ -46,6 +46,8 @@ func (w *weight) of(params string) int {
 	}
 	return w.points
 }
+
+func (w *weight) isAlwaysZero() bool { return w != nil && w.param == "" && w.points == 0 }
 
 func (w *weight) byText(value, params string) int {
 	for text, points := range w.values {
@@ -87,6 +89,9 @@ func (w *weight) appendParams(names []string) []string {
 	return names
 }
 
+// largeAmount stands for an amount or a list that has no bound.
+const largeAmount = 100
+
 // appendCases appends a query for each way in which a parameter can decide the weight.
 func (w *weight) appendCases(queries []string) []string {
 	for ; w != nil && w.param != ""; w = w.absent {
@@ -97,14 +102,15 @@ func (w *weight) appendCases(queries []string) []string {
 			queries = append(queries, w.query(s.upTo))
 		}
 		if w.most > 0 {
-			queries = append(queries, w.query(w.most/w.each+1))
+			reachesBound := w.most/w.each + 1
+			queries = append(queries, w.query(reachesBound))
 		}
-		queries = append(queries, w.query(100))
+		queries = append(queries, w.query(largeAmount))
 	}
 	return queries
 }
 
-// query returns one that gives the weight's parameter that amount.
+// query returns a query that gives the weight's parameter that amount.
 func (w *weight) query(amount int) string {
 	if w.isList {
 		return w.param + "=x" + strings.Repeat(",x", max(amount-1, 0))

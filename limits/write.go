@@ -14,7 +14,7 @@ import (
 
 // YAML returns p as a profile file that extends nothing, so that it means the same to every later release.
 func (p *Profile) YAML() ([]byte, error) {
-	file := newMap(0)
+	file := newMap(blockStyle)
 	file.set("version", whole(formatVersion))
 	file.set("name", text(p.Name))
 	file.setText("venue", p.Venue)
@@ -24,24 +24,37 @@ func (p *Profile) YAML() ([]byte, error) {
 	file.set("hosts", p.Hosts.node())
 	file.set("reply", p.Reply.node())
 
-	forms := newMap(0)
+	forms := newMap(blockStyle)
 	for _, form := range p.instrumentForms {
 		forms.setText(form.instrumentType, form.text)
 	}
 	file.set("instruments", forms.unlessEmpty())
 
+	p.addRulesAndCalls(file)
+
+	var out bytes.Buffer
+	encoder := yaml.NewEncoder(&out)
+	encoder.SetIndent(2)
+	err := encoder.Encode(file.Node)
+	return out.Bytes(), err
+}
+
+// addRulesAndCalls writes a rule that limits only the call of its name inside that call, and any other under "rules".
+func (p *Profile) addRulesAndCalls(file yamlMap) {
 	written, own := p.splitOwnRules()
 	var defaults Rule
 	if len(own) > 0 {
-		defaults = own[len(own)-1]
+		defaults = own[len(own)-1] // such rules mostly share their code and source
 	}
 	file.set("rule_defaults", defaults.defaultsNode())
-	rules := newMap(0)
+
+	rules := newMap(blockStyle)
 	for i := range written {
 		rules.set(p.uniqueName(i), written[i].node(&defaults))
 	}
 	file.set("rules", rules.Node)
-	calls := newMap(0)
+
+	calls := newMap(blockStyle)
 	for i := range p.Calls {
 		call := &p.Calls[i]
 		node := p.callNode(call)
@@ -52,12 +65,6 @@ func (p *Profile) YAML() ([]byte, error) {
 		calls.set(call.Name, node.Node)
 	}
 	file.set("calls", calls.unlessEmpty())
-
-	var out bytes.Buffer
-	encoder := yaml.NewEncoder(&out)
-	encoder.SetIndent(2)
-	err := encoder.Encode(file.Node)
-	return out.Bytes(), err
 }
 
 // uniqueName returns the name of a rule, unless a program has added another of that name, which a file cannot have.
@@ -70,7 +77,7 @@ func (p *Profile) uniqueName(i int) string {
 }
 
 func (h *Hosts) node() *yaml.Node {
-	m := newMap(0)
+	m := newMap(blockStyle)
 	m.set("live", textList(h.Live))
 	m.set("demo", textList(h.Demo))
 	m.setText("demo_header", h.DemoHeader)
@@ -78,7 +85,7 @@ func (h *Hosts) node() *yaml.Node {
 }
 
 func (r *Reply) node() *yaml.Node {
-	m := newMap(0)
+	m := newMap(blockStyle)
 	m.set("code", textList(r.Code))
 	m.set("message", textList(r.Message))
 	m.set("items", textList(r.Items))
@@ -106,7 +113,7 @@ func (r *Rule) isOwnRuleOf(call *Call) bool {
 }
 
 func (r *Rule) node(defaults *Rule) *yaml.Node {
-	m := newMap(0)
+	m := newMap(blockStyle)
 	r.addLimit(m)
 	if r.RefusalsCount != nil {
 		m.set("refusals_count", plain(strconv.FormatBool(*r.RefusalsCount)))
@@ -152,7 +159,7 @@ func (r *Rule) addRemarks(m yamlMap, defaults *Rule) {
 }
 
 func (r *Rule) defaultsNode() *yaml.Node {
-	m := newMap(0)
+	m := newMap(blockStyle)
 	m.setText("code", r.Code)
 	m.set("reported", r.Reported.node().unlessEmpty())
 	m.setText("source", r.Source)
@@ -211,8 +218,6 @@ func (p *Profile) callNode(c *Call) yamlMap {
 	m.set("weights", byRule.unlessEmpty())
 	return m
 }
-
-func countsWeight(r Rule) bool { return r.Cost == "weight" }
 
 func (w *weight) node() *yaml.Node {
 	if w == nil {

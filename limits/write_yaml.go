@@ -4,9 +4,13 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 )
+
+// blockStyle writes each key of a map on a line of its own.
+const blockStyle yaml.Style = 0
 
 // yamlMap builds a YAML map in the order in which its keys are set. Its methods leave out empty values.
 type yamlMap struct{ *yaml.Node }
@@ -66,7 +70,8 @@ func text(value string) *yaml.Node {
 // number writes v so that it reads back: never with exactly three decimals, which the reader refuses as ambiguous.
 func number(v float64) *yaml.Node {
 	digits := strconv.FormatFloat(v, 'f', -1, 64)
-	if len(digits) > 4 && digits[len(digits)-4] == '.' {
+	_, decimals, _ := strings.Cut(digits, ".")
+	if len(decimals) == 3 {
 		digits += "0"
 	}
 	return plain(digits)

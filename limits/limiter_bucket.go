@@ -7,14 +7,14 @@ import (
 
 const never = time.Duration(math.MaxInt64)
 
-// budget is a Limiter's account of one bucket. Its times count from the Limiter's start.
-type budget struct {
+// bucketState is how much of one bucket a Limiter has given out, and when it comes free. Its times count from the Limiter's start.
+type bucketState struct {
 	id             uint64
 	limit          int
 	window, margin time.Duration
 	freeing        freeing
-	weighs         bool // whether the rule counts weight
-	width          int  // higher for a bucket that more kinds of request share
+	countsWeight   bool
+	breadth        int // see breadthOf
 
 	used     int       // by requests without a reply, and by releases that are still to come
 	reserved int       // for requests that wait
@@ -25,13 +25,13 @@ type budget struct {
 	start time.Time // the Limiter's
 }
 
-// freeing is when a request's share of a budget comes free.
+// freeing is when a request's share of a bucket comes free.
 type freeing int
 
 const (
-	afterWindow freeing = iota
-	afterCell
-	afterRefill
+	afterWindow freeing = iota // one window after the reply
+	afterCell                  // when the aligned window ends
+	afterRefill                // when the token bucket has got it back
 )
 
 type release struct {
@@ -39,46 +39,65 @@ type release struct {
 	cost int
 }
 
-// share is what one request takes of one budget.
+// share is what one request takes of one bucket.
 type share struct {
-	budget *budget
+	bucket *bucketState
 	cost   int
 }
 
-func newBudget(id uint64, bucket *Bucket, start time.Time, margin time.Duration) *budget {
+func newBucketState(id uint64, bucket *Bucket, start time.Time, margin time.Duration) *bucketState {
 	rule := bucket.Rule
-	b := &budget{id: id, limit: bucket.Limit, window: rule.Window, weighs: rule.Cost == "weight", width: widthOf(rule)}
-	b.start = start
-	b.margin = max(rule.Window/400, 2*time.Millisecond)
+	return &bucketState{
+		id:           id,
+		limit:        bucket.Limit,
+		window:       rule.Window,
+		margin:       marginOf(rule, margin),
+		freeing:      freeingOf(rule),
+		countsWeight: countsWeight(*rule),
+		breadth:      breadthOf(rule),
+		start:        start,
+	}
+}
+
+func freeingOf(rule *Rule) freeing {
 	switch rule.ClientModel() {
 	case Fixed:
-		b.freeing = afterCell
-		b.margin = min(rule.Window/20, time.Second)
+		return afterCell
 	case TokenBucket:
-		b.freeing = afterRefill
+		return afterRefill
 	}
-	if margin != 0 {
-		b.margin = max(margin, 0)
-	}
-	return b
+	return afterWindow
 }
 
-func widthOf(rule *Rule) int {
-	width := 4
+// marginOf applies the defaults of [LimiterOptions.Margin].
+func marginOf(rule *Rule, given time.Duration) time.Duration {
+	switch {
+	case given != 0:
+		return max(given, 0)
+	case rule.ClientModel() == Fixed:
+		return min(rule.Window/20, time.Second)
+	}
+	return max(rule.Window/400, 2*time.Millisecond)
+}
+
+// breadthOf ranks a rule by how many kinds of request share one of its buckets. Only the order matters.
+func breadthOf(rule *Rule) int {
+	const oneInstrument, oneGroup, everything = 0, 2, 4
+	breadth := everything
 	switch {
 	case rule.Key == "instrument":
-		width = 0
+		breadth = oneInstrument
 	case rule.Key == "family", rule.Key == "scope", rule.Per == "connection":
-		width = 2
+		breadth = oneGroup
 	}
 	if rule.Per == "ip" {
-		width++
+		breadth++ // several accounts share it
 	}
-	return width
+	return breadth
 }
 
-// room returns how much is neither used nor reserved. It can be negative.
-func (b *budget) room(now time.Duration) int {
+// room frees what is due by now, and returns how much is neither used nor reserved. It can be negative.
+func (b *bucketState) room(now time.Duration) int {
 	for b.next < len(b.releases) && b.releases[b.next].at <= now {
 		b.used -= b.releases[b.next].cost
 		b.next++
@@ -86,15 +105,15 @@ func (b *budget) room(now time.Duration) int {
 	return b.limit - b.used - b.reserved
 }
 
-func (b *budget) nextRelease() time.Duration {
+func (b *bucketState) nextRelease() time.Duration {
 	if b.next == len(b.releases) {
 		return never
 	}
 	return b.releases[b.next].at
 }
 
-// answered schedules the release of a request that the venue has counted by the given time.
-func (b *budget) answered(at time.Duration, cost int) {
+// scheduleRelease schedules the release of a request that the venue has counted by the given time.
+func (b *bucketState) scheduleRelease(at time.Duration, cost int) {
 	last := time.Duration(-1) // of the releases to come
 	if n := len(b.releases); n > b.next {
 		last = b.releases[n-1].at
@@ -108,14 +127,15 @@ func (b *budget) answered(at time.Duration, cost int) {
 	case afterRefill:
 		free = max(at+b.margin, last) + b.refillTime(cost) // tokens come back one request after another
 	}
-	if free <= last {
+	if free <= last { // it joins the last release, which keeps them in order
 		b.releases[len(b.releases)-1].cost += cost
 		return
 	}
-	// Closing the gap once it is half of the slice keeps a steady load from allocating.
+	// Dropping the past releases once they are half of the slice keeps a steady load from allocating.
 	if b.next > len(b.releases)/2 {
 		kept := copy(b.releases, b.releases[b.next:])
-		b.releases, b.next = b.releases[:kept], 0
+		b.releases = b.releases[:kept]
+		b.next = 0
 	}
 	b.releases = append(b.releases, release{free, cost})
 }
@@ -123,9 +143,10 @@ func (b *budget) answered(at time.Duration, cost int) {
 // cellEnd returns when the last cell that a request can have been counted in is sure to be over. The venue's
 // clock may be a margin ahead, which can make that the next cell, or a margin behind, which ends it later.
 // It reads the wall clock anew, as that may have been set since the start.
-func (b *budget) cellEnd(at time.Duration) time.Duration {
+func (b *bucketState) cellEnd(at time.Duration) time.Duration {
 	now := time.Now()
-	wallAt := time.Duration(now.UnixNano()) - (now.Sub(b.start) - at)
+	ago := now.Sub(b.start) - at
+	wallAt := time.Duration(now.UnixNano()) - ago
 	latest := wallAt + b.margin
 	end := latest - latest%b.window + b.window
 	// Rounding up lets the requests of one cell share a release, though the two clocks are not read at one instant.
@@ -134,7 +155,7 @@ func (b *budget) cellEnd(at time.Duration) time.Duration {
 }
 
 // refillTime returns how long a token bucket takes to get cost tokens back, rounded up.
-func (b *budget) refillTime(cost int) time.Duration {
+func (b *bucketState) refillTime(cost int) time.Duration {
 	limit := time.Duration(b.limit)
 	perToken := (b.window + b.margin + limit - 1) / limit
 	return perToken * time.Duration(cost)
