@@ -30,8 +30,8 @@ type route struct {
 	call         *limits.Call
 }
 
-// NewTable returns the table of p. Calls, hosts or a reply that p does not describe
-// are those of the built-in profile of its venue, or if it suits any venue, of the one named.
+// NewTable returns the table of p. Where p lacks calls, hosts or a reply, those of its venue's
+// built-in profile fill in. If p has neither a venue nor calls, that is the venue given here.
 func NewTable(p *limits.Profile, venue string) *Table {
 	t := &Table{
 		Calls: p.Calls, Hosts: p.Hosts, Reply: p.Reply, rules: p.Rules, described: p,
@@ -40,7 +40,7 @@ func NewTable(p *limits.Profile, venue string) *Table {
 		byPath:   map[string][]route{},
 	}
 	if len(p.Calls) == 0 || p.Venue != "" {
-		t.borrow(cmp.Or(p.Venue, venue))
+		t.fillFromBuiltin(cmp.Or(p.Venue, venue))
 	}
 	for i := range t.Calls {
 		t.add(&t.Calls[i])
@@ -49,7 +49,7 @@ func NewTable(p *limits.Profile, venue string) *Table {
 	return t
 }
 
-func (t *Table) borrow(venue string) {
+func (t *Table) fillFromBuiltin(venue string) {
 	hasCalls := len(t.Calls) > 0
 	hasHosts := len(t.Hosts.Live)+len(t.Hosts.Demo) > 0
 	hasReply := len(t.Reply.Code) > 0
@@ -59,7 +59,8 @@ func (t *Table) borrow(venue string) {
 	}
 	builtin := loadBuiltin(venue)
 	if !hasCalls {
-		t.Calls, t.described = builtin.Calls, builtin
+		t.Calls = builtin.Calls
+		t.described = builtin
 	}
 	if !hasHosts {
 		t.Hosts = builtin.Hosts

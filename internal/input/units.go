@@ -11,6 +11,9 @@ import (
 // MaxDuration bounds every duration that a user writes.
 const MaxDuration = 31 * 24 * time.Hour
 
+// maxExactNumber is the end of the whole numbers that a float64 holds exactly.
+const maxExactNumber = 1 << 53
+
 var (
 	plainNumber   = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)$`)
 	groupedNumber = regexp.MustCompile(`^[1-9]\d{0,2}([,_ '\x{a0}\x{202f}]\d{3})+(\.\d+)?$`)
@@ -48,7 +51,7 @@ func Number(text string) (float64, *Error) {
 		return 0, Errorf("%.40q is not a number", text).Fix("write it as 1500 or 2.5")
 	}
 	value, err := strconv.ParseFloat(digits, 64)
-	if err != nil || value > 1<<53 {
+	if err != nil || value > maxExactNumber {
 		return 0, Errorf("%.40q is too large", text)
 	}
 	return value, nil
@@ -56,22 +59,15 @@ func Number(text string) (float64, *Error) {
 
 // Duration reads 2s, 1m30s, "2 seconds" and the like. A bare number other than 0 is refused.
 func Duration(text string) (time.Duration, *Error) {
-	lower := words(text)
+	lower := normalized(text)
 	if lower == "0" {
 		return 0, nil
 	}
 	if plainNumber.MatchString(lower) {
 		return 0, Errorf("%.40q has no unit", text).Fix("write %.40[1]ss for seconds or %.40[1]sms for milliseconds", lower)
 	}
-	nanos := -1.0
-	if d, err := time.ParseDuration(spaceAfterUnit.ReplaceAllString(lower, "$1")); err == nil {
-		nanos = float64(d)
-	} else if m := numberAndUnit.FindStringSubmatch(lower); m != nil && unit(m[2]) > 0 {
-		if count, err := Number(m[1]); err == nil {
-			nanos = math.Round(count * float64(unit(m[2])))
-		}
-	}
-	if nanos < 0 {
+	nanos, ok := nanoseconds(lower)
+	if !ok || nanos < 0 {
 		return 0, Errorf("%.40q is not a duration", text).Fix("write it as 500ms, 10s or 1m30s")
 	}
 	if nanos > float64(MaxDuration) {
@@ -80,12 +76,27 @@ func Duration(text string) (time.Duration, *Error) {
 	return time.Duration(nanos), nil
 }
 
+// nanoseconds reads a duration as Go writes it, or as a number and the name of a unit.
+func nanoseconds(text string) (float64, bool) {
+	if d, err := time.ParseDuration(spaceAfterUnit.ReplaceAllString(text, "$1")); err == nil {
+		return float64(d), true
+	}
+	m := numberAndUnit.FindStringSubmatch(text)
+	if m == nil {
+		return 0, false
+	}
+	count, err := Number(m[1])
+	size := unit(m[2])
+	return math.Round(count * float64(size)), err == nil && size > 0
+}
+
 // spaceAfterUnit matches the space of "1m 30s", and not that of "1 5s".
 var spaceAfterUnit = regexp.MustCompile(`([hms]) `)
 
-// words returns text in lower case, with one plain space between its words.
-func words(text string) string { return strings.Join(strings.Fields(strings.ToLower(text)), " ") }
+// normalized returns text in lower case, with one plain space between its words.
+func normalized(text string) string { return strings.Join(strings.Fields(strings.ToLower(text)), " ") }
 
+// unit returns the length of a unit of time, or 0 if word is none.
 func unit(word string) time.Duration {
 	if d, ok := units[word]; ok {
 		return d
@@ -95,7 +106,7 @@ func unit(word string) time.Duration {
 
 // Rate reads 60/2s, 27/s, "60 per 2 seconds" and the like. Both results are positive.
 func Rate(text string) (count float64, per time.Duration, err *Error) {
-	m := rateParts.FindStringSubmatch(words(text))
+	m := rateParts.FindStringSubmatch(normalized(text))
 	if m == nil {
 		if _, err := Number(text); err == nil {
 			return 0, 0, Errorf("%.40q has no time unit", text).Fix("write %.40[1]s/s or %.40[1]s/2s", strings.TrimSpace(text))

@@ -23,7 +23,7 @@ func TestWhatCountsAsASecondRequest(t *testing.T) {
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			signals, requests := make(chan os.Signal), make(chan os.Signal, 2)
-			go sift(signals, requests)
+			go forwardRequests(signals, requests)
 			signals <- os.Interrupt
 			time.Sleep(c.after)
 			signals <- c.next
