@@ -12,7 +12,6 @@ import (
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/render/show"
-	"github.com/ratebench/ratebench/internal/render/tally"
 )
 
 var csvHeader = []string{
@@ -28,10 +27,10 @@ func writeCSV(w io.Writer, result *analyze.Result) error {
 		return err
 	}
 	for r, err := range result.Records() {
-		if err == nil {
-			err = out.Write(csvRow(result, r))
-		}
 		if err != nil {
+			return err
+		}
+		if err := out.Write(csvRow(result, r)); err != nil {
 			return err
 		}
 	}
@@ -40,32 +39,38 @@ func writeCSV(w io.Writer, result *analyze.Result) error {
 }
 
 func csvRow(result *analyze.Result, r *history.Record) []string {
-	t := tally.Orders(r)
-	timed := result.Run.Kind != history.KindLog && t.Unsent < t.Orders
-	answered := timed && t.Unknown+t.Unsent < t.Orders
-	in := func(unit, d time.Duration, known bool) string {
-		if !known {
-			return ""
-		}
-		return strconv.FormatFloat(float64(d)/float64(unit), 'f', 3, 64)
-	}
-	count := func(n int64) string { return strconv.FormatInt(n, 10) }
+	orders, unsent := r.Size(), r.Count(history.Unsent)
+	sent := unsent < orders
+	timed := sent && result.Run.Kind != history.KindLog
+	answered := timed && r.Count(history.Unknown)+unsent < orders
+	count := func(outcome history.Outcome) string { return strconv.Itoa(r.Count(outcome)) }
 	line := ""
 	if r.Line > 0 {
 		line = strconv.Itoa(r.Line)
 	}
 	return []string{
 		result.Run.Start.Add(r.Sent).UTC().Format("2006-01-02T15:04:05.000000Z"),
-		inert(r.Stream), inert(r.Role), inert(r.Via), inert(string(r.Op)), inert(r.Account),
-		inert(distinct(r, func(o *history.Order) string { return o.Instrument })),
-		count(t.Orders), count(t.Accepted), count(t.Throttled), count(t.Rejected), count(t.Unknown), count(t.Unsent),
-		inert(distinct(r, func(o *history.Order) string { return o.Code })),
-		in(time.Millisecond, r.Due, true), in(time.Millisecond, r.Sent, t.Unsent < t.Orders),
-		in(time.Microsecond, r.Answered-r.Due, answered), in(time.Microsecond, r.Answered-r.Sent, answered),
-		in(time.Microsecond, r.Sent-r.Due-r.Held, timed), in(time.Microsecond, r.Held, timed),
-		in(time.Microsecond, r.Out-r.In, r.Out != 0),
-		inert(r.Orders[0].ID), inert(r.Source), line,
+		noFormula(r.Stream), noFormula(r.Role), noFormula(r.Via), noFormula(string(r.Op)), noFormula(r.Account),
+		noFormula(distinct(r, func(o *history.Order) string { return o.Instrument })),
+		strconv.Itoa(orders),
+		count(history.Accepted), count(history.Throttled), count(history.Rejected), count(history.Unknown), count(history.Unsent),
+		noFormula(distinct(r, func(o *history.Order) string { return o.Code })),
+		timeCell(r.Due, time.Millisecond, true),
+		timeCell(r.Sent, time.Millisecond, sent),
+		timeCell(r.Answered-r.Due, time.Microsecond, answered),  // response
+		timeCell(r.Answered-r.Sent, time.Microsecond, answered), // service
+		timeCell(r.Sent-r.Due-r.Held, time.Microsecond, timed),  // lag
+		timeCell(r.Held, time.Microsecond, timed),               // limiter
+		timeCell(r.Out-r.In, time.Microsecond, r.Out != 0),      // venue
+		noFormula(r.Orders[0].ID), noFormula(r.Source), line,
 	}
+}
+
+func timeCell(d, unit time.Duration, known bool) string {
+	if !known {
+		return ""
+	}
+	return strconv.FormatFloat(float64(d)/float64(unit), 'f', 3, 64)
 }
 
 // distinct lists the values that a field has among r's orders.
@@ -83,8 +88,8 @@ func distinct(r *history.Record, field func(*history.Order) string) string {
 // semicolon, which starts a cell in the many locales that have a decimal comma.
 var formula = regexp.MustCompile(`(^|;)([ "]*[=+\-@＝＋－＠])`)
 
-// inert makes text a cell that a spreadsheet shows and does not run.
-func inert(text string) string {
+// noFormula makes text a cell that a spreadsheet shows and does not run.
+func noFormula(text string) string {
 	if text == "" {
 		return ""
 	}

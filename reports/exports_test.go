@@ -45,7 +45,7 @@ func TestInert(t *testing.T) {
 	for text, want := range map[string]string{
 		"BTC-USDT": "BTC-USDT", "=1+1": "'=1+1", "+1": "'+1", "-1": "'-1", "@SUM(A1)": "'@SUM(A1)", "\t=1": "' =1", "a;=1": "a;'=1",
 	} {
-		assert.Equal(t, want, inert(text))
+		assert.Equal(t, want, noFormula(text))
 	}
 }
 

@@ -10,7 +10,6 @@ import (
 	"github.com/HdrHistogram/hdrhistogram-go"
 
 	"github.com/ratebench/ratebench/analyze"
-	"github.com/ratebench/ratebench/internal/render/tally"
 )
 
 const hlogInterval = time.Second
@@ -41,11 +40,12 @@ func writeHlog(w io.Writer, result *analyze.Result) error {
 		if err != nil {
 			return err
 		}
-		response, ok := tally.Response(r)
-		if !ok {
+		response, isSample := r.Response()
+		if !isSample {
 			continue
 		}
-		if from := result.Run.Start.Add(r.Sent.Truncate(hlogInterval)); !from.Equal(current.from) {
+		from := result.Run.Start.Add(r.Sent.Truncate(hlogInterval))
+		if !from.Equal(current.from) {
 			if err := current.flush(log); err != nil {
 				return err
 			}
@@ -80,7 +80,9 @@ func newInterval(result *analyze.Result) *interval {
 		}
 		h := empty()
 		h.SetTag(tag)
-		taken[tag], in.byStream[stream.Name], in.all = true, h, append(in.all, h)
+		taken[tag] = true
+		in.byStream[stream.Name] = h
+		in.all = append(in.all, h)
 	}
 	return in
 }

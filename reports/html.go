@@ -15,11 +15,13 @@ import (
 
 // These bounds, with those on the charts, keep a page under 2 MB whatever the run.
 const (
-	htmlRows     = 1000
-	htmlCodes    = 100
-	htmlPhaseUse = 8
-	htmlWindows  = 24 // pieces of evidence, over all checks
-	htmlRequests = 70 // in each of them
+	htmlRows         = 1000
+	htmlCodes        = 100
+	htmlLogs         = 100
+	htmlPhaseUse     = 8
+	htmlWindows      = 24 // pieces of evidence, over all checks
+	htmlCheckWindows = 6  // of one check
+	htmlRequests     = 70 // in each window
 )
 
 //go:embed report.html
@@ -34,12 +36,12 @@ type htmlView struct {
 	*analyze.Result
 	About, Outcomes string
 	Tiles           []tile
-	Open            []string // leftovers
+	LeftoverList    []string
 	Warnings        []string
 	CheckList       []checkView
 	LogsRead        []string
 	Client          bool
-	Use             usageView
+	Usage           usageView
 	PhaseTable      *table.Table
 	Timing          *timingView
 	CodeTable       *table.Table
@@ -65,22 +67,22 @@ func writeHTML(w io.Writer, r *analyze.Result) error {
 		About:         about(r),
 		Outcomes:      outcomes(r),
 		Tiles:         tiles(r),
-		Open:          slices.Clone(r.Leftovers[:min(len(r.Leftovers), htmlRows)]),
+		LeftoverList:  slices.Clone(r.Leftovers[:min(len(r.Leftovers), htmlRows)]),
 		Warnings:      notes(r),
 		CheckList:     checkViews(r),
-		LogsRead:      logsRead(r.Logs, htmlCodes),
+		LogsRead:      logsRead(r.Logs, htmlLogs),
 		Client:        judgesClient(r),
-		Use:           usage(r),
-		PhaseTable:    phaseTable(r.Phases, htmlPhaseUse, whole),
+		Usage:         usage(r),
+		PhaseTable:    phaseTable(r.Phases, htmlPhaseUse, unclipped),
 		Timing:        timing(r),
-		CodeTable:     codeTable(r.Codes[:min(len(r.Codes), htmlCodes)], whole),
+		CodeTable:     codeTable(r.Codes[:min(len(r.Codes), htmlCodes)], unclipped),
 		MoreCodes:     more(len(r.Codes)-htmlCodes, "code"),
 		CapacityChart: capacityChart(r.Capacity),
 		Probes:        probeViews(r),
 		Setups:        setups(r),
 	}
 	if rest := more(len(r.Leftovers)-htmlRows, "leftover"); rest != "" {
-		view.Open = append(view.Open, rest+" in report.json")
+		view.LeftoverList = append(view.LeftoverList, rest+" in report.json")
 	}
 	return reportPage().Execute(w, view)
 }
@@ -90,14 +92,17 @@ func checkViews(r *analyze.Result) []checkView {
 	rank := map[analyze.Verdict]int{analyze.Fail: -2, analyze.Inconclusive: -1}
 	checks := slices.Clone(r.Checks)
 	slices.SortStableFunc(checks, func(a, b analyze.Check) int { return cmp.Compare(rank[a.Verdict], rank[b.Verdict]) })
-	views, room := make([]checkView, len(checks)), htmlWindows
+	views := make([]checkView, len(checks))
+	room := htmlWindows
 	for i, check := range checks {
 		views[i].Check = check
 		views[i].Summary = beyondReason(r, check)
-		for j := range min(len(check.Evidence), htmlWindows/4, room) {
+		shown := min(len(check.Evidence), htmlCheckWindows, room)
+		room -= shown
+		for j := range shown {
 			e := &check.Evidence[j]
-			views[i].Windows = append(views[i].Windows, windowView{window(e), moreRequests(e, htmlRequests), requestTable(e, htmlRequests)})
-			room--
+			view := windowView{Title: windowTitle(e), More: moreRequests(e, htmlRequests), Requests: requestTable(e, htmlRequests)}
+			views[i].Windows = append(views[i].Windows, view)
 		}
 	}
 	return views

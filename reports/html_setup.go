@@ -15,9 +15,9 @@ import (
 )
 
 const (
-	htmlSetups = 16
-	fileRunes  = 40_000
-	htmlFiles  = 4
+	htmlSetups      = 16
+	htmlFileColumns = 40_000
+	htmlFiles       = 4
 )
 
 // setup is what it takes to repeat one history.
@@ -36,7 +36,7 @@ func setups(r *analyze.Result) (list []setup) {
 		for _, file := range []fact{{runfolder.Plan, string(h.Plan)}, {runfolder.Profile, string(profile)}} {
 			if file.Value != "" && !shown[file] && len(shown) < htmlFiles {
 				shown[file] = true
-				s.Files = append(s.Files, fact{file.Name, show.Clip(strings.ToValidUTF8(file.Value, "\uFFFD"), fileRunes)})
+				s.Files = append(s.Files, fact{file.Name, show.Clip(strings.ToValidUTF8(file.Value, "\uFFFD"), htmlFileColumns)})
 			}
 		}
 		list = append(list, s)
@@ -45,10 +45,11 @@ func setups(r *analyze.Result) (list []setup) {
 }
 
 func facts(h *history.Header, profile string) []fact {
+	target := strings.Fields(strings.Join([]string{h.Venue, h.Target, h.Site, h.URL, h.WSURL}, " "))
 	list := []fact{
 		{"Name", h.Name},
 		{"Started", h.Start.UTC().Format("2006-01-02 15:04:05 UTC")},
-		{"Target", strings.Join(strings.Fields(strings.Join([]string{h.Venue, h.Target, h.Site, h.URL, h.WSURL}, " ")), ", ")},
+		{"Target", strings.Join(target, ", ")},
 		{"Limits", profile},
 		{"Client limiter", h.Limiter},
 		{"Flags", flags(h.Settings)},

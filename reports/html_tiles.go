@@ -24,7 +24,8 @@ func measuredTiles(r *analyze.Result) (list []tile) {
 	if c := r.Capacity; c != nil && r.Verdict == analyze.Pass {
 		list = append(list, tile{Label: "Capacity", Value: show.Number(c.OrdersPerS) + "/s", Detail: "bound by " + c.BoundBy})
 	}
-	for _, p := range r.Probe[:min(len(r.Probe), 2)] {
+	const probeTiles = 2
+	for _, p := range r.Probe[:min(len(r.Probe), probeTiles)] {
 		if p.Limit > 0 && p.WindowMS > 0 {
 			model := cmp.Or(string(p.Model), "several models fit")
 			list = append(list, tile{Label: "Measured: " + p.Rule, Value: rate(p.Limit, p.WindowMS), Detail: model})
@@ -56,7 +57,7 @@ func fullestTile(r *analyze.Result) []tile {
 		return nil
 	}
 	b := &r.Buckets[0]
-	fullest := tile{Label: "Fullest limit", Value: show.Share(use(b), 1), Detail: bucketName(b)}
+	fullest := tile{Label: "Fullest limit", Value: show.Share(peakShare(b), 1), Detail: bucketName(b)}
 	if b.Over > 0 && r.Verdict == analyze.Fail {
 		fullest.Class = "fail"
 	}
@@ -89,7 +90,8 @@ func timeTiles(r *analyze.Result) []tile {
 func slackTile(buckets []analyze.Bucket) []tile {
 	var least *analyze.Bucket
 	for i := range buckets {
-		if b := &buckets[i]; b.SlackMS != nil && (least == nil || *b.SlackMS < *least.SlackMS) {
+		b := &buckets[i]
+		if b.SlackMS != nil && (least == nil || *b.SlackMS < *least.SlackMS) {
 			least = b
 		}
 	}

@@ -2,7 +2,6 @@ package reports
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -33,7 +32,7 @@ type timingView struct {
 
 // timing returns nil if no request was timed.
 func timing(r *analyze.Result) *timingView {
-	v := &timingView{ByGroup: groupTable(groups(r, htmlStreams), whole), ByKind: latencyTable(r)}
+	v := &timingView{ByGroup: groupTable(groups(r, htmlStreams), unclipped), ByKind: latencyTable(r)}
 	if !showsLatency(r) || v.ByKind.Len() == 0 {
 		return nil
 	}
@@ -43,13 +42,23 @@ func timing(r *analyze.Result) *timingView {
 	}
 	v.Percentiles, v.MorePercentiles = percentileCharts(r)
 	v.OverTime = timelineChart("All streams", &r.Timeline)
-	for _, stream := range r.Streams {
-		if c := timelineChart(stream.Name, &stream.Timeline); c != nil && len(r.Streams) > 1 && len(v.StreamsOverTime) < streamTimelines {
-			v.StreamsOverTime = append(v.StreamsOverTime, c)
-		}
-	}
+	v.StreamsOverTime = streamTimelineCharts(r.Streams)
 	v.Bars, v.Legend = timeBars(r)
 	return v
+}
+
+// streamTimelineCharts returns none for a single stream, whose chart is that of the whole run.
+func streamTimelineCharts(streams []analyze.Group) []*page.Chart {
+	if len(streams) == 1 {
+		return nil
+	}
+	var charts []*page.Chart
+	for i := 0; i < len(streams) && len(charts) < streamTimelines; i++ {
+		if c := timelineChart(streams[i].Name, &streams[i].Timeline); c != nil {
+			charts = append(charts, c)
+		}
+	}
+	return charts
 }
 
 // percentileCharts puts REST beside WebSocket, on the same axes. Streams that a palette has no colours left for go to further charts.
@@ -64,14 +73,18 @@ func percentileCharts(r *analyze.Result) (first, rest []*page.Chart) {
 			byTitle[title] = append(byTitle[title], curve)
 		}
 	}
-	if whole := cmp.Or(r.Latency.Response, r.Latency.Service); len(all) == 0 && page.Drawable(whole) {
-		byTitle["All requests"] = []page.Curve{{Name: "all", Latency: whole}}
+	overall := cmp.Or(r.Latency.Response, r.Latency.Service)
+	if len(all) == 0 && page.Drawable(overall) {
+		byTitle["All requests"] = []page.Curve{{Name: "all", Latency: overall}}
 	}
 	for _, title := range []string{"REST", "WebSocket", "Streams", "All requests"} {
-		list := &first
-		for curves := range slices.Chunk(byTitle[title], len(page.Palette)) {
-			*list = append(*list, page.Percentiles(title, curves, all))
-			list = &rest
+		for i, curves := range slices.Collect(slices.Chunk(byTitle[title], len(page.Palette))) {
+			chart := page.Percentiles(title, curves, all)
+			if i == 0 {
+				first = append(first, chart)
+			} else {
+				rest = append(rest, chart)
+			}
 		}
 	}
 	return first, rest
@@ -79,33 +92,44 @@ func percentileCharts(r *analyze.Result) (first, rest []*page.Chart) {
 
 // timelineChart returns nil for a timeline without samples. It draws every step, so no peak is lost.
 func timelineChart(title string, t *analyze.Timeline) *page.Chart {
-	c := &page.Chart{Title: title, X: page.Times(t.Start, t.Start+time.Duration(len(t.Intervals))*t.Step)}
-	c.Series = []page.Series{{Name: "slowest", Colour: "c4"}, {Name: "p99", Colour: "c1"}, {Name: "p50", Colour: "c0"}}
+	startOf := func(step int) time.Duration { return t.Start + time.Duration(step)*t.Step }
+	c := &page.Chart{Title: title, Note: "in steps of " + show.Span(t.Step), X: page.Times(t.Start, startOf(len(t.Intervals)))}
+	slowest := page.Series{Name: "slowest", Shape: page.Line, Colour: "c4"}
+	p99 := page.Series{Name: "p99", Shape: page.Line, Colour: "c1"}
+	p50 := page.Series{Name: "p50", Shape: page.Line, Colour: "c0"}
 	least, most := math.Inf(1), 0.0
 	for i, step := range t.Intervals {
 		if step.Totals.Requests == 0 && step.Count == 0 {
 			continue // a slow stream has nothing in most steps, which is no gap in its latency
 		}
-		addStep(c, t.Start+time.Duration(i)*t.Step, t.Start+time.Duration(i+1)*t.Step)
-		values := []float64{math.NaN(), math.NaN(), math.NaN()}
-		if step.Count > 0 {
-			values = []float64{step.Max, step.P99, step.P50}
+		addStep(c, startOf(i), startOf(i+1))
+		timed := step.Count > 0
+		slowest.Y = append(slowest.Y, valueOrGap(step.Max, timed))
+		p99.Y = append(p99.Y, valueOrGap(step.P99, timed))
+		p50.Y = append(p50.Y, valueOrGap(step.P50, timed))
+		if timed {
 			least, most = min(least, step.P50), max(most, step.Max)
-		}
-		for j, value := range values {
-			c.Series[j].Shape, c.Series[j].Y = page.Line, append(c.Series[j].Y, value)
 		}
 	}
 	if most == 0 {
 		return nil
 	}
+	c.Y = page.Latencies(least, most)
+	c.Series = []page.Series{slowest, p99, p50}
 	// In a step of under a hundred samples, p99 is the slowest.
 	if !slices.ContainsFunc(t.Intervals, func(step analyze.Interval) bool { return step.Count >= 100 }) {
-		c.Series = slices.Delete(c.Series, 1, 2)
-		c.Series[0].Colour = "c1"
+		slowest.Colour = p99.Colour
+		c.Series = []page.Series{slowest, p50}
 	}
-	c.Y, c.Note = page.Latencies(least, most), "in steps of "+show.Span(t.Step)
 	return c
+}
+
+// valueOrGap returns v if it is known, and otherwise NaN, which a chart leaves out.
+func valueOrGap(v float64, known bool) float64 {
+	if !known {
+		return math.NaN()
+	}
+	return v
 }
 
 // timeBar splits a mean response time.
@@ -136,7 +160,8 @@ func timeBars(r *analyze.Result) (bars []timeBar, legend []timePart) {
 			if part.us <= 0 {
 				continue
 			}
-			part.Value, part.Width = show.Micros(part.us), math.Round(1e4*part.us/longest)/100
+			part.Value = show.Micros(part.us)
+			part.Width = math.Round(1e4*part.us/longest) / 100 // to two decimals
 			bar.Parts = append(bar.Parts, part)
 			if !slices.ContainsFunc(legend, func(known timePart) bool { return known.Name == part.Name }) {
 				legend = append(legend, part)
@@ -150,8 +175,10 @@ func timeBars(r *analyze.Result) (bars []timeBar, legend []timePart) {
 // timeParts adds up to the mean response. Means add, where percentiles would not. Limiter and
 // lag also hold refused requests, so they give only the proportion in which the wait to send is split.
 func timeParts(l *analyze.Latencies) []timePart {
-	service, held := min(mean(l.Service), mean(l.Response)), 0.0
-	wait, venue := mean(l.Response)-service, min(mean(l.Venue), service)
+	service := min(mean(l.Service), mean(l.Response))
+	venue := min(mean(l.Venue), service)
+	wait := mean(l.Response) - service
+	held := 0.0
 	if mean(l.Limiter) > 0 {
 		held = wait * mean(l.Limiter) / (mean(l.Limiter) + mean(l.Lag))
 	}
@@ -172,41 +199,4 @@ func mean(l *analyze.Latency) float64 {
 		return 0
 	}
 	return l.Mean
-}
-
-// capacityChart plots latency against load, and marks each step with its verdict.
-func capacityChart(capacity *analyze.Capacity) *page.Chart {
-	if capacity == nil || len(capacity.Steps) == 0 {
-		return nil
-	}
-	steps := slices.Clone(capacity.Steps)
-	slices.SortStableFunc(steps, func(a, b analyze.Step) int { return cmp.Compare(a.OrdersPerS, b.OrdersPerS) })
-	loads := page.Between(steps[0].OrdersPerS, steps[len(steps)-1].OrdersPerS)
-	c := &page.Chart{Title: "Response time against load", XLabel: "orders/s", X: loads}
-	c.Series = []page.Series{{Name: "p99", Shape: page.Line, Colour: "c4"}, {Name: "p50", Shape: page.Line, Colour: "c0"}}
-	least, most := math.Inf(1), 0.0
-	for _, step := range steps {
-		c.At = append(c.At, step.OrdersPerS)
-		c.Heads = append(c.Heads, fmt.Sprintf("%s orders/s", show.Number(step.OrdersPerS)))
-		p99, p50 := math.NaN(), math.NaN()
-		if step.P50 > 0 {
-			p99, p50 = step.P99, step.P50
-			least, most = min(least, p50), max(most, p99)
-		}
-		c.Series[0].Y, c.Series[1].Y = append(c.Series[0].Y, p99), append(c.Series[1].Y, p50)
-	}
-	c.Y = page.Latencies(min(least, most), most)
-	for _, verdict := range []analyze.Verdict{analyze.Pass, analyze.Inconclusive, analyze.Fail} {
-		marks := page.Series{Name: string(verdict), Shape: page.Dots, Colour: string(verdict), Values: make([]string, len(steps))}
-		for i, step := range steps {
-			marks.Y = append(marks.Y, math.NaN())
-			if step.Verdict == verdict {
-				marks.Y[i], marks.Values[i] = step.P99, show.Count(step.Totals.Throttled)+" throttled"
-			}
-		}
-		if slices.ContainsFunc(steps, func(step analyze.Step) bool { return step.Verdict == verdict }) {
-			c.Series = append(c.Series, marks)
-		}
-	}
-	return c
 }

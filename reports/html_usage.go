@@ -1,7 +1,6 @@
 package reports
 
 import (
-	"math"
 	"slices"
 	"time"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
+// What is open is in view when the page loads; what is folded takes a click.
 const (
 	openCharts    = 6
 	foldedCharts  = 300
@@ -28,11 +28,12 @@ type usageView struct {
 }
 
 func usage(r *analyze.Result) usageView {
-	buckets, client := r.Buckets, judgesClient(r)
-	open, listed := min(len(buckets), openRows), min(len(buckets), htmlRows)
+	buckets := r.Buckets
+	open := min(len(buckets), openRows)
+	listed := min(len(buckets), htmlRows)
 	v := usageView{
-		Table:       bucketTable(buckets[:open], client, true, whole),
-		FoldedTable: bucketTable(buckets[open:listed], client, true, whole),
+		Table:       bucketTable(buckets[:open], judgesClient(r), true, unclipped),
+		FoldedTable: bucketTable(buckets[open:listed], judgesClient(r), true, unclipped),
 	}
 	if open < len(buckets) {
 		v.Rest = moreBuckets(buckets[open:])
@@ -44,10 +45,10 @@ func usage(r *analyze.Result) usageView {
 	charted = charted[:min(len(charted), openCharts+foldedCharts)]
 	for i, b := range charted {
 		if i < openCharts {
-			v.Charts = append(v.Charts, usageChart(b, offence(r, b), openColumns))
+			v.Charts = append(v.Charts, usageChart(b, offendingWindow(r, b), openColumns))
 		} else {
 			columns := min(foldedColumns/(len(charted)-openCharts), openColumns)
-			v.FoldedCharts = append(v.FoldedCharts, usageChart(b, offence(r, b), columns))
+			v.FoldedCharts = append(v.FoldedCharts, usageChart(b, offendingWindow(r, b), columns))
 		}
 	}
 	if len(r.Probe) > 0 {
@@ -61,11 +62,12 @@ func usage(r *analyze.Result) usageView {
 // inOrderOfInterest returns the buckets that have a chart, the fullest first. The one
 // behind a failed check leads, since a venue can refuse on a bucket that is nearly empty.
 func inOrderOfInterest(r *analyze.Result) (list []*analyze.Bucket) {
-	first := firstOffence(r)
+	first := firstOffendingWindow(r)
 	for i := range r.Buckets {
-		switch b := &r.Buckets[i]; {
+		b := &r.Buckets[i]
+		switch {
 		case len(b.Usage.Peak) == 0:
-		case first != nil && concerns(first, b):
+		case first != nil && isEvidenceOf(first, b):
 			list = slices.Insert(list, 0, b)
 		default:
 			list = append(list, b)
@@ -74,97 +76,77 @@ func inOrderOfInterest(r *analyze.Result) (list []*analyze.Bucket) {
 	return list
 }
 
-func concerns(e *analyze.Evidence, b *analyze.Bucket) bool {
-	return e.Rule == b.Rule && e.Key == b.Key && e.Account == b.Account
-}
-
-// offence returns the window that a failed check holds against b, if any.
-func offence(r *analyze.Result, b *analyze.Bucket) *analyze.Evidence {
-	for _, check := range r.Checks {
-		for i := range check.Evidence {
-			if check.Verdict == analyze.Fail && concerns(&check.Evidence[i], b) {
-				return &check.Evidence[i]
-			}
-		}
-	}
-	return nil
-}
-
-// usageChart draws at most columns steps. Steps that share a column give it their highest peak and all their refusals.
+// usageChart draws how full b was over time, in at most columns steps. offending may be nil.
 func usageChart(b *analyze.Bucket, offending *analyze.Evidence, columns int) *page.Chart {
 	u := &b.Usage
-	each := (len(u.Peak) + columns - 1) / columns
 	end := u.Start + time.Duration(len(u.Peak))*u.Step
 	highest := b.Peak
 	if b.Model == limits.TokenBucket { // which refills within a window, so that the chart shows how far it was drained
 		highest = int(slices.Max(u.Peak))
 	}
 	c := &page.Chart{
-		Title: bucketName(b), Alarm: b.Over > 0 || offending != nil,
-		Note: "peak " + show.Count(highest) + " against " + show.Count(b.Limit),
-		X:    page.Times(u.Start, end), Y: page.Counts(float64(max(highest, b.Limit))),
+		Title: bucketName(b),
+		Alarm: b.Over > 0 || offending != nil,
+		Note:  "peak " + show.Count(highest) + " against " + show.Count(b.Limit),
+		X:     page.Times(u.Start, end),
+		Y:     page.Counts(float64(max(highest, b.Limit))),
 		Level: page.Tick{Value: float64(b.Limit), Label: "limit " + allowance(b)},
 	}
-	offered := page.Series{Name: "used", Shape: page.Steps, Colour: "c0"}
+	addUsageSeries(c, b, columns)
+	switch {
+	case offending != nil:
+		shade(c, offending, "offending window")
+	case b.FirstOver != nil:
+		shade(c, b.FirstOver, "first window over")
+	}
+	return c
+}
+
+// addUsageSeries gives each column the highest peak and all the refusals of the steps that share it.
+func addUsageSeries(c *page.Chart, b *analyze.Bucket, columns int) {
+	u := &b.Usage
+	used := page.Series{Name: "used", Shape: page.Steps, Colour: "c0"}
 	refused := page.Series{Name: "throttled", Shape: page.Dots, Colour: "fail"}
 	if !c.Alarm {
 		refused.Name, refused.Colour = "throttled, within this limit", "c4"
 	}
-	for from := 0; from < len(u.Peak); from += each {
-		to := min(from+each, len(u.Peak))
-		peak, throttled := float64(slices.Max(u.Peak[from:to])), int64(0)
-		for _, n := range u.Throttled[min(from, len(u.Throttled)):min(to, len(u.Throttled))] {
-			throttled += int64(n)
+	stepsPerColumn := (len(u.Peak) + columns - 1) / columns
+	for from := 0; from < len(u.Peak); from += stepsPerColumn {
+		to := min(from+stepsPerColumn, len(u.Peak))
+		peak := float64(slices.Max(u.Peak[from:to]))
+		var throttled int64
+		for i := from; i < min(to, len(u.Throttled)); i++ {
+			throttled += int64(u.Throttled[i])
+		}
+		hover := ""
+		if throttled > 0 {
+			hover = show.Count(throttled)
 		}
 		addStep(c, u.Start+time.Duration(from)*u.Step, u.Start+time.Duration(to)*u.Step)
-		offered.Y = append(offered.Y, peak)
-		mark, value := math.NaN(), ""
-		if throttled > 0 {
-			mark, value = peak, show.Count(throttled)
-		}
-		refused.Y, refused.Values = append(refused.Y, mark), append(refused.Values, value)
+		used.Y = append(used.Y, peak)
+		refused.Y = append(refused.Y, valueOrGap(peak, throttled > 0))
+		refused.Values = append(refused.Values, hover)
 	}
-	c.Series = []page.Series{offered}
+	c.Series = []page.Series{used}
 	if b.Throttled > 0 {
-		c.Series, c.Note = append(c.Series, refused), c.Note+", "+show.Count(b.Throttled)+" throttled"
+		c.Series = append(c.Series, refused)
+		c.Note += ", " + show.Count(b.Throttled) + " throttled"
 	}
-	label := "offending window"
-	if offending == nil {
-		offending, label = b.FirstOver, "first window over"
-	}
-	if offending != nil {
-		c.Band, c.BandLabel = [2]float64{offending.FromMS / 1e3, offending.ToMS / 1e3}, label
-	}
-	return c
+}
+
+func shade(c *page.Chart, e *analyze.Evidence, label string) {
+	c.Band = [2]float64{e.FromMS / 1e3, e.ToMS / 1e3}
+	c.BandLabel = label
 }
 
 // addStep adds a stretch of time to a chart's x values.
 func addStep(c *page.Chart, from, to time.Duration) {
 	c.At = append(c.At, (from + (to-from)/2).Seconds())
-	c.Heads = append(c.Heads, from.String()+" to "+to.String())
+	c.Hover = append(c.Hover, from.String()+" to "+to.String())
 }
 
 // removeAlarm takes the alarm off a chart of a probe, where going over is the point.
-func removeAlarm(c *page.Chart) { c.BandLabel, c.Alarm = "", false }
-
-// probeView is the evidence for one measured rule.
-type probeView struct {
-	Name, Summary string
-	Chart         *page.Chart
-	Fits          *table.Table
-}
-
-func probeViews(r *analyze.Result) (views []probeView) {
-	for i := range r.Probe {
-		p := &r.Probe[i]
-		view := probeView{Name: probed(p), Summary: p.Summary, Fits: fitTable(p.Fits)}
-		// A probe fills one bucket of its rule, so that is the rule's fullest.
-		if at := slices.IndexFunc(r.Buckets, func(b analyze.Bucket) bool { return b.Rule == p.Rule && len(b.Usage.Peak) > 0 }); at >= 0 {
-			view.Chart = usageChart(&r.Buckets[at], nil, openColumns)
-			removeAlarm(view.Chart)
-			view.Chart.Level.Label = "the profile's " + view.Chart.Level.Label
-		}
-		views = append(views, view)
-	}
-	return views
+func removeAlarm(c *page.Chart) {
+	c.Alarm = false
+	c.BandLabel = ""
 }

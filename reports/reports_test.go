@@ -85,8 +85,8 @@ func TestTextShowsEveryCheckAndCountsTheRest(t *testing.T) {
 
 func TestPassedChecksEndInAWholeClause(t *testing.T) {
 	long := "It kept within " + strings.Repeat("every limit, ", 10) + "and more"
-	assert.Equal(t, long+".", gist(long+"; jitter could take it over.", 40))
-	assert.Equal(t, long+".", gist(long+".", 40))
+	assert.Equal(t, long+".", shorten(long+"; jitter could take it over.", 40))
+	assert.Equal(t, long+".", shorten(long+".", 40))
 }
 
 func TestOnlyWhatWasFoundIsShownAsFound(t *testing.T) {

@@ -24,6 +24,15 @@ const (
 	textPhaseUse  = 2
 )
 
+// Where a terminal's tables cut their cells. One with more columns has less room for a name.
+const (
+	nameWidth       = 36
+	phaseLimitWidth = 30
+	streamWidth     = 24
+	meaningWidth    = 60
+	messageWidth    = 300 // under the table, where it is wrapped
+)
+
 // screen writes the terminal summary.
 type screen struct {
 	*bufio.Writer
@@ -38,19 +47,19 @@ func writeText(w *bufio.Writer, painter show.Painter, r *analyze.Result) {
 	s.leftovers(r.Leftovers)
 	s.checks(r)
 	for _, finding := range r.Findings {
-		s.gap()
+		s.blankLine()
 		s.hang(show.Yellow, "Finding  ", finding.Kind+": "+finding.Summary)
 		s.hang(show.Bold, "Fix      ", finding.Fix)
 	}
-	if e := firstOffence(r); e != nil {
-		s.gap()
+	if e := firstOffendingWindow(r); e != nil {
+		s.blankLine()
 		fmt.Fprintln(s, s.Paint(show.Bold, "First offending window"))
-		s.hang("", "", window(e))
+		s.hang("", "", windowTitle(e))
 		s.table(requestTable(e, textRequests), moreRequests(e, textRequests))
 	}
 	s.measurements(r)
 	s.buckets(r)
-	s.paragraph(phaseTable(r.Phases, textPhaseUse, nameWidth-6), "")
+	s.paragraph(phaseTable(r.Phases, textPhaseUse, phaseLimitWidth), "")
 	s.codes(r.Codes)
 	s.latencies(r)
 	s.list(show.Bold, "Read  ", logsRead(r.Logs, textLogs))
@@ -59,7 +68,7 @@ func writeText(w *bufio.Writer, painter show.Painter, r *analyze.Result) {
 
 func (s screen) list(colour show.Colour, label string, items []string) {
 	if len(items) > 0 {
-		s.gap()
+		s.blankLine()
 	}
 	for _, item := range items {
 		s.hang(colour, label, item)
@@ -76,9 +85,9 @@ func (s screen) codes(all []analyze.Code) {
 		}
 		shown[i].Message = ""
 	}
-	s.paragraph(codeTable(shown, 60), more(len(all)-textCodes, "code"))
+	s.paragraph(codeTable(shown, meaningWidth), more(len(all)-textCodes, "code"))
 	for _, code := range messages {
-		s.hang(show.Dim, "  ", fmt.Sprintf("The venue's words for %s: %s", show.Clip(code.Code, nameWidth), show.Clip(code.Message, 300)))
+		s.hang(show.Dim, "  ", fmt.Sprintf("The venue's words for %s: %s", show.Clip(code.Code, nameWidth), show.Clip(code.Message, messageWidth)))
 	}
 }
 
@@ -86,7 +95,7 @@ func (s screen) leftovers(list []string) {
 	if len(list) == 0 {
 		return
 	}
-	s.gap()
+	s.blankLine()
 	fmt.Fprintln(s, s.Paint(show.Red, "!!! ORDERS MAY STILL BE OPEN. Cancel them with 'ratebench cleanup' or at the venue."))
 	for _, leftover := range list[:min(len(list), textLeftovers)] {
 		s.hang(show.Red, "!!! ", leftover)
@@ -96,7 +105,7 @@ func (s screen) leftovers(list []string) {
 	}
 }
 
-// checks gives the gist of a passed check, and the whole of any other.
+// checks gives one line of a passed check, and the whole of any other.
 func (s screen) checks(r *analyze.Result) {
 	var verdictWidth, idWidth int
 	for _, c := range r.Checks {
@@ -104,7 +113,7 @@ func (s screen) checks(r *analyze.Result) {
 		idWidth = max(idWidth, min(show.Columns(show.Line(c.ID)), nameWidth))
 	}
 	if len(r.Checks) > 0 {
-		s.gap()
+		s.blankLine()
 	}
 	for _, c := range r.Checks {
 		verdict := fmt.Sprintf("%-*s  ", verdictWidth, c.Verdict)
@@ -114,19 +123,19 @@ func (s screen) checks(r *analyze.Result) {
 		room := max(show.Width-indent, nameWidth)
 		summary := show.Line(beyondReason(r, c))
 		if c.Verdict == analyze.Pass {
-			summary = gist(summary, room)
+			summary = shorten(summary, room)
 		}
 		lines := strings.Join(show.Wrap(summary, room), "\n"+strings.Repeat(" ", indent))
 		fmt.Fprintln(s, s.Paint(show.VerdictColour(string(c.Verdict)), verdict)+id+lines)
 	}
 }
 
-// gist shortens a summary to the sentences or clauses that fit in width, or else to its first sentence or clause.
-func gist(summary string, width int) string {
+// shorten cuts a summary to the sentences or clauses that fit in width, or else to its first sentence or clause.
+func shorten(summary string, width int) string {
 	if show.Columns(summary) <= width {
 		return summary
 	}
-	start := show.Clip(summary, width+2)
+	start := show.Clip(summary, width+2) // room for the space after a mark, and for Clip's ellipsis
 	for _, mark := range []string{". ", "; ", ": "} {
 		if end := strings.LastIndex(start, mark); end > 0 {
 			return start[:end] + "."
@@ -143,12 +152,12 @@ var clauseEnd = regexp.MustCompile(`[.;:] `)
 func (s screen) measurements(r *analyze.Result) {
 	for i := range r.Probe {
 		p := &r.Probe[i]
-		s.gap()
-		s.hang(show.Bold, "Probe  ", probed(p)+": "+p.Summary)
+		s.blankLine()
+		s.hang(show.Bold, "Probe  ", probeName(p)+": "+p.Summary)
 		s.table(fitTable(p.Fits[:min(len(p.Fits), textFits)]), more(len(p.Fits)-textFits, "model"))
 	}
 	if r.Capacity != nil {
-		s.gap()
+		s.blankLine()
 		s.hang(show.Bold, "Capacity  ", r.Capacity.Summary)
 		s.table(stepTable(r.Capacity.Steps), "")
 	}
@@ -167,7 +176,8 @@ func (s screen) latencies(r *analyze.Result) {
 	if !showsLatency(r) {
 		return
 	}
-	byGroup, byKind := groupTable(groups(r, textStreams), nameWidth-12), latencyTable(r)
+	byGroup := groupTable(groups(r, textStreams), streamWidth)
+	byKind := latencyTable(r)
 	s.paragraph(byGroup, more(len(r.Streams)-textStreams, "stream"))
 	s.paragraph(byKind, strings.Join(footnotes(r, byGroup, byKind), "\n"))
 }
@@ -176,12 +186,12 @@ func (s screen) hang(colour show.Colour, label, text string) {
 	fmt.Fprint(s, s.Hang(colour, label, text))
 }
 
-func (s screen) gap() { fmt.Fprintln(s) }
+func (s screen) blankLine() { fmt.Fprintln(s) }
 
 // paragraph writes a table as a paragraph of its own.
 func (s screen) paragraph(t *table.Table, footer string) {
 	if t.Len() > 0 {
-		s.gap()
+		s.blankLine()
 		s.table(t, footer)
 	}
 }
@@ -193,12 +203,4 @@ func (s screen) table(t *table.Table, footer string) {
 	if footer != "" {
 		fmt.Fprintln(s, s.Paint(show.Dim, footer))
 	}
-}
-
-// more counts what a list leaves out, if anything.
-func more(n int, noun string) string {
-	if n <= 0 {
-		return ""
-	}
-	return "and " + show.Plural(n, "more "+noun)
 }

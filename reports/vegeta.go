@@ -5,6 +5,7 @@ import (
 	"container/heap"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,7 +14,6 @@ import (
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/render/show"
-	"github.com/ratebench/ratebench/internal/render/tally"
 )
 
 // writeVegeta writes each planned request as a vegeta result, with an attack for each stream.
@@ -23,40 +23,56 @@ import (
 // and records come in the order sent. A first pass finds how far the two orders can
 // differ, and the second holds back only that stretch.
 func writeVegeta(w io.Writer, result *analyze.Result) error {
-	var horizon time.Duration
-	for r, err := range result.Records() {
-		if err != nil {
-			return err
-		}
-		horizon = max(horizon, r.Sent-r.Due)
+	delay, err := longestDelay(result)
+	if err != nil {
+		return err
 	}
-	encoder, next := vegeta.NewJSONEncoder(w), map[string]uint64{}
-	var held byTimestamp
-	release := func() error {
-		hit := heap.Pop(&held).(*vegeta.Result)
-		hit.Seq = next[hit.Attack]
-		next[hit.Attack]++
-		return encoder.Encode(hit)
-	}
+	out := &vegetaWriter{encoder: vegeta.NewJSONEncoder(w), next: map[string]uint64{}}
 	for r, err := range result.Records() {
 		if err != nil {
 			return err
 		}
 		if r.Role == "" {
-			heap.Push(&held, vegetaResult(result, r))
+			heap.Push(&out.held, vegetaResult(result, r))
 		}
-		for safe := result.Run.Start.Add(r.Sent - horizon); len(held) > 0 && !held[0].Timestamp.After(safe); {
-			if err := release(); err != nil {
+		earliestToCome := result.Run.Start.Add(r.Sent - delay)
+		for len(out.held) > 0 && !out.held[0].Timestamp.After(earliestToCome) {
+			if err := out.writeEarliest(); err != nil {
 				return err
 			}
 		}
 	}
-	for len(held) > 0 {
-		if err := release(); err != nil {
+	for len(out.held) > 0 {
+		if err := out.writeEarliest(); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// longestDelay is the most that any request was sent after it was due.
+func longestDelay(result *analyze.Result) (time.Duration, error) {
+	var longest time.Duration
+	for r, err := range result.Records() {
+		if err != nil {
+			return 0, err
+		}
+		longest = max(longest, r.Sent-r.Due)
+	}
+	return longest, nil
+}
+
+type vegetaWriter struct {
+	encoder vegeta.Encoder
+	held    byTimestamp
+	next    map[string]uint64 // each attack's next number
+}
+
+func (v *vegetaWriter) writeEarliest() error {
+	hit := heap.Pop(&v.held).(*vegeta.Result)
+	hit.Seq = v.next[hit.Attack]
+	v.next[hit.Attack]++
+	return v.encoder.Encode(hit)
 }
 
 // vegetaResult makes up the status code from the outcomes. vegeta takes any 2xx for
@@ -66,26 +82,27 @@ func vegetaResult(result *analyze.Result, r *history.Record) *vegeta.Result {
 		Attack: show.Line(cmp.Or(r.Stream, result.Run.Name)), Method: r.Via, URL: string(r.Op),
 		Timestamp: result.Run.Start.Add(r.Due).UTC(), Latency: max(r.Answered-r.Due, 0),
 	}
-	var outcome history.Outcome
-	switch t := tally.Orders(r); {
-	case t.Throttled > 0:
-		outcome, hit.Code = history.Throttled, http.StatusTooManyRequests
-	case t.Rejected > 0:
-		outcome, hit.Code = history.Rejected, http.StatusBadRequest
-	case t.Unknown > 0:
-		outcome = history.Unknown
-	case t.Unsent > 0:
-		outcome = history.Unsent
-	default:
-		hit.Code = http.StatusOK
-	}
-	for _, o := range r.Orders {
-		if o.Outcome == outcome {
-			hit.Error = show.Line(strings.TrimSpace(string(outcome) + " " + o.Code))
-			break
+	for _, failure := range vegetaFailures {
+		at := slices.IndexFunc(r.Orders, func(o history.Order) bool { return o.Outcome == failure.outcome })
+		if at >= 0 {
+			hit.Code = failure.status
+			hit.Error = show.Line(strings.TrimSpace(string(failure.outcome) + " " + r.Orders[at].Code))
+			return hit
 		}
 	}
+	hit.Code = http.StatusOK
 	return hit
+}
+
+// vegetaFailures gives each outcome but Accepted a status. A batch is reported as the first that any of its orders had.
+var vegetaFailures = []struct {
+	outcome history.Outcome
+	status  uint16
+}{
+	{history.Throttled, http.StatusTooManyRequests},
+	{history.Rejected, http.StatusBadRequest},
+	{history.Unknown, 0},
+	{history.Unsent, 0},
 }
 
 // byTimestamp is a heap.

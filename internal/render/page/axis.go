@@ -7,6 +7,12 @@ import (
 	"github.com/ratebench/ratebench/internal/render/show"
 )
 
+// mostSteps is how many steps an axis is divided into, at most.
+const mostSteps = 6
+
+// headroom keeps the highest value off the top of a chart.
+const headroom = 1.1
+
 // Axis maps values to places on a chart.
 type Axis struct {
 	Min, Max float64
@@ -49,8 +55,8 @@ func (a *Axis) tickEvery(step float64) {
 
 // Counts returns an axis from zero to a little above most, with ticks at whole numbers.
 func Counts(most float64) Axis {
-	a := Axis{Max: max(most, 1) * 1.1, Format: show.Number}
-	a.tickEvery(max(roundStep(a.Max/6), 1))
+	a := Axis{Max: max(most, 1) * headroom, Format: show.Number}
+	a.tickEvery(max(roundStep(a.Max/mostSteps), 1))
 	return a
 }
 
@@ -58,22 +64,29 @@ func Counts(most float64) Axis {
 func Between(least, most float64) Axis {
 	room := max((most-least)/10, most/50, 0.1)
 	a := Axis{Min: max(least-room, 0), Max: most + room, Format: show.Number}
-	a.tickEvery(roundStep((a.Max - a.Min) / 6))
+	a.tickEvery(roundStep((a.Max - a.Min) / mostSteps))
 	return a
 }
 
 // Latencies returns an axis of microseconds. It is logarithmic if the tail would flatten the rest.
 func Latencies(least, most float64) Axis {
+	const widestLinear = 20 // as a ratio of most to least
 	least, most = max(least, 1), max(most, 1)
-	a := Axis{Max: most * 1.1, Format: show.Micros}
-	if most < 20*least {
-		a.tickEvery(roundStep(a.Max / 6))
-		return a
+	if most >= widestLinear*least {
+		return logLatencies(least, most)
 	}
-	a.Log, a.Min, a.Max = true, least/1.3, most*1.3
+	a := Axis{Max: most * headroom, Format: show.Micros}
+	a.tickEvery(roundStep(a.Max / mostSteps))
+	return a
+}
+
+// logLatencies has a tick at each power of ten and, if there are few of those, at three times each.
+func logLatencies(least, most float64) Axis {
+	const room = 1.3
+	a := Axis{Log: true, Min: least / room, Max: most * room, Format: show.Micros}
 	factors := []float64{1, 3}
 	if most > 1000*least {
-		factors = factors[:1]
+		factors = []float64{1}
 	}
 	for power := 1.0; power <= a.Max; power *= 10 {
 		for _, factor := range factors {
@@ -89,16 +102,20 @@ func Latencies(least, most float64) Axis {
 func Times(from, to time.Duration) Axis {
 	a := Axis{Min: from.Seconds(), Max: max(to, from+time.Millisecond).Seconds()}
 	a.Format = func(s float64) string { return show.Span(time.Duration(math.Round(s * 1e9))) }
-	least := (a.Max - a.Min) / 6
-	step := roundStep(least)
-	if least > 10 {
-		step = roundStep(least/3600) * 3600
-		for _, onClock := range []float64{3600, 1800, 900, 600, 300, 120, 60, 30, 15} {
-			if onClock >= least {
-				step = onClock
-			}
+	a.tickEvery(clockStep((a.Max - a.Min) / mostSteps))
+	return a
+}
+
+// clockStep is roundStep for seconds. Above ten, it keeps to the divisions of a clock.
+func clockStep(least float64) float64 {
+	const minute, hour = 60, 3600
+	if least <= 10 {
+		return roundStep(least)
+	}
+	for _, step := range []float64{15, 30, minute, 2 * minute, 5 * minute, 10 * minute, 15 * minute, 30 * minute, hour} {
+		if step >= least {
+			return step
 		}
 	}
-	a.tickEvery(step)
-	return a
+	return roundStep(least/hour) * hour
 }

@@ -15,7 +15,7 @@ type Chart struct {
 	Alarm       bool // the note is bad news
 	X, Y        Axis
 	At          []float64 // the x values, rising; for Steps, the middle of each step
-	Heads       []string  // names each x value on hover
+	Hover       []string  // names each x value on hover
 	Series      []Series
 	Level       Tick       // a line across, such as a limit, if it has a label
 	Band        [2]float64 // a stretch of x to shade, if BandLabel is set
@@ -39,24 +39,24 @@ type Series struct {
 	Colour string // a class of the style sheet: see Palette, and "pass", "fail" and "inconclusive"
 	Y      []float64
 	Values []string // shown on hover in place of Y, if set
-	// Doubt is how many values at the end are drawn dotted.
-	Doubt int
+	// DottedTail is how many values at the end are drawn dotted.
+	DottedTail int
 }
 
 // Palette holds colours that stay apart in light, in dark and for the colour-blind.
 var Palette = []string{"c0", "c1", "c2", "c3", "c4", "c5"}
 
-// side is the width and height of the SVG's own units. The style sheet stretches it to
+// svgSize is the width and height of the SVG's own units. The style sheet stretches it to
 // fit, and the labels are HTML, so they keep their size on a phone.
-const side = 1000
+const svgSize = 1000
 
 // drawing is a Chart in the terms of the template. Places are percentages.
 type drawing struct {
 	*Chart
 	XTicks, YTicks    []mark
-	Table             string
+	Grid              string // an SVG path
 	Paths             []path
-	Places, HeadList  string
+	Places, HoverList string
 	LevelAt           float64
 	BandAt, BandWidth float64
 }
@@ -68,29 +68,31 @@ type mark struct {
 
 type path struct {
 	Series
-	Sure, Doubtful, ValueList string
+	Solid, Dotted, ValueList string
 }
 
+// percent turns a place from 0 to 1 into a percentage with one decimal.
 func percent(place float64) float64 { return math.Round(place*1000) / 10 }
 
-func (c *Chart) x(v float64) int { return int(math.Round(side * c.X.place(v))) }
-func (c *Chart) y(v float64) int { return side - int(math.Round(side*c.Y.place(v))) }
+func (c *Chart) x(v float64) int { return int(math.Round(svgSize * c.X.place(v))) }
+func (c *Chart) y(v float64) int { return svgSize - int(math.Round(svgSize*c.Y.place(v))) }
 
 func (c *Chart) draw() drawing {
-	d := drawing{Chart: c, HeadList: strings.Join(c.Heads, "|")}
+	d := drawing{Chart: c, HoverList: strings.Join(c.Hover, "|")}
 	for _, tick := range c.X.Ticks {
 		d.XTicks = append(d.XTicks, mark{percent(c.X.place(tick.Value)), tick.Label})
-		d.Table += fmt.Sprintf("M%d 0V%d", c.x(tick.Value), side)
+		d.Grid += fmt.Sprintf("M%d 0V%d", c.x(tick.Value), svgSize)
 	}
 	for _, tick := range c.Y.Ticks {
 		d.YTicks = append(d.YTicks, mark{percent(c.Y.place(tick.Value)), tick.Label})
-		d.Table += fmt.Sprintf("M0 %dH%d", c.y(tick.Value), side)
+		d.Grid += fmt.Sprintf("M0 %dH%d", c.y(tick.Value), svgSize)
 	}
 	places := make([]string, len(c.At))
 	for i, at := range c.At {
 		places[i] = fmt.Sprint(c.x(at))
 	}
-	d.Places, d.LevelAt = strings.Join(places, "|"), percent(c.Y.place(c.Level.Value))
+	d.Places = strings.Join(places, "|")
+	d.LevelAt = percent(c.Y.place(c.Level.Value))
 	d.BandAt = percent(c.X.place(c.Band[0]))
 	d.BandWidth = percent(c.X.place(c.Band[1]) - c.X.place(c.Band[0]))
 	for _, s := range c.Series {
@@ -113,13 +115,13 @@ func (c *Chart) path(s Series) path {
 	}
 	p.ValueList = strings.Join(values, "|")
 	if s.Shape == Steps {
-		p.Sure = c.staircase(s.Y)
+		p.Solid = c.staircase(s.Y)
 		return p
 	}
-	sure := len(s.Y) - s.Doubt
-	p.Sure = c.trace(s, 0, sure)
-	if s.Doubt > 0 {
-		p.Doubtful = c.trace(s, max(sure-1, 0), len(s.Y))
+	solid := len(s.Y) - s.DottedTail
+	p.Solid = c.trace(s, 0, solid)
+	if s.DottedTail > 0 {
+		p.Dotted = c.trace(s, max(solid-1, 0), len(s.Y))
 	}
 	return p
 }
@@ -142,7 +144,7 @@ func (c *Chart) trace(s Series, from, to int) string {
 
 func (c *Chart) staircase(ys []float64) string {
 	var d strings.Builder
-	fmt.Fprintf(&d, "M0 %d", side)
+	fmt.Fprintf(&d, "M0 %d", svgSize)
 	for i, y := range ys {
 		if i == 0 {
 			fmt.Fprintf(&d, "V%d", c.y(y))
@@ -150,6 +152,6 @@ func (c *Chart) staircase(ys []float64) string {
 			fmt.Fprintf(&d, "H%dV%d", c.x((c.At[i-1]+c.At[i])/2), c.y(y))
 		}
 	}
-	fmt.Fprintf(&d, "H%dV%d", side, side)
+	fmt.Fprintf(&d, "H%dV%d", svgSize, svgSize)
 	return d.String()
 }

@@ -38,6 +38,9 @@ func Template(body string, funcs template.FuncMap) *template.Template {
 	return template.Must(template.Must(t.Parse(shell)).Parse(body))
 }
 
+// longCell is the length beyond which a cell may wrap.
+const longCell = 40
+
 type cell struct{ Text, Class string }
 
 // marked holds the cells that are set off in colour, by column and text.
@@ -47,20 +50,21 @@ var marked = map[[2]string]string{
 }
 
 // cells gives each cell of a row, or of the header, the classes that its column calls for.
-func cells(g *table.Table, row []string, header bool) []cell {
+func cells(t *table.Table, row []string, header bool) []cell {
 	list := make([]cell, len(row))
 	for i, text := range row {
-		column, right := strings.CutPrefix(g.Columns[i], ">")
+		column, right := strings.CutPrefix(t.Columns[i], ">")
 		if header {
 			text = column
 		}
 		list[i].Text = show.Line(text)
-		switch class := marked[[2]string{column, text}]; {
+		class := marked[[2]string{column, text}]
+		switch {
 		case class != "":
 			list[i].Class = "mark " + class
 		case right:
 			list[i].Class = "n"
-		case len(text) > 40:
+		case len(text) > longCell:
 			list[i].Class = "long"
 		}
 	}

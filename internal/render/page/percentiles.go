@@ -2,6 +2,7 @@ package page
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/ratebench/ratebench/analyze"
@@ -20,28 +21,20 @@ func Drawable(l *analyze.Latency) bool { return l != nil && l.Count > 0 && l.His
 // Percentiles plots curves against the percentile, on an axis that gives each further
 // nine the same room. The axes also fit those in alongside, so that charts can be compared.
 func Percentiles(title string, curves, alongside []Curve) *Chart {
-	least, most, samples := math.Inf(1), 0.0, int64(10)
-	for _, list := range [][]Curve{curves, alongside} {
-		for _, curve := range list {
-			l := curve.Latency
-			least, most, samples = min(least, float64(l.Histogram.Min())/1e3), max(most, l.Max), max(samples, l.Count)
-		}
+	least, most := math.Inf(1), 0.0
+	samples := int64(10) // for at least one nine
+	for _, curve := range slices.Concat(curves, alongside) {
+		l := curve.Latency
+		least = min(least, float64(l.Histogram.Min())/1e3)
+		most = max(most, l.Max)
+		samples = max(samples, l.Count)
 	}
 	nines := int(math.Ceil(math.Log10(float64(samples))))
-	c := &Chart{Title: title, XLabel: "percentile", X: Axis{Max: float64(nines)}, Y: Latencies(least, most)}
-	c.X.Ticks = []Tick{{0, "0"}}
-	var shares []float64 // of the samples that are slower
-	for n := range nines {
-		for _, share := range []float64{1, .9, .75, .6, .5, .4, .3, .25, .2, .15} {
-			shares = append(shares, share/math.Pow10(n))
-		}
-		if nines <= 5 || n%2 == 1 {
-			c.X.Ticks = append(c.X.Ticks, Tick{float64(n + 1), percentileName(1 / math.Pow10(n+1))})
-		}
-	}
-	shares = append(shares, 1/math.Pow10(nines))
+	c := &Chart{Title: title, XLabel: "percentile", X: ninesAxis(nines), Y: Latencies(least, most)}
+	shares := slowerShares(nines)
 	for _, share := range shares {
-		c.At, c.Heads = append(c.At, -math.Log10(share)), append(c.Heads, "p"+percentileName(share))
+		c.At = append(c.At, -math.Log10(share))
+		c.Hover = append(c.Hover, "p"+percentileName(share))
 	}
 	for i, curve := range curves {
 		c.Series = append(c.Series, curve.series(shares, Palette[i%len(Palette)]))
@@ -49,6 +42,30 @@ func Percentiles(title string, curves, alongside []Curve) *Chart {
 	return c
 }
 
+// ninesAxis has ticks at 0, 90, 99, 99.9 and so on, or at every second of them if they would crowd.
+func ninesAxis(nines int) Axis {
+	const mostTicks = 5
+	a := Axis{Max: float64(nines), Ticks: []Tick{{0, "0"}}}
+	for n := 1; n <= nines; n++ {
+		if nines <= mostTicks || n%2 == 0 {
+			a.Ticks = append(a.Ticks, Tick{float64(n), percentileName(1 / math.Pow10(n))})
+		}
+	}
+	return a
+}
+
+// slowerShares returns the points to plot, ten for each nine, each as the share of the samples that are slower.
+func slowerShares(nines int) []float64 {
+	var shares []float64
+	for n := range nines {
+		for _, share := range []float64{1, .9, .75, .6, .5, .4, .3, .25, .2, .15} {
+			shares = append(shares, share/math.Pow10(n))
+		}
+	}
+	return append(shares, 1/math.Pow10(nines))
+}
+
+// percentileName returns "99.9" for 0.001, rounded so that no error of floating point shows.
 func percentileName(slower float64) string {
 	return strconv.FormatFloat(math.Round((1-slower)*1e12)/1e10, 'f', -1, 64)
 }
@@ -58,17 +75,23 @@ func (c Curve) series(shares []float64, colour string) Series {
 	const enough = 5 // samples beyond a percentile, as for Latency.Thin
 	s := Series{Name: c.Name, Shape: Line, Colour: colour}
 	for _, share := range shares {
-		beyond := share * float64(c.Latency.Count) * (1 + 1e-9)
+		beyond := share * float64(c.Latency.Count) * (1 + 1e-9) // so that rounding does not turn 5 into 4.999
+		isSlowest := beyond < 1.001
 		us := c.Latency.At(100 * (1 - share))
 		value := show.Micros(us)
 		if beyond < enough {
-			s.Doubt, value = s.Doubt+1, value+"?"
+			s.DottedTail++
+			value += "?"
 		}
-		if beyond < 1.001 {
-			s.Y, s.Values = append(s.Y, c.Latency.Max), append(s.Values, show.Micros(c.Latency.Max)+" (max)")
+		if isSlowest {
+			us = c.Latency.Max
+			value = show.Micros(us) + " (max)"
+		}
+		s.Y = append(s.Y, us)
+		s.Values = append(s.Values, value)
+		if isSlowest {
 			break
 		}
-		s.Y, s.Values = append(s.Y, us), append(s.Values, value)
 	}
 	return s
 }

@@ -14,7 +14,15 @@ const (
 	framesPerSecond = 5
 	gaugesShown     = 4
 	barWidth        = 20
-	eraseBelow      = "\r\x1b[J"
+	nearlyFull      = 0.9 // the share of a limit from which its bar is yellow
+)
+
+// Escape sequences of a terminal.
+const (
+	eraseBelow = "\r\x1b[J"
+	wrapOff    = "\x1b[?7l"
+	wrapOn     = "\x1b[?7h"
+	linesUp    = "\r\x1b[%dA"
 )
 
 // Show reports progress on w until stop is called: redrawn in place on a terminal, and
@@ -41,6 +49,7 @@ func (m *Monitor) Show(w io.Writer) (stop func()) {
 // every calls draw at each interval, with the orders sent per second over about the last second.
 func (m *Monitor) every(interval time.Duration, draw func(s *snapshot, rate float64)) (stop func()) {
 	quit, done := make(chan struct{}), make(chan struct{})
+	perSecond := int(time.Second / interval)
 	recent := []*snapshot{m.snapshot()}
 	go func() {
 		defer close(done)
@@ -52,13 +61,12 @@ func (m *Monitor) every(interval time.Duration, draw func(s *snapshot, rate floa
 				return
 			case <-ticker.C:
 			}
-			s, rate := m.snapshot(), 0.0
-			if span := s.elapsed - recent[0].elapsed; span > 0 {
-				rate = float64(s.sent()-recent[0].sent()) / span.Seconds()
-			}
-			draw(s, rate)
+			s := m.snapshot()
+			draw(s, s.rateSince(recent[0]))
 			recent = append(recent, s)
-			recent = recent[max(len(recent)-int(time.Second/interval), 0):]
+			if len(recent) > perSecond {
+				recent = recent[1:]
+			}
 		}
 	}()
 	return sync.OnceFunc(func() {
@@ -71,7 +79,8 @@ func (m *Monitor) every(interval time.Duration, draw func(s *snapshot, rate floa
 func (m *Monitor) line(s *snapshot, rate float64) string {
 	text := m.clock(s) + "  " + traffic(s, rate) + "  " + counts(s)
 	if len(s.buckets) > 0 && s.buckets[0].used > 0 {
-		text += fmt.Sprintf("  fullest %s %d/%d", s.buckets[0].name(), s.buckets[0].used, s.buckets[0].Limit)
+		fullest := s.buckets[0]
+		text += fmt.Sprintf("  fullest %s %d/%d", fullest.name(), fullest.used, fullest.Limit)
 	}
 	return text
 }
@@ -94,10 +103,11 @@ func (m *Monitor) rows(s *snapshot, rate float64) []row {
 		colour := show.Green
 		if u.share() > 1 {
 			colour = show.Red
-		} else if u.share() > 0.9 {
+		} else if u.share() > nearlyFull {
 			colour = show.Yellow
 		}
-		rows = append(rows, row{colour, fmt.Sprintf("%s  %9s  %s", bar(u.share()), fmt.Sprintf("%d/%d", u.used, u.Limit), u.name())})
+		figures := fmt.Sprintf("%d/%d", u.used, u.Limit)
+		rows = append(rows, row{colour, fmt.Sprintf("%s  %9s  %s", bar(u.share()), figures, u.name())})
 	}
 	return rows
 }
@@ -108,11 +118,11 @@ func (m *Monitor) rows(s *snapshot, rate float64) []row {
 func frame(rows []row, painter show.Painter, width, height int) string {
 	rows = rows[:min(len(rows), max(height-1, 1))]
 	var b strings.Builder
-	b.WriteString(eraseBelow + "\x1b[?7l")
+	b.WriteString(eraseBelow + wrapOff)
 	for _, r := range rows {
 		b.WriteString("\r\n" + painter.Paint(r.colour, show.Clip(r.text, width-1)))
 	}
-	fmt.Fprintf(&b, "\x1b[?7h\r\x1b[%dA", len(rows))
+	fmt.Fprintf(&b, wrapOn+linesUp, len(rows))
 	return b.String()
 }
 
@@ -134,7 +144,7 @@ func traffic(s *snapshot, rate float64) string {
 func counts(s *snapshot) string {
 	var parts []string
 	for i, n := range s.orders {
-		if n > 0 || i <= throttled {
+		if n > 0 || i == accepted || i == throttled {
 			parts = append(parts, show.Count(n)+" "+string(outcomes[i]))
 		}
 	}
@@ -146,4 +156,4 @@ func bar(share float64) string {
 	return strings.Repeat("█", full) + strings.Repeat("░", barWidth-full)
 }
 
-func (u use) name() string { return show.Line(show.Bucket(u.Rule.Name, u.Key, u.Account)) }
+func (u bucketUse) name() string { return show.Line(show.Bucket(u.Rule.Name, u.Key, u.Account)) }

@@ -2,6 +2,7 @@ package progress
 
 import "time"
 
+// slots is a power of two, so that a mask finds a slot's place, for a negative time too.
 const slots = 64
 
 // gauge counts a bucket's last window in slots. The newest slot is still filling, so
@@ -17,7 +18,7 @@ type gauge struct {
 func (g *gauge) add(t time.Duration, n int) {
 	at := g.advance(t)
 	if at > g.newest-slots {
-		g.counts[at&(slots-1)] += int32(n)
+		*g.count(at) += int32(n)
 		g.total += n
 	}
 }
@@ -30,10 +31,14 @@ func (g *gauge) used(now time.Duration) int {
 // advance empties the slots that have left the window by t, and returns t's slot.
 func (g *gauge) advance(t time.Duration) int64 {
 	at := int64(t / g.slot)
-	for g.newest = max(g.newest, at-slots); g.newest < at; {
+	g.newest = max(g.newest, at-slots) // one round empties them all
+	for g.newest < at {
 		g.newest++
-		g.total -= int(g.counts[g.newest&(slots-1)])
-		g.counts[g.newest&(slots-1)] = 0
+		count := g.count(g.newest)
+		g.total -= int(*count)
+		*count = 0
 	}
 	return at
 }
+
+func (g *gauge) count(slot int64) *int32 { return &g.counts[slot&(slots-1)] }

@@ -43,7 +43,11 @@ func (m *Monitor) Serve(addr string) (bound string, stop func(), err error) {
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, options))
 	server := &http.Server{Handler: mux, ReadHeaderTimeout: 10 * time.Second}
 	go server.Serve(listener) //nolint:errcheck // it returns when stop closes it
-	return listener.Addr().String(), func() { server.Close(); listener.Close() }, nil
+	stop = func() {
+		server.Close()
+		listener.Close() // in case Serve has not taken it yet
+	}
+	return listener.Addr().String(), stop, nil
 }
 
 // collector reads the monitor's counters when Prometheus asks, so that Observe pays nothing for it.
@@ -87,7 +91,8 @@ func (s *series) histogram() prometheus.Metric {
 		count += s.within[i]
 		cumulative[bound.Seconds()] = count
 	}
-	return prometheus.MustNewConstHistogram(responseDesc, count+s.within[len(bounds)], s.seconds, cumulative, valid(s.stream, s.op, s.via)...)
+	count += s.within[len(bounds)] // beyond the last bound
+	return prometheus.MustNewConstHistogram(responseDesc, count, s.seconds, cumulative, valid(s.stream, s.op, s.via)...)
 }
 
 // valid mends label values in place: one that is not UTF-8 would make the client library panic.

@@ -91,7 +91,7 @@ func (m *Monitor) Observe(r *history.Record) {
 			total += int64(r.Orders[i].Count)
 		}
 	}
-	response := max(r.Answered-r.Due, 0)
+	response, isSample := r.Response()
 	bound, _ := slices.BinarySearch(bounds[:], response)
 
 	m.mu.Lock()
@@ -107,7 +107,7 @@ func (m *Monitor) Observe(r *history.Record) {
 	for i, n := range orders {
 		s.orders[i] += n
 	}
-	if orders[accepted] == total {
+	if isSample {
 		s.within[bound]++
 		s.seconds += response.Seconds()
 		_ = m.response.RecordValue(min(response, time.Hour).Microseconds()) // within its range
@@ -122,7 +122,8 @@ func (m *Monitor) seriesOf(l labels) *series {
 	}
 	if s == nil {
 		s = &series{labels: l}
-		m.byLabels[l], m.series = s, append(m.series, s)
+		m.byLabels[l] = s
+		m.series = append(m.series, s)
 	}
 	return s
 }
@@ -144,20 +145,29 @@ type snapshot struct {
 	series   []series
 	orders   [len(outcomes)]int64
 	samples  int64
-	p50, p99 float64 // microseconds, since the start
-	buckets  []use   // the fullest first
+	p50, p99 float64     // microseconds, since the start
+	buckets  []bucketUse // the fullest first
 }
 
-// use is what a bucket was offered in the last window.
-type use struct {
+// bucketUse is what a bucket was offered in the last window.
+type bucketUse struct {
 	*limits.Bucket
 	used int
 }
 
-func (u use) share() float64 { return float64(u.used) / float64(max(u.Limit, 1)) }
+func (u bucketUse) share() float64 { return float64(u.used) / float64(max(u.Limit, 1)) }
 
 func (s *snapshot) sent() int64 {
 	return s.orders[accepted] + s.orders[throttled] + s.orders[rejected] + s.orders[unknown]
+}
+
+// rateSince returns the orders sent per second since an earlier snapshot.
+func (s *snapshot) rateSince(earlier *snapshot) float64 {
+	span := s.elapsed - earlier.elapsed
+	if span <= 0 {
+		return 0
+	}
+	return float64(s.sent()-earlier.sent()) / span.Seconds()
 }
 
 func (m *Monitor) snapshot() *snapshot {
@@ -169,12 +179,14 @@ func (m *Monitor) snapshot() *snapshot {
 			s.orders[i] += n
 		}
 	}
-	s.samples, s.p50, s.p99 = m.response.TotalCount(), float64(m.response.ValueAtPercentile(50)), float64(m.response.ValueAtPercentile(99))
-	s.buckets = make([]use, len(m.gauges))
+	s.samples = m.response.TotalCount()
+	s.p50 = float64(m.response.ValueAtPercentile(50))
+	s.p99 = float64(m.response.ValueAtPercentile(99))
+	s.buckets = make([]bucketUse, len(m.gauges))
 	for id, bucket := range m.index.Buckets() {
-		s.buckets[id] = use{bucket, m.gauges[id].used(max(s.elapsed, m.latest))}
+		s.buckets[id] = bucketUse{bucket, m.gauges[id].used(max(s.elapsed, m.latest))}
 	}
 	m.mu.Unlock()
-	slices.SortStableFunc(s.buckets, func(a, b use) int { return cmp.Compare(b.share(), a.share()) })
+	slices.SortStableFunc(s.buckets, func(a, b bucketUse) int { return cmp.Compare(b.share(), a.share()) })
 	return s
 }

@@ -16,7 +16,8 @@ func Terminal(w io.Writer) (width, height int, ok bool) {
 	}
 	width, height, _ = term.GetSize(int(file.Fd()))
 	if width <= 0 || height <= 0 {
-		return 80, 24, true
+		const usualWidth, usualHeight = 80, 24
+		return usualWidth, usualHeight, true
 	}
 	return width, height, true
 }
@@ -53,7 +54,7 @@ func (p Painter) Paint(c Colour, text string) string {
 // Width is how many columns a summary takes.
 const Width = 100
 
-// Hang returns the lines of a label in colour c and then text, wrapped under its own start.
+// Hang returns a label in colour c and then text, wrapped with a hanging indent as wide as the label.
 func (p Painter) Hang(c Colour, label, text string) string {
 	lines := Wrap(Line(text), Width-Columns(label))
 	return p.Paint(c, label) + strings.Join(lines, "\n"+strings.Repeat(" ", Columns(label))) + "\n"

@@ -2,7 +2,6 @@
 package compare
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -13,9 +12,10 @@ import (
 const (
 	// falseAlarms is how often two runs of one set-up may differ anywhere, over all streams and measures.
 	falseAlarms = 0.05
-	// A median that is slower by more than suspect does not pass if it would count as the
-	// only comparison made, nor does one slower by more than doubled, whatever the noise.
-	suspect, doubled = 0.25, 1.0
+	// suspectSlowdown of a median does not pass if it would be significant as the only comparison made.
+	suspectSlowdown = 0.25
+	// doubledSlowdown of a median does not pass, whatever the noise.
+	doubledSlowdown = 1.0
 	// leastLateness is the share of a percentile by which the generator's lateness must differ to matter.
 	leastLateness = 0.05
 	// refusedMeasure names the share of sent orders that were not accepted.
@@ -114,9 +114,11 @@ func Runs(base, next *analyze.Result, o Options) (*Comparison, error) {
 			c.Changes = append(c.Changes, p.refusals(t, o.Tolerance))
 		}
 	}
-	c.Warnings = slices.Concat(differences(base, next), unmatched("base", before, after), unmatched("new", after, before), spoilt(base, next))
-	c.Warnings = append(c.Warnings, c.latenessWarning()...)
-	c.conclude(spoilt(base, next))
+	offPlan := offPlanWarnings(base, next)
+	c.Warnings = slices.Concat(
+		differences(base, next), unmatched("base", before, after), unmatched("new", after, before), offPlan, c.latenessWarning(),
+	)
+	c.conclude(offPlan)
 	return c, nil
 }
 
@@ -129,6 +131,7 @@ func (c *Comparison) checkNamed(names []string) error {
 	return nil
 }
 
+// intervals counts the measures that get one.
 func (c *Comparison) intervals() (n int) {
 	for _, p := range c.pairs {
 		for i := range percentiles {
@@ -143,6 +146,7 @@ func (c *Comparison) intervals() (n int) {
 	return n
 }
 
+// enough says whether both runs have the samples that percentile i needs.
 func (p pair) enough(i int) bool {
 	return min(p.base.response.Count, p.next.response.Count) >= percentiles[i].samples
 }
@@ -173,10 +177,10 @@ func (p pair) latency(i int, t, tolerance float64) Change {
 	includesZero := c.Low <= 0 && c.High >= 0
 	slower := c.Change > tolerance
 	// What keeps the generator waiting for a core can do so to the reply and the simulator too.
-	const waitsForACore = 3
-	mayBeTheMachine := c.Service && p.next.sharesMachine && c.New-c.Base < waitsForACore*later
+	const coreWaits = 3 // one for each of them
+	mayBeTheMachine := c.Service && p.next.sharesMachine && c.New-c.Base < coreWaits*later
 	switch {
-	case includesZero && slower && i == 0 && p.medianTooSlowToPass(c):
+	case includesZero && slower && i == median && p.medianTooSlowToPass(c):
 		c.Result = Unclear
 	case includesZero:
 		c.Result = NoChange
@@ -197,9 +201,9 @@ func (p pair) logRatio(i int, service bool, t float64) interval {
 }
 
 func (p pair) medianTooSlowToPass(c Change) bool {
-	alone := p.logRatio(0, c.Service, studentT(falseAlarms))
-	countsAlone := alone.value > alone.below
-	return c.Change > doubled || c.Change > suspect && countsAlone
+	alone := p.logRatio(median, c.Service, studentT(falseAlarms))
+	significantAlone := alone.value > alone.below
+	return c.Change > doubledSlowdown || (c.Change > suspectSlowdown && significantAlone)
 }
 
 // refusals compares the shares refused. Refusals come in bursts, which make the interval wide,
@@ -217,11 +221,15 @@ func (p pair) refusals(t, tolerance float64) Change {
 	c.Base, c.New = p.base.refusedShare(), p.next.refusedShare()
 	rise := c.New - c.Base
 	independent, blocked := p.refusalErrors()
-	c.Estimate = &Estimate{rise, max(rise-t*blocked, -c.Base), min(rise+t*blocked, 1-c.Base)}
-	switch more := c.New > c.Base*(1+tolerance); {
-	case more && (c.Low > 0 || c.Base == 0 && c.New >= onePoint):
+	c.Estimate = &Estimate{Change: rise, Low: max(rise-t*blocked, -c.Base), High: min(rise+t*blocked, 1-c.Base)}
+	beyondTolerance := c.New > c.Base*(1+tolerance)
+	fromNone := c.Base == 0
+	established := c.Low > 0 || (fromNone && c.New >= onePoint)
+	suspected := fromNone || rise > t*independent
+	switch {
+	case beyondTolerance && established:
 		c.Result = Worse
-	case more && (c.Base == 0 || rise > t*independent):
+	case beyondTolerance && suspected:
 		c.Result = Unclear
 	case c.Low <= 0 && c.High >= 0:
 		c.Result = NoChange
@@ -233,72 +241,5 @@ func (p pair) refusals(t, tolerance float64) Change {
 	return c
 }
 
+// rounded keeps four decimals.
 func rounded(v float64) float64 { return math.Round(v*1e4) / 1e4 }
-
-// conclude sets the verdict. doubts are reasons why the runs can pass no comparison.
-func (c *Comparison) conclude(doubts []string) {
-	worse, better, unclear := c.found(Worse), c.found(Better), c.found(Unclear)
-	untested := slices.IndexFunc(c.Changes, func(ch Change) bool {
-		return ch.Result == TooFew && ch.Measure == percentiles[0].name && !c.allRefused(ch.Stream)
-	})
-	c.Verdict = analyze.Inconclusive
-	switch {
-	case len(worse) > 0:
-		c.Verdict, c.Reason = analyze.Fail, "Worse: "+describe(worse)+"."
-	case len(c.pairs) == 0:
-		c.Reason = "The runs have no stream in common."
-	case untested >= 0:
-		ch := c.Changes[untested]
-		c.Reason = fmt.Sprintf("Too few samples: %s has %d in the base run and %d in the new one, and a median takes %d.",
-			ch.Stream, ch.BaseSamples, ch.NewSamples, percentiles[0].samples)
-	case !slices.ContainsFunc(c.Changes, func(ch Change) bool { return ch.Estimate != nil && ch.Measure != refusedMeasure }):
-		c.Reason = "Too few samples: no stream has accepted requests to compare."
-	case len(unclear) > 0 && unclear[0].Service:
-		c.Reason = "The machine was busier in one run, so repeat it on a quiet one: " + describe(unclear) + "."
-	case len(unclear) > 0:
-		c.Reason = "Too noisy to tell, so run for longer: " + describe(unclear) + "."
-	case len(doubts) > 0:
-		c.Reason = doubts[0]
-	case len(better) > 0:
-		c.Verdict, c.Reason = analyze.Pass, "Nothing got worse. Better: "+describe(better)+"."
-	case len(c.found(WithinTolerance)) > 0:
-		c.Verdict, c.Reason = analyze.Pass, "No change beyond the tolerance of "+percent(c.Tolerance)+"."
-	default:
-		c.Verdict, c.Reason = analyze.Pass, "No change beyond the noise."
-	}
-	if c.Verdict == analyze.Pass {
-		c.Reason += c.blindSpot()
-	}
-}
-
-// blindSpot owns up to the largest slowdown of a median that the intervals leave open, if it is large.
-func (c *Comparison) blindSpot() (text string) {
-	widest := max(suspect, c.Tolerance)
-	for _, ch := range c.found(NoChange) {
-		if ch.Measure == percentiles[0].name && ch.High > widest {
-			widest = ch.High
-			text = fmt.Sprintf(" Noise could hide up to %s in the median of %s; longer runs would show more.",
-				ch.signed(ch.High), ch.Stream)
-		}
-	}
-	return text
-}
-
-// allRefused says whether neither run had an order of the stream accepted, as when a plan
-// overdrives a limit that another stream has filled. A longer run would give it no samples either.
-func (c *Comparison) allRefused(stream string) bool {
-	p := c.pairs[slices.IndexFunc(c.pairs, func(p pair) bool { return p.base.Name == stream })]
-	return p.base.Totals.Accepted+p.next.Totals.Accepted == 0 && min(p.base.Totals.Throttled, p.next.Totals.Throttled) > 0
-}
-
-// found returns the changes with a finding, refusals first because they cost the most.
-func (c *Comparison) found(f Finding) (list []Change) {
-	for _, refusals := range []bool{true, false} {
-		for _, ch := range c.Changes {
-			if ch.Result == f && (ch.Measure == refusedMeasure) == refusals {
-				list = append(list, ch)
-			}
-		}
-	}
-	return list
-}

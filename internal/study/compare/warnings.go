@@ -20,7 +20,8 @@ func differences(base, next *analyze.Result) (list []string) {
 	}
 	a, b := base.Histories[0], next.Histories[0]
 	differ := func(what string, of func(*history.Header) string) {
-		if before, after := of(&a.Header), of(&b.Header); before != after {
+		before, after := of(&a.Header), of(&b.Header)
+		if before != after {
 			list = append(list, fmt.Sprintf("The %s differ: %s, then %s.", what, cmp.Or(before, "none"), cmp.Or(after, "none")))
 		}
 	}
@@ -44,7 +45,8 @@ func differences(base, next *analyze.Result) (list []string) {
 		}
 	}
 	before, _ := a.Profile.YAML() // a profile that loaded can be written
-	if after, _ := b.Profile.YAML(); !bytes.Equal(before, after) {
+	after, _ := b.Profile.YAML()
+	if !bytes.Equal(before, after) {
 		list = append(list, fmt.Sprintf("The limits differ: %s, then %s.", a.Profile.Name, b.Profile.Name))
 	}
 	return list
@@ -76,15 +78,19 @@ func unmatched(which string, own, other []*sample) []string {
 	if len(names) == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("Only in the %s run, and not compared: %s.", which, show.Clip(strings.Join(names, ", "), 200))}
+	const width = 200
+	return []string{fmt.Sprintf("Only in the %s run, and not compared: %s.", which, show.Clip(strings.Join(names, ", "), width))}
 }
 
-// spoilt says which runs did not send their plan's load on time.
-func spoilt(base, next *analyze.Result) (list []string) {
-	for i, r := range []*analyze.Result{base, next} {
-		for _, check := range r.Checks {
+// offPlanWarnings says which runs did not send their plan's load on time.
+func offPlanWarnings(base, next *analyze.Result) (list []string) {
+	for _, run := range []struct {
+		name string
+		*analyze.Result
+	}{{"base", base}, {"new", next}} {
+		for _, check := range run.Checks {
 			if check.ID == "generator" && check.Verdict != analyze.Pass {
-				list = append(list, fmt.Sprintf("The %s run did not keep to its plan. %s", []string{"base", "new"}[i], check.Summary))
+				list = append(list, fmt.Sprintf("The %s run did not keep to its plan. %s", run.name, check.Summary))
 			}
 		}
 	}

@@ -82,19 +82,19 @@ func (c *Comparison) runs() []string {
 
 // table leaves the tail percentiles that have too few samples to notes.
 func (c *Comparison) table() *table.Table {
-	g := table.New("Stream", "Measure", ">Base", ">New", ">Change", ">Interval", "Result", ">Samples")
+	t := table.New("Stream", "Measure", ">Base", ">New", ">Change", ">Interval", "Result", ">Samples")
 	for _, ch := range c.Changes {
-		if ch.Result == TooFew && ch.Measure != percentiles[0].name {
+		if ch.Result == TooFew && ch.Measure != percentiles[median].name {
 			continue
 		}
 		var change, span string
 		if ch.Estimate != nil {
 			change, span = ch.signed(ch.Change), ch.signed(ch.Low)+" to "+ch.signed(ch.High)
 		}
-		g.Add(ch.Stream, ch.label(), ch.value(ch.Base, ch.BaseSamples), ch.value(ch.New, ch.NewSamples), change, span, string(ch.Result),
+		t.Add(ch.Stream, ch.label(), ch.value(ch.Base, ch.BaseSamples), ch.value(ch.New, ch.NewSamples), change, span, string(ch.Result),
 			show.Count(ch.BaseSamples)+" / "+show.Count(ch.NewSamples))
 	}
-	return g.Trim()
+	return t.Trim()
 }
 
 func (c *Comparison) notes() []string {
@@ -102,9 +102,9 @@ func (c *Comparison) notes() []string {
 		return nil
 	}
 	notes := []string{fmt.Sprintf("Response times. All intervals together have %s confidence. Tolerance %s.",
-		percent(c.Confidence), percent(c.Tolerance))}
+		show.Percent(c.Confidence), show.Percent(c.Tolerance))}
 	var thin []string
-	for _, p := range percentiles[1:] {
+	for _, p := range percentiles[median+1:] {
 		streams := 0
 		for _, ch := range c.found(TooFew) {
 			if ch.Measure == p.name {
@@ -145,7 +145,7 @@ func (ch Change) value(v float64, samples int64) string {
 	case samples == 0:
 		return "-"
 	case ch.Measure == refusedMeasure:
-		return percent(v)
+		return show.Percent(v)
 	}
 	return show.Micros(v)
 }
@@ -154,13 +154,12 @@ func (ch Change) signed(change float64) string {
 	if ch.Measure == refusedMeasure {
 		return fmt.Sprintf("%+.1fpt", 100*change)
 	}
-	if math.Abs(change) < 0.1 {
+	const needsADecimal = 0.1
+	if math.Abs(change) < needsADecimal {
 		return fmt.Sprintf("%+.1f%%", 100*change)
 	}
 	return fmt.Sprintf("%+.0f%%", 100*change)
 }
-
-func percent(share float64) string { return show.Number(100*share) + "%" }
 
 // describe words the first of some changes, and counts the rest.
 func describe(changes []Change) string {
@@ -168,7 +167,7 @@ func describe(changes []Change) string {
 	text := fmt.Sprintf("%s of %s went from %s to %s (%s, interval %s to %s)", ch.label(), ch.Stream,
 		show.Micros(ch.Base), show.Micros(ch.New), ch.signed(ch.Change), ch.signed(ch.Low), ch.signed(ch.High))
 	if ch.Measure == refusedMeasure {
-		text = fmt.Sprintf("the refused share of %s went from %s to %s", ch.Stream, percent(ch.Base), percent(ch.New))
+		text = fmt.Sprintf("the refused share of %s went from %s to %s", ch.Stream, show.Percent(ch.Base), show.Percent(ch.New))
 	}
 	if len(changes) > 1 {
 		text += ", and " + show.Plural(len(changes)-1, "other measure")

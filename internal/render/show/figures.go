@@ -1,17 +1,12 @@
-// Package show words figures and users' text for people, the same way in every report.
+// Package show formats figures and users' text for people, the same way in every report.
 package show
 
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/clipperhouse/displaywidth"
-
-	"github.com/ratebench/ratebench/internal/render/table"
 )
 
 // Count writes n with thousands separators.
@@ -36,7 +31,8 @@ func Plural[T int | int64](n T, noun string) string {
 
 // Number writes v to three significant digits, or whole from 100 up.
 func Number(v float64) string {
-	if math.Abs(v) >= 99.95 {
+	const roundsTo100 = 99.95
+	if math.Abs(v) >= roundsTo100 {
 		return Count(int64(math.Round(v)))
 	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', 3, 64), 64) // what FormatFloat writes parses
@@ -45,7 +41,8 @@ func Number(v float64) string {
 
 // Micros writes a time in microseconds in the unit that suits it: "85 µs", "1.25 ms", "2 s".
 func Micros(us float64) string {
-	switch size := math.Abs(us); {
+	size := math.Abs(us)
+	switch { // the bounds are where Number would round up to 1,000
 	case size == 0:
 		return "0"
 	case size < 999.5:
@@ -78,7 +75,8 @@ func Share(part, whole float64) string {
 		return "-"
 	}
 	percent := 100 * part / whole
-	switch rounded := math.Round(percent); {
+	rounded := math.Round(percent)
+	switch {
 	case percent > 0 && percent < 1:
 		return "<1%"
 	case rounded == 100 && percent < 100:
@@ -88,59 +86,4 @@ func Share(part, whole float64) string {
 	default:
 		return Count(int64(rounded)) + "%"
 	}
-}
-
-// Bucket names a budget: its rule, its key, and its account unless that is the default one.
-func Bucket(rule, key, account string) string {
-	name := strings.TrimSpace(rule + " " + key)
-	if account != "" && account != "default" {
-		name += " (" + account + ")"
-	}
-	return name
-}
-
-// Line makes text safe to print on one line of a terminal.
-func Line(text string) string { return table.Escape(text, false) }
-
-// Columns returns how many columns of a terminal text takes. A Chinese character takes two.
-func Columns(text string) int { return displaywidth.String(text) }
-
-// Clip shortens text to at most width columns.
-func Clip(text string, width int) string {
-	width = max(width, 1)
-	// Some characters take no column, so the length needs a bound of its own.
-	const mostBytesAColumn = 8
-	if len(text) > mostBytesAColumn*width {
-		text = strings.ToValidUTF8(text[:mostBytesAColumn*width], "") + "…"
-	}
-	return displaywidth.TruncateString(text, width, "…")
-}
-
-var wordWithUnit = regexp.MustCompile(`\S*\d [µm]?s\b\S*|\S+`)
-
-// Wrap breaks text at spaces into lines of at most width columns. A longer word stays
-// whole, and a number stays with its unit of time.
-func Wrap(text string, width int) []string {
-	lines, used := []string{""}, 0
-	for _, word := range wordWithUnit.FindAllString(text, -1) {
-		size := Columns(word)
-		switch {
-		case used == 0:
-		case used+1+size > width:
-			lines, used = append(lines, ""), 0
-		default:
-			word, size = " "+word, size+1
-		}
-		lines[len(lines)-1] += word
-		used += size
-	}
-	return lines
-}
-
-// Stamping says when replies were given their times.
-func Stamping(kernel bool) string {
-	if kernel {
-		return "by the kernel, on arrival"
-	}
-	return "by ratebench, on reading"
 }

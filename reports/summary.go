@@ -10,33 +10,11 @@ import (
 	"github.com/ratebench/ratebench/analyze"
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/render/show"
-	"github.com/ratebench/ratebench/limits"
-)
-
-const (
-	thinMark       = "?"
-	thinNote       = thinMark + " too few samples to trust this percentile"
-	closedLoopNote = "closed-loop: no schedule, so a stall can hide in these latencies"
 )
 
 // about says in a line what was judged.
 func about(r *analyze.Result) string {
-	where := r.Run.Venue
-	switch {
-	case r.Run.Kind == history.KindLog:
-		where = strings.TrimSpace(where + " client logs")
-	case r.Run.Kind == history.KindRelayed && r.Run.Target == "demo":
-		where = "relayed to " + where + " demo"
-	case r.Run.Kind == history.KindRelayed:
-		where = "relayed to " + where + " at another address"
-	case r.Run.Target == "sim":
-		where += " simulator"
-	case r.Run.Target == "url":
-		where += " at another address"
-	case r.Run.Target != "":
-		where += " " + r.Run.Target
-	}
-	parts := []string{r.Run.Name, where}
+	parts := []string{r.Run.Name, where(&r.Run)}
 	if r.Run.Limits != "" && r.Run.Limits != r.Run.Venue {
 		parts = append(parts, "limits "+r.Run.Limits)
 	}
@@ -50,6 +28,25 @@ func about(r *analyze.Result) string {
 		parts = append(parts, show.Number(r.Run.OrdersPerS)+" orders/s")
 	}
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), ", ")
+}
+
+// where says what the requests went to.
+func where(run *analyze.Run) string {
+	switch {
+	case run.Kind == history.KindLog:
+		return strings.TrimSpace(run.Venue + " client logs")
+	case run.Kind == history.KindRelayed && run.Target == "demo":
+		return "relayed to " + run.Venue + " demo"
+	case run.Kind == history.KindRelayed:
+		return "relayed to " + run.Venue + " at another address"
+	case run.Target == "sim":
+		return run.Venue + " simulator"
+	case run.Target == "url":
+		return run.Venue + " at another address"
+	case run.Target != "":
+		return run.Venue + " " + run.Target
+	}
+	return run.Venue
 }
 
 func millis(ms float64) time.Duration { return time.Duration(ms * float64(time.Millisecond)) }
@@ -89,21 +86,6 @@ func showsLatency(r *analyze.Result) bool {
 	return r.Run.Kind != history.KindWatched && r.Latency.Service != nil && r.Latency.Service.Max > 0
 }
 
-// timingMethod says how replies were timed, and at what priority the generator ran.
-func timingMethod(r *analyze.Result) string {
-	var priorities []string
-	for _, h := range r.Histories {
-		if h.Header.Priority != "" && !slices.Contains(priorities, h.Header.Priority) {
-			priorities = append(priorities, h.Header.Priority)
-		}
-	}
-	text := "Replies were timed " + show.Stamping(r.Run.KernelStamps) + "."
-	if len(priorities) > 0 {
-		text += " The generator's priority: " + strings.Join(priorities, ", ") + "."
-	}
-	return text
-}
-
 // beyondReason returns what a check says that neither the report's headline nor a finding does.
 func beyondReason(r *analyze.Result, check analyze.Check) string {
 	if check.Summary == "" {
@@ -135,48 +117,7 @@ func logsRead(logs []history.Log, most int) []string {
 	return list
 }
 
-func bucketName(b *analyze.Bucket) string {
-	name := show.Bucket(b.Rule, b.Key, b.Account)
-	if b.IP != "" {
-		name += " from " + b.IP
-	}
-	return name
-}
-
-// rate writes a limit as a profile does.
-func rate(limit int, windowMS float64) string {
-	return show.Count(limit) + "/" + strings.ReplaceAll(show.Millis(windowMS), " ", "")
-}
-
-func models(list []limits.Model) string {
-	const all = 4
-	if len(list) == all {
-		return "all four"
-	}
-	names := make([]string, len(list))
-	for i, model := range list {
-		names[i] = string(model)
-	}
-	return cmp.Or(strings.Join(names, ", "), "none")
-}
-
-// window introduces a piece of evidence.
-func window(e *analyze.Evidence) string {
-	text := fmt.Sprintf("%s, %s to %s: ", show.Bucket(e.Rule, e.Key, e.Account), show.Instant(e.FromMS), show.Instant(e.ToMS))
-	return text + cmp.Or(e.Summary, show.Plural(e.Orders, "order"))
-}
-
-// firstOffence returns the window behind the first failed check that has one.
-func firstOffence(r *analyze.Result) *analyze.Evidence {
-	for _, check := range r.Checks {
-		if check.Verdict == analyze.Fail && len(check.Evidence) > 0 {
-			return &check.Evidence[0]
-		}
-	}
-	return nil
-}
-
-func probed(p *analyze.Probe) string { return strings.TrimSpace(p.Rule + " " + p.Instrument) }
+func probeName(p *analyze.Probe) string { return strings.TrimSpace(p.Rule + " " + p.Instrument) }
 
 // notes returns the result's warnings, and one for samples that the histogram could not place.
 func notes(r *analyze.Result) []string {
@@ -185,4 +126,12 @@ func notes(r *analyze.Result) []string {
 		list = append(list, show.Plural(l.Beyond, "response")+" took longer than the histogram's range; percentiles count them at its top.")
 	}
 	return list
+}
+
+// more counts what a list leaves out, if anything.
+func more(n int, noun string) string {
+	if n <= 0 {
+		return ""
+	}
+	return "and " + show.Plural(n, "more "+noun)
 }

@@ -1,0 +1,87 @@
+package reports
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/internal/render/show"
+	"github.com/ratebench/ratebench/internal/render/table"
+)
+
+// firstOffendingWindow returns the window behind the first failed check that has one.
+func firstOffendingWindow(r *analyze.Result) *analyze.Evidence {
+	for _, check := range r.Checks {
+		if check.Verdict == analyze.Fail && len(check.Evidence) > 0 {
+			return &check.Evidence[0]
+		}
+	}
+	return nil
+}
+
+// windowTitle introduces a piece of evidence.
+func windowTitle(e *analyze.Evidence) string {
+	text := fmt.Sprintf("%s, %s to %s: ", show.Bucket(e.Rule, e.Key, e.Account), show.Instant(e.FromMS), show.Instant(e.ToMS))
+	return text + cmp.Or(e.Summary, show.Plural(e.Orders, "order"))
+}
+
+// offendingWindow returns the window that a failed check holds against b, if any.
+func offendingWindow(r *analyze.Result, b *analyze.Bucket) *analyze.Evidence {
+	for _, check := range r.Checks {
+		for i := range check.Evidence {
+			if check.Verdict == analyze.Fail && isEvidenceOf(&check.Evidence[i], b) {
+				return &check.Evidence[i]
+			}
+		}
+	}
+	return nil
+}
+
+func isEvidenceOf(e *analyze.Evidence, b *analyze.Bucket) bool {
+	return e.Rule == b.Rule && e.Key == b.Key && e.Account == b.Account
+}
+
+// requestTable lists the requests of a window. Of more than most it keeps both ends,
+// which are what make it a window.
+func requestTable(e *analyze.Evidence, most int) *table.Table {
+	t := table.New(">Sent", ">Answered", "Stream", "Via", "Instrument", ">Orders", "Outcome", "Client id", "Log line")
+	add := func(requests []analyze.Request) {
+		for i := range requests {
+			t.AddRow(requestRow(&requests[i]))
+		}
+	}
+	skipped := len(e.Requests) - most
+	if skipped <= 0 {
+		add(e.Requests)
+		return t.Trim()
+	}
+	head := most / 2
+	add(e.Requests[:head])
+	t.Add("…", "", "", "", "", "", "", "", "")
+	add(e.Requests[head+skipped:])
+	return t.Trim()
+}
+
+func requestRow(q *analyze.Request) []string {
+	var answered, line string
+	if q.AnsweredMS != q.AtMS {
+		answered = show.Instant(q.AnsweredMS)
+	}
+	outcome := string(q.Outcome)
+	if q.Source != "" && q.Line > 0 {
+		line = fmt.Sprintf("%s:%d", q.Source, q.Line)
+		outcome = strings.TrimSuffix(outcome, "unknown") // a log seldom has one
+	}
+	return []string{show.Instant(q.AtMS), answered, q.Stream, q.Via, q.Instrument, show.Count(q.Orders), outcome, q.ID, line}
+}
+
+// moreRequests counts those that requestTable leaves out, if any.
+func moreRequests(e *analyze.Evidence, most int) string {
+	shown := min(len(e.Requests), most)
+	all := len(e.Requests) + e.Omitted
+	if shown < all {
+		return fmt.Sprintf("%s of its %s requests shown", show.Count(shown), show.Count(all))
+	}
+	return ""
+}
