@@ -1,8 +1,6 @@
 package main
 
 import (
-	"strings"
-
 	"github.com/spf13/cobra"
 
 	"github.com/ratebench/ratebench/internal/input"
@@ -51,13 +49,10 @@ It exits with 1 if anything is worse by more than the tolerance, and with 3 if t
 
 // parseTolerance takes "10%" or "0.1". A bare 10 could be either, and the wrong guess would pass everything.
 func parseTolerance(text string) (float64, *input.Error) {
-	digits, isPercent := strings.CutSuffix(strings.TrimSpace(text), "%")
-	value, err := input.Number(strings.TrimSpace(digits))
-	if err != nil || value < 0 || !isPercent && value >= 1 {
+	share, isPercent, err := parseShare(text)
+	ambiguous := !isPercent && share >= 1
+	if err != nil || ambiguous {
 		return 0, input.Errorf("%.40q is not a tolerance", text).Fix("write a percentage, as 10%%")
 	}
-	if isPercent {
-		value /= 100
-	}
-	return value, nil
+	return share, nil
 }

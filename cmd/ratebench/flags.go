@@ -39,6 +39,16 @@ func (f parsedFlag[T]) Set(text string) error {
 	return nil
 }
 
+// parseShare reads "10%" or "0.1" as 0.1.
+func parseShare(text string) (share float64, isPercent bool, err *input.Error) {
+	digits, isPercent := strings.CutSuffix(strings.TrimSpace(text), "%")
+	share, err = input.Number(digits)
+	if isPercent {
+		share /= 100
+	}
+	return share, isPercent, err
+}
+
 // enumFlag adds a flag that takes one of choices. Its default is what dst holds.
 func enumFlag[T ~string](cmd *cobra.Command, dst *T, name, usage string, choices ...T) {
 	words := make([]string, len(choices))

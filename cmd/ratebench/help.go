@@ -45,15 +45,17 @@ func flagNames(cmd *cobra.Command) (names []string) {
 
 // flagHelp lists cmd's own flags, and then the others under their headings.
 func flagHelp(cmd *cobra.Command) string {
-	own, sections := flagNames(cmd), ""
+	own := flagNames(cmd)
+	sections := ""
 	for _, heading := range headings {
 		names := strings.Fields(cmd.Annotations[heading])
 		own = slices.DeleteFunc(own, func(name string) bool { return slices.Contains(names, name) })
 		switch {
 		case len(names) == 0:
 		case heading == fineHeading && cmd.Name() != "sim":
-			lines := show.Wrap("See 'ratebench sim --help' for --"+strings.Join(names, ", --")+".", show.Width-6)
-			sections += "      " + strings.Join(lines, "\n      ") + "\n"
+			const indent = "      " // that of a flag
+			lines := show.Wrap("See 'ratebench sim --help' for --"+strings.Join(names, ", --")+".", show.Width-len(indent))
+			sections += indent + strings.Join(lines, "\n"+indent) + "\n"
 		default:
 			sections += "\n" + heading + ":\n" + describeFlags(cmd, names)
 		}
@@ -84,7 +86,8 @@ func addCommands(root *cobra.Command) {
 	for _, group := range groups {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
 		for _, cmd := range group.commands {
-			cmd.GroupID, cmd.Flags().SortFlags = group.title, false
+			cmd.GroupID = group.title
+			cmd.Flags().SortFlags = false
 			root.AddCommand(cmd)
 		}
 	}

@@ -12,10 +12,14 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
+type limitsFlags struct {
+	format, profile, diff string
+	yaml, schema          bool
+	selection             ruletable.Selection
+}
+
 func limitsCommand() *cobra.Command {
-	var format, name, diff string
-	var yaml, schema bool
-	var selection ruletable.Selection
+	f := &limitsFlags{}
 	cmd := &cobra.Command{
 		Use:   "limits [PROFILE]",
 		Short: "Show an exchange's rate limits, or hold a client's table of limits against them",
@@ -31,60 +35,70 @@ limit there is looser than the profile's, or if one on order entry is missing.`,
   ratebench limits --diff client.csv    # lines such as order,60/2s`,
 		Args:              takes(0, 1, "at most one profile"),
 		ValidArgsFunction: completions(cobra.ShellCompDirectiveDefault, limits.Builtins()),
+		RunE:              f.run,
 	}
-	formatFlag(cmd, &format)
-	cmd.Flags().StringVar(&name, "limits", "", "the profile, if it is not given as an argument")
-	cmd.Flags().StringVar(&diff, "diff", "", "file with a client's limits to compare")
-	cmd.Flags().StringVar(&selection.Filter, "filter", "", "show the calls with this text in their name or route, and their rules")
-	cmd.Flags().BoolVar(&selection.All, "all", false, "show every rule and call")
-	cmd.Flags().BoolVar(&yaml, "yaml", false, "print the profile as a file that extends nothing")
-	cmd.Flags().BoolVar(&schema, "schema", false, "print the JSON Schema of a profile, for editors")
+	formatFlag(cmd, &f.format)
+	cmd.Flags().StringVar(&f.profile, "limits", "", "the profile, if it is not given as an argument")
+	cmd.Flags().StringVar(&f.diff, "diff", "", "file with a client's limits to compare")
+	cmd.Flags().StringVar(&f.selection.Filter, "filter", "", "show the calls with this text in their name or route, and their rules")
+	cmd.Flags().BoolVar(&f.selection.All, "all", false, "show every rule and call")
+	cmd.Flags().BoolVar(&f.yaml, "yaml", false, "print the profile as a file that extends nothing")
+	cmd.Flags().BoolVar(&f.schema, "schema", false, "print the JSON Schema of a profile, for editors")
 	cmd.MarkFlagsMutuallyExclusive("yaml", "schema", "format")
 	cmd.MarkFlagsMutuallyExclusive("yaml", "schema", "diff", "filter")
-
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		out := cmd.OutOrStdout()
-		if len(args) > 0 {
-			name = args[0]
-		}
-		switch {
-		case schema:
-			_, err := out.Write(schemas.Profile)
-			return err
-		case cmd.Flags().Changed("diff"):
-			return diffLimits(out, format, name, diff, selection.All)
-		}
-		profile, err := limits.Load(cmp.Or(name, registry.Names()[0]))
-		if err != nil {
-			return err
-		}
-		if !yaml {
-			return ruletable.Show(out, format, profile, selection)
-		}
-		data, err := profile.YAML()
-		if err == nil {
-			_, err = out.Write(data)
-		}
-		return err
-	}
 	return cmd
 }
 
-func diffLimits(w io.Writer, format, name, file string, all bool) error {
-	client, err := ruletable.ReadClient(file)
+func (f *limitsFlags) run(cmd *cobra.Command, args []string) error {
+	out := cmd.OutOrStdout()
+	if len(args) > 0 {
+		f.profile = args[0]
+	}
+	switch {
+	case f.schema:
+		_, err := out.Write(schemas.Profile)
+		return err
+	case cmd.Flags().Changed("diff"):
+		return f.writeDiff(out)
+	}
+	return f.writeProfile(out)
+}
+
+func (f *limitsFlags) writeProfile(w io.Writer) error {
+	profile, err := limits.Load(cmp.Or(f.profile, registry.Names()[0]))
 	if err != nil {
 		return err
 	}
-	profile, err := limits.Load(cmp.Or(name, client.Venue, registry.Names()[0]))
+	if !f.yaml {
+		return ruletable.Show(w, f.format, profile, f.selection)
+	}
+	data, err := profile.YAML()
 	if err != nil {
 		return err
 	}
-	diff, err := ruletable.Compare(client, profile, registry.Names()[0])
+	_, err = w.Write(data)
+	return err
+}
+
+func (f *limitsFlags) writeDiff(w io.Writer) error {
+	client, err := ruletable.ReadClient(f.diff)
 	if err != nil {
 		return err
 	}
-	if err := diff.Write(w, format, all); err != nil || diff.Verdict == "pass" {
+	defaultVenue := registry.Names()[0]
+	profile, err := limits.Load(cmp.Or(f.profile, client.Venue, defaultVenue))
+	if err != nil {
 		return err
 	}
-	return exitFail
+	diff, err := ruletable.Compare(client, profile, defaultVenue)
+	if err != nil {
+		return err
+	}
+	if err := diff.Write(w, f.format, f.selection.All); err != nil {
+		return err
+	}
+	if diff.Verdict != "pass" {
+		return exitFail
+	}
+	return nil
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -33,11 +32,7 @@ type percent float64
 func (p percent) String() string { return fmt.Sprintf("%.4g%%", 100*float64(p)) }
 
 func parsePercent(text string) (percent, *input.Error) {
-	digits, marked := strings.CutSuffix(strings.TrimSpace(text), "%")
-	share, err := input.Number(digits)
-	if marked {
-		share /= 100
-	}
+	share, _, err := parseShare(text)
 	if err != nil || share > 1 {
 		return 0, input.Errorf("%.40q is not a share of a limit", text).Fix("write it as 50%% or 0.5")
 	}
@@ -70,7 +65,7 @@ func verifyCommand() *cobra.Command {
 
 // checkArgs also refuses a flag that would do nothing in the chosen way of working.
 func (f *verifyFlags) checkArgs(cmd *cobra.Command, args []string) error {
-	dash := cmd.ArgsLenAtDash()
+	dash := cmd.ArgsLenAtDash() // how many arguments come before "--", or -1 without one
 	switch {
 	case len(args) == 0:
 		return input.Errorf("there is nothing to verify").Fix("name a log, or a program after --")

@@ -42,10 +42,10 @@ func (f *programFlags) add(cmd *cobra.Command) []string {
 	enumFlag(cmd, &f.target, "target", "what answers the program", session.TargetSim, session.TargetDemo)
 	flags.StringVar(&f.url, "url", "", "another address for the demo exchange")
 	flags.StringVar(&f.caFile, "ca-file", "", "PEM certificates by which to verify it, beside the system's")
-	reaching := []string{"sandbox", "allow", "proxy", "tls", "target", "url", "ca-file"}
-	underHeading(cmd, targetHeading, reaching...)
+	targetNames := []string{"sandbox", "allow", "proxy", "tls", "target", "url", "ca-file"}
+	underHeading(cmd, targetHeading, targetNames...)
 	f.sim = addSimFlags(cmd)
-	return slices.Concat([]string{"duration"}, reaching, f.sim.names)
+	return slices.Concat([]string{"duration"}, targetNames, f.sim.names)
 }
 
 // check refuses flags that contradict each other, or would do nothing.
@@ -87,19 +87,25 @@ func (f *programFlags) options() (watch.Options, error) {
 }
 
 func (f *programFlags) demo() (*watch.Demo, error) {
-	var demo watch.Demo
-	var err error
+	demo := &watch.Demo{}
 	if f.caFile != "" {
-		demo.Dialer.Roots, err = session.Trust(f.caFile)
+		roots, err := session.Trust(f.caFile)
+		if err != nil {
+			return nil, err
+		}
+		demo.Dialer.Roots = roots
 	}
-	if err != nil || f.url == "" {
-		return &demo, err
+	if f.url != "" {
+		address, err := session.ParseURL("--url", f.url, "https", "http")
+		if err != nil {
+			return nil, err
+		}
+		if strings.Trim(address.Path, "/") != "" {
+			return nil, input.Errorf("--url has a path, and the relay alters no request").Fix("give only the scheme, host and port")
+		}
+		demo.URL = address
 	}
-	demo.URL, err = session.ParseURL("--url", f.url, "https", "http")
-	if err == nil && strings.Trim(demo.URL.Path, "/") != "" {
-		return nil, input.Errorf("--url has a path, and the relay alters no request").Fix("give only the scheme, host and port")
-	}
-	return &demo, err
+	return demo, nil
 }
 
 // settings returns the flags that the user set, for the run folder.
@@ -133,7 +139,10 @@ func (f *verifyFlags) watchProgram(cmd *cobra.Command, command []string, dir str
 		return input.Errorf("there is no simulator of %.40s", o.Venue.Facts.Name).
 			Fix("relay the program to its demo exchange with --sandbox --target demo, or verify its log")
 	}
-	o.Command, o.Ignore, o.Dir, o.Output = command, f.ignore, dir, cmd.ErrOrStderr()
+	o.Command = command
+	o.Ignore = f.ignore
+	o.Dir = dir
+	o.Output = cmd.ErrOrStderr()
 	o.Header = history.Header{Settings: f.program.settings(cmd), MinUsage: float64(f.minUsage)}
 	return watch.Run(o)
 }

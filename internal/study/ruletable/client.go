@@ -133,7 +133,8 @@ func (c *Client) readProfile(text []byte) error {
 	if err != nil {
 		return err
 	}
-	c.Venue, c.profile = profile.Venue, profile
+	c.Venue = profile.Venue
+	c.profile = profile
 	for _, rule := range profile.Rules {
 		rule.Limit = profile.LimitOf(&rule)
 		if len(profile.LeadInstruments) == 0 {

@@ -22,11 +22,19 @@ var columns = map[string]string{
 	"code": "note", "source": "note", "date": "note", "": "note",
 }
 
+// suggestedColumns has one heading for each meaning.
+var suggestedColumns = []string{
+	"rule", "endpoint", "limit", "window", "window_ms", "weight", "key", "cost", "model", "aligned", "per", "lead_limit", "note",
+}
+
 func (c *Client) readCSV(text []byte) error {
 	reader := csv.NewReader(bytes.NewReader(text))
-	reader.Comma, reader.Comment, reader.FieldsPerRecord = separator(text), '#', -1
+	reader.Comma = separator(text)
+	reader.Comment = '#'
+	reader.FieldsPerRecord = -1 // any number
 	reader.TrimLeadingSpace = reader.Comma != '\t'
-	keys, started := []string{"name", "limit", "window"}, false
+	keys := []string{"name", "limit", "window"} // unless a header names others
+	started := false                            // by a header or a row
 	for {
 		cells, err := reader.Read()
 		var bad *csv.ParseError
@@ -87,9 +95,8 @@ func (c *Client) readHeader(cells []string, line int) ([]string, error) {
 	for i, cell := range cells {
 		key := columns[heading(cell)]
 		if key == "" {
-			known := []string{"rule", "endpoint", "limit", "window", "window_ms", "weight", "key", "cost", "model", "aligned", "per", "lead_limit", "note"}
 			return nil, input.Errorf("unknown column %.40q", cell).At(c.File, line).
-				Fix("%s (a column named note is ignored)", input.Suggest(cell, known))
+				Fix("%s (a column named note is ignored)", input.Suggest(cell, suggestedColumns))
 		}
 		if key != "note" && slices.Contains(keys, key) {
 			return nil, input.Errorf("two columns give the %s", key).At(c.File, line).Fix("keep one")

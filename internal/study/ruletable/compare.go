@@ -70,11 +70,12 @@ func (why reasons) compareRates(p *limits.Profile, rule *limits.Rule, rows []row
 
 // largestCost is the most that the rule charges for one unit of the client's limit.
 func (r *row) largestCost(p *limits.Profile, rule *limits.Rule) int {
-	countsRequests := r.Cost == "requests"
+	// Without a cost, a row is in the rule's own unit, unless it names a call and gives that no weight.
+	impliesWeight := r.Cost == "" && (r.call == nil || r.weight != nil)
 	switch {
-	case rule.CountsOrders() && countsRequests:
+	case rule.CountsOrders() && r.Cost == "requests":
 		return largestBatch(p, rule)
-	case rule.Cost != "weight", r.Cost == "weight", r.Cost == "" && (r.call == nil || r.weight != nil):
+	case rule.Cost != "weight", r.Cost == "weight", impliesWeight:
 		return 1
 	case r.call != nil:
 		return r.call.Weight(rule.Name, r.query())
@@ -91,13 +92,14 @@ func (r *row) largestCost(p *limits.Profile, rule *limits.Rule) int {
 // burst is the most that the client's limiter lets into one of the rule's windows.
 // A limiter whose model is not given is taken to slide.
 func (r *row) burst(rule *limits.Rule) float64 {
-	limit, windows := float64(r.Limit), float64(rule.Window)/float64(r.Window)
+	limit := float64(r.Limit)
+	windows := float64(rule.Window) / float64(r.Window) // of the client's, in one of the rule's
 	sameCells := r.Model == rule.Model && r.Window == rule.Window && (r.Aligned || !rule.Aligned)
 	alignedWithin := r.Aligned && rule.Aligned && rule.Window%r.Window == 0
 	switch {
 	case r.Model == limits.TokenBucket && rule.Model == limits.TokenBucket:
 		return limit
-	case r.Model == limits.TokenBucket: // a full bucket, and what drips in before the window ends
+	case r.Model == limits.TokenBucket: // a full bucket, and what is refilled before the window ends
 		return limit + math.Ceil(limit*windows) - 1
 	case r.Model == "", r.Model == limits.Sliding, sameCells, alignedWithin:
 		return limit * math.Ceil(windows)
@@ -119,7 +121,7 @@ func (why reasons) compareBuckets(rule *limits.Rule, r *row) {
 		return // a table may take each connection for a scope
 	}
 	if r.Key != "" && r.Key != rule.Key {
-		coarser := r.Key == "none" || r.Key == "family" && rule.Key == "instrument"
+		coarser := r.Key == "none" || (r.Key == "family" && rule.Key == "instrument")
 		why.add(tighterIf(coarser), "the client has %s, the venue %s", bucketsOfKey[r.Key], bucketsOfKey[rule.Key])
 	}
 	if r.Per != "" && r.Per != rule.Per {
@@ -181,7 +183,7 @@ func tighterIf(isTighter bool) string {
 // covers says whether a counts everything that b counts.
 func covers(a, b *limits.Match) bool {
 	hasOps := subset(b.Ops, a.Ops)
-	hasEndpoints := len(a.Endpoints) == 0 || len(b.Endpoints) > 0 && subset(b.Endpoints, a.Endpoints)
+	hasEndpoints := len(a.Endpoints) == 0 || (len(b.Endpoints) > 0 && subset(b.Endpoints, a.Endpoints))
 	exemptsNoMore := subset(a.Except, b.Except) && subset(a.ExceptEndpoints, b.ExceptEndpoints)
 	hasSizes := a.Size == "" || a.Size == b.Size
 	hasTakers := !a.ELPTaker || b.ELPTaker

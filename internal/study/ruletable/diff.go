@@ -20,6 +20,9 @@ const (
 	extra   = "extra" // only the client has it
 )
 
+// screenNames is the most missing rules that are named without being asked for.
+const screenNames = 8
+
 // Diff is a client's table held against a profile.
 type Diff struct {
 	Version int          `json:"version"`
@@ -50,23 +53,7 @@ func Compare(client *Client, p *limits.Profile, defaultVenue string) (*Diff, err
 		return nil, input.Errorf("the profile %.60q has no rules to compare with", p.Name).Fix("name another")
 	}
 	l := newLookup(p, defaultVenue)
-	rows := map[*limits.Rule][]row{}
-	var others []Difference // weights, and what the profile does not know
-	for _, r := range client.rows {
-		if r.weight != nil {
-			others = append(others, l.compareWeight(&r))
-		}
-		if r.Limit == 0 {
-			continue
-		}
-		rule, call := l.rule(&r)
-		if rule == nil {
-			others = append(others, Difference{Rule: r.Name, Status: extra, Client: rate(r.Limit, r.Window), Reasons: []string{l.unknown(r.Name)}})
-			continue
-		}
-		r.call = call
-		rows[rule] = append(rows[rule], r)
-	}
+	rows, others := l.rowsByRule(client.rows)
 	isCompared := func(d Difference) bool { return d.Status != extra }
 	if len(rows) == 0 && !slices.ContainsFunc(others, isCompared) {
 		first := &p.Rules[0]
@@ -83,6 +70,28 @@ func Compare(client *Client, p *limits.Profile, defaultVenue string) (*Diff, err
 		d.Verdict = "fail"
 	}
 	return d, nil
+}
+
+// rowsByRule finds the rule of each of the client's limits. others judges the weights, and lists what has no rule.
+func (l *lookup) rowsByRule(all []row) (rows map[*limits.Rule][]row, others []Difference) {
+	rows = map[*limits.Rule][]row{}
+	for _, r := range all {
+		if r.weight != nil {
+			others = append(others, l.compareWeight(&r))
+		}
+		if r.Limit == 0 {
+			continue
+		}
+		rule, call := l.rule(&r)
+		if rule == nil {
+			why := []string{l.unknown(r.Name)}
+			others = append(others, Difference{Rule: r.Name, Status: extra, Client: rate(r.Limit, r.Window), Reasons: why})
+			continue
+		}
+		r.call = call
+		rows[rule] = append(rows[rule], r)
+	}
+	return rows, others
 }
 
 // Write writes the differences in the format "text", "markdown" or "json".
@@ -110,7 +119,7 @@ func (d *Diff) Write(w io.Writer, format string, all bool) error {
 			strings.ToUpper(d.Verdict), d.Limits, d.file, counts[looser], counts[missing], counts[tighter], counts[same])
 		page.Table(rules)
 		if len(unlisted) > 0 {
-			most := 8
+			most := screenNames
 			if all {
 				most = len(unlisted)
 			}

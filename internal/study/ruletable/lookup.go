@@ -29,7 +29,7 @@ func newLookup(p *limits.Profile, defaultVenue string) *lookup {
 // rule returns the rule that r stands for: by its name, by what it matches, or by the call that it names.
 // In the last case it returns that call too.
 func (l *lookup) rule(r *row) (*limits.Rule, *limits.Call) {
-	if name, ok := input.Find(r.Name, l.ruleNames); ok && !isNamesake(r, l.profile.Rule(name)) {
+	if name, ok := input.Find(r.Name, l.ruleNames); ok && !onlySharesName(r, l.profile.Rule(name)) {
 		return l.profile.Rule(name), nil
 	}
 	if len(r.Match.Ops) > 0 {
@@ -42,9 +42,12 @@ func (l *lookup) rule(r *row) (*limits.Rule, *limits.Call) {
 	return l.narrowestRule(call), call
 }
 
-// isNamesake reports whether r only happens to be named as the limit of a call, and counts something else.
-func isNamesake(r *row, rule *limits.Rule) bool {
-	return len(r.Match.Ops) > 0 && limitsOneMinorCall(rule) && !calls.Matches(&r.Match, rule.Match.Ops[0], rule.Match.Endpoints[0])
+// onlySharesName reports whether r only happens to be named as the limit of a call, and counts something else.
+func onlySharesName(r *row, rule *limits.Rule) bool {
+	if len(r.Match.Ops) == 0 || !limitsOneMinorCall(rule) {
+		return false
+	}
+	return !calls.Matches(&r.Match, rule.Match.Ops[0], rule.Match.Endpoints[0])
 }
 
 // ruleOfMatch returns a rule that counts just what r does: of several, the one with r's window.
@@ -52,7 +55,10 @@ func (l *lookup) ruleOfMatch(r *row) *limits.Rule {
 	var found *limits.Rule
 	for _, rule := range pointers(l.profile.Rules) {
 		isAlike := covers(&rule.Match, &r.Match) && covers(&r.Match, &rule.Match)
-		if isAlike && (found == nil || found.Window != r.Window && rule.Window == r.Window) {
+		switch {
+		case isAlike && rule.Window == r.Window:
+			return rule
+		case isAlike && found == nil:
 			found = rule
 		}
 	}
@@ -61,12 +67,12 @@ func (l *lookup) ruleOfMatch(r *row) *limits.Rule {
 
 // call finds a call by its name, a socket op, a URL, or a path or its end. A method, "rest" or "ws" may come first.
 func (l *lookup) call(name string) *limits.Call {
-	way, rest, hasWay := strings.Cut(strings.TrimSpace(name), " ")
-	if !hasWay {
-		way, rest = "", way
+	prefix, rest, hasPrefix := strings.Cut(strings.TrimSpace(name), " ")
+	if !hasPrefix {
+		prefix, rest = "", prefix
 	}
-	way, rest = strings.ToUpper(way), withoutAddress(strings.TrimSpace(rest))
-	switch way {
+	prefix, rest = strings.ToUpper(prefix), withoutAddress(strings.TrimSpace(rest))
+	switch prefix {
 	case "WS":
 		return l.calls.Socket(rest)
 	case "REST":
@@ -74,7 +80,7 @@ func (l *lookup) call(name string) *limits.Call {
 	case "":
 		return cmp.Or(l.calls.Named(rest), l.calls.Socket(rest), l.callByPath("", rest))
 	}
-	return l.callByPath(way, rest)
+	return l.callByPath(prefix, rest)
 }
 
 // callByPath takes a path that several calls end in for the profile's first, which has orders before reads.
@@ -95,7 +101,7 @@ func (l *lookup) callByPath(method, path string) *limits.Call {
 func (l *lookup) narrowestRule(call *limits.Call) *limits.Rule {
 	request := limits.Request{Op: call.Op, Endpoint: call.Name, Orders: []limits.Order{{Count: 1}}}
 	if call.Orders != "" {
-		request.Orders[0].Count = 2
+		request.Orders[0].Count = 2 // a batch
 	}
 	buckets := l.index.Of(&request, 0)
 	if len(buckets) == 0 {

@@ -30,8 +30,10 @@ func rulesOf(p *limits.Profile, call *limits.Call) []*limits.Rule {
 	return rules
 }
 
+// counts says whether some request of the call can cost the rule anything.
 func counts(rule *limits.Rule, call *limits.Call) bool {
-	if !calls.Matches(&rule.Match, call.Op, call.Name) || rule.Match.Size == "batch" && call.Orders == "" {
+	needsBatch := rule.Match.Size == "batch" && call.Orders == ""
+	if needsBatch || !calls.Matches(&rule.Match, call.Op, call.Name) {
 		return false
 	}
 	isFree := rule.Cost == "weight" && call.Weight(rule.Name, call.HeaviestParams()) == 0 && call.Weight(rule.Name, "") == 0
@@ -62,6 +64,7 @@ func mainRules(p *limits.Profile) []*limits.Rule {
 	})
 }
 
+// limitsOneMinorCall says whether a rule is for a single call, and limits neither the number of orders nor sockets.
 func limitsOneMinorCall(rule *limits.Rule) bool {
 	m := &rule.Match
 	if len(m.Endpoints) != 1 {

@@ -25,12 +25,14 @@ func (l *lookup) compareWeight(r *row) Difference {
 		return d
 	}
 	weight := call.Weight(rule.Name, r.query())
-	d.Venue, d.Status = fmt.Sprint("weight ", weight), same
+	d.Venue = fmt.Sprint("weight ", weight)
+	d.Status = same
 	if *r.weight != weight {
 		d.Status = tighterIf(*r.weight > weight)
 		d.Reasons = []string{fmt.Sprintf("%s charges %d", rule.Name, weight)}
 	}
-	if params := call.WeightParams(); d.Status == same && r.query() == "" && len(params) > 0 {
+	params := call.WeightParams()
+	if d.Status == same && r.query() == "" && len(params) > 0 {
 		d.Reasons = []string{"compared only without " + strings.Join(params, " or ")}
 	}
 	d.Fails = d.Status == looser
