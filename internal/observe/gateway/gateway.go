@@ -10,7 +10,6 @@ import (
 	"io"
 	"net"
 	"os"
-	"slices"
 	"sync"
 	"time"
 )
@@ -18,7 +17,7 @@ import (
 const (
 	// tlsHandshake is the first byte that a TLS client sends.
 	tlsHandshake = 0x16
-	// maxSilence is how long a new connection may take to say what it wants. Some clients connect well ahead of need.
+	// maxSilence is how long a new connection may take to send its first bytes. Some clients connect well ahead of need.
 	maxSilence = 5 * time.Minute
 )
 
@@ -26,9 +25,9 @@ const (
 type Options struct {
 	// Certificate is shown to every TLS client. Without it, TLS is not served.
 	Certificate *tls.Certificate
-	// Tunnels lists the host names, in lower case, for which it is a proxy. Without any, it is none.
+	// Tunnels lists the host names, in lower case, for which it is a proxy. Without any, it is no proxy.
 	Tunnels []string
-	// Blocked is told the host and port of each proxy request that was not.
+	// Blocked is told the host and port of each proxy request for any other host.
 	Blocked func(address string)
 	// Distrusted is told the host name of each TLS handshake that failed, unless the client just went away.
 	Distrusted func(host string)
@@ -98,6 +97,7 @@ func Each(listener net.Listener, handle func(net.Conn)) {
 	}
 }
 
+// admit unwraps a new connection, and hands it to Accept.
 func (g *Gateway) admit(raw net.Conn) {
 	stopWatching := context.AfterFunc(g.ctx, func() { raw.Close() })
 	defer stopWatching()
@@ -156,9 +156,8 @@ func Disconnected(err error) bool {
 	if errors.As(err, &failed) && (failed.Op == "read" || failed.Op == "write") { // a TLS alert is an OpError too
 		return true
 	}
-	return slices.ContainsFunc([]error{io.EOF, io.ErrUnexpectedEOF, net.ErrClosed, os.ErrDeadlineExceeded}, func(end error) bool {
-		return errors.Is(err, end)
-	})
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) ||
+		errors.Is(err, net.ErrClosed) || errors.Is(err, os.ErrDeadlineExceeded)
 }
 
 // peekedConn is a connection whose first bytes have been looked at, and are still to be read.
@@ -177,15 +176,15 @@ func (c *peekedConn) firstByte() (byte, error) {
 	return first[0], nil
 }
 
-// secureConn closes at once. A tls.Conn would wait up to 5 s to say goodbye to a client that is not reading.
+// secureConn closes at once. A tls.Conn would wait up to 5 s to send its closing alert to a client that is not reading.
 type secureConn struct {
 	net.Conn
 	raw net.Conn
 }
 
 func (c *secureConn) Close() error {
-	const goodbye = 10 * time.Millisecond
-	timer := time.AfterFunc(goodbye, func() { c.raw.Close() })
+	const alertTimeout = 10 * time.Millisecond
+	timer := time.AfterFunc(alertTimeout, func() { c.raw.Close() })
 	defer timer.Stop()
 	return c.Conn.Close()
 }

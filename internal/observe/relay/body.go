@@ -31,8 +31,8 @@ func (p *prefix) Write(data []byte) (int, error) {
 
 func (p *prefix) whole() bool { return p.total == len(p.kept) }
 
-// keep reads r to its end, and returns up to limit of its first bytes.
-func keep(r io.Reader, limit int, buffer []byte) (*prefix, error) {
+// readPrefix reads r to its end, and returns up to limit of its first bytes.
+func readPrefix(r io.Reader, limit int, buffer []byte) (*prefix, error) {
 	p := &prefix{limit: limit}
 	_, err := io.CopyBuffer(p, r, buffer)
 	return p, err

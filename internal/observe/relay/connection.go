@@ -50,11 +50,11 @@ func (c *connection) serve() {
 	refused := c.relayRequests()
 	if c.exchange != nil {
 		c.drain()
-		c.giveUp()
+		c.recordUnanswered()
 	}
 	if refused != nil {
 		c.recorder.refuse(refused)
-		c.answer(refused)
+		c.sendRefusal(refused)
 	}
 }
 
@@ -64,7 +64,9 @@ func (c *connection) connect(to *url.URL, host string) error {
 	if err != nil {
 		return err
 	}
-	c.exchange, c.host, c.requests.to = exchange, host, exchange
+	c.exchange = exchange
+	c.host = host
+	c.requests.to = exchange
 	// The replies are read even if the program has gone: they say what became of its requests.
 	toProgram := writerFunc(func(data []byte) (int, error) {
 		_, _ = c.program.Write(data)
@@ -86,36 +88,36 @@ func (c *connection) connect(to *url.URL, host string) error {
 // drain waits for the replies that are still due, and then for the goroutine that relays them.
 func (c *connection) drain() {
 	c.requestsDone.Store(true)
-	patience := replyTimeout // the program may have closed only its sending half
+	timeout := replyTimeout // the program may have closed only its sending half
 	switch {
 	case c.unanswered.Load() == 0:
-		patience = 0
+		timeout = 0
 	case c.upgraded:
-		patience = drainTimeout // a socket that is kept open counts against the exchange's limits
+		timeout = drainTimeout // a socket that is kept open counts against the exchange's limits
 	}
-	_ = c.exchange.SetReadDeadline(time.Now().Add(patience)) // it fails only if the connection is closed already
+	_ = c.exchange.SetReadDeadline(time.Now().Add(timeout)) // it fails only if the connection is closed already
 	<-c.repliesDone
 }
 
 // drained says that no further reply is due, now or later.
 func (c *connection) drained() bool { return c.requestsDone.Load() && c.unanswered.Load() == 0 }
 
-// giveUp records the requests that got no reply.
-func (c *connection) giveUp() {
+// recordUnanswered records the requests that got no reply.
+func (c *connection) recordUnanswered() {
 	close(c.pipeline)
 	for trip := range c.pipeline {
 		trip.replyEnded(c.recorder, nil)
 	}
 	if c.socket != nil {
-		c.socket.giveUp()
+		c.socket.recordUnanswered()
 	}
 }
 
-// answer tells the program why its request was not passed on.
-func (c *connection) answer(r *refusal) {
-	const patience = time.Second / 4
+// sendRefusal tells the program why its request was not passed on.
+func (c *connection) sendRefusal(r *refusal) {
+	const timeout = time.Second / 4
 	body, _ := json.Marshal(map[string]string{"code": "ratebench", "msg": r.what + "; " + r.remedy}) // strings always can be
-	_ = c.program.SetDeadline(time.Now().Add(patience))
+	_ = c.program.SetDeadline(time.Now().Add(timeout))
 	fmt.Fprintf(c.program, "HTTP/1.1 %d %s\r\nContent-Type: application/json\r\nContent-Length: %d\r\nConnection: close\r\n\r\n%s",
 		r.status, http.StatusText(r.status), len(body), body)
 	// Closing with input unread would reset the connection and lose the answer.

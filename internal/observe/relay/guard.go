@@ -42,7 +42,7 @@ func unreachable(to *url.URL, err error) *refusal {
 // Check refuses options that could make a live relay.
 func (o *Options) Check(venue string) error {
 	switch {
-	case o.URL != nil && lists(o.Hosts.Live, o.URL.Hostname()):
+	case o.URL != nil && hasHost(o.Hosts.Live, o.URL.Hostname()):
 		return input.Errorf("--url is a host of the live exchange, and there is no live relay").Fix("leave --url out to use the demo exchange")
 	case len(o.Hosts.Demo) > 0:
 		return nil
@@ -63,12 +63,14 @@ func (o *Options) destination(request *http.Request) (*url.URL, *refusal) {
 	}
 	named := &url.URL{Scheme: "https", Host: request.Host}
 	host := named.Hostname()
-	live, demo := lists(o.Hosts.Live, host), lists(o.Hosts.Demo, host)
+	live, demo := hasHost(o.Hosts.Live, host), hasHost(o.Hosts.Demo, host)
 	socket := request.Header.Get("Upgrade") != "" && (live || isWebSocket(request.Header))
 	needsHeader := live || o.Hosts.DemoHeader != ""
+	// With a URL, the program may also address the relay itself, on loopback.
+	known := live || demo || (o.URL != nil && dial.Loopback(named))
 
 	switch {
-	case !live && !demo && (o.URL == nil || !dial.Loopback(named)):
+	case !known:
 		return nil, forbid(fmt.Sprintf("requests for %.80s, not one of the venue's hosts", host), "if it is one, add it under hosts in a profile")
 	case len(o.Hosts.Demo) == 0:
 		return o.URL, nil // Check has made sure that it is on this machine
@@ -85,8 +87,8 @@ func (o *Options) destination(request *http.Request) (*url.URL, *refusal) {
 	return named, nil
 }
 
-// lists says whether host is among the entries, which may have ports.
-func lists(entries []string, host string) bool {
+// hasHost says whether host is among the entries, which may have ports.
+func hasHost(entries []string, host string) bool {
 	host = strings.TrimSuffix(host, ".")
 	return slices.ContainsFunc(entries, func(entry string) bool {
 		return strings.EqualFold((&url.URL{Host: entry}).Hostname(), host)

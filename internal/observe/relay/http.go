@@ -33,14 +33,16 @@ func (t *roundTrip) requestEnded(r *recorder, sent *sentRequest) {
 
 // replyEnded takes nil if no whole reply came.
 func (t *roundTrip) replyEnded(r *recorder, reply *traffic.Reply) {
-	t.reply, t.answered = reply, r.elapsed()
+	t.reply = reply
+	t.answered = r.elapsed()
 	t.recordOnceBothEnded(r)
 }
 
 func (t *roundTrip) recordOnceBothEnded(r *recorder) {
 	ended := t.ended.Add(1)
 	switch {
-	case ended < 2, t.sent == nil && t.reply == nil:
+	case ended < 2: // the other is still to end
+	case t.sent == nil && t.reply == nil: // the exchange never had the request
 	case t.sent == nil:
 		r.addGap(history.Gap{Count: 1, What: "requests that the exchange answered without waiting for the body"})
 	case t.reply == nil:
@@ -103,7 +105,7 @@ func (c *connection) relayRequest(trip *roundTrip, buffer []byte) error {
 
 	request := trip.request
 	c.requests.pass()
-	body, err := keep(request.Body, maxKept, buffer)
+	body, err := readPrefix(request.Body, maxKept, buffer)
 	if err != nil {
 		trip.requestEnded(c.recorder, nil) // the exchange never had the whole of it
 		return err
@@ -172,7 +174,7 @@ func (c *connection) readReply(request *http.Request, buffer []byte) (*traffic.R
 			limit = maxKeptListing
 		}
 		c.replies.pass()
-		body, err := keep(reply.Body, limit, buffer)
+		body, err := readPrefix(reply.Body, limit, buffer)
 		if err != nil {
 			return nil, err
 		}

@@ -69,31 +69,39 @@ func (r *recorder) read(seen traffic.Request, header http.Header, body *prefix, 
 		return nil
 	}
 	r.requests.Add(1)
-	key := traffic.Key(header, seen)
-	sent.call, sent.key, sent.secrets = call, key, append(slices.Clip(secrets), key)
-	if key != "" && strings.Contains(seen.Body, key) {
+	sent.call = call
+	sent.key = traffic.Key(header, seen)
+	sent.secrets = append(slices.Clip(secrets), sent.key)
+	if sent.key != "" && strings.Contains(seen.Body, sent.key) { // a login
 		sent.secrets = append(sent.secrets, credentialsIn(seen.Body)...)
 	}
-	sent.record.Account = r.accountOf(key)
+	sent.record.Account = r.accountOf(sent.key)
+	sent.omitted = r.countIfOmitted(sent, seen, body.whole(), err)
 
-	var uncharged *traffic.Uncharged
-	errors.As(err, &uncharged) // it is the only other error
-	label := r.options.Ignore(call.Name, pathOrOp(seen))
-	sent.omitted = label != "" || uncharged != nil || !body.whole()
-	switch {
-	case label != "":
-		r.addIgnored(label)
-	case !body.whole():
-		r.addGap(history.Gap{Count: 1, What: fmt.Sprintf("requests of over %d MiB, passed on unread", maxKept>>20)})
-	case uncharged != nil:
-		gap := uncharged.Gap(1)
-		gap.What, gap.Remedy = redact(gap.What, sent.secrets), redact(gap.Remedy, sent.secrets)
-		r.addGap(gap)
-	}
 	// The program had no schedule that could be known, so nothing is late.
 	sent.record.Sent = r.elapsed()
 	sent.record.Due = sent.record.Sent
 	return sent
+}
+
+// countIfOmitted reports whether a request gets no record, and if so counts it as ignored or in a gap.
+func (r *recorder) countIfOmitted(sent *sentRequest, seen traffic.Request, wholeBody bool, readErr error) bool {
+	label := r.options.Ignore(sent.call.Name, pathOrOp(seen))
+	var uncharged *traffic.Uncharged
+	switch {
+	case label != "":
+		r.addIgnored(label)
+	case !wholeBody:
+		r.addGap(history.Gap{Count: 1, What: fmt.Sprintf("requests of over %d MiB, passed on unread", maxKept>>20)})
+	case errors.As(readErr, &uncharged): // the only error that is left
+		gap := uncharged.Gap(1)
+		gap.What = redact(gap.What, sent.secrets)
+		gap.Remedy = redact(gap.Remedy, sent.secrets)
+		r.addGap(gap)
+	default:
+		return false
+	}
+	return true
 }
 
 func pathOrOp(seen traffic.Request) string {

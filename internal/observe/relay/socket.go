@@ -1,13 +1,9 @@
 package relay
 
 import (
-	"io"
 	"slices"
 	"sync"
 	"time"
-
-	"github.com/gobwas/ws"
-	"github.com/gobwas/ws/wsutil"
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/venue/traffic"
@@ -40,13 +36,15 @@ func (s *socket) relayRequests(buffer []byte) {
 		account = s.handshake.sent.record.Account
 	}
 
-	for messages := newMessages(c.requests, buffer); messages.next(); {
+	messages := newMessages(c.requests, buffer)
+	for messages.next() {
 		sent := c.recorder.read(seen, nil, messages.current, secrets)
 		if sent == nil {
 			continue
 		}
 		if sent.key != "" {
-			account, secrets = sent.record.Account, []string{sent.key}
+			account = sent.record.Account
+			secrets = []string{sent.key}
 		}
 		sent.record.Account = account
 		s.await(sent)
@@ -55,19 +53,30 @@ func (s *socket) relayRequests(buffer []byte) {
 
 func (s *socket) relayReplies(buffer []byte) {
 	c := s.connection
-	reader := c.relay.options.Traffic
-	for messages := newMessages(c.replies, buffer); messages.next(); {
-		at, frame := c.recorder.elapsed(), string(messages.current.kept)
-		if sent := s.take(reader.ReplyID(frame)); sent != nil {
-			c.recorder.answered(sent, traffic.Reply{Body: frame}, at)
-			c.unanswered.Add(-1)
-		} else if code, text, throttled := reader.Event(frame); code != "" {
-			s.remember(anonymousError{at: at, code: code, text: text, throttled: throttled})
-		}
+	messages := newMessages(c.replies, buffer)
+	for messages.next() {
+		s.pair(string(messages.current.kept))
 		if c.drained() {
 			_ = c.replies.release() // writing to the program never fails
 			return
 		}
+	}
+}
+
+// pair records the request that a frame from the exchange answers, or keeps the frame if it is an error that names none.
+func (s *socket) pair(frame string) {
+	c := s.connection
+	reader := c.relay.options.Traffic
+	at := c.recorder.elapsed()
+	sent := s.take(reader.ReplyID(frame))
+	if sent != nil {
+		c.recorder.answered(sent, traffic.Reply{Body: frame}, at)
+		c.unanswered.Add(-1)
+		return
+	}
+	code, text, throttled := reader.Event(frame)
+	if code != "" {
+		s.remember(anonymousError{at: at, code: code, text: text, throttled: throttled})
 	}
 }
 
@@ -78,7 +87,7 @@ func (s *socket) await(sent *sentRequest) {
 	s.connection.unanswered.Add(1)
 	s.waiting = append(s.waiting, sent)
 	for len(s.waiting) > maxUnanswered || sent.record.Sent-s.waiting[0].record.Sent > replyTimeout {
-		s.giveUpOldest(history.CodeTimeout)
+		s.recordOldest(history.CodeTimeout)
 	}
 }
 
@@ -107,26 +116,27 @@ func (s *socket) remember(e anonymousError) {
 	}
 }
 
-// giveUp records every request that still waits.
-func (s *socket) giveUp() {
+// recordUnanswered records every request that still waits.
+func (s *socket) recordUnanswered() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for len(s.waiting) > 0 {
-		s.giveUpOldest(history.CodeDisconnected)
+		s.recordOldest(history.CodeDisconnected)
 	}
 	for len(s.anonymous) > 0 {
 		s.dropOldestError()
 	}
 }
 
-// giveUpOldest records a request that got no reply of its own. If the anonymous errors are enough
+// recordOldest records a request that got no reply of its own. If the anonymous errors are enough
 // to answer every request that came before them, it takes the first. If not, its outcome is unknown.
-func (s *socket) giveUpOldest(code string) {
-	sent, recorder := s.waiting[0], s.connection.recorder
+func (s *socket) recordOldest(code string) {
+	sent := s.waiting[0]
+	recorder := s.connection.recorder
 	for len(s.anonymous) > 0 && s.anonymous[0].at < sent.record.Sent {
 		s.dropOldestError()
 	}
-	explained := s.errorsAreEnough()
+	explained := s.errorsAnswerAll()
 	s.waiting = s.waiting[1:]
 	s.connection.unanswered.Add(-1)
 	if !explained {
@@ -137,7 +147,8 @@ func (s *socket) giveUpOldest(code string) {
 	s.anonymous = s.anonymous[1:]
 }
 
-func (s *socket) errorsAreEnough() bool {
+// errorsAnswerAll says whether there are as many anonymous errors as waiting requests that were sent before the last of them.
+func (s *socket) errorsAnswerAll() bool {
 	count := len(s.anonymous)
 	if count == 0 {
 		return false
@@ -150,52 +161,4 @@ func (s *socket) dropOldestError() {
 		s.connection.recorder.addGap(history.Gap{Count: 1, What: "refusals with code " + e.code + " on a socket, with no request id"})
 	}
 	s.anonymous = s.anonymous[1:]
-}
-
-// messages reads the data messages of one direction of a socket. Control frames pass unread.
-type messages struct {
-	// current is the latest message. Its last bytes are passed on only by the following call of next.
-	current *prefix
-
-	tap      *tap
-	frames   wsutil.Reader
-	inflater inflater
-	buffer   []byte
-}
-
-func newMessages(t *tap, buffer []byte) *messages {
-	return &messages{tap: t, frames: wsutil.Reader{Source: t, SkipHeaderCheck: true}, buffer: buffer}
-}
-
-// next reads a message, and returns false if the connection ends first.
-func (m *messages) next() bool {
-	for {
-		if err := m.tap.release(); err != nil {
-			return false
-		}
-		m.tap.pass()
-		header, err := m.frames.NextFrame()
-		if err == nil {
-			err = m.readPayload(header)
-		}
-		if err != nil {
-			return false
-		}
-		if !header.OpCode.IsControl() {
-			return true
-		}
-	}
-}
-
-func (m *messages) readPayload(header ws.Header) (err error) {
-	if !header.Rsv1() {
-		m.current, err = keep(&m.frames, maxKept, m.buffer)
-		return err
-	}
-	// After the end of a message a wsutil.Reader fails, where a MultiReader goes on saying io.EOF.
-	payload := io.MultiReader(&m.frames)
-	// A message that cannot be inflated still passes, and what came of it is found unreadable.
-	m.current, _ = m.inflater.inflate(payload, m.buffer)
-	_, err = io.Copy(io.Discard, payload)
-	return err
 }

@@ -27,7 +27,7 @@ func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
 
 func newTap(from io.Reader, to io.Writer) *tap {
 	t := &tap{from: from, to: to}
-	t.Reader = bufio.NewReaderSize(readerFunc(t.fill), 16<<10)
+	t.Reader = bufio.NewReaderSize(readerFunc(t.fill), copyBufferSize)
 	return t
 }
 

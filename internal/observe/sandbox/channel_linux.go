@@ -15,9 +15,9 @@ import (
 //
 //	outside            init
 //	setup       ->
-//	            <-     the sockets, then an outcome
+//	            <-     the sockets, then a stepResult
 //	launch      ->
-//	            <-     an outcome
+//	            <-     a stepResult
 //	            <-     a syscall.WaitStatus, when the program ends
 //	true        ->     at any time after the launch: ask every process to stop
 
@@ -34,18 +34,18 @@ type launch struct {
 	Args, Env []string
 }
 
-// outcome says how a step of the init went.
-type outcome struct {
+// stepResult says how a step of the init went.
+type stepResult struct {
 	Error string // empty on success
 	// Forbidden says that the system did not permit the step.
 	Forbidden bool
 }
 
-func outcomeOf(err error) outcome {
+func resultOf(err error) stepResult {
 	if err == nil {
-		return outcome{}
+		return stepResult{}
 	}
-	return outcome{Error: err.Error(), Forbidden: errors.Is(err, os.ErrPermission)}
+	return stepResult{Error: err.Error(), Forbidden: errors.Is(err, os.ErrPermission)}
 }
 
 // maxSockets is the most descriptors that Linux passes in one message.
@@ -67,6 +67,11 @@ func newChannel(file *os.File) (*channel, error) {
 		return nil, err
 	}
 	return &channel{conn: conn.(*net.UnixConn), Encoder: gob.NewEncoder(conn), Decoder: gob.NewDecoder(conn)}, nil
+}
+
+// report tells the other process how a step went. It returns the step's failure, or its own.
+func (c *channel) report(failure error) error {
+	return errors.Join(c.Encode(resultOf(failure)), failure)
 }
 
 // socket is a listener or a packet connection.
@@ -94,7 +99,8 @@ func (c *channel) sendSockets(sockets []socket) error {
 
 // receiveSockets must come before the first Decode, which reads ahead.
 func (c *channel) receiveSockets() ([]*os.File, error) {
-	control := make([]byte, unix.CmsgSpace(4*maxSockets))
+	const descriptorSize = 4
+	control := make([]byte, unix.CmsgSpace(descriptorSize*maxSockets))
 	_, size, _, _, err := c.conn.ReadMsgUnix(make([]byte, 1), control)
 	if err != nil {
 		return nil, err

@@ -20,6 +20,7 @@ const (
 	initName = "ratebench-sandbox"
 	// channelDescriptor is the first after standard error.
 	channelDescriptor = 3
+	dnsPort           = 53
 )
 
 // Any binary that can open a sandbox can also be its init, a test binary included.
@@ -49,7 +50,10 @@ func runInit() error {
 	defer os.RemoveAll(s.Folder) // the process outside cannot, if it was killed
 
 	sockets, failure := s.apply()
-	if err := errors.Join(outside.sendSockets(sockets), outside.Encode(outcomeOf(failure)), failure); err != nil {
+	if err := outside.sendSockets(sockets); err != nil {
+		return err
+	}
+	if err := outside.report(failure); err != nil {
 		return err
 	}
 
@@ -58,13 +62,13 @@ func runInit() error {
 		return err
 	}
 	program, failure := l.start()
-	if err := errors.Join(outside.Encode(outcomeOf(failure)), failure); err != nil {
+	if err := outside.report(failure); err != nil {
 		return err
 	}
 
 	ended := make(chan error, 2)
 	go func() { ended <- reap(program, outside) }()
-	go func() { ended <- obey(outside) }()
+	go func() { ended <- passOnStops(outside) }()
 	return <-ended
 }
 
@@ -76,7 +80,7 @@ func (s setup) apply() ([]socket, error) {
 	if err := s.mount(); err != nil {
 		return nil, err
 	}
-	dns, err := net.ListenUDP("udp4", net.UDPAddrFromAddrPort(netip.AddrPortFrom(localhost, 53)))
+	dns, err := net.ListenUDP("udp4", net.UDPAddrFromAddrPort(netip.AddrPortFrom(localhost, dnsPort)))
 	if err != nil {
 		return nil, err
 	}
@@ -176,13 +180,13 @@ func reap(program int, outside *channel) error {
 			return nil
 		}
 		if pid == program {
-			_ = outside.Encode(status) // if nobody is there to read it, obey ends the sandbox
+			_ = outside.Encode(status) // if nobody is there to read it, passOnStops ends the sandbox
 		}
 	}
 }
 
-// obey passes on each request to stop, until the process outside has gone.
-func obey(outside *channel) error {
+// passOnStops passes on each request to stop, until the process outside has gone.
+func passOnStops(outside *channel) error {
 	for {
 		var stop bool
 		if err := outside.Decode(&stop); err != nil {

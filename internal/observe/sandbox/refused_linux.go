@@ -12,17 +12,22 @@ import (
 	"golang.org/x/net/ipv6"
 )
 
+// keptBytes of a packet hold its IP and TCP headers.
+const keptBytes = 128
+
 // refusalFilter passes only the packets with which the kernel refuses a TCP connection: those with
 // the flags RST and ACK and the sequence number 0. findSegment loads the offset of the TCP header.
 func refusalFilter(findSegment bpf.Instruction) []bpf.RawInstruction {
+	const flagsOffset, sequenceOffset = 13, 4
+	const rst, ack = 0x04, 0x10
 	filter, _ := bpf.Assemble([]bpf.Instruction{ // they are all valid
 		findSegment,
-		bpf.LoadIndirect{Off: 13, Size: 1}, // the flags
-		bpf.JumpIf{Cond: bpf.JumpNotEqual, Val: 0x14, SkipTrue: 3},
-		bpf.LoadIndirect{Off: 4, Size: 4}, // the sequence number
+		bpf.LoadIndirect{Off: flagsOffset, Size: 1},
+		bpf.JumpIf{Cond: bpf.JumpNotEqual, Val: rst | ack, SkipTrue: 3},
+		bpf.LoadIndirect{Off: sequenceOffset, Size: 4},
 		bpf.JumpIf{Cond: bpf.JumpNotEqual, Val: 0, SkipTrue: 1},
-		bpf.RetConstant{Val: 128},
-		bpf.RetConstant{Val: 0},
+		bpf.RetConstant{Val: keptBytes},
+		bpf.RetConstant{Val: 0}, // both jumps lead here, which drops the packet
 	})
 	return filter
 }
@@ -50,7 +55,7 @@ func listenForRefusals() ([]socket, error) {
 
 // readRefusals reports the address of each refused connection, until conn is closed.
 func readRefusals(conn net.PacketConn, refused func(netip.AddrPort)) {
-	segment := make([]byte, 128)
+	segment := make([]byte, keptBytes)
 	for {
 		_, from, err := conn.ReadFrom(segment)
 		if err != nil {

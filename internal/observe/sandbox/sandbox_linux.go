@@ -43,7 +43,7 @@ func Open(o Options) (Sandbox, error) {
 	ownHost, _ := os.Hostname() // a program can do without it
 	n := &namespaces{options: o, names: newNames(o, CanonicalHost(ownHost)), gone: make(chan struct{})}
 	forwards := n.names.forwards(o.Allow)
-	s, err := n.plan(forwards)
+	s, err := n.prepareSetup(forwards)
 	if err != nil {
 		return nil, err
 	}
@@ -58,8 +58,8 @@ func Open(o Options) (Sandbox, error) {
 	return n, nil
 }
 
-// plan writes the resolver's files, and lists the addresses to listen on.
-func (n *namespaces) plan(forwards map[netip.AddrPort]Address) (setup, error) {
+// prepareSetup writes the resolver's files, and lists the addresses to listen on.
+func (n *namespaces) prepareSetup(forwards map[netip.AddrPort]Address) (setup, error) {
 	s := setup{Replace: map[string]string{}, Folder: n.options.Folder}
 	maps.Copy(s.Replace, n.options.Replace)
 	nsswitch, _ := os.ReadFile("/etc/nsswitch.conf") // if there is none, none is replaced
@@ -107,7 +107,7 @@ func (n *namespaces) startInit() error {
 	}
 	if err := n.init.Start(); err != nil {
 		n.channel.conn.Close()
-		return explain("making its namespaces: " + errors.Unwrap(err).Error())
+		return explainForbidden("making its namespaces: " + errors.Unwrap(err).Error())
 	}
 	go func() {
 		_ = n.init.Wait() // it reports through the channel
@@ -116,7 +116,7 @@ func (n *namespaces) startInit() error {
 	return nil
 }
 
-func explain(cause string) error {
+func explainForbidden(cause string) error {
 	self, _ := os.Executable() // it is only for the advice
 	return forbidden(cause, os.DirFS("/"), self)
 }
@@ -133,7 +133,7 @@ func (n *namespaces) setUp(s setup, forwards map[netip.AddrPort]Address) error {
 	for _, file := range files {
 		defer file.Close()
 	}
-	var result outcome
+	var result stepResult
 	if err == nil {
 		err = n.channel.Decode(&result)
 	}
@@ -141,12 +141,17 @@ func (n *namespaces) setUp(s setup, forwards map[netip.AddrPort]Address) error {
 	case err != nil:
 		return fmt.Errorf("starting the sandbox: %w", err)
 	case result.Forbidden:
-		return explain(result.Error)
+		return explainForbidden(result.Error)
 	case result.Error != "":
 		return fmt.Errorf("starting the sandbox: %s", result.Error)
 	}
 
-	packetSockets := len(files) - len(s.Listen)
+	return n.serveSockets(files, s.Listen, forwards)
+}
+
+// serveSockets takes the sockets in the order of [setup.apply].
+func (n *namespaces) serveSockets(files []*os.File, addresses []netip.AddrPort, forwards map[netip.AddrPort]Address) error {
+	packetSockets := len(files) - len(addresses)
 	if err := n.servePackets(files[0], files[1:packetSockets]); err != nil {
 		return err
 	}
@@ -156,12 +161,13 @@ func (n *namespaces) setUp(s setup, forwards map[netip.AddrPort]Address) error {
 			return err
 		}
 		n.sockets = append(n.sockets, listener)
-		if to, allowed := forwards[s.Listen[i]]; allowed {
+		if to, allowed := forwards[addresses[i]]; allowed {
 			n.serving.Go(func() { n.serveForward(listener, to) })
 		} else {
 			n.listeners = append(n.listeners, listener)
 		}
 	}
+	// The free port was chosen last, and Listeners has it first.
 	last := len(n.listeners) - 1
 	n.listeners = slices.Concat(n.listeners[last:], n.listeners[:last])
 	return nil
@@ -205,7 +211,7 @@ func (n *namespaces) Start(path string, args, env []string) (<-chan string, erro
 	if err := n.channel.Encode(launch{Path: path, Args: args, Env: env}); err != nil {
 		return nil, err
 	}
-	var result outcome
+	var result stepResult
 	if err := n.channel.Decode(&result); err != nil {
 		return nil, err
 	}

@@ -49,7 +49,7 @@ func replaceCredentials(env map[string]string) {
 
 // simulatedCredentials returns the simulator's value for each of a venue's variables.
 func simulatedCredentials(facts *venue.Facts, env map[string]string) map[string]string {
-	prefix := facts.KeyVar[:strings.IndexByte(facts.KeyVar, '_')+1]
+	prefix := facts.KeyVar[:strings.IndexByte(facts.KeyVar, '_')+1] // as "OKX_"
 	changes := map[string]string{}
 	set := func(spellings []string, value string) {
 		for _, spelling := range spellings {
@@ -67,7 +67,7 @@ func simulatedCredentials(facts *venue.Facts, env map[string]string) map[string]
 		byRealKey: map[string]string{},
 	}
 	for _, spelling := range keySpellings {
-		keys.keyFor("", env[prefix+spelling])
+		keys.assign("", env[prefix+spelling]) // the usual spellings are the default account's
 	}
 	for _, name := range slices.Sorted(maps.Keys(env)) {
 		rest, ofVenue := strings.CutPrefix(strings.ToUpper(name), prefix)
@@ -82,7 +82,7 @@ func simulatedCredentials(facts *venue.Facts, env map[string]string) map[string]
 		case isSecret:
 			changes[name] = venue.SimSecret
 		default:
-			changes[name] = keys.keyFor(account, env[name])
+			changes[name] = keys.assign(account, env[name])
 		}
 	}
 	return changes
@@ -91,7 +91,8 @@ func simulatedCredentials(facts *venue.Facts, env map[string]string) map[string]
 // simulatedKeys gives each named account one of the simulator's. Names that had one real key still share an account.
 type simulatedKeys struct{ byAccount, byRealKey map[string]string }
 
-func (k simulatedKeys) keyFor(account, realKey string) string {
+// assign returns the simulator's key for an account, which is a new one unless the account or its real key has one.
+func (k simulatedKeys) assign(account, realKey string) string {
 	next := fmt.Sprintf("%s-%d", venue.SimKey, len(k.byAccount)+1)
 	key := cmp.Or(k.byAccount[account], k.byRealKey[realKey], next)
 	k.byAccount[account] = key

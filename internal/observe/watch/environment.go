@@ -18,7 +18,8 @@ const (
 
 // environment returns the program's: this process's, with what leads the program here.
 func (n *network) environment() []string {
-	o, env := n.options, parseEnvironment(os.Environ())
+	o := n.options
+	env := parseEnvironment(os.Environ())
 	if o.Demo == nil {
 		replaceCredentials(env)
 	}

@@ -5,9 +5,9 @@ import (
 	"strings"
 )
 
-// ignoring returns a function that gives the entry of o.Ignore that covers a request, or "". It takes
+// ignoreFunc returns a function that gives the entry of o.Ignore that covers a request, or "". It takes
 // the profile's name for the request's call, which is "" if it has none, and its path or its socket's op.
-func ignoring(o *Options) func(call, path string) string {
+func ignoreFunc(o *Options) func(call, path string) string {
 	byCall, byPath, byUnknownPath := map[string]string{}, map[string]string{}, map[string]string{}
 	reader := o.Venue.Traffic(o.Profile)
 	for _, entry := range o.Ignore {

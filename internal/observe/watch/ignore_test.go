@@ -11,7 +11,7 @@ import (
 func TestIgnoreCoversOnlyWhatItNames(t *testing.T) {
 	o := &Options{Ignore: []string{"GET /api/v5/trade/order", "Balance", "/api/v5/public/time", "GET /mine", "new-op"}}
 	o.Venue, o.Profile = okx(t)
-	label := ignoring(o)
+	label := ignoreFunc(o)
 
 	assert.Equal(t, "GET /api/v5/trade/order", label("order-details", "/api/v5/trade/order"))
 	assert.Empty(t, label("order", "/api/v5/trade/order"), "placing an order has the same path")

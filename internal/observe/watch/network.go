@@ -26,9 +26,12 @@ type network struct {
 	processes processes
 	gateway   *gateway.Gateway
 
-	blocked, unserved       nameSet // what it asked for in vain: others' addresses, and the venue's
-	distrusted, unreachable nameSet
-	failedHandshakes        atomic.Int64
+	// What the program asked for in vain.
+	blocked           nameSet // addresses that are not the venue's
+	unknownVenueHosts nameSet // addresses in the venue's domains that the profile lacks
+	unreachable       nameSet // allowed addresses that did not answer
+	distrusted        nameSet // hosts whose TLS handshake failed
+	failedHandshakes  atomic.Int64
 }
 
 // openNetwork prepares for the program at a path.

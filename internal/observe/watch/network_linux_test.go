@@ -98,7 +98,7 @@ func TestTheProxyWarnsFirstAndSaysWhatItDidNotSee(t *testing.T) {
 }
 
 func TestTheProxyMayHaveSeenOnlySockets(t *testing.T) {
-	var seen sightings
+	var seen trafficSeen
 	seen.observe(&history.Record{Via: "ws"})
 	assert.Equal(t, []string{noProxiedREST}, seen.omissions(&Options{Proxy: true}))
 	seen.observe(&history.Record{Via: "rest", Account: "key-1"})

@@ -61,7 +61,7 @@ func (n *network) block(address string) {
 	address = printable(address)
 	set := &n.blocked
 	if n.isOfVenue(address) {
-		set = &n.unserved
+		set = &n.unknownVenueHosts
 	}
 	if set.add(address) {
 		n.options.warn("the program asked for " + address + ", which it cannot reach")
@@ -107,10 +107,10 @@ func (n *network) gaps() []history.Gap {
 			Remedy: "the program must offer HTTP/1.1, and trust the authority in the file that SSL_CERT_FILE names",
 		})
 	}
-	if count := n.unserved.size(); count > 0 {
+	if count := n.unknownVenueHosts.size(); count > 0 {
 		gaps = append(gaps, history.Gap{
 			Count:  int64(count),
-			What:   "addresses of the venue that the profile does not have (" + n.unserved.list() + ")",
+			What:   "addresses of the venue that the profile does not have (" + n.unknownVenueHosts.list() + ")",
 			Remedy: "add each under hosts in a profile of your own",
 		})
 	}

@@ -16,15 +16,15 @@ const (
 	severalKeys     = "Each API key was counted as an account of its own, though keys of one account share its limits."
 )
 
-// sightings says what kinds of request have been recorded. observe is safe for concurrent use.
-type sightings struct {
+// trafficSeen says what kinds of request have been recorded. observe is safe for concurrent use.
+type trafficSeen struct {
 	mu              sync.Mutex
 	rest, socket    bool
 	firstAccount    string
 	furtherAccounts bool
 }
 
-func (s *sightings) observe(record *history.Record) {
+func (s *trafficSeen) observe(record *history.Record) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if record.Via == "ws" {
@@ -39,7 +39,7 @@ func (s *sightings) observe(record *history.Record) {
 }
 
 // omissions says what the record may lack, or hold apart wrongly.
-func (s *sightings) omissions(o *Options) []string {
+func (s *trafficSeen) omissions(o *Options) []string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	var omissions []string

@@ -34,15 +34,15 @@ func cannotStart(name string, err error) error {
 
 // stop asks whatever is still running to stop, and reports whether it did so within
 // grace. If not, or as soon as a signal comes, it kills it.
-func stop(p processes, grace time.Duration, signals <-chan os.Signal) (politely bool) {
+func stop(p processes, grace time.Duration, signals <-chan os.Signal) (inTime bool) {
 	defer p.Kill()
 	p.Terminate()
 	return endsWithin(p, grace, signals)
 }
 
 // endsWithin reports whether every process has ended by then.
-func endsWithin(p processes, patience time.Duration, signals <-chan os.Signal) bool {
-	timeUp := time.After(patience)
+func endsWithin(p processes, timeout time.Duration, signals <-chan os.Signal) bool {
+	timeUp := time.After(timeout)
 	for p.Running() {
 		select {
 		case <-time.After(10 * time.Millisecond):

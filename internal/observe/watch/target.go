@@ -11,7 +11,7 @@ import (
 // target is what answers the program and records it: the simulator or the relay.
 type target struct {
 	recording
-	seen          *sightings
+	seen          *trafficSeen
 	failed        <-chan struct{} // closed if the run folder can no longer be written
 	scenarioEnded <-chan struct{}
 }
@@ -28,10 +28,12 @@ func startTarget(o *Options, listener net.Listener) (*target, error) {
 		return startRelay(o, listener)
 	}
 	options := o.Simulator
-	options.Listener, options.Profile, options.Warn = listener, o.Profile, o.warn
+	options.Listener = listener
+	options.Profile = o.Profile
+	options.Warn = o.warn
 	options.AnyKey = o.Sandbox || o.Proxy // such a program may read its keys from a file
-	options.Ignore = ignoring(o)
-	seen := &sightings{}
+	options.Ignore = ignoreFunc(o)
+	seen := &trafficSeen{}
 	server, err := o.Venue.Record(options, o.Dir, o.Header, func(*history.History) func(*history.Record) { return seen.observe })
 	if err != nil {
 		return nil, err
@@ -44,7 +46,7 @@ const ownOrders = "The program's orders on the demo exchange are its own: ratebe
 func startRelay(o *Options, listener net.Listener) (*target, error) {
 	options := relay.Options{
 		Hosts: relayHosts(o), URL: o.Demo.URL, Dialer: o.Demo.Dialer,
-		Traffic: o.Venue.Traffic(o.Profile), Ignore: ignoring(o), Warn: o.warn,
+		Traffic: o.Venue.Traffic(o.Profile), Ignore: ignoreFunc(o), Warn: o.warn,
 	}
 	facts := o.Venue.Facts
 	if err := options.Check(facts.Name); err != nil {
@@ -52,8 +54,11 @@ func startRelay(o *Options, listener net.Listener) (*target, error) {
 	}
 
 	header := o.Header
-	header.Kind, header.Target, header.Start = history.KindRelayed, "demo", time.Now()
-	header.Venue, header.Codes, header.Expired = facts.Name, facts.Codes, facts.Expired
+	header.Kind = history.KindRelayed
+	header.Target = "demo"
+	header.Start = time.Now()
+	header.Venue = facts.Name
+	header.Codes, header.Expired = facts.Codes, facts.Expired
 	header.Notes = append(header.Notes, ownOrders)
 	if o.Demo.URL != nil {
 		header.URL = o.Demo.URL.String()
@@ -65,7 +70,7 @@ func startRelay(o *Options, listener net.Listener) (*target, error) {
 		return nil, err
 	}
 	o.warn(ownOrders)
-	seen := &sightings{}
+	seen := &trafficSeen{}
 	r := relay.Start(options, listener, observedWriter{writer, seen.observe}, header.Start)
 	return &target{recording: r, seen: seen, failed: r.Failed()}, nil
 }

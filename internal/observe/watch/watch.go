@@ -25,8 +25,8 @@ import (
 const (
 	// defaultGrace is how long a program has to stop by itself once asked.
 	defaultGrace = 5 * time.Second
-	// lingering is how long a program's helpers may take to follow it when it ends.
-	lingering = time.Second
+	// helperGrace is how long a program's helpers may take to follow it when it ends.
+	helperGrace = time.Second
 )
 
 const proxyWarning = "--proxy confines nothing: a client that ignores HTTPS_PROXY, as ccxt and most WebSocket libraries do, " +
@@ -85,7 +85,7 @@ func run(o Options, signals <-chan os.Signal) error {
 		return err
 	}
 	defer network.close()
-	takeBack := runfolder.Undo(o.Dir)
+	removeFolder := runfolder.Undo(o.Dir)
 	target, err := startTarget(&o, network.gateway)
 	if err != nil {
 		return err
@@ -97,17 +97,23 @@ func run(o Options, signals <-chan os.Signal) error {
 	defer restoreTerminal()
 	ended, err := network.processes.Start(path, o.Command, network.environment())
 	if err != nil {
-		return errors.Join(cannotStart(o.Command[0], err), target.Finish(history.Ending{}), takeBack())
+		finishErr := target.Finish(history.Ending{})
+		return errors.Join(cannotStart(o.Command[0], err), finishErr, removeFolder())
 	}
 
 	ending := await(&o, target, network.processes, ended, signals)
-	politely := stop(network.processes, o.Grace, signals)
-	if !politely {
+	return finish(&o, target, network, ending, signals)
+}
+
+// finish stops what is left of the program, and completes the run folder.
+func finish(o *Options, target *target, network *network, ending history.Ending, signals <-chan os.Signal) error {
+	inTime := stop(network.processes, o.Grace, signals)
+	if !inTime {
 		ending.Notes = append(ending.Notes, "The program, or a process that it started, did not stop when asked, and was killed.")
 	}
-	settle(target, o.Simulator.Latency+o.Simulator.Jitter)
+	awaitLastRequests(target, o.Simulator.Latency+o.Simulator.Jitter)
 	network.report(&ending, target.Requests() > 0)
-	ending.Omits = append(ending.Omits, target.seen.omissions(&o)...)
+	ending.Omits = append(ending.Omits, target.seen.omissions(o)...)
 	return target.Finish(ending)
 }
 
@@ -119,7 +125,7 @@ func await(o *Options, target *target, p processes, ended <-chan string, signals
 	}
 	select {
 	case crash := <-ended:
-		if crash == "" && !endsWithin(p, min(o.Grace, lingering), signals) {
+		if crash == "" && !endsWithin(p, min(o.Grace, helperGrace), signals) {
 			o.warn("the program has ended, so the processes that it left are stopped; if the bot is one of them, run it in the foreground")
 			return history.Ending{Omits: []string{leftRunning}}
 		}
@@ -134,13 +140,14 @@ func await(o *Options, target *target, p processes, ended <-chan string, signals
 	return history.Ending{}
 }
 
-// settle waits for the requests still on their way from a program that did not wait for its replies.
-func settle(target *target, delay time.Duration) {
-	const quiet, tries = 50 * time.Millisecond, 40
+// awaitLastRequests waits for the requests still on their way from a program that did not wait for its replies.
+func awaitLastRequests(target *target, delay time.Duration) {
+	const silence = 50 * time.Millisecond
+	const tries = 40
 	time.Sleep(delay)
 	for range tries {
 		before := target.Requests()
-		time.Sleep(quiet)
+		time.Sleep(silence)
 		if target.Requests() == before {
 			return
 		}
