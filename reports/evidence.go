@@ -38,8 +38,12 @@ func offendingWindow(r *analyze.Result, b *analyze.Bucket) *analyze.Evidence {
 	return nil
 }
 
+// isEvidenceOf says whether e is about b. Evidence names no address, so among the
+// buckets of several addresses it belongs to the one that first went over in that window.
 func isEvidenceOf(e *analyze.Evidence, b *analyze.Bucket) bool {
-	return e.Rule == b.Rule && e.Key == b.Key && e.Account == b.Account
+	sameName := e.Rule == b.Rule && e.Key == b.Key && e.Account == b.Account
+	sameAddress := b.IP == "" || (b.FirstOver != nil && b.FirstOver.ToMS == e.ToMS)
+	return sameName && sameAddress
 }
 
 // requestTable lists the requests of a window. Of more than most it keeps both ends,

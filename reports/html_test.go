@@ -110,3 +110,22 @@ func TestOffendingWindowIsShaded(t *testing.T) {
 	assert.InDelta(t, 0, c.Band[0], 0.001)
 	assert.InDelta(t, 1.2, c.Band[1], 0.001)
 }
+
+func TestOnlyTheAddressThatWentOverIsMarkedAsOffending(t *testing.T) {
+	evidence := analyze.Evidence{Rule: "time", FromMS: 0, ToMS: 100}
+	used := analyze.Usage{Step: time.Second, Peak: []int32{3}}
+	r := &analyze.Result{
+		Checks: []analyze.Check{{Verdict: analyze.Fail, Evidence: []analyze.Evidence{evidence}}},
+		Buckets: []analyze.Bucket{
+			{Rule: "time", IP: "10.0.0.1", Limit: 10, Peak: 15, Over: 5, FirstOver: &evidence, Usage: used},
+			{Rule: "time", IP: "10.0.0.2", Limit: 10, Peak: 3, Usage: used},
+		},
+	}
+	charts := usage(r).Charts
+	require.Len(t, charts, 2)
+	over, within := charts[0], charts[1]
+	assert.Equal(t, "time from 10.0.0.1", over.Title)
+	assert.Equal(t, "offending window", over.BandLabel)
+	assert.Empty(t, within.BandLabel)
+	assert.False(t, within.Alarm)
+}
