@@ -90,9 +90,9 @@ func (r *Reader) socketCall(m *message) (found *limits.Call) {
 
 func (m *message) pairingID() string {
 	if m.id == "" && m.op != "" {
-		return "op:" + keep(m.op)
+		return "op:" + boundedCopy(m.op)
 	}
-	return keep(m.id)
+	return boundedCopy(m.id)
 }
 
 // ReplyID returns the [Call.ID] of the message that a frame answers, or "" if it is a push or names no request.
@@ -106,13 +106,9 @@ func (r *Reader) ReplyID(frame string) string {
 
 // Event reads a frame that answers no known request. code is empty unless it is an error.
 func (r *Reader) Event(frame string) (code, text string, throttled bool) {
-	var reply venue.Reply
-	r.readReply(&reply, venue.Sent{Op: limits.OpControl, Orders: 1, Position: noPosition}, &venue.Response{Body: inflate(frame)})
-	result := reply.Results[0]
+	result := r.overallResult(&venue.Response{Body: inflate(frame)})
 	if result == venue.Unreadable {
 		return "", "", false
 	}
 	return result.Code, result.Message, result.Outcome == history.Throttled
 }
-
-func noPosition(string, int) (int, bool) { return 0, false }

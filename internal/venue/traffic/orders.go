@@ -30,7 +30,7 @@ func (o *orderReader) read(list gjson.Result) {
 		return
 	}
 	o.add(o.shared.object)
-	listIsOptional := o.call.Orders != "." && o.shared.object.IsObject() && !o.shared.broken
+	listIsOptional := o.call.Orders != bodyIsList && o.shared.object.IsObject() && !o.shared.broken
 	if o.record.Batch && !list.IsArray() && !listIsOptional {
 		o.record.Doubt = history.DoubtSize
 	}
@@ -40,8 +40,8 @@ func (o *orderReader) read(list gjson.Result) {
 func (o *orderReader) add(object gjson.Result) {
 	var order venue.Order
 	own := parameters{object: object}
-	if wire := o.facts.Wire; wire != nil && object.IsObject() {
-		order = wire.ReadOrder(o.call.Op, object)
+	if o.facts.Wire != nil && object.IsObject() {
+		order = o.facts.Wire.ReadOrder(o.call.Op, object)
 	} else if o.call.Op.CarriesOrders() {
 		order.ClientID = own.clientID()
 		if !o.record.Batch {
@@ -56,8 +56,8 @@ func (o *orderReader) add(object gjson.Result) {
 	}
 	o.unnamed = o.unnamed || order.Instrument == ""
 	o.record.Orders = append(o.record.Orders, history.Order{
-		Instrument: o.keepInstrument(order.Instrument), Count: 1, Outcome: history.Unknown,
-		ELPTaker: order.ELPTaker, MMP: order.MMP, ID: keep(order.ClientID),
+		Instrument: o.instrumentName(order.Instrument), Count: 1, Outcome: history.Unknown,
+		ELPTaker: order.ELPTaker, MMP: order.MMP, ID: boundedCopy(order.ClientID),
 	})
 }
 
@@ -76,19 +76,19 @@ func (o *orderReader) nameOf(order venue.Order) string {
 // codePrefix starts the stand-in name of an instrument that is known only by its number.
 const codePrefix = "instIdCode "
 
-// keepInstrument returns one spelling for all letter cases of a name, and shares it with the previous order.
-func (o *orderReader) keepInstrument(name string) string {
+// instrumentName returns one spelling for all letter cases of a name, and shares it with the previous order.
+func (o *orderReader) instrumentName(name string) string {
 	if n := len(o.record.Orders); n > 0 && o.record.Orders[n-1].Instrument == name {
 		return o.record.Orders[n-1].Instrument
 	}
 	if !strings.HasPrefix(name, codePrefix) {
 		name = strings.ToUpper(name)
 	}
-	return keep(name)
+	return boundedCopy(name)
 }
 
-// keep returns a copy of a name or an id, of bounded length and in UTF-8.
-func keep(text string) string {
+// boundedCopy returns a copy of a name or an id, of bounded length and in UTF-8.
+func boundedCopy(text string) string {
 	const longest = 64
 	return strings.Clone(strings.ToValidUTF8(text[:min(len(text), longest)], ""))
 }

@@ -24,7 +24,8 @@ func (r *Reader) hasForeignThrottle(body string) bool {
 
 // readByProfile reads a reply at the paths that the profile gives.
 func (r *Reader) readByProfile(reply *venue.Reply, sent venue.Sent, response *venue.Response) {
-	root, status := gjson.Parse(response.Body), response.Status
+	root := gjson.Parse(response.Body)
+	status := response.Status
 	if root.Type != gjson.JSON || !gjson.Valid(response.Body) {
 		result := response.Uncoded()
 		if r.throttlesByStatus(status) {
@@ -52,7 +53,8 @@ func (r *Reader) readByProfile(reply *venue.Reply, sent venue.Sent, response *ve
 func (r *Reader) readResult(object gjson.Result, status int, response *venue.Response) venue.Result {
 	var code, message string
 	if object.IsObject() {
-		code, message = venue.Text(firstAt(object, r.codePaths)), firstAt(object, r.messagePaths).Str
+		code = venue.Text(firstAt(object, r.codePaths))
+		message = firstAt(object, r.messagePaths).Str
 	}
 	switch {
 	case code != "":
@@ -105,16 +107,17 @@ func (r *Reader) succeeds(code string) bool {
 // cleanCode keeps a code of any form, from -1003 to a short sentence.
 func cleanCode(code string) string {
 	if isWords(code) {
-		return keep(code)
+		return boundedCopy(code)
 	}
-	return keep(venue.CleanMessage(code))
+	return boundedCopy(venue.CleanMessage(code))
 }
 
 func (r *Reader) throttlesByStatus(status int) bool {
 	return slices.Contains(r.table.Reply.Statuses, status)
 }
 
-// byStatus is the result of a request of which only the HTTP status is known, or 0. Venues refuse orders with HTTP 200 too.
+// byStatus is the result of a request of which only the HTTP status is known; 0 stands for none.
+// A 2xx leaves the outcome unknown, since venues refuse orders with HTTP 200 too.
 func (r *Reader) byStatus(status int) venue.Result {
 	switch {
 	case status == http.StatusSwitchingProtocols:
@@ -152,5 +155,6 @@ func (r *Reader) Outcome(code string, status int) (history.Outcome, string) {
 // isStatus says whether a logged code is an HTTP status, and none of the venue's own.
 func (r *Reader) isStatus(code string) bool {
 	own := r.facts.Codes[code] != "" || slices.Contains(r.throttles, code) || r.succeeds(code)
-	return !own && len(code) == 3 && code >= "100" && code < "600" && venue.IsCode(code)
+	inRange := len(code) == 3 && code >= "100" && code < "600"
+	return !own && inRange && venue.IsCode(code)
 }

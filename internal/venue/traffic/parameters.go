@@ -20,7 +20,8 @@ func (p *parameters) setBody(body string) {
 		p.form = body
 		return
 	}
-	p.object, p.broken = gjson.Parse(body), !gjson.Valid(body)
+	p.object = gjson.Parse(body)
+	p.broken = !gjson.Valid(body)
 }
 
 // each calls visit with every parameter until it returns false. A value in a query or a form is still escaped.
@@ -114,9 +115,16 @@ func withoutObjects(value string) string {
 	if !strings.HasPrefix(value, "[") || !strings.Contains(value, "{") {
 		return value
 	}
-	items := int(gjson.Get(value, "#").Int())
-	return "0" + strings.Repeat(",0", max(items-1, 0))
+	return zeros(length(gjson.Parse(value)))
 }
+
+func length(list gjson.Result) int { return int(list.Get("#").Int()) }
+
+// zeros stands in for a list of n items, of which only the number matters: "0,0,0". It has at least one.
+func zeros(n int) string { return "0" + strings.Repeat(",0", max(n-1, 0)) }
+
+// bodyIsList is the [limits.Call.Orders] of a call whose whole body is the list of orders.
+const bodyIsList = "."
 
 // takeList returns the list of a request's orders, or nothing if it has none.
 // It leaves the parameters of the whole request in p.object.
@@ -128,7 +136,7 @@ func (p *parameters) takeList(call *knownCall) (list gjson.Result) {
 	switch {
 	case !call.Op.CarriesOrders():
 		return gjson.Result{}
-	case call.Orders == "" || call.Orders == "." && list.Exists():
+	case call.Orders == "", call.Orders == bodyIsList && list.Exists():
 		return list
 	}
 	if named := asList(p.get(call.Orders)); named.Exists() {
@@ -142,7 +150,8 @@ func (p *parameters) longestList() (longest gjson.Result) {
 	most := 0
 	p.each(func(_ string, value gjson.Result, escaped bool) bool {
 		list := gjson.Parse(text(value, escaped))
-		if n := int(list.Get("#").Int()); list.IsArray() && n > most {
+		n := length(list)
+		if list.IsArray() && n > most {
 			longest, most = list, n
 		}
 		return true
@@ -160,7 +169,7 @@ func asList(value string) gjson.Result {
 	case strings.ContainsAny(value, "[{"):
 		return gjson.Result{}
 	}
-	return gjson.Parse("[0" + strings.Repeat(",0", strings.Count(value, ",")) + "]")
+	return gjson.Parse("[" + zeros(1+strings.Count(value, ",")) + "]")
 }
 
 // clientID returns the client's id of an order, under any of the names that exchanges give it.

@@ -1,13 +1,13 @@
 package traffic
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/tidwall/gjson"
 
 	"github.com/ratebench/ratebench/history"
+	"github.com/ratebench/ratebench/internal/calls"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -17,9 +17,7 @@ func reportedRules(profile *limits.Profile, call *limits.Call) (rules []*limits.
 	for i := range profile.Rules {
 		rule := &profile.Rules[i]
 		reported := len(rule.Reported.Used)+len(rule.Reported.Remaining) > 0
-		named := len(rule.Match.Endpoints) == 0 || slices.Contains(rule.Match.Endpoints, call.Name)
-		exempt := slices.Contains(rule.Match.ExceptEndpoints, call.Name)
-		if reported && named && !exempt && slices.Contains(rule.Match.Ops, call.Op) {
+		if reported && calls.Matches(&rule.Match, call.Op, call.Name) {
 			rules = append(rules, rule)
 		}
 	}

@@ -50,13 +50,14 @@ func (r *Reader) Reply(record *history.Record, reply Reply) Answer {
 	var read venue.Reply
 	r.readReply(&read, sent, response)
 	upgraded := reply.Status == http.StatusSwitchingProtocols
-	if upgraded || read.Results[0] == venue.Unreadable && r.succeededWhole(record, response) {
+	if upgraded || (read.Results[0] == venue.Unreadable && r.succeededWhole(record, response)) {
 		read.Results[0] = venue.Accepted
 	}
 	if strings.HasSuffix(record.Endpoint, "instruments") {
 		r.learnListing(response.Body)
 	}
-	record.Status, record.Quota = reply.Status, r.reportedQuota(record, response)
+	record.Status = reply.Status
+	record.Quota = r.reportedQuota(record, response)
 	if read.Quota.Limit > 0 {
 		record.Quota = &read.Quota
 	}
@@ -79,10 +80,17 @@ func (r *Reader) succeededWhole(record *history.Record, response *venue.Response
 	if !record.Op.CarriesOrders() {
 		return len(response.Body) > longReply && gjson.Parse(response.Body).Type == gjson.JSON
 	}
-	var whole venue.Reply
-	r.readReply(&whole, venue.Sent{Op: limits.OpControl, Orders: 1, Position: noPosition}, response)
-	return !record.Batch && whole.Results[0] == venue.Accepted
+	return !record.Batch && r.overallResult(response) == venue.Accepted
 }
+
+// overallResult reads a reply's own code, and none of its answers for single orders.
+func (r *Reader) overallResult(response *venue.Response) venue.Result {
+	var reply venue.Reply
+	r.readReply(&reply, venue.Sent{Op: limits.OpControl, Orders: 1, Position: noPosition}, response)
+	return reply.Results[0]
+}
+
+func noPosition(string, int) (int, bool) { return 0, false }
 
 func positionOf(orders []history.Order, clientID string, likely int) (at int, known bool) {
 	if clientID == "" {
@@ -121,7 +129,7 @@ func (r *Reader) learnListing(body string) {
 	gjson.Get(body, "data").ForEach(func(_, row gjson.Result) bool {
 		listed := r.facts.Wire.ReadOrder(limits.OpRead, row)
 		if listed.InstrumentCode != "" && listed.Instrument != "" && gjson.Valid(row.Raw) {
-			r.instruments.Store(keep(listed.InstrumentCode), keep(listed.Instrument))
+			r.instruments.Store(boundedCopy(listed.InstrumentCode), boundedCopy(listed.Instrument))
 		}
 		return true
 	})

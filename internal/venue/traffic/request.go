@@ -33,8 +33,8 @@ type Call struct {
 // Request fills in what a request says of a record: all but its times, account, IP and source. Each order
 // gets an entry of its own, whose outcome is unknown. The error is ErrNoRequest or an *Uncharged.
 func (r *Reader) Request(record *history.Record, request Request) (Call, error) {
-	record.Op, record.Endpoint, record.Scope, record.Params, record.Doubt, record.Batch = "", "", "", "", "", false
-	record.Orders, record.Connection = record.Orders[:0], strings.Clone(request.Connection)
+	clearRequest(record)
+	record.Connection = strings.Clone(request.Connection)
 	switch {
 	case request.Handshake:
 		record.Via = "ws"
@@ -47,12 +47,23 @@ func (r *Reader) Request(record *history.Record, request Request) (Call, error) 
 	return r.readREST(record, request)
 }
 
+// clearRequest empties what an earlier request has left in a reused record.
+func clearRequest(record *history.Record) {
+	record.Op = ""
+	record.Endpoint = ""
+	record.Scope = ""
+	record.Params = ""
+	record.Doubt = ""
+	record.Batch = false
+	record.Orders = record.Orders[:0]
+}
+
 func (request *Request) isMessage() bool {
 	if request.Via != "" {
 		return request.Via == "ws"
 	}
 	socketAddress := strings.HasPrefix(request.Address, "ws://") || strings.HasPrefix(request.Address, "wss://")
-	return socketAddress || request.Method == "" && request.Address == ""
+	return socketAddress || (request.Method == "" && request.Address == "")
 }
 
 func (r *Reader) readREST(record *history.Record, request Request) (Call, error) {
@@ -106,7 +117,13 @@ func describeRoute(method, path string) string {
 
 // isWords says whether text is only letters and separators, as a route's long names are and a key is not.
 func isWords(text string) bool {
-	return !strings.ContainsFunc(text, func(c rune) bool { return (c < 'a' || c > 'z') && (c < 'A' || c > 'Z') && c != '-' && c != '_' })
+	for _, c := range text {
+		isLetter := ('a' <= c && c <= 'z') || ('A' <= c && c <= 'Z')
+		if !isLetter && c != '-' && c != '_' {
+			return false
+		}
+	}
+	return true
 }
 
 func shorten(text string) string {
@@ -120,16 +137,19 @@ func (r *Reader) fill(record *history.Record, found *limits.Call, p *parameters,
 		return Call{}, uncharged(UnknownCall, describe())
 	}
 	known := r.known[found.Name]
-	record.Op, record.Endpoint, record.Batch = known.Op, known.Name, known.Orders != ""
+	record.Op = known.Op
+	record.Endpoint = known.Name
+	record.Batch = known.Orders != ""
 	list := p.takeList(known)
-	record.Scope = keep(p.first(known.Scope))
+	record.Scope = boundedCopy(p.first(known.Scope))
 	record.Params = p.encode(known.weightParams)
 
 	orders := orderReader{Reader: r, call: known, record: record, shared: p}
 	orders.read(list)
 	call := Call{Name: known.Name, Profile: found}
+	needsParameters := known.Op.CarriesOrders() || len(known.weightParams) > 0 || len(known.Scope) > 0
 	switch {
-	case p.broken && (known.Op.CarriesOrders() || len(known.weightParams)+len(known.Scope) > 0):
+	case p.broken && needsParameters:
 		return call, uncharged(Unreadable, describe())
 	case known.needsInstrument && orders.unknownCode:
 		return call, uncharged(UnknownCode, describe())

@@ -17,29 +17,29 @@ var Facts = &venue.Facts{
 	Wire:    Wire{},
 	Pending: venue.PendingCaps{PerInstrument: 500, PerAccount: 4000, AlgosPerInstrument: 100},
 	Calls: []venue.Call{
-		post("trade/order", limits.OpOrder, false),
-		post("trade/batch-orders", limits.OpOrder, true),
-		post("trade/amend-order", limits.OpAmend, false),
-		post("trade/amend-batch-orders", limits.OpAmend, true),
-		post("trade/cancel-order", limits.OpCancel, false),
-		post("trade/cancel-batch-orders", limits.OpCancel, true),
-		post("trade/order-algo", limits.OpAlgo, false),
-		post("trade/cancel-algos", limits.OpCancelAlgo, true),
+		post("trade/order", limits.OpOrder),
+		postBatch("trade/batch-orders", limits.OpOrder),
+		post("trade/amend-order", limits.OpAmend),
+		postBatch("trade/amend-batch-orders", limits.OpAmend),
+		post("trade/cancel-order", limits.OpCancel),
+		postBatch("trade/cancel-batch-orders", limits.OpCancel),
+		post("trade/order-algo", limits.OpAlgo),
+		postBatch("trade/cancel-algos", limits.OpCancelAlgo),
 		control("trade/cancel-all-after", "cancel-all-after"),
 
-		get("trade/order", venue.EndpointOrder, false),
-		get("trade/orders-pending", venue.EndpointOpenOrders, false),
-		get("trade/orders-algo-pending", "algo-pending", false),
-		get("trade/account-rate-limit", "account-rate-limit", false),
-		get("account/config", "account-config", false),
-		get("account/balance", "balance", false),
-		get("account/instruments", "account-instruments", false),
-		get("asset/currencies", "currencies", false),
-		get("public/instruments", "instruments", true),
-		get("public/time", "time", true),
-		get("public/price-limit", "price-limit", true),
-		get("public/mark-price", "mark-price", true),
-		get("market/ticker", "ticker", true),
+		get("trade/order", venue.EndpointOrder),
+		get("trade/orders-pending", venue.EndpointOpenOrders),
+		get("trade/orders-algo-pending", "algo-pending"),
+		get("trade/account-rate-limit", "account-rate-limit"),
+		get("account/config", "account-config"),
+		get("account/balance", "balance"),
+		get("account/instruments", "account-instruments"),
+		get("asset/currencies", "currencies"),
+		public("public/instruments", "instruments"),
+		public("public/time", "time"),
+		public("public/price-limit", "price-limit"),
+		public("public/mark-price", "mark-price"),
+		public("market/ticker", "ticker"),
 
 		{Via: "ws", Name: "order", Op: limits.OpOrder},
 		{Via: "ws", Name: "batch-orders", Op: limits.OpOrder, Batch: true},
@@ -61,16 +61,28 @@ var Facts = &venue.Facts{
 var Precheck = control("trade/order-precheck", "order-precheck")
 
 // Leverage is the call that tells the account's leverage on an instrument.
-var Leverage = get("account/leverage-info", "leverage-info", false)
+var Leverage = get("account/leverage-info", "leverage-info")
 
-func post(path string, op limits.Op, batch bool) venue.Call {
-	return venue.Call{Via: "rest", Method: "POST", Name: api + path, Op: op, Batch: batch}
+func post(path string, op limits.Op) venue.Call {
+	return venue.Call{Via: "rest", Method: "POST", Name: api + path, Op: op}
+}
+
+func postBatch(path string, op limits.Op) venue.Call {
+	call := post(path, op)
+	call.Batch = true
+	return call
 }
 
 func control(path, endpoint string) venue.Call {
 	return venue.Call{Via: "rest", Method: "POST", Name: api + path, Op: limits.OpControl, Endpoint: endpoint}
 }
 
-func get(path, endpoint string, public bool) venue.Call {
-	return venue.Call{Via: "rest", Method: "GET", Name: api + path, Op: limits.OpRead, Endpoint: endpoint, Public: public}
+func get(path, endpoint string) venue.Call {
+	return venue.Call{Via: "rest", Method: "GET", Name: api + path, Op: limits.OpRead, Endpoint: endpoint}
+}
+
+func public(path, endpoint string) venue.Call {
+	call := get(path, endpoint)
+	call.Public = true
+	return call
 }

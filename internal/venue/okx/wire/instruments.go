@@ -79,8 +79,10 @@ func (l *listing) instrument() venue.Instrument {
 		i.Base, i.Quote = cmp.Or(i.Base, parts[0]), cmp.Or(i.Quote, parts[1])
 	}
 	i.Doubt = l.doubt(&i)
+	const noELP, takeOnly = "0", "1"
 	access := cmp.Or(l.RPI, l.ELP)
-	i.NoELP, i.NoELPMaking = access == "0", access == "0" || access == "1"
+	i.NoELP = access == noELP
+	i.NoELPMaking = access == noELP || access == takeOnly
 	return i
 }
 

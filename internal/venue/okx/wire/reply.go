@@ -13,6 +13,8 @@ import (
 
 const (
 	success        = "0"
+	allFailed      = "1"
+	someFailed     = "2"
 	illegalRequest = "60012"
 )
 
@@ -32,7 +34,7 @@ func (Wire) Classify(code string, status int) venue.Result {
 	if main != code {
 		result.Code = strings.Clone(code)
 	}
-	aboutTheKey := len(code) == 5 && strings.HasPrefix(code, "501")
+	aboutTheKey := len(code) == 5 && strings.HasPrefix(code, "501") // 50100 to 50199
 	if aboutTheKey && !Codes.Has(code) && result.Cause == venue.Other {
 		result.Cause = venue.Auth
 	}
@@ -85,8 +87,8 @@ func (w Wire) ReadReply(reply *venue.Reply, sent venue.Sent, response *venue.Res
 		reply.Fill(sent.Orders, response.Uncoded())
 		return
 	}
-	// These codes say only how many of the answers in data succeeded: all, none or some.
-	countsAnswers := e.code == success || e.code == "1" || e.code == "2"
+	// These codes say only how many of the answers in data succeeded.
+	countsAnswers := e.code == success || e.code == allFailed || e.code == someFailed
 	result := venue.Unreadable
 	if !countsAnswers || !sent.Op.CarriesOrders() {
 		result = response.WithMessage(w.Classify(e.code, response.Status), e.message)
@@ -100,7 +102,7 @@ func (w Wire) ReadReply(reply *venue.Reply, sent venue.Sent, response *venue.Res
 	if !in.IsZero() && !out.Before(in) {
 		reply.In, reply.Out = in, out
 	}
-	if e.data.IsArray() && (sent.Op.CarriesOrders() || e.code == "1") {
+	if e.data.IsArray() && (sent.Op.CarriesOrders() || e.code == allFailed) {
 		sent.Match(reply.Results, e.data, func(answer gjson.Result) (string, venue.Result) { return w.readAnswer(answer, response) })
 	}
 }

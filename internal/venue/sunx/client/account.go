@@ -96,28 +96,29 @@ func (c *client) Funds(ctx context.Context, call venue.Caller, orders []*venue.S
 	return nil
 }
 
-// word is a value that comes as a string or as a number, which may be too long for a float64.
-type word string
+// stringOrNumber is a value that comes as a string or as a number, which may be too long for a float64.
+type stringOrNumber string
 
-func (w *word) UnmarshalJSON(data []byte) error {
+func (w *stringOrNumber) UnmarshalJSON(data []byte) error {
 	if string(data) != "null" {
-		*w = word(strings.Trim(string(data), `"`))
+		*w = stringOrNumber(strings.Trim(string(data), `"`))
 	}
 	return nil
 }
 
 type listedOrder struct {
-	Cursor   word         `json:"id"`
-	OrderID  word         `json:"order_id"`
-	ClientID word         `json:"client_order_id"`
-	Contract string       `json:"contract_code"`
-	Traded   venue.Number `json:"trade_volume"`
-	State    word         `json:"state"`
+	Cursor   stringOrNumber `json:"id"`
+	OrderID  stringOrNumber `json:"order_id"`
+	ClientID stringOrNumber `json:"client_order_id"`
+	Contract string         `json:"contract_code"`
+	Traded   venue.Number   `json:"trade_volume"`
+	State    stringOrNumber `json:"state"`
 }
 
 func (o *listedOrder) filled() bool {
 	// The state is a word, or one of the older API's numbers: 4 and 5 are partly filled, 6 is filled.
-	return o.Traded.IsPositive() || strings.HasSuffix(string(o.State), "filled") || slices.Contains([]word{"4", "5", "6"}, o.State)
+	state := string(o.State)
+	return o.Traded.IsPositive() || strings.HasSuffix(state, "filled") || slices.Contains([]string{"4", "5", "6"}, state)
 }
 
 // OpenOrders pages through the account's open orders, and keeps those with the run's prefix.
@@ -143,7 +144,7 @@ func (c *client) OpenOrders(ctx context.Context, call venue.Caller, _ bool) (ope
 		}
 		last := page[len(page)-1]
 		cursor := string(cmp.Or(last.Cursor, last.OrderID))
-		if cursor == p.Text("from") {
+		if cursor == p.Text("from") { // the venue gave the same page again
 			break
 		}
 		p["from"] = cursor

@@ -118,7 +118,8 @@ func (d *Dialect) Client(access venue.Access) (venue.Client, error) {
 				d.Facts.SecretVar, seedPrefix)
 	}
 	if key != nil {
-		c.key, c.method = key, "Ed25519"
+		c.key = key
+		c.method = "Ed25519"
 	}
 	c.signers.New = func() any { return newSigner(access.Secret, c.key) }
 	c.headers = " HTTP/1.1\r\nHost: " + c.host + "\r\nUser-Agent: ratebench\r\n"

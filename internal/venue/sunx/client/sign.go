@@ -22,8 +22,8 @@ const (
 	pkcs8Start = "MC4CAQAwBQYDK2VwBCIEI"
 )
 
-// armour is all of a PEM but its base64. Environment files turn its line breaks into spaces or a literal \n.
-var armour = regexp.MustCompile(`-----[A-Z0-9 ]+-----|\\[nr]|\s`)
+// pemWrapping is all of a PEM but its base64. Environment files turn its line breaks into spaces or a literal \n.
+var pemWrapping = regexp.MustCompile(`-----[A-Z0-9 ]+-----|\\[nr]|\s`)
 
 // privateKey returns the Ed25519 key in a secret, or nil for an HMAC secret. ok is false for a broken key.
 func privateKey(secret string) (key ed25519.PrivateKey, ok bool) {
@@ -33,7 +33,7 @@ func privateKey(secret string) (key ed25519.PrivateKey, ok bool) {
 	case !strings.Contains(secret, "-----BEGIN") && !strings.HasPrefix(secret, pkcs8Start):
 		return nil, true
 	}
-	text := armour.ReplaceAllString(secret, "")
+	text := pemWrapping.ReplaceAllString(secret, "")
 	data, err := hex.DecodeString(strings.TrimPrefix(text, "0x"))
 	if err != nil {
 		data, err = base64.RawStdEncoding.DecodeString(strings.TrimRight(text, "="))

@@ -14,13 +14,13 @@ import (
 	"github.com/ratebench/ratebench/targets/ws"
 )
 
-// silence is two of the server's pings. After twice as long, a connection counts as lost.
-const silence = 10 * time.Second
+// twoPings is how long the server takes to send two pings. After twice as long, a connection counts as lost.
+const twoPings = 10 * time.Second
 
 // Socket returns how to log in to HTX's trading socket and read it.
 func (c *client) Socket() ws.Config {
 	return ws.Config{
-		PingEvery: silence,
+		PingEvery: twoPings,
 		Greeting:  func(now time.Time) [][]byte { return [][]byte{c.login(now)} },
 		Read:      c.readMessage,
 	}
@@ -49,7 +49,8 @@ func (c *client) readMessage(frame []byte) ws.Message {
 		return ws.Message{ID: id, Body: data}
 	}
 	op := gjson.Get(message, "op").Str
-	if ts := gjson.Get(message, "ts"); op == "ping" && ts.Exists() {
+	ts := gjson.Get(message, "ts")
+	if op == "ping" && ts.Exists() {
 		return ws.Message{Answer: []byte(`{"op":"pong","ts":` + ts.Raw + "}")}
 	}
 	result := venue.ReadEvent(c.facts.Wire, message, c.secrets)

@@ -36,7 +36,9 @@ func (c *client) Template(spec *venue.Spec) (*venue.Template, error) {
 	if err != nil {
 		return nil, err
 	}
-	t.Head, t.Tail = append(object[:len(object)-1], `,"client_order_id":`...), []byte("}")
+	unclosed := object[:len(object)-1]
+	t.Head = append(unclosed, `,"client_order_id":`...)
+	t.Tail = []byte("}")
 	return t, nil
 }
 
@@ -50,8 +52,12 @@ func cancelByVenueID(t *venue.Template, spec *venue.Spec, p venue.Params) (_ *ve
 	return t, err
 }
 
+// order completes a new order's parameters in p, and says in t what the order will do.
 func (c *client) order(t *venue.Template, spec *venue.Spec, p venue.Params) error {
-	if err := cmp.Or(p.CheckCase("side", "volume", "price", "price_match", "type", "time_in_force"), setSwitches(p)); err != nil {
+	if err := p.CheckCase("side", "volume", "price", "price_match", "type", "time_in_force"); err != nil {
+		return err
+	}
+	if err := convertFlags(p); err != nil {
 		return err
 	}
 	i := spec.Instrument
@@ -62,26 +68,34 @@ func (c *client) order(t *venue.Template, spec *venue.Spec, p venue.Params) erro
 	if c.hedged {
 		p.Fallback("position_side", positionSide(t.Sell, p["reduce_only"] == 1))
 	}
+	c.defaultType(p, spec.Resting)
+
+	kind := strings.ToLower(p.Text("type"))
+	timeInForce := strings.ToLower(p.Text("time_in_force"))
+	atMarket := kind == "market" || p.Has("price_match")
+	if !atMarket {
+		p.Fallback("price", spec.Quote.Far(i, t.Sell))
+	}
+	immediate := timeInForce == "ioc" || timeInForce == "fok"
+	t.Rests = kind == "post_only" || (kind != "market" && !immediate)
+	t.Takes = atMarket || spec.Quote.Takes(p.Number("price"), t.Sell)
+	t.Notional = venue.InDollars(p.Number("volume").Mul(i.Value).Mul(spec.Quote.Ask), i.Quote)
+	price := cmp.Or(p.Text("price_match"), p.Text("price"), "market")
+	t.Summary = fmt.Sprintf("%s %s at %s, %s", p.Text("side"), p.Text("volume"), price, cmp.Or(timeInForce, kind))
+	return nil
+}
+
+// defaultType makes an order without a type post-only if it is to rest, and otherwise an IOC limit order.
+// One with a time in force of its own becomes a limit order.
+func (c *client) defaultType(p venue.Params, resting bool) {
 	switch {
 	case p.Has("type"):
-	case !spec.Resting:
+	case !resting:
 		p.Fallback("time_in_force", c.ioc)
 	case !p.Has("time_in_force"):
 		p["type"] = "post_only"
 	}
 	p.Fallback("type", "limit")
-
-	kind, lasts := strings.ToLower(p.Text("type")), strings.ToLower(p.Text("time_in_force"))
-	atMarket := kind == "market" || p.Has("price_match")
-	if !atMarket {
-		p.Fallback("price", spec.Quote.Far(i, t.Sell))
-	}
-	t.Rests = kind != "market" && (kind == "post_only" || lasts != "ioc" && lasts != "fok")
-	t.Takes = atMarket || spec.Quote.Takes(p.Number("price"), t.Sell)
-	t.Notional = venue.InDollars(p.Number("volume").Mul(i.Value).Mul(spec.Quote.Ask), i.Quote)
-	price := cmp.Or(p.Text("price_match"), p.Text("price"), "market")
-	t.Summary = fmt.Sprintf("%s %s at %s, %s", p.Text("side"), p.Text("volume"), price, cmp.Or(lasts, kind))
-	return nil
 }
 
 // positionSide names the position that an order works on. A buy opens a long or reduces a short; a sell, the reverse.
@@ -92,15 +106,17 @@ func positionSide(sell, reduces bool) string {
 	return "short"
 }
 
-// setSwitches gives the two parameters that are not strings their types, however the plan writes them.
-func setSwitches(p venue.Params) error {
-	for key, values := range map[string][2]any{"reduce_only": {0, 1}, "price_protect": {false, true}} {
-		switch text := strings.ToLower(p.Text(key)); text {
+// convertFlags gives the two parameters that are not strings their types, however the plan writes them.
+func convertFlags(p venue.Params) error {
+	type offAndOn struct{ off, on any }
+	for key, values := range map[string]offAndOn{"reduce_only": {0, 1}, "price_protect": {false, true}} {
+		text := strings.ToLower(p.Text(key))
+		switch text {
 		case "":
 		case "0", "false":
-			p[key] = values[0]
+			p[key] = values.off
 		case "1", "true":
-			p[key] = values[1]
+			p[key] = values.on
 		default:
 			return input.Errorf("order: %s is %.40q", key, text).Fix("use true or false")
 		}

@@ -39,9 +39,12 @@ var HTX = complete(venue.Facts{
 // them. It is simulated and charged in logs, and ratebench never makes it.
 const CancelAll = "cancel-all"
 
+// complete adds what the two venues have in common.
 func complete(f venue.Facts) *venue.Facts {
 	f.Wire = Wire{}
-	f.Codes, f.Throttles, f.Expired = Codes.Meanings, Codes.Throttles, []string{"12001"}
+	f.Codes = Codes.Meanings
+	f.Throttles = Codes.Throttles
+	f.Expired = []string{"12001"}
 	f.Pending = venue.PendingCaps{PerInstrument: 500, PerAccount: 4000, AlgosPerInstrument: 100} // presumed: neither states its caps
 	return &f
 }

@@ -101,7 +101,8 @@ func (w Wire) readAnswers(results []venue.Result, sent venue.Sent, e *envelope, 
 		sent.Match(results, e.data, read)
 		return
 	}
-	if _, own := read(e.data); own.Outcome != "" && sent.Orders == 1 {
+	_, own := read(e.data)
+	if own.Outcome != "" && sent.Orders == 1 {
 		results[0] = own
 	}
 }
@@ -154,6 +155,9 @@ func readQuota(header venue.Header, object gjson.Result) history.Quota {
 		return -1
 	}
 	const mostRequests, latestMillis = 1e9, 9e12
+	millis := func(headerName string) time.Duration {
+		return time.Duration(max(number(headerName, latestMillis), 0)) * time.Millisecond
+	}
 	limit := number("ratelimit-limit", mostRequests)
 	if limit <= 0 {
 		return history.Quota{}
@@ -161,7 +165,7 @@ func readQuota(header venue.Header, object gjson.Result) history.Quota {
 	return history.Quota{
 		Limit:     int(limit),
 		Remaining: int(number("ratelimit-remaining", mostRequests)),
-		Window:    time.Duration(max(number("ratelimit-interval", latestMillis), 0)) * time.Millisecond,
-		Reset:     time.Duration(max(number("ratelimit-reset", latestMillis), 0)) * time.Millisecond,
+		Window:    millis("ratelimit-interval"),
+		Reset:     millis("ratelimit-reset"),
 	}
 }
