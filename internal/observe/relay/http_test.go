@@ -93,9 +93,11 @@ func TestACompressedReplyIsRead(t *testing.T) {
 		body := &prefix{limit: maxKept, kept: compress(nil, []byte(tooMany))}
 		assert.Equal(t, tooMany, string(decode(body, encoding).kept), encoding)
 	}
+	// fasthttp compresses in a goroutine of its own, which a synctest bubble must not share a channel with.
+	compressed := string(fasthttp.AppendGzipBytes(nil, []byte(tooMany)))
 	withOKX(t, func(r *rig) {
 		program, exchange := r.start(placeOrder)
-		exchange.pass(program, reply(200, "Content-Encoding: gzip\r\n", string(fasthttp.AppendGzipBytes(nil, []byte(tooMany)))))
+		exchange.pass(program, reply(200, "Content-Encoding: gzip\r\n", compressed))
 		r.finish()
 		assert.Equal(t, []string{"order throttled:50011"}, r.outcomes())
 	})
