@@ -10,7 +10,6 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/internal/system/version"
 	"github.com/ratebench/ratebench/limits"
@@ -20,20 +19,16 @@ const formatVersion = 1
 
 // Create starts a run folder, which must be new or empty. plan may be nil.
 func Create(dir string, header Header, profile *limits.Profile, plan []byte) (*Writer, error) {
-	notEmpty := input.Errorf("the folder is not empty, and a run is never overwritten").At(dir, 0).Fix("give --out a new folder")
-	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
-		return nil, input.Errorf("this is a file").At(dir, 0).Fix("give --out a new folder")
+	if err := runfolder.CheckUnused(dir, "run"); err != nil {
+		return nil, err
 	}
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, fmt.Errorf("creating the run folder: %w; give --out a folder that you can write to", err)
 	}
-	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
-		return nil, notEmpty
-	}
 	// Of two processes that both found the folder empty, only one gets this file.
 	records, err := os.OpenFile(filepath.Join(dir, runfolder.Records), os.O_WRONLY|os.O_CREATE|os.O_EXCL|os.O_APPEND, 0o644)
 	if errors.Is(err, fs.ErrExist) {
-		return nil, notEmpty
+		return nil, runfolder.NotEmpty(dir, "run")
 	}
 	if err != nil {
 		return nil, fmt.Errorf("creating the run folder: %w", err)

@@ -58,7 +58,7 @@ func (f *reportFlags) run(cmd *cobra.Command, dirs []string) error {
 	if f.stream != "" && f.format != "hgrm" {
 		return input.Errorf("--stream is for --format hgrm, which holds one histogram").Fix("leave it out: %s has every stream", f.format)
 	}
-	if err := checkReportFolder(f.out); err != nil {
+	if err := runfolder.CheckUnused(f.out, "report"); err != nil {
 		return err
 	}
 	result, err := f.judge(dirs)
@@ -111,14 +111,6 @@ func (f *reportFlags) deliver(cmd *cobra.Command, dirs []string, result, shown *
 		}
 	}
 	return announce(cmd, shown, f.format, savedIn, saveErr).err()
-}
-
-// checkReportFolder keeps a merged or re-judged report from replacing another.
-func checkReportFolder(dir string) error {
-	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
-		return input.Errorf("the folder is not empty, and a report is never overwritten").At(dir, 0).Fix("give --out a new folder")
-	}
-	return nil
 }
 
 func saveMissing(dir string, result *analyze.Result) error {

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/internal/simulator"
 	"github.com/ratebench/ratebench/internal/venue/registry"
 )
@@ -87,6 +88,9 @@ func (f *verifyFlags) checkArgs(cmd *cobra.Command, args []string) error {
 }
 
 func (f *verifyFlags) run(cmd *cobra.Command, args []string) error {
+	if err := runfolder.CheckUnused(f.out, "run"); err != nil { // before a long log has been read
+		return err
+	}
 	record := f.importLogs
 	if cmd.ArgsLenAtDash() == 0 {
 		record = f.watchProgram
