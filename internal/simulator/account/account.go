@@ -63,6 +63,9 @@ func (a *Account) Balance(currency string) *Balance {
 	return balance
 }
 
+// Free returns the cash that no order or position has tied up.
+func (b *Balance) Free() float64 { return b.Opening + b.Change - b.InOrders - b.InPositions }
+
 // Covers says whether so much is free.
 func (b *Balance) Covers(amount float64) bool {
 	const rounding = 1e-12

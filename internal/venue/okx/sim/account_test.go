@@ -213,3 +213,16 @@ func TestAnAccountWithoutFundsIsPushedNoBalances(t *testing.T) {
 		assert.Equal(d, "[]", s.next().Get("data.0.balData").Raw)
 	})
 }
+
+func TestTheLargestOrderThatIsReportedIsTheLargestThatIsTaken(t *testing.T) {
+	simulate(t, simulator.Options{Account: simulator.Account{Balance: new(1000.0)}}, func(d *desk) {
+		d.place(resting.with("sz", "4")) // at 10 times leverage, 0.04 BTC at 50,000 ties up 200
+		assert.Equal(d, "800", d.row("account/max-avail-size?tdMode=cross&instId="+swap).at("availBuy"))
+		assert.Equal(d, "0.01", d.row("account/max-avail-size?tdMode=cash&instId="+spot).at("availSell"))
+		assert.Equal(d, "1000", d.row("account/max-size?tdMode=cash&instId="+spot).at("maxSell"))
+		assert.Equal(d, "16", d.row("account/max-size?tdMode=cross&px=50000&instId="+swap).at("maxBuy"))
+		assert.Equal(d, "51008", d.post("order", resting.with("sz", "16.01")).code())
+		assert.Equal(d, "0", d.post("order", resting.with("sz", "16")).code())
+		assert.Equal(d, "51001", d.get("account/max-size?tdMode=cross&instId="+swap+",NONE").code())
+	})
+}

@@ -177,7 +177,8 @@ func (d *dialect) Write(c *simulator.Call) {
 	case simulator.AnonymousError:
 		r.illegal(c)
 	}
-	switch throttle := c.Throttle(); {
+	throttle := c.Throttle()
+	switch {
 	case c.Refused:
 		r.writeError(c, c.Code, c.Message)
 	case c.Fault == simulator.Timeout:

@@ -5,7 +5,7 @@
 //	reading a call   rest, session, subscribe, auth, params, items
 //	orders           check, tpsl, precheck, trade, switch, orders
 //	algo orders      algo, algobook, trigger
-//	the account      trader, balance, positions, bills, private, account_config, traits
+//	the account      trader, balance, maxsize, positions, bills, private, account_config, traits
 //	market data      catalog, saved, instruments, public, marketdata, candles, feeds
 //	replies          reply, messages, json
 //

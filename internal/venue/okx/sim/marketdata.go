@@ -127,8 +127,9 @@ func (d *dialect) tradeHistory(q *query) {
 		return
 	}
 	newest := q.at
-	if back := d.market.Sequence(q.at) - q.integer("after"); q.has("after") && back >= 0 {
-		newest = d.market.Before(q.at - market.Moment(back))
+	stepsBack := d.market.Sequence(q.at) - q.integer("after")
+	if q.has("after") && stepsBack >= 0 {
+		newest = d.market.Before(q.at - market.Moment(stepsBack))
 	}
 	d.tradesUpTo(q, newest, q.integer("before"), rows)
 }

@@ -122,7 +122,7 @@ func (r *client) writeItems(c *simulator.Call) {
 
 func appendAck(b []byte, c *simulator.Call, it *item, result *simulator.Result) []byte {
 	op, kind := c.Request.Op, operations[c.Request.Op]
-	b = append(separate(b), '{')
+	b = open(b)
 	switch result.Outcome {
 	case history.Accepted:
 		message := kind.success

@@ -65,7 +65,7 @@ func (d *dialect) isSigned(c *simulator.Call, path string) bool {
 // checkInstrument refuses a call for an instrument that is not listed, which has no budget to charge.
 func (d *dialect) checkInstrument(c *simulator.Call, r *client) {
 	id := r.params.get("instId")
-	if id != "" && r.handler.answer != nil && r.handler.flags&ownInstIDUse == 0 && d.byID[id] == nil {
+	if id != "" && r.handler.answer != nil && r.handler.flags&checksInstID == 0 && d.byID[id] == nil {
 		refuse(c, http.StatusOK, "51001")
 	}
 }

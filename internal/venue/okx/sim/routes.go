@@ -20,7 +20,7 @@ type handler struct {
 
 const (
 	wakes        = 1 << iota // its caller watches prices, so they begin to move
-	ownInstIDUse             // its instId is a list, or names an index
+	checksInstID             // it checks instId itself, as that is a list or names an index
 )
 
 // handlers holds the calls that have a real answer. What each costs is the profile's business.
@@ -35,18 +35,18 @@ var handlers = map[route]handler{
 	get("market/history-candles"):            {(*dialect).tradeCandles, wakes},
 	get("market/mark-price-candles"):         {(*dialect).markCandles, wakes},
 	get("market/history-mark-price-candles"): {(*dialect).markCandles, wakes},
-	get("market/index-candles"):              {(*dialect).indexCandles, wakes | ownInstIDUse},
-	get("market/history-index-candles"):      {(*dialect).indexCandles, wakes | ownInstIDUse},
-	get("market/index-tickers"):              {(*dialect).indexTickers, wakes | ownInstIDUse},
+	get("market/index-candles"):              {(*dialect).indexCandles, wakes | checksInstID},
+	get("market/history-index-candles"):      {(*dialect).indexCandles, wakes | checksInstID},
+	get("market/index-tickers"):              {(*dialect).indexTickers, wakes | checksInstID},
 
 	get("public/instruments"):          {answer: (*dialect).instrumentList},
 	get("public/time"):                 {answer: (*dialect).serverTime},
 	get("public/price-limit"):          {answer: (*dialect).priceLimit},
 	get("public/mark-price"):           {answer: (*dialect).markPrices},
 	get("public/open-interest"):        {answer: (*dialect).openInterest},
-	get("public/funding-rate"):         {(*dialect).fundingRates, ownInstIDUse},
+	get("public/funding-rate"):         {(*dialect).fundingRates, checksInstID},
 	get("public/funding-rate-history"): {answer: (*dialect).fundingHistory},
-	get("public/position-tiers"):       {(*dialect).positionTiers, ownInstIDUse},
+	get("public/position-tiers"):       {(*dialect).positionTiers, checksInstID},
 	get("public/underlying"):           {answer: (*dialect).underlyings},
 	get("system/status"):               {answer: func(*dialect, *query) {}}, // no maintenance is planned
 	get("sprd/spreads"):                {answer: (*dialect).spreads},
@@ -54,11 +54,13 @@ var handlers = map[route]handler{
 	get("account/config"):             {answer: (*dialect).accountConfig},
 	get("account/instruments"):        {answer: (*dialect).accountInstruments},
 	get("account/balance"):            {answer: (*dialect).balance},
-	get("account/positions"):          {(*dialect).positions, ownInstIDUse},
+	get("account/positions"):          {(*dialect).positions, checksInstID},
 	get("account/bills"):              {answer: (*dialect).bills},
 	get("account/bills-archive"):      {answer: (*dialect).bills},
 	get("account/trade-fee"):          {answer: (*dialect).tradeFee},
-	get("account/leverage-info"):      {(*dialect).leverageInfo, ownInstIDUse},
+	get("account/leverage-info"):      {(*dialect).leverageInfo, checksInstID},
+	get("account/max-size"):           {(*dialect).maxSize, checksInstID},
+	get("account/max-avail-size"):     {(*dialect).maxAvailable, checksInstID},
 	post("account/set-leverage"):      {answer: (*dialect).setLeverage},
 	post("account/set-position-mode"): {answer: (*dialect).setPositionMode},
 	get("asset/currencies"):           {answer: (*dialect).currencyList},

@@ -125,7 +125,8 @@ func (d *dialect) readOrderMessage(c *simulator.Call, r *client) {
 func (d *dialect) readOtherMessage(c *simulator.Call, r *client) {
 	r.requireLogin(c)
 	r.answered, r.handler = true, handlers[route{name: r.op}]
-	if args := r.params.objects("args"); len(args) > 0 && r.params.ok() {
+	args := r.params.objects("args")
+	if len(args) > 0 && r.params.ok() {
 		r.params = args[0]
 	} else {
 		refuse(c, http.StatusOK, "60013")
@@ -135,7 +136,8 @@ func (d *dialect) readOtherMessage(c *simulator.Call, r *client) {
 
 func (d *dialect) readSession(c *simulator.Call, r *client) {
 	r.event = true
-	if args := r.params.objects("args"); len(args) == 0 || !r.params.ok() || !isIdentifier(r.id, 32) {
+	args := r.params.objects("args")
+	if len(args) == 0 || !r.params.ok() || !isIdentifier(r.id, 32) {
 		r.illegal(c)
 	}
 }

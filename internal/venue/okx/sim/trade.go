@@ -53,11 +53,13 @@ func (d *dialect) submit(t *trader, o *order, now time.Time) problem {
 // admit enters a new order in the book, unless its id, its price, the funds or the caps forbid it.
 func (d *dialect) admit(t *trader, it *item, now time.Time) {
 	d.checkRoom(t, it, now)
-	if o := it.order; it.ok() {
-		o.backing.Hold(o.held)
-		d.enter(t, o, now)
-		d.pushBalances(t, now, o.backing)
+	if !it.ok() {
+		return
 	}
+	o := it.order
+	o.backing.Hold(o.held)
+	d.enter(t, o, now)
+	d.pushBalances(t, now, o.backing)
 }
 
 // checkRoom makes the checks that depend on the account and the market, and finds what the order would hold.

@@ -56,7 +56,8 @@ func (d *dialect) onMarketChange(now time.Time) (again bool) {
 	for _, t := range d.traderList {
 		for _, stored := range t.book.Open() {
 			again = true
-			switch o := stored.Detail.(*order); {
+			o := stored.Detail.(*order)
+			switch {
 			case o.State != simulator.Live: // an earlier fill has cancelled it
 			case o.Algo:
 				algoKinds[o.Type].follow(d, t, o, now)
