@@ -15,7 +15,8 @@ func FaultNames() []string {
 	for _, kind := range byChance {
 		names = append(names, string(kind))
 	}
-	return append(names, string(Freeze), string(Upgrade), "clock", "limit", "window", "key", "split-transports", "batch-as-one", "no-limiter")
+	names = append(names, string(Freeze), string(Upgrade), "clock")
+	return append(names, "limit", "window", "key", "split-transports", "batch-as-one", "no-limiter")
 }
 
 // AddFault adds a fault as the command line words it: NAME[=VALUE][,SETTING=VALUE]...
@@ -27,7 +28,8 @@ func (o *Options) AddFault(text string) *input.Error {
 		return err
 	}
 	value = strings.TrimSpace(value)
-	switch kind := FaultKind(name); {
+	kind := FaultKind(name)
+	switch {
 	case slices.Contains(byChance, kind), kind == Freeze, kind == Upgrade:
 		fault, err := parseFault(kind, value, rest)
 		if err == nil {
@@ -102,7 +104,8 @@ func eachSetting(text string, known map[string]func(string) *input.Error) *input
 		name, value, _ := strings.Cut(setting, "=")
 		set := known[strings.TrimSpace(name)]
 		if set == nil {
-			return input.Errorf("this fault has no setting %.40q", name).Fix("see 'ratebench sim --help'; for a second fault, repeat --fault")
+			return input.Errorf("this fault has no setting %.40q", name).
+				Fix("see 'ratebench sim --help'; for a second fault, repeat --fault")
 		}
 		if err := set(strings.TrimSpace(value)); err != nil {
 			return err

@@ -45,10 +45,12 @@ func (echo) Read(c *Call) {
 func (echo) Apply(*Call)           {}
 func (echo) Notify(*Socket, Event) {}
 func (echo) Write(c *Call) {
-	if c.Reply = append(c.Reply, c.Body...); c.Throttle() != "" {
+	c.Reply = append(c.Reply, c.Body...)
+	if c.Throttle() != "" {
 		c.Reply = []byte(c.Throttle())
 	}
-	if c.Headers = fmt.Appendf(c.Headers, "Remaining: %d\r\n", c.Quota.Remaining); c.Handshake {
+	c.Headers = fmt.Appendf(c.Headers, "Remaining: %d\r\n", c.Quota.Remaining)
+	if c.Handshake {
 		c.Status = http.StatusSwitchingProtocols
 	}
 }
@@ -142,7 +144,8 @@ func TestHTTPFormsAndBounds(t *testing.T) {
 func TestWebSocketFragmentsPingsAndBounds(t *testing.T) {
 	withEcho(t, Options{}, func(t *testing.T, conn net.Conn) {
 		upgraded(t, conn)
-		for _, frame := range []ws.Frame{ws.NewFrame(ws.OpText, false, []byte("a")), ws.NewPingFrame([]byte("p")), ws.NewFrame(ws.OpContinuation, true, []byte("b"))} {
+		for _, frame := range []ws.Frame{ws.NewFrame(ws.OpText, false, []byte("a")), ws.NewPingFrame([]byte("p")),
+			ws.NewFrame(ws.OpContinuation, true, []byte("b"))} {
 			require.NoError(t, ws.WriteFrame(conn, ws.MaskFrame(frame)))
 		}
 		assert.Equal(t, ws.NewPongFrame([]byte("p")), nextFrame(t, conn))

@@ -152,5 +152,6 @@ func (d *dialect) accountRateLimit(q *query) {
 	if profile.FillRatio > 0 {
 		next, fillRatio = limit, amount(profile.FillRatio)
 	}
-	q.data = object(q.data, "accRateLimit", limit, "nextAccRateLimit", next, "fillRatio", fillRatio, "mainFillRatio", fillRatio, "ts", q.ts())
+	q.data = object(q.data, "accRateLimit", limit, "nextAccRateLimit", next, "fillRatio", fillRatio, "mainFillRatio", fillRatio,
+		"ts", q.ts())
 }

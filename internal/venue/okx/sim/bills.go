@@ -76,7 +76,8 @@ func (d *dialect) fills(q *query) {
 func (d *dialect) bills(q *query) {
 	wanted := func(bill *account.Bill) bool {
 		kind, subKind := billTypes(bill)
-		return q.allows("type", kind) && q.allows("subType", subKind) && q.allows("ccy", bill.Currency) && q.allows("mgnMode", billMode(bill))
+		ofType := q.allows("type", kind) && q.allows("subType", subKind)
+		return ofType && q.allows("ccy", bill.Currency) && q.allows("mgnMode", billMode(bill))
 	}
 	for _, bill := range d.billPage(q, wanted) {
 		kind, subKind := billTypes(bill)
@@ -101,7 +102,8 @@ func (d *dialect) openBill(b []byte, bill *account.Bill) []byte {
 		"ts", millis(bill.Time), "fillTime", millis(bill.Time))
 	b = d.appendPricesAtFill(b, i, bill.Time)
 	if f := bill.Fill; f != nil {
-		return members(b, "ordId", itoa(f.OrderID), "clOrdId", f.ClientID, "tag", f.Tag, "tradeId", itoa(f.TradeID), "execType", execType(f))
+		return members(b, "ordId", itoa(f.OrderID), "clOrdId", f.ClientID, "tag", f.Tag, "tradeId", itoa(f.TradeID),
+			"execType", execType(f))
 	}
 	return members(b, "ordId", "", "clOrdId", "", "tag", "", "tradeId", "0", "execType", "")
 }

@@ -64,7 +64,8 @@ func otherQuotes() []venue.Instrument {
 	}
 	btc, eth, usdc := market.Coins[0], market.Coins[1], market.Coin{Name: "USDC", USD: 1}
 	return []venue.Instrument{
-		pair(btc, "USDC", 1001, "0.1"), pair(eth, "USDC", 1002, "0.01"), pair(eth, "BTC", 1003, "0.00001"), pair(usdc, "USDT", 1004, "0.0001"),
+		pair(btc, "USDC", 1001, "0.1"), pair(eth, "USDC", 1002, "0.01"), pair(eth, "BTC", 1003, "0.00001"),
+		pair(usdc, "USDT", 1004, "0.0001"),
 		inverse(btc, 10458, "0.1", 100), inverse(eth, 10460, "0.1", 10),
 	}
 }

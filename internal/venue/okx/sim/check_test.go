@@ -34,7 +34,8 @@ func TestOrderValidation(t *testing.T) {
 		for _, name := range []string{"instId", "tdMode", "side", "ordType", "sz", "px"} {
 			d.expect("order", verdict{resting.with(name, nil), "50014 " + name}, verdict{resting.with(name, ""), "50014 " + name})
 		}
-		for _, name := range []string{"tdMode", "side", "ordType", "sz", "px", "posSide", "tgtCcy", "stpMode", "pxAmendType", "reduceOnly", "banAmend", "clOrdId", "tag", "isElpTakerAccess", "attachAlgoOrds"} {
+		for _, name := range []string{"tdMode", "side", "ordType", "sz", "px", "posSide", "tgtCcy", "stpMode", "pxAmendType",
+			"reduceOnly", "banAmend", "clOrdId", "tag", "isElpTakerAccess", "attachAlgoOrds"} {
 			d.expect("order", verdict{resting.with(name, `"<x>`), "51000 " + name})
 		}
 		d.expect("order", []verdict{
@@ -75,11 +76,13 @@ func TestOrderValidation(t *testing.T) {
 
 func TestOrdersMustSuitTheAccount(t *testing.T) {
 	for account, verdicts := range map[simulator.Account][]verdict{
-		{Level: 1}:        {{onSpot, "0"}, {onOption.with("tdMode", "cash"), "0"}, {resting, "51010"}, {onSpot.with("tdMode", "cross"), "51010"}},
-		{}:                {{onSpot.with("tdMode", "isolated"), "0"}, {resting.with("tdMode", "cash"), "51000 tdMode"}, {resting.with("posSide", "long"), "51000 posSide"}, {onSpot.with("tdMode", "spot_isolated"), "51000 tdMode"}},
+		{Level: 1}: {{onSpot, "0"}, {onOption.with("tdMode", "cash"), "0"}, {resting, "51010"}, {onSpot.with("tdMode", "cross"), "51010"}},
+		{}: {{onSpot.with("tdMode", "isolated"), "0"}, {resting.with("tdMode", "cash"), "51000 tdMode"},
+			{resting.with("posSide", "long"), "51000 posSide"}, {onSpot.with("tdMode", "spot_isolated"), "51000 tdMode"}},
 		{LongShort: true}: {{resting.with("posSide", "long"), "0"}, {onSpot, "0"}, {resting, "51000 posSide"}},
-		{Level: 3}:        {{onSpot.with("tdMode", "cross"), "0"}, {onSpot, "51000 tdMode"}, {resting.with("tdMode", "isolated"), "51000 tdMode"}},
-		{Level: 4}:        {{onOption.with("ordType", "mmp"), "0"}, {resting.with("ordType", "mmp"), "51000 ordType"}},
+		{Level: 3}: {{onSpot.with("tdMode", "cross"), "0"}, {onSpot, "51000 tdMode"},
+			{resting.with("tdMode", "isolated"), "51000 tdMode"}},
+		{Level: 4}: {{onOption.with("ordType", "mmp"), "0"}, {resting.with("ordType", "mmp"), "51000 ordType"}},
 
 		{Balance: new(60000.0)}: {{onSpot, "0"}, {onSpot, "51008"}, {resting, "0"}},
 	} {
@@ -190,7 +193,8 @@ func TestMalformedRequests(t *testing.T) {
 }
 
 func FuzzEveryMessageGetsAnAnswerInJSON(f *testing.F) {
-	for _, body := range []obj{resting, twap, trigger.with("attachAlgoOrds", []obj{{"slTriggerPx": "1", "slOrdPx": "-1"}}), resting.with("clOrdId", "\x00\xff\"")} {
+	for _, body := range []obj{resting, twap, trigger.with("attachAlgoOrds", []obj{{"slTriggerPx": "1", "slOrdPx": "-1"}}),
+		resting.with("clOrdId", "\x00\xff\"")} {
 		f.Add(encode(body))
 	}
 	f.Fuzz(func(t *testing.T, body string) {

@@ -231,7 +231,8 @@ func (s socket) read(patience time.Duration) (string, error) {
 		return "", err
 	}
 	payload := make([]byte, header.Length)
-	if _, err = io.ReadFull(s.conn, payload); header.OpCode == ws.OpClose {
+	_, err = io.ReadFull(s.conn, payload)
+	if header.OpCode == ws.OpClose {
 		code, _ := ws.ParseCloseFrameData(payload)
 		return "", fmt.Errorf("closed with %d", code)
 	}

@@ -31,10 +31,11 @@ var feedKinds = func() map[string]*feedKind {
 		"mark-price":     {socket: publicSocket, rows: rowOfInstrument((*dialect).appendMarkPrice), every: 200 * time.Millisecond},
 		"price-limit":    {socket: publicSocket, rows: rowOfInstrument((*dialect).appendPriceLimit), every: 200 * time.Millisecond},
 		"open-interest":  {socket: publicSocket, rows: rowOfInstrument((*dialect).appendOpenInterest), every: 3 * time.Second},
-		"funding-rate":   {socket: publicSocket, rows: rowOfInstrument((*dialect).appendFundingRate), every: 30 * time.Second, swapsOnly: true},
-		"index-tickers":  {socket: publicSocket, rows: (*dialect).appendPushedIndex, ofIndex: true},
-		"trades":         {socket: publicSocket, rows: (*dialect).appendPushedTrade, noSnapshot: true},
-		"trades-all":     {socket: businessSocket, rows: (*dialect).appendPushedTrade, noSnapshot: true},
+		"funding-rate": {socket: publicSocket, rows: rowOfInstrument((*dialect).appendFundingRate), every: 30 * time.Second,
+			swapsOnly: true},
+		"index-tickers": {socket: publicSocket, rows: (*dialect).appendPushedIndex, ofIndex: true},
+		"trades":        {socket: publicSocket, rows: (*dialect).appendPushedTrade, noSnapshot: true},
+		"trades-all":    {socket: businessSocket, rows: (*dialect).appendPushedTrade, noSnapshot: true},
 	}
 	for name, period := range bars {
 		kinds["candle"+name] = &feedKind{socket: businessSocket, rows: candleRows(period, true), every: time.Second}

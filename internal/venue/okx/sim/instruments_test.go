@@ -44,7 +44,8 @@ func TestEveryInstrumentTakesASmallOrderFarFromItsQuote(t *testing.T) {
 func TestInstrumentAndAccountReads(t *testing.T) {
 	simulate(t, simulator.Options{Suspended: []string{swap}, Account: simulator.Account{Balance: new(80000.0)}}, func(d *desk) {
 		list := func(query string) reply { return d.get("public/instruments?" + query) }
-		assert.Equal(d, []string{"50014", "50014", "51000", "51001"}, []string{list("").code(), list("instType=OPTION").code(), list("instType=X").code(), list("instType=SWAP&instId=X").code()})
+		assert.Equal(d, []string{"50014", "50014", "51000", "51001"},
+			[]string{list("").code(), list("instType=OPTION").code(), list("instType=X").code(), list("instType=SWAP&instId=X").code()})
 		assert.Len(d, list("instType=OPTION&uly=BTC-USD").list("data"), 18)
 		assert.Equal(d, "MARGIN", list("instType=MARGIN").at("data.0.instType"))
 		assert.Equal(d, `[10459,"0.01","suspend"]`, list("instType=SWAP&instId="+swap).at("data.0.[instIdCode,ctVal,state]"))
@@ -52,7 +53,8 @@ func TestInstrumentAndAccountReads(t *testing.T) {
 		assert.Equal(d, []string{"2", "net_mode", "read_only,trade", "0"}, d.get("account/config").list("data.0.[acctLv,posMode,perm,roleType]"))
 		assert.Equal(d, []string{"1000", "", ""}, d.get("trade/account-rate-limit").list("data.0.[accRateLimit,nextAccRateLimit,fillRatio]"))
 		d.place(onSpot)
-		assert.Equal(d, []string{"USDT", "80000", "30000", "50000"}, d.get("account/balance?ccy=USDT").list("data.0.details.0.[ccy,eq,availBal,frozenBal]"))
+		assert.Equal(d, []string{"USDT", "80000", "30000", "50000"},
+			d.get("account/balance?ccy=USDT").list("data.0.details.0.[ccy,eq,availBal,frozenBal]"))
 	})
 }
 
@@ -67,7 +69,8 @@ func TestASavedInstrumentListReplacesTheCatalog(t *testing.T) {
 		[{"instType":"SPOT","instId":"NEW-USDT","instIdCode":null,"tickSz":"","state":"preopen"}]`)
 	simulate(t, o, func(d *desk) {
 		own := resting.with("instId", "OWN-USDT-SWAP", "instIdCode", 9007199254740993, "sz", "10", "px", "1.75")
-		d.expect("order", verdict{own, "0"}, verdict{own.with("sz", "12"), "51121"}, verdict{own.with("px", "1.7"), "51000 px"}, verdict{resting, "51001"})
+		d.expect("order", verdict{own, "0"}, verdict{own.with("sz", "12"), "51121"}, verdict{own.with("px", "1.7"), "51000 px"},
+			verdict{resting, "51001"})
 		assert.Equal(d, "0", d.login().call("order", own).code())
 		assert.Equal(d, "[9007199254740993,[1]]", d.get("public/instruments?instType=SWAP").at("data.0.[instIdCode,more]"))
 	})

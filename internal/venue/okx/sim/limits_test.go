@@ -63,7 +63,8 @@ func TestWebSocketOpsDrawOnTheRESTBudgets(t *testing.T) {
 		s := d.login()
 		change := func(id string) obj { return resting.with("clOrdId", id, "newSz", "2") }
 		for _, c := range [][3]string{
-			{"order", "batch-orders", "batch-orders"}, {"amend-order", "batch-amend-orders", "amend-batch-orders"}, {"cancel-order", "batch-cancel-orders", "cancel-batch-orders"},
+			{"order", "batch-orders", "batch-orders"}, {"amend-order", "batch-amend-orders", "amend-batch-orders"},
+			{"cancel-order", "batch-cancel-orders", "cancel-batch-orders"},
 		} {
 			assert.Equal(d, []string{"r1", c[0], "0"}, s.call(c[0], change("a")).list("[id,op,code]"))
 			assert.Equal(d, "50011", d.post(c[0], change("x")).code())

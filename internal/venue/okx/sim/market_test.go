@@ -231,7 +231,8 @@ func (d *desk) tradeFor(span time.Duration) {
 		require.NoError(d, err)
 	}
 	s.conn.Close()
-	d.post("batch-orders", append(times(10, resting.with("ordType", "market")), times(10, resting.with("ordType", "market", "side", "sell"))...))
+	d.post("batch-orders", append(times(10, resting.with("ordType", "market")),
+		times(10, resting.with("ordType", "market", "side", "sell"))...))
 	d.mu.Lock()
 	d.records = nil
 	d.mu.Unlock()

@@ -91,7 +91,8 @@ func (d *dialect) setPositionMode(q *query) {
 	q.need("posMode")
 	mode := q.choice("posMode", "long_short_mode", "net_mode")
 	t, longShort := d.trader(q.account), mode == "long_short_mode"
-	hasContractOrders := slices.ContainsFunc(t.book.Open(), func(o *simulator.Order) bool { return o.Detail.(*order).instrument.contract() })
+	onContract := func(o *simulator.Order) bool { return o.Detail.(*order).instrument.contract() }
+	hasContractOrders := slices.ContainsFunc(t.book.Open(), onContract)
 	q.require(!longShort || d.hasLongShortMode(), "51010")
 	q.require(longShort == t.LongShort || len(t.Positions()) == 0 && !hasContractOrders, "59000")
 	if q.ok() {

@@ -99,7 +99,8 @@ func (d *dialect) refuseWatch(t *trader, s subscription) []byte {
 	}
 	delete(others, s.call.Socket)
 	if len(others) >= maxWatchers {
-		return object(nil, "event", "channel-conn-count-error", "channel", s.channel, "connCount", itoa(maxWatchers), "connId", s.client.connID)
+		return object(nil, "event", "channel-conn-count-error", "channel", s.channel, "connCount", itoa(maxWatchers),
+			"connId", s.client.connID)
 	}
 	return d.refuseSubscription(s.client, s.channel)
 }
@@ -198,9 +199,10 @@ func (d *dialect) pushSettlement(t *trader, fill *account.Fill, p *account.Posit
 func (d *dialect) pushFill(t *trader, o *order) {
 	for _, w := range t.watches[fillsChannel] {
 		if f, i := o.fill, o.instrument; w.covers(i, d.typeOf(o)) {
-			w.socket.Send(d.closeData(object(d.openData(t, w.topic, ""), "instId", i.ID, "fillSz", i.FormatSize(f.Size), "fillPx", o.FillPrice,
+			b := object(d.openData(t, w.topic, ""), "instId", i.ID, "fillSz", i.FormatSize(f.Size), "fillPx", o.FillPrice,
 				"side", sideOf(o.Buy), "ts", millis(f.Time), "ordId", itoa(o.ID), "clOrdId", o.ClientID, "tradeId", itoa(f.TradeID),
-				"execType", execType(f), "count", "1")))
+				"execType", execType(f), "count", "1")
+			w.socket.Send(d.closeData(b))
 		}
 	}
 }

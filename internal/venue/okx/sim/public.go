@@ -166,8 +166,8 @@ func (d *dialect) positionTiers(q *query) {
 			continue
 		}
 		done = append(done, i.Family+pair)
-		q.data = object(q.data, "uly", i.underlying, "instFamily", i.Family, "instId", pair, "tier", "1", "minSz", "0", "maxSz", maxOrderSize,
-			"mmr", amount(maintenanceMargin), "imr", amount(1/i.maxLeverage), "maxLever", amount(i.maxLeverage),
+		q.data = object(q.data, "uly", i.underlying, "instFamily", i.Family, "instId", pair, "tier", "1", "minSz", "0",
+			"maxSz", maxOrderSize, "mmr", amount(maintenanceMargin), "imr", amount(1/i.maxLeverage), "maxLever", amount(i.maxLeverage),
 			"optMgnFactor", "0", "baseMaxLoan", maxLoan, "quoteMaxLoan", maxLoan)
 	}
 }

@@ -31,7 +31,8 @@ func TestTheOrdersChannel(t *testing.T) {
 		id := d.place(resting)
 		d.post("amend-order", onSwap.with("ordId", id, "newPx", "100001", "reqId", "q"))
 		d.place(resting.with("ordType", "ioc"))
-		for _, want := range [][]string{{"live", "50000", ""}, {"live", "100001", "q"}, {"filled", "100001", ""}, {"live", "50000", ""}, {"canceled", "50000", ""}} {
+		for _, want := range [][]string{{"live", "50000", ""}, {"live", "100001", "q"}, {"filled", "100001", ""},
+			{"live", "50000", ""}, {"canceled", "50000", ""}} {
 			assert.Equal(d, want, s.next().list("data.0.[state,px,reqId]"))
 		}
 		assert.Equal(d, "unsubscribe", s.call("unsubscribe", swaps).at("event"))

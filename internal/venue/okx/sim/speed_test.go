@@ -68,9 +68,10 @@ func BenchmarkWebSocketOrders(b *testing.B) {
 	_, err = wsutil.ReadServerMessage(conn, nil)
 	require.NoError(b, err)
 	var payload [1024]byte
-	pipelined(b, conn, ws.MustCompileFrame(ws.MaskFrame(ws.NewTextFrame([]byte(encode(message("order", ioc)))))), func(r *bufio.Reader) []byte {
-		header, _ := ws.ReadHeader(r) // an empty reply fails
-		n, _ := io.ReadFull(r, payload[:header.Length])
-		return payload[:n]
-	})
+	pipelined(b, conn, ws.MustCompileFrame(ws.MaskFrame(ws.NewTextFrame([]byte(encode(message("order", ioc)))))),
+		func(r *bufio.Reader) []byte {
+			header, _ := ws.ReadHeader(r) // an empty reply fails
+			n, _ := io.ReadFull(r, payload[:header.Length])
+			return payload[:n]
+		})
 }

@@ -39,7 +39,8 @@ func TestAmendAndCancel(t *testing.T) {
 		id, other := d.place(resting.with("clOrdId", "a")), d.place(resting.with("clOrdId", "b"))
 		a, b := onSwap.with("clOrdId", "a"), onSwap.with("clOrdId", "b")
 		d.expect("amend-order", []verdict{
-			{a, "50014 newSz"}, {onSwap.with("newSz", "2"), "50014 ordId"}, {a.with("newSz", "2.001"), "51121"}, {a.with("newPx", "200000"), "51006"},
+			{a, "50014 newSz"}, {onSwap.with("newSz", "2"), "50014 ordId"}, {a.with("newSz", "2.001"), "51121"},
+			{a.with("newPx", "200000"), "51006"},
 			{a.with("instId", spot, "newSz", "2"), "51503"}, {a.with("newSz", "2"), "0"}, {b.with("ordId", id, "newPx", "40000"), "0"},
 		}...)
 		assert.Equal(d, []string{"live", "2", "40000"}, d.details(swap, id).list("[state,sz,px]"))
@@ -78,7 +79,8 @@ func TestPendingCaps(t *testing.T) {
 		for _, c := range []struct {
 			verdict
 			most int
-		}{{verdict{conditional, "51261"}, 100}, {verdict{trigger, "51299"}, 500}, {verdict{trailing, "51260"}, 50}, {verdict{twap, "51263"}, 20}} {
+		}{{verdict{conditional, "51261"}, 100}, {verdict{trigger, "51299"}, 500}, {verdict{trailing, "51260"}, 50},
+			{verdict{twap, "51263"}, 20}} {
 			for range c.most {
 				require.Equal(d, "0", d.post("order-algo", c.order).code())
 			}
@@ -106,7 +108,8 @@ func TestPaging(t *testing.T) {
 		assert.Empty(d, pending("instFamily=ETH-USDT"))
 		assert.Equal(d, "51000", d.get("trade/orders-pending?limit=101").code())
 
-		stop, algoID := d.post("order-algo", conditional).at("data.0.algoId"), d.post("order-algo", trigger.with("algoClOrdId", "t")).at("data.0.algoId")
+		stop, algoID := d.post("order-algo", conditional).at("data.0.algoId"),
+			d.post("order-algo", trigger.with("algoClOrdId", "t")).at("data.0.algoId")
 		algos := func(query string) reply { return d.get("trade/orders-algo-pending?" + query) }
 		assert.Equal(d, []string{stop}, algos("ordType=conditional,oco").list("data.#.algoId"))
 		assert.Equal(d, []string{algoID, "110000", "-1"}, algos("ordType=trigger").list("data.0.[algoId,triggerPx,ordPx]"))

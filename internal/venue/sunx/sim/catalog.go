@@ -73,7 +73,8 @@ func readContracts(file string) (list []venue.Instrument, err error) {
 	for _, contract := range reply.Data {
 		i, ok := contract.Instrument()
 		if !ok {
-			return nil, input.Errorf("the contract %.40q lacks a contract_code, contract_size or price_tick", contract.Code).At(file, 0).Fix(remedy)
+			return nil, input.Errorf("the contract %.40q lacks a contract_code, contract_size or price_tick", contract.Code).
+				At(file, 0).Fix(remedy)
 		}
 		list = append(list, i)
 	}

@@ -46,7 +46,8 @@ func New(facts *venue.Facts) simulator.NewDialect {
 		case o.Account.Level != 0:
 			return nil, input.Errorf("%s has no account levels", facts.Name).Fix("remove --account-level")
 		case o.Account.Traits != "" && o.Account.Traits != numericState:
-			return nil, input.Errorf("%s accounts have no trait %.40q", facts.Name, o.Account.Traits).Fix("the only one is %s", numericState)
+			return nil, input.Errorf("%s accounts have no trait %.40q", facts.Name, o.Account.Traits).
+				Fix("the only one is %s", numericState)
 		case o.Account.Environment == "demo":
 			return nil, input.Errorf("%s has no demo exchange", facts.Name).Fix("remove --environment")
 		}

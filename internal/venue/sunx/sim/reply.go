@@ -174,6 +174,6 @@ func (d *dialect) stateQuota(c *simulator.Call, reply object) {
 		}
 		return
 	}
-	c.Headers = fmt.Appendf(c.Headers, "ratelimit-limit: %d\r\nratelimit-interval: %d\r\nratelimit-remaining: %d\r\nratelimit-reset: %d\r\n",
-		q.Limit, q.Window.Milliseconds(), q.Remaining, reset)
+	c.Headers = fmt.Appendf(c.Headers, "ratelimit-limit: %d\r\nratelimit-interval: %d\r\n", q.Limit, q.Window.Milliseconds())
+	c.Headers = fmt.Appendf(c.Headers, "ratelimit-remaining: %d\r\nratelimit-reset: %d\r\n", q.Remaining, reset)
 }

@@ -59,7 +59,8 @@ func (d *desk) call(method, target, body string) gjson.Result {
 	u, err := url.Parse(d.server.URL + target)
 	require.NoError(d, err)
 	query := u.Query()
-	for name, value := range map[string]string{"AccessKeyId": "sim-key", "SignatureMethod": "HmacSHA256", "SignatureVersion": "2", "Timestamp": time.Now().UTC().Format("2006-01-02T15:04:05")} {
+	for name, value := range map[string]string{"AccessKeyId": "sim-key", "SignatureMethod": "HmacSHA256",
+		"SignatureVersion": "2", "Timestamp": time.Now().UTC().Format("2006-01-02T15:04:05")} {
 		query.Set(name, value)
 	}
 	d.tamper(query)
@@ -101,11 +102,13 @@ func TestOrdersAreChecked(t *testing.T) {
 			path, body string
 			want       int64
 		}{
-			{"order", `{`, 1030}, {"order", `[]`, 1030}, {"batch_orders", `[]`, 1030}, {"batch_orders", "[" + strings.Repeat("{},", 25) + "{}]", 1052},
+			{"order", `{`, 1030}, {"order", `[]`, 1030}, {"batch_orders", `[]`, 1030},
+			{"batch_orders", "[" + strings.Repeat("{},", 25) + "{}]", 1052},
 			{"cancel_batch_orders", `{"contract_code":"BTC-USDT","order_id":[1,2,3,4,5,6,7,8,9,10,11]}`, 1052},
 			{"cancel_order", `{"contract_code":"BTC-USDT"}`, 1066}, {"cancel_order", `{"contract_code":"SOL-USDT","client_order_id":7}`, 1061},
 			{"cancel_order", `{"contract_code":"BTC-USDT","client_order_id":7,"order_id":1}`, 1061},
-			{"cancel_order", `{"contract_code":"BTC-USDT","client_order_id":7}`, 200}, {"cancel_order", `{"contract_code":"BTC-USDT","client_order_id":7}`, 1071},
+			{"cancel_order", `{"contract_code":"BTC-USDT","client_order_id":7}`, 200},
+			{"cancel_order", `{"contract_code":"BTC-USDT","client_order_id":7}`, 1071},
 		} {
 			assert.Equal(d, c.want, d.call("POST", "/v5/trade/"+c.path, c.body).Get("code").Int(), c.body)
 		}
@@ -162,7 +165,8 @@ func TestOpenOrdersArePaged(t *testing.T) {
 			ids = append(ids, d.place(fmt.Sprintf(`"client_order_id":%d`, n+1)).Get("data.order_id").Str)
 		}
 		for query, want := range map[string]string{
-			"": "1 2 3 4 5 6 7 8 9 10", "from=0&limit=1": "1", "from=" + ids[9]: "11 12", "direct=prev&limit=2": "12 11", "direct=prev&from=" + ids[2]: "2 1", "contract_code=ETH-USDT": "",
+			"": "1 2 3 4 5 6 7 8 9 10", "from=0&limit=1": "1", "from=" + ids[9]: "11 12", "direct=prev&limit=2": "12 11",
+			"direct=prev&from=" + ids[2]: "2 1", "contract_code=ETH-USDT": "",
 		} {
 			got := d.call("GET", "/v5/trade/order/opens?"+query, "").Get("data.#.client_order_id").Array()
 			assert.Equal(d, "["+want+"]", fmt.Sprint(got), query)
@@ -197,7 +201,8 @@ func TestSavedContracts(t *testing.T) {
 	onDesk(t, o, func(d *desk) {
 		assert.JSONEq(d, `["SUN-USDT"]`, d.call("GET", "/linear-swap-api/v1/swap_contract_info", "").Get("data.#.contract_code").Raw)
 	})
-	for text, want := range map[string]string{"<html>": "not a list of contracts", "[]": "lists no contracts", `[{"instId":"BTC-USDT"}]`: "lacks a contract_code"} {
+	for text, want := range map[string]string{"<html>": "not a list of contracts", "[]": "lists no contracts",
+		`[{"instId":"BTC-USDT"}]`: "lacks a contract_code"} {
 		require.NoError(t, os.WriteFile(file, []byte(text), 0o600))
 		_, err := readContracts(file)
 		assert.ErrorContains(t, err, want)
