@@ -115,15 +115,19 @@ func diagnoseLimiter(t *traffic, over []*measure.Meter, refused bool) (diagnosis
 func sayOver(c *verdict.Check, t *traffic, who string, over []*measure.Meter, d diagnosis) {
 	m := over[0]
 	b := m.Bucket
+	var clauses []string
 	if measured := d.Measured[b]; measured != "" {
-		who += " " + measured + "; it"
+		clauses = append(clauses, who+" "+measured)
+		who = "it"
 	}
-	text := fmt.Sprintf("%s sent %s in one window against %s, which allows %s, so %s of %s would be throttled",
-		who, verdict.Amount(b, m.WindowPeak()), verdict.Name(b), verdict.Allows(b), show.Count(m.Over), show.Count(m.Offered))
+	clauses = append(clauses,
+		fmt.Sprintf("%s sent %s in one window against %s, which allows %s",
+			who, verdict.Amount(b, m.WindowPeak()), verdict.Name(b), verdict.Allows(b)),
+		fmt.Sprintf("so %s of %s would be throttled", show.Count(m.Over), show.Count(m.Offered)))
 	if len(over) > 1 {
-		text += "; it is over " + show.Plural(len(over)-1, "other limit") + " too"
+		clauses = append(clauses, "it is over "+show.Plural(len(over)-1, "other limit")+" too")
 	}
-	c.Fail("%s", text)
+	c.FailInSentences(clauses)
 	for _, m := range over[:min(len(over), shownWindows)] {
 		c.Evidence = append(c.Evidence, *t.firstOver[m])
 	}

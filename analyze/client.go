@@ -86,15 +86,15 @@ func (cl *client) clientCheck(found *judgement) (*verdict.Check, error) {
 	c := verdict.New("client")
 	meters := cl.meters.All()
 	s := standingOf(cl.set, meters)
-	other, err := cl.ambiguities.otherVerdict(s, func(*history.Record) bool { return true })
+	others, err := cl.ambiguities.otherReadings(s, func(*history.Record) bool { return true })
 	if err != nil {
 		return nil, err
 	}
-	if other != nil {
+	if other := disagreeing(others, s); other != nil {
 		other.say(c, s)
 		s = standing{}
 	}
-	s.over = withoutHigherLimits(s.over, cl.reports, c)
+	s.over = surestFirst(withoutHigherLimits(s.over, cl.reports, c), others)
 
 	refused := cl.coverage.refused > 0 || cl.coverage.squeezed > 0
 	found.diagnosis, err = diagnoseLimiter(cl.traffic, s.over, refused)
@@ -103,6 +103,9 @@ func (cl *client) clientCheck(found *judgement) (*verdict.Check, error) {
 	}
 	if len(s.over) > 0 {
 		sayOver(c, cl.traffic, "the client", s.over, found.diagnosis)
+		if other := keepingTo(others, s.over[0]); other != nil {
+			other.sayOtherLimit(c)
+		}
 	} else if len(s.tooClose) > 0 {
 		sayTooClose(c, cl.set, "the client", s.tooClose[0])
 	}

@@ -69,10 +69,11 @@ func (b *builtInLimits) judge(c *verdict.Check) error {
 		return nil
 	}
 	s := standingOf(b.set, b.meters.All())
-	other, err := b.ambiguities.otherVerdict(s, func(r *history.Record) bool { return b.calls[call{r.Op, r.Endpoint}] })
+	others, err := b.ambiguities.otherReadings(s, func(r *history.Record) bool { return b.calls[call{r.Op, r.Endpoint}] })
 	if err != nil {
 		return err
 	}
+	other := disagreeing(others, s)
 	switch {
 	case other != nil:
 		other.say(c, s)

@@ -36,9 +36,9 @@ func readings(questions []question) []*reading {
 	return all[1:]
 }
 
-// otherVerdict returns a reading whose verdict is not that of the history as recorded, or nil if all agree.
+// otherReadings judges the history in each other way that it can be read, unless it is inconclusive as recorded.
 // It reads only the records that are judged.
-func (a *ambiguities) otherVerdict(recorded standing, judged func(*history.Record) bool) (*reading, error) {
+func (a *ambiguities) otherReadings(recorded standing, judged func(*history.Record) bool) ([]*reading, error) {
 	others := readings(a.questions())
 	if len(others) == 0 || recorded.verdict() == verdict.Inconclusive {
 		return nil, nil
@@ -61,11 +61,42 @@ func (a *ambiguities) otherVerdict(recorded standing, judged func(*history.Recor
 	}
 	for _, other := range others {
 		other.standing = standingOf(a.set, other.meters.All())
+	}
+	return others, nil
+}
+
+// disagreeing returns the first reading whose verdict is not that of the history as recorded, or nil.
+func disagreeing(others []*reading, recorded standing) *reading {
+	for _, other := range others {
 		if other.standing.verdict() != recorded.verdict() {
-			return other, nil
+			return other
 		}
 	}
-	return nil, nil
+	return nil
+}
+
+// keepingTo returns the first reading in which the client is over no bucket of m's rule, or nil.
+func keepingTo(others []*reading, m *measure.Meter) *reading {
+	sameRule := func(over *measure.Meter) bool { return over.Bucket.Rule.Name == m.Bucket.Rule.Name }
+	for _, other := range others {
+		if !slices.ContainsFunc(other.standing.over, sameRule) {
+			return other
+		}
+	}
+	return nil
+}
+
+// surestFirst moves to the front the buckets whose rules are over however the history is read.
+func surestFirst(over []*measure.Meter, others []*reading) []*measure.Meter {
+	var sure, unsure []*measure.Meter
+	for _, m := range over {
+		if keepingTo(others, m) == nil {
+			sure = append(sure, m)
+		} else {
+			unsure = append(unsure, m)
+		}
+	}
+	return append(sure, unsure...)
 }
 
 // start gives the reading its meters, and returns the function that takes each record.
@@ -90,14 +121,32 @@ func (g *reading) start(set *merge.Set) func(r *history.Record, host int) {
 
 // say states that the verdict depends on how the history is read.
 func (g *reading) say(c *verdict.Check, recorded standing) {
+	doubts, supposing := g.inWords()
+	c.Doubt("%s, which decides the verdict: if %s, the client is %s; otherwise it may be %s", doubts, supposing, g.standing, recorded)
+	g.sayRemedies(c)
+}
+
+// sayOtherLimit states that the client fails in this reading too, but for another limit.
+func (g *reading) sayOtherLimit(c *verdict.Check) {
+	doubts, supposing := g.inWords()
+	c.Fail("it fails either way, but %s: if %s, the client is %s instead", doubts, supposing, g.standing)
+	g.sayRemedies(c)
+}
+
+// inWords returns what the history leaves open, and what this reading supposes.
+func (g *reading) inWords() (string, string) {
 	var doubts, supposing []string
 	for i, q := range g.questions {
 		doubts = append(doubts, q.doubt)
 		supposing = append(supposing, g.answers[i].supposing)
+	}
+	return show.List(doubts), show.List(supposing)
+}
+
+func (g *reading) sayRemedies(c *verdict.Check) {
+	for _, q := range g.questions {
 		c.Aside("%s", q.remedy)
 	}
-	c.Doubt("%s, which decides the verdict: if %s, the client is %s; otherwise it may be %s",
-		show.List(doubts), show.List(supposing), g.standing, recorded)
 }
 
 // String completes "the client is".

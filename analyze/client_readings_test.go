@@ -41,6 +41,27 @@ func TestABatchOfUnknownSizeIsJudgedAtEverySize(t *testing.T) {
 	assert.Empty(t, res.Findings)
 }
 
+func TestAFailInEveryReadingNamesALimitThatIsSurelyOver(t *testing.T) {
+	t.Parallel()
+	unsized := every(400, 0, ms).batches(1).doubting(history.DoubtSize)
+
+	alone := checkOf(judged(t, logged(t, unsized)), "client").Summary
+	assert.Contains(t, alone, "It fails either way, but the size of 400 batch calls is not known")
+	assert.Contains(t, alone, "if they were full, the client is over the order-batch limit")
+
+	withReads := judged(t, logged(t, join(unsized, reads(11, "balance"))))
+	assert.Contains(t, withReads.Reason, "against the balance limit")
+	assert.NotContains(t, checkOf(withReads, "client").Summary, "either way")
+}
+
+func TestTheReasonOfAFailedClientHasEveryFigureInShortSentences(t *testing.T) {
+	t.Parallel()
+	res := judged(t, logged(t, join(every(100, 0, 0), reads(11, "balance"))))
+	res.Add() // as the callers that add checks do
+	assert.Regexp(t, `^The client shows no limiter\. It sent 100 orders in one window against the order limit on \S+, `+
+		`which allows 60 per 2 s\. So 40 of 100 would be throttled\. It is over 1 other limit too\.$`, res.Reason)
+}
+
 func TestCallsThatShareAnIDAreJudgedBothWays(t *testing.T) {
 	t.Parallel()
 	shared := func(ids int) *history.History {

@@ -1,6 +1,7 @@
 package analyze
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -28,7 +29,7 @@ func (r *Result) Add(checks ...Check) {
 		return
 	}
 	worst := slices.MaxFunc(r.Checks, func(a, b Check) int { return a.Verdict.rank() - b.Verdict.rank() })
-	r.Verdict, r.Reason = worst.Verdict, show.Sentence(firstSentence(worst.Summary))
+	r.Verdict, r.Reason = worst.Verdict, cmp.Or(worst.headline, show.Sentence(firstSentence(worst.Summary)))
 	if r.Verdict == Pass && r.Run.Kind == history.KindRun {
 		r.Reason = show.Sentence(r.whichShard() + r.outcomes() + r.responseTimes())
 	}

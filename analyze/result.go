@@ -24,7 +24,7 @@ const (
 type Result struct {
 	Version int     `json:"version"`
 	Verdict Verdict `json:"verdict"`
-	Reason  string  `json:"reason"` // one sentence
+	Reason  string  `json:"reason"` // the headline
 	Run     Run     `json:"run"`
 
 	Totals Totals `json:"totals"`
@@ -87,6 +87,8 @@ type Check struct {
 	Verdict  Verdict    `json:"verdict"`
 	Summary  string     `json:"summary"`
 	Evidence []Evidence `json:"evidence,omitempty"`
+
+	headline string // the start of Summary that stands as the reason, where that is more than its first sentence
 }
 
 // Evidence is a window of one bucket, and the requests in it that prove a point.

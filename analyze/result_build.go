@@ -181,7 +181,7 @@ func listNotes(set *merge.Set, found *judgement) []string {
 var exportedVerdicts = map[verdict.Verdict]Verdict{verdict.Pass: Pass, verdict.Inconclusive: Inconclusive, verdict.Fail: Fail}
 
 func exportCheck(c *verdict.Check) Check {
-	check := Check{ID: c.ID, Verdict: exportedVerdicts[c.Verdict()], Summary: c.Summary()}
+	check := Check{ID: c.ID, Verdict: exportedVerdicts[c.Verdict()], Summary: c.Summary(), headline: c.Headline}
 	for _, e := range c.Evidence {
 		check.Evidence = append(check.Evidence, exportEvidence(e))
 	}

@@ -127,7 +127,7 @@ func (x *sample) describe() string {
 	s, q := &x.shape, x.quota
 	switch {
 	case s.bucket.depth > 0 && !s.bucket.marginal:
-		return fmt.Sprintf("sends like a bucket of %.0f refilled at %s", s.bucket.depth, perSecond(s.bucket.rate))
+		return fmt.Sprintf("sends like a token bucket of %.0f refilled at %s", s.bucket.depth, perSecond(s.bucket.rate))
 	case s.form == bucketed:
 		return "keeps to about " + x.perWindow(s.bucket.rate*q.window.Seconds())
 	case s.form == paced && s.pace.length >= q.window:

@@ -61,14 +61,14 @@ func TestEachMistakeIsMeasuredAndNamed(t *testing.T) {
 		traffic        traffic
 		kind, measured string
 	}{
-		{"token bucket", join(every(60, 0, 0), paced(59, sec/30, 30)), "burst-equals-limit", "a bucket of 60 refilled at 30/s"},
+		{"token bucket", join(every(60, 0, 0), paced(59, sec/30, 30)), "burst-equals-limit", "a token bucket of 60 refilled at 30/s"},
 		{"token bucket under steady demand", paced(300, 0, 100).behind(tokenBucket(30, 60)), "burst-equals-limit", "refilled at 30/s"},
 		{"token bucket over both transports", every(119, 0, 0).behind(tokenBucket(30, 60)).via("rest", "ws"), "burst-equals-limit", ""},
 		{"token bucket that drops", join(every(60, 0, 0), times(4, sec, func(t time.Duration) traffic { return every(30, t+sec, 0) })),
-			"burst-equals-limit", "a bucket of 60"},
+			"burst-equals-limit", "a token bucket of 60"},
 		{"three at once", every(40, 0, 0).behind(tokenBucket(10, 3)).calling(limits.OpAlgo, ""),
-			"burst-on-top", "a bucket of 3 refilled at 10/s"},
-		{"two at once", every(200, 0, 0).behind(tokenBucket(30, 2)), "burst-on-top", "a bucket of 2 refilled at 30/s"},
+			"burst-on-top", "a token bucket of 3 refilled at 10/s"},
+		{"two at once", every(200, 0, 0).behind(tokenBucket(30, 2)), "burst-on-top", "a token bucket of 2 refilled at 30/s"},
 		{"3 ms early", join(every(60, 0, 0), at(1997*ms)), "no-headroom", "keeps to about 60 per 2 s"},
 		{"steadily too fast", paced(400, 0, 59), "too-fast", "keeps to about 118 per 2 s"},
 		{"twice the figure", times(4, 2100*ms, func(t time.Duration) traffic { return every(120, t, ms) }),
@@ -95,7 +95,7 @@ func TestEachMistakeIsMeasuredAndNamed(t *testing.T) {
 		{"retries in uneven waves", join(every(100, 0, 2*ms), every(39, 250*ms, 2*ms), every(41, 370*ms, 2*ms)), "retry-storm", ""},
 		{"twice the limit on the clock's beat", every(120, 1999*ms, 20*time.Microsecond), "no-limiter", "shows no limiter"},
 		{"unlimited for half a second", every(160, 0, 4*ms), "no-limiter", "shows no limiter"},
-		{"a bucket that has just run empty", join(every(60, 0, 0), paced(12, sec/30, 30)), "burst-equals-limit", "a bucket of 60"},
+		{"a bucket that has just run empty", join(every(60, 0, 0), paced(12, sec/30, 30)), "burst-equals-limit", "a token bucket of 60"},
 		{"batches of one size for long", paced(120, 0, 20).batches(20), "batch-as-one", "keeps to about 800 per 2 s"},
 		{"one transport after the other", join(paced(40, 0, 80).via("rest"), paced(40, sec/2, 80).via("ws")), "split-by-transport", ""},
 		{"a burst from each process", join(every(60, 1500*ms, ms).from("a.csv"), every(60, 2*sec, ms).from("b.csv")),

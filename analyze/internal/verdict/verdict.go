@@ -46,6 +46,8 @@ type Request struct {
 type Check struct {
 	ID       string
 	Evidence []Evidence
+	// Headline is the start of the summary that stands as the reason, where that is more than its first sentence.
+	Headline string
 
 	fails, doubts, passes, asides []string
 }
@@ -56,6 +58,15 @@ func New(id string) *Check { return &Check{ID: id} }
 // Fail fails the check.
 func (c *Check) Fail(format string, args ...any) {
 	c.fails = append(c.fails, fmt.Sprintf(format, args...))
+}
+
+// FailInSentences fails the check with one statement, which is easier to read as a sentence for each clause.
+func (c *Check) FailInSentences(clauses []string) {
+	statement := sentences(clauses)
+	if len(c.fails) == 0 {
+		c.Headline = statement
+	}
+	c.fails = append(c.fails, statement)
 }
 
 // Doubt keeps the check from passing.
@@ -99,8 +110,13 @@ func (c *Check) Summary() string {
 	if c.Verdict() == Pass {
 		clauses = slices.Concat(c.passes, c.asides)
 	}
-	for i := range clauses {
-		clauses[i] = show.Sentence(clauses[i])
+	return sentences(clauses)
+}
+
+func sentences(clauses []string) string {
+	var all []string
+	for _, clause := range clauses {
+		all = append(all, show.Sentence(clause))
 	}
-	return strings.Join(clauses, " ")
+	return strings.Join(all, " ")
 }
