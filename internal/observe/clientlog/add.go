@@ -19,10 +19,10 @@ func (f *file) add(r *row) bool {
 		return true
 	}
 	for _, s := range f.set {
-		r.values[s.field], r.ranks[s.field] = s.value, 0
+		r.set(s.field, s.value)
 	}
 	r.readTone()
-	f.sortBody(r)
+	f.separateReplyBody(r)
 
 	e := &f.event
 	orders := e.Record.Orders[:0]
@@ -38,7 +38,7 @@ func (f *file) add(r *row) bool {
 		return true
 	}
 	readIDs(e, r)
-	f.keep(e, r, problem)
+	f.storeEvent(e, r, problem)
 	return true
 }
 
@@ -69,7 +69,8 @@ func (f *file) takeKey(r *row) {
 
 // passesWhere applies --where.
 func (f *file) passesWhere(r *row) bool {
-	if r.passed == 1<<len(f.filters)-1 {
+	allFilters := uint64(1)<<len(f.filters) - 1
+	if r.passed == allFilters {
 		return true
 	}
 	f.filtered++
@@ -79,7 +80,7 @@ func (f *file) passesWhere(r *row) bool {
 // readTone reads the columns that say whether a row is about a reply.
 func (r *row) readTone() {
 	v := &r.values
-	if r.source != 0 || v[fieldMessage] == "" && v[fieldDirection] == "" {
+	if r.source != 0 || !r.hasAny(fieldMessage, fieldDirection) {
 		return
 	}
 	r.tone = logtext.ToneOf(v[fieldLevel] + " " + v[fieldDirection] + " " + v[fieldMessage])
@@ -111,23 +112,25 @@ func readIDs(e *events.Event, r *row) {
 	}
 }
 
-// keep times an event and hands it to the store. With a problem it goes there too, since it may turn out to be a reply.
-func (f *file) keep(e *events.Event, r *row, problem error) {
+// storeEvent times an event and hands it to the store. With a problem it goes there too, since it may turn out to be a reply.
+func (f *file) storeEvent(e *events.Event, r *row, problem error) {
 	bad := f.readTime(e, r)
 	switch {
-	case bad == errSetAside:
+	case bad == errUndated:
 		return
 	case bad != nil && e.Reason != 0: // it is ignored
 		return
 	case bad != nil && e.Has(events.OnlyReply) && e.Record.Orders[0].Outcome != history.Throttled:
 		return
 	case bad != nil:
-		f.lose(bad, r)
+		f.countLost(bad, r)
 		return
 	case e.Reason != 0:
 		f.readable++
 	case problem != nil:
-		f.readable += int64(bit(e.Has(events.Unnamed)))
+		if e.Has(events.Unnamed) {
+			f.readable++
+		}
 		e.Reason = f.store.LeftOut.Number(f.noteProblem(problem, r))
 	case !e.Has(events.OnlyReply):
 		f.readable++
@@ -140,8 +143,8 @@ func (f *file) keep(e *events.Event, r *row, problem error) {
 	}
 }
 
-// lose counts a line that cannot even be given a time.
-func (f *file) lose(bad *input.Error, r *row) {
+// countLost counts a line that cannot even be given a time.
+func (f *file) countLost(bad *input.Error, r *row) {
 	f.store.LeftOut.Add(f.noteProblem(bad, r), 1, f.source, r.line)
 }
 

@@ -179,7 +179,7 @@ func (im *importer) header() history.Header {
 }
 
 func (im *importer) save(ctx context.Context, dir string) error {
-	takeBack := runfolder.Undo(dir)
+	removeFolder := runfolder.Undo(dir)
 	w, err := history.Create(dir, im.header(), im.venue.Profile, nil)
 	if err != nil {
 		return err
@@ -187,7 +187,7 @@ func (im *importer) save(ctx context.Context, dir string) error {
 	ending, err := im.merge(ctx, w.Write)
 	err = cmp.Or(err, w.Close(ending))
 	if err != nil {
-		return errors.Join(err, takeBack())
+		return errors.Join(err, removeFolder())
 	}
 	return nil
 }

@@ -31,7 +31,9 @@ func (f *file) readColumns(e *events.Event, r *row) error {
 			return bad
 		}
 	}
-	record.Account, record.IP, record.Connection = f.account(v[fieldAccount]), unlessKey(v[fieldIP]), unlessKey(v[fieldConnection])
+	record.IP = hideIfKey(v[fieldIP])
+	record.Connection = hideIfKey(v[fieldConnection])
+	record.Account = f.account(v[fieldAccount])
 	if v[fieldAccount] == "" {
 		record.Account = f.accountOfKey(v[fieldAPIKey])
 	}
@@ -72,7 +74,8 @@ func checkValue(f field, text string) *input.Error {
 	return nil
 }
 
-func unlessKey(name string) string {
+// hideIfKey returns a name, or its fingerprint if it looks like a key.
+func hideIfKey(name string) string {
 	const shortestKey = 16
 	if len(name) >= shortestKey && logtext.LooksLikeKey(name) {
 		return fingerprint(name)
@@ -85,7 +88,7 @@ func (im *importer) account(text string) string {
 	if kept, met := im.accounts[text]; met || text == "" {
 		return kept
 	}
-	name := unlessKey(norm.NFC.String(strings.Clone(text)))
+	name := hideIfKey(norm.NFC.String(strings.Clone(text)))
 	lower := strings.ToLower(name)
 	if lower == "default" {
 		return ""
@@ -160,21 +163,27 @@ func (f *file) readOrder(e *events.Event, r *row) *input.Error {
 	if !record.Op.CarriesOrders() {
 		return nil
 	}
-	for _, mark := range [...]struct {
-		field field
-		on    *bool
-	}{{fieldELPTaker, &order.ELPTaker}, {fieldMMP, &order.MMP}} {
-		text := r.values[mark.field]
-		if text == "" {
-			continue
-		}
-		truth, known := truths[strings.ToLower(text)]
-		if !known {
-			return input.Errorf("%s is %q", mark.field, logtext.MaskName(text)).Fix("use true or false")
-		}
-		*mark.on = *mark.on || truth
+	if bad := r.readFlag(fieldELPTaker, &order.ELPTaker); bad != nil {
+		return bad
+	}
+	if bad := r.readFlag(fieldMMP, &order.MMP); bad != nil {
+		return bad
 	}
 	return f.readSize(e, r)
+}
+
+// readFlag sets on if the row has the field and it is true.
+func (r *row) readFlag(f field, on *bool) *input.Error {
+	text := r.values[f]
+	if text == "" {
+		return nil
+	}
+	truth, known := truths[strings.ToLower(text)]
+	if !known {
+		return input.Errorf("%s is %q", f, logtext.MaskName(text)).Fix("use true or false")
+	}
+	*on = *on || truth
+	return nil
 }
 
 func (f *file) readSize(e *events.Event, r *row) *input.Error {
@@ -203,6 +212,8 @@ func (f *file) readSize(e *events.Event, r *row) *input.Error {
 		return input.Errorf("the row has %d orders, and its call takes %d", count, most).
 			Fix("log each request as it was sent, or ignore the column with --column orders=")
 	}
-	record.Orders[0].Count, record.Batch, record.Doubt = count, record.Batch || count > 1, ""
+	record.Orders[0].Count = count
+	record.Batch = record.Batch || count > 1
+	record.Doubt = ""
 	return nil
 }

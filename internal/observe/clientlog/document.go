@@ -22,7 +22,8 @@ var (
 
 // documentFormat returns the format of JSON that does not go by lines, or "".
 func documentFormat(head string) string {
-	head = head[:min(len(head), 4096)]
+	const enough = 4096
+	head = head[:min(len(head), enough)]
 	switch {
 	case harStart.MatchString(head):
 		return formatHAR
@@ -38,13 +39,13 @@ type document struct {
 	decoder *json.Decoder
 	entry   json.RawMessage
 	entries int
-	budget  io.LimitedReader // for the current entry
+	limited io.LimitedReader // bounds the size of the current entry
 }
 
 func (f *file) readDocument(ctx context.Context) {
 	isList := strings.HasPrefix(strings.TrimSpace(f.text.Head()), "[")
-	d := &document{lineReader: newLineReader(f), budget: io.LimitedReader{R: f.text, N: logfile.MaxLine}}
-	d.decoder = json.NewDecoder(&d.budget)
+	d := &document{lineReader: newLineReader(f), limited: io.LimitedReader{R: f.text, N: logfile.MaxLine}}
+	d.decoder = json.NewDecoder(&d.limited)
 	var err error
 	for err == nil && f.stop == nil && d.decoder.More() { // documents may follow each other, as pages do
 		switch {
@@ -64,7 +65,7 @@ func (f *file) readDocument(ctx context.Context) {
 	case err == nil:
 	case f.text.Err() != nil:
 		f.fail(f.text.Err(), 0)
-	case d.budget.N <= 0:
+	case d.limited.N <= 0:
 		f.fail(input.Errorf("entry %d is larger than %d MiB", d.entries+1, logfile.MaxLine>>20).
 			Fix("save it without the bodies of replies"), 0)
 	default:
@@ -117,7 +118,7 @@ func (d *document) readMember(ctx context.Context, keys []string) error {
 }
 
 func (d *document) readEntry(ctx context.Context) error {
-	d.budget.N = logfile.MaxLine
+	d.limited.N = logfile.MaxLine
 	if err := d.decoder.Decode(&d.entry); err != nil {
 		return err
 	}

@@ -61,7 +61,9 @@ func table(header string, rows ...string) string {
 	text, ms := "time,"+header+"\n", int64(1797768000122)
 	for _, row := range rows {
 		row, sameTime := strings.CutPrefix(row, "=")
-		ms += int64(bit(!sameTime))
+		if !sameTime {
+			ms++
+		}
 		text += fmt.Sprintf("%d,%s\n", ms, row)
 	}
 	return text

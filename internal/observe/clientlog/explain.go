@@ -23,30 +23,50 @@ var (
 	oneOrder   = regexp.MustCompile(`(?i)order\b`)
 )
 
-// consider is for each line that is no request, until one has been found.
-func (f *file) consider(text string, line int) {
-	const mostLines, allClues = 10_000, 5
+// considerAsExample is for each line that is no request, until one has been found.
+func (f *file) considerAsExample(text string, line int) {
+	const mostLines, mostBytes = 10_000, 2000
 	l := &f.likely
 	if f.readable > 0 || l.clues == allClues || l.considered >= mostLines {
 		return
 	}
 	l.considered++
-	text = text[:min(len(text), 2000)]
+	text = text[:min(len(text), mostBytes)]
 	_, timeEnd := logtime.Find(text)
 	if line > maxTitleLines && l.lateHeader == 0 && timeEnd == 0 && f.format == formatText && f.isHeader(text) {
 		l.lateHeader = line
 	}
-	clues := bit(timeEnd > 0 || strings.HasPrefix(text, "{")) + bit(logtext.Instrument.MatchString(text))
-	if aboutOrder.MatchString(text) || orderVerb.MatchString(text) && clues == 2 {
-		clues += 1 + bit(orderVerb.MatchString(text)) + bit(oneOrder.MatchString(text))
-	}
+	clues := countClues(text, timeEnd > 0)
 	if clues > l.clues {
-		l.text, l.line, l.clues = strings.Clone(text), line, clues
+		l.text = strings.Clone(text)
+		l.line = line
+		l.clues = clues
 	}
 }
 
-// explainNothing refuses a file in which no request could be read. A table without rows is a log of nothing.
-func (f *file) explainNothing() {
+// The most clues that a line can have, and the least that make it worth showing.
+const (
+	allClues    = 5
+	enoughClues = 2
+)
+
+// countClues counts the signs that a line tells of an order.
+func countClues(text string, hasTime bool) int {
+	isEntry := hasTime || strings.HasPrefix(text, "{")
+	hasInstrument := logtext.Instrument.MatchString(text)
+	hasVerb := orderVerb.MatchString(text)
+	isAboutOrder := aboutOrder.MatchString(text) || (hasVerb && isEntry && hasInstrument)
+	clues := 0
+	for _, found := range []bool{isEntry, hasInstrument, isAboutOrder, isAboutOrder && hasVerb, isAboutOrder && oneOrder.MatchString(text)} {
+		if found {
+			clues++
+		}
+	}
+	return clues
+}
+
+// explainNoRequests refuses a file in which no request could be read. A table without rows is a log of nothing.
+func (f *file) explainNoRequests() {
 	switch {
 	case f.likely.lateHeader > 0:
 		f.fail(input.Errorf("the header is not within the first %d lines", maxTitleLines).
@@ -62,11 +82,12 @@ func (f *file) explainNothing() {
 		f.fail(bad, bad.Line)
 	case f.lines == 0 && f.format == formatText:
 		f.fail(input.Errorf("the file is empty").Fix("name a log with a line for each request"), 0)
-	case f.filtered > 0, f.elsewhere > 0 && len(f.files) > 1, f.format == formatCSV && f.likely.clues < 2:
+	case f.filtered > 0, f.elsewhere > 0 && len(f.files) > 1, f.format == formatCSV && f.likely.clues < enoughClues:
+		// Nothing is wrong with the file.
 	case f.elsewhere > 0:
 		f.fail(input.Errorf("all its requests are to another venue than %s", f.venue.Facts.Name).
 			Fix("leave out --venue, or give --limits a profile for %s", f.otherHosts[0]), 0)
-	case f.likely.clues < 2:
+	case f.likely.clues < enoughClues:
 		f.fail(input.Errorf("no line has a time and a request to %s", f.venue.Facts.Name).
 			Fix("turn on the client's logging of requests (in Python, the level DEBUG; in ccxt, verbose), "+
 				"or say how to read its lines with --pattern"), 0)
@@ -91,11 +112,4 @@ func (f *file) showCommand(flags string) string {
 		flags = "--venue " + f.options.Venue + " " + flags
 	}
 	return "\nA command to start from:\n  ratebench verify " + path + " " + flags
-}
-
-func bit(on bool) int {
-	if on {
-		return 1
-	}
-	return 0
 }

@@ -80,7 +80,7 @@ func (f *file) open() error {
 		return err
 	}
 	for _, earlier := range f.files[:f.number] {
-		if earlier.path == f.path || f.info != nil && os.SameFile(earlier.info, f.info) {
+		if earlier.path == f.path || (f.info != nil && os.SameFile(earlier.info, f.info)) {
 			return input.Errorf("this is the same file as %s, so each request would count twice", earlier.path).
 				At(f.path, 0).Fix("name it once")
 		}
@@ -120,7 +120,8 @@ func (f *file) read(ctx context.Context) error {
 	}
 	defer f.close()
 	if opened := f.opened; opened != nil { // so that an interrupt ends a read from a named pipe
-		defer context.AfterFunc(ctx, func() { _ = opened.Close() })()
+		stopWatching := context.AfterFunc(ctx, func() { _ = opened.Close() })
+		defer stopWatching()
 	}
 	if f.number > 0 {
 		f.clock.Beside = &f.files[0].clock
@@ -138,8 +139,8 @@ func (f *file) read(ctx context.Context) error {
 	case f.stop != nil:
 		return f.stop
 	}
-	f.countUndated()
-	f.leaveNotes()
+	f.reportUndated()
+	f.addNotes()
 	return nil
 }
 
@@ -177,6 +178,9 @@ func (f *file) readRows(ctx context.Context) {
 	}
 }
 
+// checkContextEvery is how many lines are read between looks for an interrupt.
+const checkContextEvery = 1024
+
 // eachLine calls read for every line that is not blank, until the reading stops.
 func (f *file) eachLine(ctx context.Context, read func(line string)) {
 	for f.stop == nil {
@@ -185,7 +189,7 @@ func (f *file) eachLine(ctx context.Context, read func(line string)) {
 			f.fail(f.text.Err(), f.text.Line())
 			return
 		}
-		if f.text.Line()%1024 == 0 {
+		if f.text.Line()%checkContextEvery == 0 {
 			f.stop = ctx.Err()
 		}
 		if strings.TrimSpace(line) != "" {
@@ -207,7 +211,7 @@ func (f *file) check() {
 		f.fail(bad, bad.Line)
 	}
 	if f.readable == 0 && f.stop == nil {
-		f.explainNothing()
+		f.explainNoRequests()
 	}
 }
 

@@ -11,7 +11,6 @@ import (
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
-	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 )
 
 // readHAREntry reads a request with its reply, and for a WebSocket the messages that browsers and mitmproxy add.
@@ -25,7 +24,8 @@ func (d *document) readHAREntry(entry gjson.Result) {
 	d.take(r, d.column("method"), request.Get("method").Str)
 	d.take(r, d.column("status"), response.Get("status").Raw)
 	v := &r.values
-	v[fieldBody], v[fieldReply] = request.Get("postData.text").Str, contentOf(response.Get("content"))
+	v[fieldBody] = request.Get("postData.text").Str
+	v[fieldReply] = contentOf(response.Get("content"))
 	request.Get("headers").ForEach(func(_, header gjson.Result) bool {
 		r.headers = header.Get("name").Str + ": " + header.Get("value").Str
 		return logtext.APIKey(r.headers) == ""
@@ -41,8 +41,13 @@ func (d *document) readHAREntry(entry gjson.Result) {
 	r.latency = max(r.latency-r.delay, 0)
 	switch {
 	case v[fieldMethod] == "OPTIONS": // a browser's preflight
-	case logtext.Method(v[fieldMethod]) == "", !d.add(r):
-		d.pass(r, address)
+	case logtext.Method(v[fieldMethod]) == "":
+		d.skip(r, address)
+	default:
+		added := d.add(r)
+		if !added {
+			d.skip(r, address)
+		}
 	}
 	if messages.Exists() {
 		d.readHARMessages(messages, address)
@@ -52,7 +57,7 @@ func (d *document) readHAREntry(entry gjson.Result) {
 var errUnknownMessage = input.Errorf("a message to the venue's socket has no op").Fix("check that the file was saved whole")
 
 func (d *document) readHARMessages(messages gjson.Result, address string) {
-	if host, _, _ := logtext.SplitAddress(address); d.venue.OwnerOf(host) >= lookup.OtherVenue {
+	if host, _, _ := logtext.SplitAddress(address); d.venue.OwnerOf(host).IsForeign() {
 		return
 	}
 	messages.ForEach(func(_, message gjson.Result) bool {
@@ -65,8 +70,10 @@ func (d *document) readHARMessages(messages gjson.Result, address string) {
 			r.values[fieldReply] = message.Get("data").Str
 		}
 		sent := r.values[fieldBody]
-		if !d.add(r) && sent != "" && !strings.Contains(sent, "ping") && !strings.Contains(sent, "pong") {
-			d.lose(errUnknownMessage, r)
+		added := d.add(r)
+		isHeartbeat := strings.Contains(sent, "ping") || strings.Contains(sent, "pong")
+		if !added && sent != "" && !isHeartbeat {
+			d.countLost(errUnknownMessage, r)
 		}
 		return d.stop == nil
 	})

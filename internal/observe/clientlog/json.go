@@ -16,7 +16,7 @@ func (l *lineReader) readObject(object string, line int) {
 		return
 	}
 	if l.orderHistory {
-		object = venuesOwn(object)
+		object = withoutCCXTWrapping(object)
 	}
 	r := l.newRow(object, line)
 	l.takeObject(r, object)
@@ -36,7 +36,7 @@ func (l *lineReader) readObject(object string, line int) {
 		if hasColumns {
 			l.finishRequest()
 		}
-		l.addOrPass(r)
+		l.addOrSkip(r)
 	}
 }
 
@@ -58,8 +58,8 @@ func (l *lineReader) entriesIn(object string) gjson.Result {
 	return gjson.Result{}
 }
 
-// venuesOwn returns the venue's form of an order that ccxt has put into its own.
-func venuesOwn(order string) string {
+// withoutCCXTWrapping returns the venue's form of an order that ccxt has put into its own.
+func withoutCCXTWrapping(order string) string {
 	if info := gjson.Get(order, "info"); info.IsObject() {
 		return info.Raw
 	}
@@ -96,7 +96,7 @@ func (l *lineReader) lookForOrderHistory(object string) {
 		object = first.Raw
 	}
 	var names []string
-	gjson.Parse(venuesOwn(object)).ForEach(func(key, _ gjson.Result) bool {
+	gjson.Parse(withoutCCXTWrapping(object)).ForEach(func(key, _ gjson.Result) bool {
 		names = append(names, key.Str)
 		return len(names) < maxColumns
 	})

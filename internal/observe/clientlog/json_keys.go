@@ -2,6 +2,7 @@ package clientlog
 
 import (
 	"cmp"
+	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -28,10 +29,12 @@ func (f *file) takeObject(r *row, object string) {
 		return
 	}
 	// The object is itself a frame, to which the logger has added its keys.
-	switch name := r.nameOf(fieldBody); {
+	name := r.nameOf(fieldBody)
+	switch {
 	case f.venue.Table.Socket(cmp.Or(v[fieldOp], v[fieldMethod])) == nil:
 	case name == "data" && v[fieldCode] != "" && v[fieldInstrument] == "":
-		v[fieldBody], v[fieldReply], v[fieldCode] = "", object, ""
+		v[fieldReply] = object
+		v[fieldBody], v[fieldCode] = "", ""
 	case name == "args", name == "params", name == "data":
 		v[fieldBody] = object
 	}
@@ -53,14 +56,13 @@ func (f *file) takeKeys(r *row, object gjson.Result, depth int, ofReply bool) {
 		c := f.column(key.Str)
 		switch {
 		case (c.field == unused || c.field == fieldRequest) && f.venue.IsFrame(textOf(value)) && !hasOwnColumns(textOf(value)):
-			r.values[fieldBody], r.ranks[fieldBody] = textOf(value), 0 // a frame is one under any key
+			r.set(fieldBody, textOf(value)) // a frame is one under any key
 		case value.Type == gjson.JSON:
 			f.takeNested(r, c, value, depth, ofReply)
 		case c.squashed == "args" && c.field == fieldBody: // nginx's name for the query
 			r.values[fieldQuery] = textOf(value)
 		case c.squashed == "requesttime": // nginx's, in seconds; it logs when the reply has been sent
-			seconds, _ := strconv.ParseFloat(textOf(value), 64) // without one, there is no latency
-			r.latency = time.Duration(min(max(seconds, 0), 3600)*1e3+0.5) * time.Millisecond
+			r.latency = parseRequestTime(textOf(value))
 			r.delay = -r.latency
 		case c.field == fieldBody:
 			f.takeBody(r, c, textOf(value), ofReply)
@@ -73,6 +75,14 @@ func (f *file) takeKeys(r *row, object gjson.Result, depth int, ofReply bool) {
 	})
 }
 
+// parseRequestTime reads seconds, to the millisecond and up to an hour. What is no number is 0.
+func parseRequestTime(text string) time.Duration {
+	seconds, _ := strconv.ParseFloat(text, 64)
+	seconds = min(max(seconds, 0), time.Hour.Seconds())
+	return time.Duration(math.Round(seconds*1e3)) * time.Millisecond
+}
+
+// takeNested reads a key whose value is an object or a list.
 func (f *file) takeNested(r *row, c *column, value gjson.Result, depth int, ofReply bool) {
 	group := value.IsObject() && depth < maxNesting
 	switch c.squashed {

@@ -51,16 +51,20 @@ func (l *lineReader) read(line string) {
 	number := l.text.Line()
 	trimmed := strings.TrimSpace(line)
 	isObject := trimmed[0] == '{' && logtext.ValidJSON(trimmed)
-	if !isObject && trimmed[len(trimmed)-1] == '}' && l.readPrefixedEntry(line) {
-		return
+	prefixed := ""
+	if !isObject && strings.HasSuffix(trimmed, "}") {
+		prefixed = l.entryBehindPrefix(line)
 	}
 	switch {
+	case prefixed != "":
+		l.objects++
+		l.readObject(prefixed, number)
 	case isObject && !l.isBareBody(trimmed):
 		l.objects++
 		l.readObject(trimmed, number)
 	case isComment(trimmed):
 	case !isObject && l.objects > 0 && strings.HasPrefix(line, `{"`) && l.isBrokenRequest(line):
-		l.lose(errBrokenJSON, l.newRow(line, number))
+		l.countLost(errBrokenJSON, l.newRow(line, number))
 	default:
 		r := l.newRow(line, number)
 		r.values[fieldMessage] = line
@@ -86,20 +90,18 @@ func (l *lineReader) readWrapped(outer *row) {
 	l.passedOutside = 0
 }
 
-// readPrefixedEntry reads a line that is an entry in JSON behind a prefix of docker or the like. It reports whether it is.
-func (l *lineReader) readPrefixedEntry(line string) bool {
+// entryBehindPrefix returns the entry in JSON that a line has behind a prefix of docker or the like, or "".
+func (l *lineReader) entryBehindPrefix(line string) string {
 	brace := strings.Index(line[:min(len(line), logtext.LongestPrefix)], `{"`)
 	if brace < 0 || logtext.WithoutPrefix(line) != line[brace:] || !l.isEntry(line[brace:]) {
-		return false
+		return ""
 	}
-	l.objects++
-	l.readObject(line[brace:], l.text.Line())
-	return true
+	return line[brace:]
 }
 
 // isBareBody reports whether a line of JSON is the body of the text above it, and no entry of the log.
 func (l *lineReader) isBareBody(object string) bool {
-	afterText := l.joiner.Open() && l.joined.object == "" || l.hasPending && l.request.object == ""
+	afterText := (l.joiner.Open() && l.joined.object == "") || (l.hasPending && l.request.object == "")
 	if !afterText {
 		return false
 	}
@@ -123,12 +125,14 @@ func (l *lineReader) readMessage(r *row) {
 		return
 	}
 	if l.joiner.Open() {
-		if l.joiner.Add(logtext.WithoutPrefix(text)) {
+		joined := l.joiner.Add(logtext.WithoutPrefix(text))
+		if joined {
 			return
 		}
 		l.readText(&l.joined, l.joiner.Take())
 	}
-	if l.joiner.Start(text, l.lineBelow(r)) {
+	started := l.joiner.Start(text, l.lineBelow(r))
+	if started {
 		l.joined = *r
 		return
 	}
@@ -161,19 +165,21 @@ func (l *lineReader) finishRequest() {
 var errOnlyNamed = input.Errorf("they name the venue's API and no request can be made out").
 	Fix("if they are requests, read them with --pattern; if not, remove them, as with grep -v")
 
-// addOrPass adds a row, or passes over it if it is no request and could not have been one.
-func (l *lineReader) addOrPass(r *row) {
-	if !l.add(r) {
-		l.pass(r, r.text)
+// addOrSkip adds a row, or skips it if it is no request and could not have been one.
+func (l *lineReader) addOrSkip(r *row) {
+	added := l.add(r)
+	if !added {
+		l.skip(r, r.text)
 	}
 }
 
-func (l *lineReader) pass(r *row, text string) {
+// skip is for a line in which no request was found. One that names the venue's API is counted as lost.
+func (l *lineReader) skip(r *row, text string) {
 	text = logtext.WithoutFrames(text)
 	if !l.venue.MentionsAPI(text) || l.mentionsOnlyIgnored(text) {
-		l.consider(text, r.line)
+		l.considerAsExample(text, r.line)
 	} else if l.passesWhere(r) {
-		l.lose(errOnlyNamed, r)
+		l.countLost(errOnlyNamed, r)
 	}
 }
 

@@ -68,7 +68,8 @@ func (n *naming) choose(flag string) *input.Error {
 	if _, twice := n.chosen[f]; twice {
 		return input.Errorf("--column gives %s twice", f).Fix("keep one")
 	}
-	n.chosen[f], n.unit = strings.TrimSpace(source), max(n.unit, unit)
+	n.chosen[f] = strings.TrimSpace(source)
+	n.unit = max(n.unit, unit)
 	return nil
 }
 
@@ -91,7 +92,10 @@ func (n *naming) column(name string) column {
 	if !known {
 		c.field = unused
 	}
-	c.name, c.squashed, c.filter, c.secret = strings.Clone(name), strings.Clone(squashed), -1, logtext.NamesSecret(name)
+	c.name = strings.Clone(name)
+	c.squashed = strings.Clone(squashed)
+	c.filter = -1
+	c.secret = logtext.NamesSecret(name)
 	if c.field == fieldTime {
 		c.unit = n.unit
 		if c.unit == 0 {

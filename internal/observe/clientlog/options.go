@@ -56,6 +56,10 @@ type filter struct {
 	values []string
 }
 
+func (f *filter) accepts(value string) bool {
+	return slices.ContainsFunc(f.values, func(want string) bool { return strings.EqualFold(want, value) })
+}
+
 const maxFilters = 64 // the bits of row.passed
 
 func parseFlags(o *Options, paths []string) (*flags, error) {
@@ -129,7 +133,8 @@ func (f *flags) addFilter(text string) *input.Error {
 	}
 	at := f.filterOf(logtext.Squash(name))
 	if at < 0 {
-		at, f.filters = len(f.filters), append(f.filters, filter{column: strings.TrimSpace(name)})
+		at = len(f.filters)
+		f.filters = append(f.filters, filter{column: strings.TrimSpace(name)})
 	}
 	if at == maxFilters {
 		return input.Errorf("--where names more than %d columns", maxFilters).Fix("name fewer")

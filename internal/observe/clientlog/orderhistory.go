@@ -65,8 +65,12 @@ func (f *file) addListed(r *row) bool {
 	}
 	f.listed[strings.Clone(key)] = true
 
-	r.strict, r.values[fieldOp], r.values[fieldOutcome] = true, "order", "accepted"
+	r.strict = true
+	r.values[fieldOp] = "order"
+	r.values[fieldOutcome] = "accepted"
 	// Orders that were created in one instant may have come in one batch.
-	r.values[fieldRequest], r.ranks[fieldRequest] = r.values[fieldTime], uint8(slices.Index(usualNames[fieldRequest], "requestid"))
+	// The time stands in for a request id, under a name that leaves that in doubt.
+	r.values[fieldRequest] = r.values[fieldTime]
+	r.ranks[fieldRequest] = uint8(slices.Index(usualNames[fieldRequest], "requestid"))
 	return f.add(r)
 }

@@ -18,7 +18,7 @@ func (l *lineReader) readByPattern(line string) {
 	}
 	groups := l.pattern.FindStringSubmatchIndex(line)
 	if groups == nil {
-		l.consider(line, l.text.Line())
+		l.considerAsExample(line, l.text.Line())
 		return
 	}
 	r := l.newRow(line, l.text.Line())

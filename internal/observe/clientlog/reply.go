@@ -50,13 +50,14 @@ func leadingStatus(text string) int {
 	return status
 }
 
-// sortBody moves a body that is the venue's to the reply. A frame shows whose it is, whatever the words beside it.
-func (f *file) sortBody(r *row) {
+// separateReplyBody moves a body that is the venue's to the reply. A frame shows whose it is, whatever the words beside it.
+func (f *file) separateReplyBody(r *row) {
 	v := &r.values
 	if v[fieldBody] == "" || v[fieldReply] != "" || v[fieldBody] == r.object || r.source == events.FromRequest {
 		return
 	}
-	switch body := v[fieldBody]; {
+	body := v[fieldBody]
+	switch {
 	case looksLikeReply(body), r.tone.Reply && !f.venue.IsFrame(body):
 		v[fieldBody], v[fieldReply] = "", body
 	case r.tone != logtext.Tone{} && f.venue.IsFrame(body):
@@ -67,10 +68,8 @@ func (f *file) sortBody(r *row) {
 // readOutcome takes the row's word for it, or else goes by the reply, the code and the status.
 func (f *file) readOutcome(e *events.Event, r *row) *input.Error {
 	v, record := &r.values, &e.Record
-	status, code := leadingStatus(v[fieldStatus]), strings.TrimSuffix(v[fieldCode], ".0")
-	if inCode := leadingStatus(strings.TrimPrefix(code, "HTTP ")); inCode != 0 && len(code) > 3 {
-		code = strconv.Itoa(inCode)
-	}
+	status := leadingStatus(v[fieldStatus])
+	code := plainCode(v[fieldCode])
 	if len(record.Orders) == 0 {
 		record.Orders = append(record.Orders, history.Order{Count: 1, Outcome: history.Unknown})
 	}
@@ -93,6 +92,22 @@ func (f *file) readOutcome(e *events.Event, r *row) *input.Error {
 	if refused && record.Orders[0].Outcome == history.Unknown {
 		events.SetOutcome(record, history.Throttled, "")
 	}
+	return r.applyOutcomeColumn(record)
+}
+
+// plainCode returns "429" for "HTTP 429" or "429 Too Many Requests", and "50011" for a data frame's "50011.0".
+func plainCode(text string) string {
+	code := strings.TrimSuffix(text, ".0")
+	status := leadingStatus(strings.TrimPrefix(code, "HTTP "))
+	if status != 0 && len(code) > len("429") {
+		return strconv.Itoa(status)
+	}
+	return code
+}
+
+// applyOutcomeColumn overrules the outcome with the row's own word for it, if it has one.
+func (r *row) applyOutcomeColumn(record *history.Record) *input.Error {
+	v := &r.values
 	if v[fieldOutcome] == "" {
 		return nil
 	}
@@ -134,7 +149,9 @@ func (f *file) readReply(e *events.Event, reply traffic.Reply, headers string) {
 	if e.Record.Op == limits.OpRead {
 		f.venue.LearnNumbers(reply.Body)
 	}
-	if e.Has(events.SizeInBody) || len(reply.Body) > maxKeptReply || !e.Has(events.OnlyReply) && !e.Record.Op.CarriesOrders() {
+	// The body is kept if the merge may yet find more orders for it to answer.
+	mayAnswerOrders := e.Has(events.OnlyReply) || e.Record.Op.CarriesOrders()
+	if !mayAnswerOrders || e.Has(events.SizeInBody) || len(reply.Body) > maxKeptReply {
 		return
 	}
 	e.Reply = reply.Body
@@ -163,7 +180,7 @@ func (im *importer) applyReply(record *history.Record, reply traffic.Reply) {
 
 func (f *file) isOwnSocket(address string) bool {
 	host, _, _ := logtext.SplitAddress(address)
-	return logtext.IsSocket(address) && f.venue.OwnerOf(host) < lookup.OtherVenue
+	return logtext.IsSocket(address) && !f.venue.OwnerOf(host).IsForeign()
 }
 
 // readLoneReply fills in a row that names no call and may still be the reply to one. It reports whether it is.
@@ -181,7 +198,8 @@ func (f *file) readLoneReply(e *events.Event, r *row) bool {
 	}
 	e.Record.Orders = e.Record.Orders[:0]
 	e.Set(events.OnlyReply, true)
-	if f.readOutcome(e, r) != nil || !e.Has(events.Answered) {
+	bad := f.readOutcome(e, r)
+	if bad != nil || !e.Has(events.Answered) {
 		return false
 	}
 	order := &e.Record.Orders[0]

@@ -3,6 +3,7 @@ package clientlog
 import (
 	"cmp"
 	"errors"
+	"net/http"
 	"strings"
 
 	"github.com/ratebench/ratebench/history"
@@ -31,13 +32,15 @@ func (f *file) readRequest(e *events.Event, r *row) error {
 		f.leaveOut(a.Host)
 		return errNoRequest
 	}
+	status := leadingStatus(r.values[fieldStatus])
+	onlySocket := a.socket && a.Word == "" // the row names a socket, and no op
 	var err error
 	switch {
 	case a.Path == "" && f.venue.IsFrame(r.values[fieldBody]):
 		err = f.readFrame(e, r)
-	case a.socket && a.Word == "" && r.hasAny(fieldBody, fieldReply) && leadingStatus(r.values[fieldStatus]) == 0:
+	case onlySocket && r.hasAny(fieldBody, fieldReply) && status == 0:
 		err = errNoRequest // a push or a ping on the socket
-	case a.socket && a.Word == "", leadingStatus(r.values[fieldStatus]) == 101 && f.venue.OwnerOf(a.Host) == lookup.ThisVenue:
+	case onlySocket, status == http.StatusSwitchingProtocols && f.venue.OwnerOf(a.Host) == lookup.ThisVenue:
 		err = f.readHandshake(e, &a)
 	default:
 		err = f.readCall(e, r, &a)
@@ -77,7 +80,7 @@ func (f *file) readFrame(e *events.Event, r *row) error {
 }
 
 func (f *file) readHandshake(e *events.Event, a *address) error {
-	if f.venue.OwnerOf(a.Host) >= lookup.OtherVenue || f.venue.Table.Named(venue.EndpointConnect) == nil {
+	if f.venue.OwnerOf(a.Host).IsForeign() || f.venue.Table.Named(venue.EndpointConnect) == nil {
 		return errNoRequest
 	}
 	call, err := f.venue.Traffic.Request(&e.Record, traffic.Request{Handshake: true})
@@ -113,13 +116,20 @@ func (f *file) readCall(e *events.Event, r *row, a *address) error {
 			f.leaveOut(a.Host)
 		}
 		return errNoRequest
-	case c.Watches && !f.startsWatching(a.Word, r):
-		return errNoRequest
-	case c.Op != "" && a.Host != "" && f.venue.OwnerOf(a.Host) == lookup.Stranger:
+	}
+	if c.Watches {
+		subscribes := f.startsWatching(a.Word, r)
+		if !subscribes {
+			return errNoRequest
+		}
+	}
+	if c.Op != "" && a.Host != "" && f.venue.OwnerOf(a.Host) == lookup.OtherService {
 		f.adoptHost(a.Host)
 	}
 	f.markIgnored(e, c.Ignored)
-	e.Route, e.Query, e.Method = events.Hash(cmp.Or(c.Path, string(c.Op))), events.Hash(a.query), a.Method
+	e.Route = events.Hash(cmp.Or(c.Path, string(c.Op)))
+	e.Query = events.Hash(a.query)
+	e.Method = a.Method
 	e.Set(events.ExactCall, c.Exact)
 	if c.Problem != nil {
 		return c.Problem
@@ -178,7 +188,8 @@ func (f *file) readParameters(e *events.Event, r *row, c *lookup.Call, query str
 	if c.Weighed {
 		query += r.parameters
 	}
-	if c.Path == "" || c.Op != "" && body == "" && query == "" {
+	noParameters := body == "" && query == ""
+	if c.Path == "" || (c.Op != "" && noParameters) {
 		e.Record.Op, e.Record.Batch = c.Op, c.Batch
 		e.Record.Orders = append(e.Record.Orders, history.Order{Count: 1, Outcome: history.Unknown})
 		if c.Profile != nil {

@@ -4,14 +4,12 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"net/url"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/ratebench/ratebench/internal/observe/clientlog/events"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
-	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 )
 
 // row is what a log says of one request or reply, whatever its format. Its strings point into the log.
@@ -43,7 +41,8 @@ type row struct {
 func (f *file) column(name string) *column {
 	c := f.lookUp(name)
 	if !c.noted && f.columns[name] != nil {
-		c.noted, f.names = true, append(f.names, c.name)
+		c.noted = true
+		f.names = append(f.names, c.name)
 	}
 	return c
 }
@@ -54,7 +53,8 @@ func (f *file) lookUp(name string) *column {
 		return c
 	}
 	c := f.naming.column(name)
-	c.filter, c.parameter = f.filterOf(c.squashed), f.venue.Parameters[name]
+	c.parameter = f.venue.Parameters[name]
+	c.filter = f.filterOf(c.squashed)
 	if c.filter < 0 && c.field != unused {
 		c.filter = f.filterOf(logtext.Squash(c.field.String()))
 	}
@@ -66,7 +66,7 @@ func (f *file) lookUp(name string) *column {
 
 // take puts the value of a column into r.
 func (f *file) take(r *row, c *column, value string) {
-	if c.filter >= 0 && slices.ContainsFunc(f.filters[c.filter].values, func(want string) bool { return strings.EqualFold(want, value) }) {
+	if c.filter >= 0 && f.filters[c.filter].accepts(value) {
 		r.passed |= 1 << c.filter
 	}
 	if c.parameter && value != "" && len(r.parameters) < maxKeptReply {
@@ -81,18 +81,41 @@ func (f *file) take(r *row, c *column, value string) {
 		return
 	case field == fieldRequest && strings.Contains(value, "/"): // nginx's name for the request line
 		if method, _ := logtext.CutMethod(value); method != "" {
-			r.values[fieldEndpoint], r.ranks[fieldEndpoint] = value, 0
+			r.set(fieldEndpoint, value)
 			return
 		}
 	case field == fieldAPIKey, c.secret && field != fieldMessage && field != fieldHost:
-		if value != f.lastSecret { // a log has few, on every line
-			f.lastSecret, f.lastFingerprint = strings.Clone(value), fingerprint(value)
-		}
-		value = f.lastFingerprint
+		value = f.fingerprintOf(value)
 	}
-	if r.values[field] == "" || c.rank < r.ranks[field] && field != fieldCode || field == fieldCode && r.prefersCode(c, value) {
+	if r.prefers(c, value) {
 		r.values[field], r.ranks[field] = value, c.rank
 	}
+}
+
+// fingerprintOf is fingerprint, remembered for the latest secret. A log has few, and has them on every line.
+func (f *file) fingerprintOf(secret string) string {
+	if secret != f.lastSecret {
+		f.lastSecret = strings.Clone(secret)
+		f.lastFingerprint = fingerprint(secret)
+	}
+	return f.lastFingerprint
+}
+
+// set gives a field a value that no column replaces.
+func (r *row) set(f field, value string) {
+	r.values[f] = value
+	r.ranks[f] = 0
+}
+
+// prefers reports whether a column's value is to replace what r has for its field.
+func (r *row) prefers(c *column, value string) bool {
+	switch {
+	case r.values[c.field] == "":
+		return true
+	case c.field == fieldCode:
+		return r.prefersCode(c, value)
+	}
+	return c.rank < r.ranks[c.field]
 }
 
 // prefersCode reports whether a second code says more than the first. OKX's code is 1 or 2 where an order's own sCode says why.
@@ -108,9 +131,7 @@ func (r *row) prefersCode(c *column, code string) bool {
 func (r *row) takeTime(c *column, value string) {
 	first := r.values[fieldTime]
 	switch {
-	case first == "":
-		r.values[fieldTime], r.unit = value, c.unit
-	case logtime.Finer(first, value) != first:
+	case first == "", logtime.Finer(first, value) != first:
 		r.values[fieldTime], r.unit = value, c.unit
 	case logtime.Finer(value, first) == value:
 		r.secondTime = c.name
@@ -150,51 +171,4 @@ func (r *row) namesCall() bool { return r.hasAny(fieldOp, fieldEndpoint, fieldMe
 // namesOnlySocket reports whether all that r says of a call is the address of a WebSocket.
 func (r *row) namesOnlySocket() bool {
 	return logtext.IsSocket(r.values[fieldEndpoint]) && !r.hasAny(fieldOp, fieldMethod)
-}
-
-// address is where a row's request went.
-type address struct {
-	lookup.CallText
-	query  string
-	socket bool // the address is a WebSocket's
-}
-
-// addressOf sorts the method, op and endpoint of a row, any of which may hold a method, a word or an address.
-func (f *file) addressOf(r *row) (a address) {
-	a.Host, a.query, a.Strict = r.values[fieldHost], strings.TrimPrefix(r.values[fieldQuery], "?"), r.strict
-	for _, field := range [...]field{fieldOp, fieldMethod, fieldEndpoint} {
-		text := r.values[field]
-		if text == "" {
-			continue
-		}
-		if method, rest := logtext.CutMethod(text); method != "" {
-			a.Method, text = method, rest
-		}
-		switch {
-		case strings.IndexByte(text, '/') >= 0:
-			f.setPath(&a, text)
-		case text == "":
-		case a.Word == "":
-			a.Word = text
-		default:
-			a.Endpoint = text
-		}
-	}
-	a.OnlyQuery = a.Method == "" && a.query != "" && r.values[fieldBody] == "" && !strings.Contains(a.query, "side=")
-	return a
-}
-
-func (f *file) setPath(a *address, text string) {
-	host, path, query := logtext.SplitAddress(text)
-	if host != "" {
-		a.Host = host
-	}
-	if query != "" {
-		a.query = query
-	}
-	if logtext.IsSocket(text) || f.venue.IsSocketPath(path) {
-		a.socket = true
-	} else {
-		a.Path = path
-	}
 }

@@ -16,11 +16,19 @@ type splitter struct {
 	cells     []string
 }
 
+// splitLine splits one line by itself.
+func splitLine(line string, separator byte) ([]string, *input.Error) {
+	s := splitter{separator: separator}
+	return s.split(line, nil)
+}
+
 // split returns a row's cells, less the empty ones at its end. They are valid until the
 // next call. A quoted cell may go on in the lines that follow, unless more is nil.
 func (s *splitter) split(line string, more *logfile.Text) ([]string, *input.Error) {
-	cells, filled := s.cells[:0], 0
-	for found, size := true, len(line); found; {
+	cells := s.cells[:0]
+	filled := 0 // how many cells there are up to the last that is not empty
+	size := len(line)
+	for hasMore := true; hasMore; {
 		var cell string
 		if quoted, ok := strings.CutPrefix(strings.TrimLeft(line, " "), `"`); ok {
 			var bad *input.Error
@@ -32,11 +40,15 @@ func (s *splitter) split(line string, more *logfile.Text) ([]string, *input.Erro
 			if line != "" && line[0] != s.separator {
 				return nil, input.Errorf("a quoted value is followed by more text").Fix(`double any " inside a value`)
 			}
-			found, line = line != "", line[min(len(line), 1):]
+			hasMore = line != ""
+			if hasMore {
+				line = line[1:]
+			}
 		} else if end := strings.IndexByte(line, s.separator); end >= 0 {
 			cell, line = line[:end], line[end+1:]
 		} else {
-			cell, found = line, false
+			cell = line
+			hasMore = false
 		}
 		cell = strings.TrimSpace(cell)
 		if len(cells) < maxColumns {

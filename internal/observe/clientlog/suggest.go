@@ -44,7 +44,8 @@ func (f *file) suggestFlags(line string) string {
 	op, word, wordAt := verbOf(line)
 	flags := " --set op=" + op
 	pattern := word
-	switch at := logtext.Instrument.FindStringIndex(line); {
+	at := logtext.Instrument.FindStringIndex(line)
+	switch {
 	case at == nil:
 		flags += " --set instrument=" + f.venue.Instruments.Example()
 	case at[0] < wordAt:
@@ -84,7 +85,8 @@ func verbOf(line string) (op, word string, at int) {
 func patternForPath(line string) string {
 	const endpoint, body = `(?P<endpoint>(?:https?:/)?(?:/[\w.-]+){2,}(?:\?[\w=&%.-]+)?)`, `(?P<body>\[?\{.*\}\]?)`
 	address, _ := logtext.NextAddress(line, 0)
-	switch brace := strings.IndexByte(line, '{'); {
+	brace := strings.IndexByte(line, '{')
+	switch {
 	case brace <= 0:
 		return "--pattern '" + endpoint + "'"
 	case brace < address:

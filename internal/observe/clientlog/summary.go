@@ -60,7 +60,7 @@ func (s *summary) leaveOut(host string) {
 	}
 }
 
-func (f *file) leaveNotes() {
+func (f *file) addNotes() {
 	unusedNames := slices.DeleteFunc(slices.Clone(f.names), func(name string) bool {
 		return name == "" || f.columns[name].field != unused || f.columns[name].filter >= 0 || f.columns[name].parameter
 	})
@@ -117,7 +117,7 @@ func (f *file) describe(e *events.Event) string {
 		text = time.Duration(e.At).String()
 	}
 	text = fmt.Sprintf("line %d, at %s, %s", e.Line, text, cmp.Or(record.Endpoint, string(record.Op)))
-	if size := e.Size(); size > 1 {
+	if size := record.Size(); size > 1 {
 		text += fmt.Sprintf(" of %d", size)
 	}
 	order := &record.Orders[0]

@@ -7,7 +7,6 @@ import (
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
-	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 )
 
 const (
@@ -44,31 +43,51 @@ func (l *lineReader) readText(r *row, text string) {
 	l.timeAbove = cmp.Or(r.values[fieldTime], l.timeAbove)
 	l.takePairs(r)
 	r.refused = l.tellsOfRefusal()
-	if m.Address != "" && l.takeRequest(r) {
-		l.finishRequest()
-		l.request, l.hasPending = *r, true
+	if m.Address != "" {
+		l.readWithAddress(r, text)
+	} else {
+		l.readWithoutAddress(r, text)
+	}
+}
+
+// readWithAddress holds a request back, since the lines below it may give its headers and its body.
+func (l *lineReader) readWithAddress(r *row, text string) {
+	isRequest := l.takeRequest(r)
+	if !isRequest {
+		l.skip(r, cmp.Or(r.object, text))
 		return
 	}
+	l.finishRequest()
+	l.request = *r
+	l.hasPending = true
+}
+
+// readWithoutAddress tries a line as a frame or a logger's fields, as part of the request above, and as a reply.
+func (l *lineReader) readWithoutAddress(r *row, text string) {
+	m := &l.message
 	r.values[fieldMessage] = withoutTime(m.Start)
 	r.tone = m.Tone()
-	if m.Address == "" && l.takeObjectInText(r) {
+	hasCall := l.takeObjectInText(r)
+	if hasCall {
 		l.finishRequest()
-		l.addOrPass(r)
+		l.addOrSkip(r)
 		return
 	}
-	if m.Address == "" && l.continueRequest(r, text) {
+	continued := l.continueRequest(r, text)
+	if continued {
 		return
 	}
 	l.takeLoneReply(r)
 	givenCall := r.hasAny(fieldInstrument) && l.sets(fieldOp)
 	mayTellOfCall := r.hasAny(fieldOp, fieldMethod, fieldStatus, fieldCode, fieldError, fieldReply, fieldID, fieldRequest)
-	if m.Address == "" && (givenCall || r.refused || mayTellOfCall) {
+	if givenCall || r.refused || mayTellOfCall {
 		l.finishRequest()
-		if l.add(r) {
+		added := l.add(r)
+		if added {
 			return
 		}
 	}
-	l.pass(r, cmp.Or(r.object, text))
+	l.skip(r, cmp.Or(r.object, text))
 }
 
 // tellsOfRefusal reports whether the words of the message say that the venue refused a request.
@@ -84,7 +103,7 @@ func (l *lineReader) tellsOfRefusal() bool {
 		}
 		start, end := logtext.NextAddress(plain, 0)
 		host, _, _ := logtext.SplitAddress(plain[start:end])
-		return l.venue.OwnerOf(host) < lookup.OtherVenue
+		return !l.venue.OwnerOf(host).IsForeign()
 	}
 	return false
 }

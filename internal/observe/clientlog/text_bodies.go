@@ -134,7 +134,7 @@ func (l *lineReader) continueRequest(r *row, text string) bool {
 func endsInProse(head string) bool {
 	head = strings.TrimRight(head, " :=")
 	word := head[strings.LastIndexAny(head, " \t")+1:]
-	return word != "" && strings.Trim(word[1:], "abcdefghijklmnopqrstuvwxyz_") == "" && len(word) > 1
+	return len(word) > 1 && strings.Trim(word[1:], "abcdefghijklmnopqrstuvwxyz_") == ""
 }
 
 // takeLoneReply fills r from a line without an address that gives a status or the venue's answer.

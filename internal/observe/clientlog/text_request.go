@@ -22,17 +22,24 @@ func (l *lineReader) takeRequest(r *row) bool {
 		r.tone.Failure = true
 	}
 	l.takeBodies(r)
-	if logtext.IsSocket(m.Address) && !r.hasAny(fieldBody, fieldReply) && !readConnecting(r, m.Head) {
-		return false
+	if logtext.IsSocket(m.Address) && !r.hasAny(fieldBody, fieldReply) {
+		opening, opened := tellsOfConnecting(m.Head)
+		if !opening && !opened {
+			return false
+		}
+		r.tone.Done = r.tone.Done || opened
 	}
-	v[fieldMethod], v[fieldHost] = cmp.Or(m.Method, v[fieldMethod]), cmp.Or(m.Host, v[fieldHost])
+	v[fieldMethod] = cmp.Or(m.Method, v[fieldMethod])
+	v[fieldHost] = cmp.Or(m.Host, v[fieldHost])
 	if !isException && l.onlyMentions(r) {
 		return false
 	}
 	if isException && v[fieldTime] == "" {
-		v[fieldTime], r.untimed = l.timeAbove, true
+		v[fieldTime] = l.timeAbove
+		r.untimed = true
 	}
-	v[fieldEndpoint], r.headers = m.Address, cmp.Or(r.headers, m.Tail)
+	v[fieldEndpoint] = m.Address
+	r.headers = cmp.Or(r.headers, m.Tail)
 	r.source = sourceOf(r, m)
 	return true
 }
@@ -85,17 +92,17 @@ func sourceOf(r *row, m *logtext.Message) events.Source {
 	return events.FromRequest
 }
 
-// readConnecting reports whether the words before a socket's address say that it is being opened, or has been.
-func readConnecting(r *row, head string) bool {
+// tellsOfConnecting reports whether the words before a socket's address say that it is being opened, or has been.
+func tellsOfConnecting(head string) (opening, opened bool) {
+	const lastWords = 4
 	words := strings.Fields(strings.ToLower(head))
-	for _, word := range words[max(len(words)-4, 0):] {
+	for _, word := range words[max(len(words)-lastWords, 0):] {
 		switch strings.Trim(word, `:"`) {
 		case "connecting", "connect", "dial", "dialing", "opening", "get":
-			return true
+			return true, false
 		case "connected", "opened":
-			r.tone.Done = true
-			return true
+			return false, true
 		}
 	}
-	return false
+	return false, false
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
 )
 
-// errSetAside says that a row without a time has been counted among the undated.
-var errSetAside = input.Errorf("set aside")
+// errUndated says that a row without a time has been counted among the undated.
+var errUndated = input.Errorf("set aside")
 
 // undatedKey is the address of a request without a time.
 type undatedKey struct{ route, query uint32 }
@@ -35,7 +35,7 @@ func (f *file) readTime(e *events.Event, r *row) (bad *input.Error) {
 	if text == "" && !r.strict {
 		text = logtext.SigningTime(r.headers + " " + r.values[fieldEndpoint] + " " + r.values[fieldBody])
 		if text == "" {
-			return f.setAside(e, r)
+			return f.countAsUndated(e, r)
 		}
 	}
 	e.Set(events.Untimed, r.untimed)
@@ -46,8 +46,8 @@ func (f *file) readTime(e *events.Event, r *row) (bad *input.Error) {
 	return bad
 }
 
-// setAside counts a request without a time. If its reply has a Date header, that line will stand for it.
-func (f *file) setAside(e *events.Event, r *row) *input.Error {
+// countAsUndated counts a request without a time. If its reply has a Date header, that line will stand for it.
+func (f *file) countAsUndated(e *events.Event, r *row) *input.Error {
 	key := undatedKey{e.Route, e.Query}
 	if e.Reason != 0 || e.Record.Op.CarriesOrders() || len(f.undated) >= maxRemembered {
 		return events.NoTime
@@ -58,7 +58,7 @@ func (f *file) setAside(e *events.Event, r *row) *input.Error {
 	waiting := f.undated[key]
 	f.undated[key] = undatedRequests{waiting.count + 1, cmp.Or(waiting.firstLine, r.line)}
 	f.noteProblem(events.NoTime, r)
-	return errSetAside
+	return errUndated
 }
 
 // timeReply gives a reply without a time that of the latest line before it, or its own date if its request had none.
@@ -73,7 +73,7 @@ func (f *file) timeReply(e *events.Event, r *row) *input.Error {
 	at, bad := f.dates.Read(logtext.Header(r.values[fieldReplyHeaders], "date"), 0, r.line)
 	switch {
 	case waiting.count > 0 && (bad != nil || f.timeKind() != logtime.Absolute):
-		return errSetAside // its request stays among those that are counted as lost
+		return errUndated // its request stays among those that are counted as lost
 	case bad != nil:
 		return bad
 	case waiting.count > 1:
@@ -81,16 +81,20 @@ func (f *file) timeReply(e *events.Event, r *row) *input.Error {
 	default:
 		delete(f.undated, key)
 	}
-	e.At, e.Record.Doubt = at, history.DoubtTime
+	e.At = at
+	e.Record.Doubt = history.DoubtTime
 	e.Set(events.StandsAlone, true)
 	return nil
 }
 
-func (f *file) countUndated() {
+func (f *file) reportUndated() {
 	var count int64
 	first := 0
 	for _, waiting := range f.undated {
-		count, first = count+waiting.count, min(cmp.Or(first, waiting.firstLine), waiting.firstLine)
+		count += waiting.count
+		if first == 0 || waiting.firstLine < first {
+			first = waiting.firstLine
+		}
 	}
 	if count > 0 {
 		f.store.LeftOut.Add(events.Unreadable(events.NoTime), count, f.source, first)

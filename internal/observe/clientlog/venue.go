@@ -13,8 +13,8 @@ import (
 	"github.com/ratebench/ratebench/limits"
 )
 
-// maxSniffed is how many files are opened early to look for a venue's host.
-const maxSniffed = 16
+// maxFilesProbed is how many files are opened early to look for a venue's host.
+const maxFilesProbed = 16
 
 func (im *importer) chooseVenue() error {
 	name, profile := im.options.Venue, im.options.Profile
@@ -41,7 +41,7 @@ func (im *importer) chooseVenue() error {
 // recogniseVenue goes by the hosts at the start of the logs, or where there are none, by the paths.
 func (im *importer) recogniseVenue() (string, error) {
 	found, called := map[string]bool{}, map[string]bool{}
-	for _, f := range im.files[:min(len(im.files), maxSniffed)] {
+	for _, f := range im.files[:min(len(im.files), maxFilesProbed)] {
 		if err := f.open(); err != nil {
 			return "", err
 		}

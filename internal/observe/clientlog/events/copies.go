@@ -101,11 +101,16 @@ func (c *copyFinder) endInstant() {
 		}
 		m := c.matches[pair]
 		gap := c.at - m.to
-		if time.Duration(gap-m.gap).Abs() > time.Millisecond && c.at%int64(time.Second) != 0 {
+		gapChanged := time.Duration(gap-m.gap).Abs() > time.Millisecond
+		onWholeSecond := c.at%int64(time.Second) == 0
+		if gapChanged && !onWholeSecond {
 			m.uneven++
 		}
 		m.gap = gap
-		m.to, m.last, m.instants, m.events = c.at, here, m.instants+1, m.events+d.events
+		m.to = c.at
+		m.last = here
+		m.instants++
+		m.events += d.events
 	}
 	c.current = c.current[:0]
 }

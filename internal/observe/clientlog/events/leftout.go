@@ -20,10 +20,10 @@ type Reason struct {
 // LeftOut counts the requests that have no record, by reason.
 type LeftOut struct {
 	numbers map[Reason]int // from 1
-	tallies []tally
+	counts  []reasonCount
 }
 
-type tally struct {
+type reasonCount struct {
 	Reason
 	count int64
 	first string // a file and a line
@@ -31,15 +31,15 @@ type tally struct {
 
 // Number returns the number of a reason, which is never 0.
 func (l *LeftOut) Number(r Reason) int {
-	if l.numbers[r] == 0 && !r.Ignored && len(l.tallies) >= maxGaps {
+	if l.numbers[r] == 0 && !r.Ignored && len(l.counts) >= maxGaps {
 		r = Reason{What: "more lines that could not be read or charged", Remedy: "mend the others, and verify again"}
 	}
 	if l.numbers == nil {
 		l.numbers = map[Reason]int{}
 	}
 	if l.numbers[r] == 0 {
-		l.tallies = append(l.tallies, tally{Reason: r})
-		l.numbers[r] = len(l.tallies)
+		l.counts = append(l.counts, reasonCount{Reason: r})
+		l.numbers[r] = len(l.counts)
 	}
 	return l.numbers[r]
 }
@@ -50,7 +50,7 @@ func (l *LeftOut) Add(r Reason, count int64, source string, line int) {
 }
 
 func (l *LeftOut) add(number int, count int64, source string, line int) {
-	t := &l.tallies[number-1]
+	t := &l.counts[number-1]
 	if t.count == 0 {
 		t.first = fmt.Sprintf("%s:%d", source, line)
 	}
@@ -67,7 +67,7 @@ func Unreadable(bad *input.Error) Reason {
 }
 
 func (l *LeftOut) fill(ending *history.Ending) {
-	for _, t := range l.tallies {
+	for _, t := range l.counts {
 		switch {
 		case t.count == 0:
 		case t.Ignored && ending.Ignored == nil:

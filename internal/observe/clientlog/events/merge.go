@@ -3,7 +3,6 @@ package events
 import (
 	"context"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/ratebench/ratebench/history"
@@ -18,6 +17,8 @@ const (
 	batchSpread = time.Second
 	// maxHeld bounds the requests that wait for other lines.
 	maxHeld = 30_000
+	// checkContextEvery is how many events are merged between looks for an interrupt.
+	checkContextEvery = 1024
 )
 
 // MergeOptions is what a merge needs from outside.
@@ -45,10 +46,10 @@ type merger struct {
 // request is an event, with what later ones have added.
 type request struct {
 	Event
-	lines      int64  // that it was put together from, replies aside
-	heard      Source // the kinds of line that have told of it
-	logged     bool   // it was logged before its answer
-	answeredAt int64
+	lines       int64  // that it was put together from, replies aside
+	toldBy      Source // the kinds of line that have told of it
+	loggedFirst bool   // it was logged before its answer
+	answeredAt  int64
 }
 
 // Merge writes the records in order of time. The ending has the time that they cover, and what was left out.
@@ -60,16 +61,24 @@ func (s *Store) Merge(ctx context.Context, o MergeOptions) (history.Ending, erro
 	next, count := &request{}, 0
 	err := s.spool.Each(func(at int64, item []byte) error {
 		count++
-		if count%1024 == 0 && ctx.Err() != nil {
+		if count%checkContextEvery == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		next.decode(at, item)
-		next.lines, next.heard, next.logged, next.answeredAt = 1, next.Source, !next.Has(Answered), at
+		next.lines = 1
+		next.toldBy = next.Source
+		next.loggedFirst = !next.Has(Answered)
+		next.answeredAt = at
 		f := s.Logs[next.File]
 		switch {
-		case f.isCopyAt(at), f.joins && m.join(next):
+		case f.isCopyAt(at):
 			return nil
-		case !f.joins && len(m.queue) == 0:
+		case f.joins:
+			joined := m.join(next)
+			if joined {
+				return nil
+			}
+		case len(m.queue) == 0:
 			return m.emit(next)
 		}
 		m.hold(next)
@@ -90,7 +99,8 @@ func (s *Store) Merge(ctx context.Context, o MergeOptions) (history.Ending, erro
 func (m *merger) release(before int64) error {
 	for len(m.queue) > 0 && (m.queue[0].At < before || len(m.queue) > maxHeld) {
 		oldest := m.queue[0]
-		m.queue[0], m.queue = nil, m.queue[1:]
+		m.queue[0] = nil // for the garbage collector
+		m.queue = m.queue[1:]
 		m.forget(oldest)
 		if err := m.emit(oldest); err != nil {
 			return err
@@ -101,7 +111,7 @@ func (m *merger) release(before int64) error {
 
 func (m *merger) emit(r *request) error {
 	f, record := m.Logs[r.File], &r.Record
-	f.throttled = f.throttled || slices.ContainsFunc(record.Orders, func(o history.Order) bool { return o.Outcome == history.Throttled })
+	f.throttled = f.throttled || record.Count(history.Throttled) > 0
 	if r.Reason != 0 && !r.Has(Unnamed) {
 		m.LeftOut.add(r.Reason, 1, f.Name, r.Line)
 		return nil
@@ -116,7 +126,8 @@ func (m *merger) emit(r *request) error {
 		f.First.Record.Orders = orders
 	}
 	sent := time.Duration(r.At - m.Start)
-	record.Sent, record.Due, record.Answered = sent, sent, sent+r.Latency
+	record.Sent, record.Due = sent, sent
+	record.Answered = sent + r.Latency
 	record.Source, record.Line = f.Name, r.Line
 	if record.Quota != nil && record.Quota.Reset != 0 {
 		record.Quota.Reset -= time.Duration(m.Start)
@@ -127,21 +138,13 @@ func (m *merger) emit(r *request) error {
 }
 
 func (m *merger) finish() {
-	stray := Reason{What: "refusals by a limit, with no request in the log to match", Remedy: "log every request"}
+	unmatched := Reason{What: "refusals by a limit, with no request in the log to match", Remedy: "log every request"}
 	for _, f := range m.Logs {
-		if f.strayRefusals > 0 && !f.throttled {
-			m.LeftOut.Add(stray, f.strayRefusals, f.Name, f.firstStray)
+		if f.unmatchedRefusals > 0 && !f.throttled {
+			m.LeftOut.Add(unmatched, f.unmatchedRefusals, f.Name, f.firstUnmatched)
 		}
 	}
 	m.LeftOut.fill(&m.ending)
-}
-
-// Size returns how many orders the event has.
-func (e *Event) Size() (size int) {
-	for i := range e.Record.Orders {
-		size += e.Record.Orders[i].Count
-	}
-	return size
 }
 
 // joinBatch adds e to the request whose id it shares, if the two can be rows of one batch.
@@ -158,8 +161,10 @@ func (m *merger) joinBatch(e *request) bool {
 		record.Doubt = history.DoubtSharedID
 		first.Set(sharedID, true)
 	}
-	record.Orders, record.Batch = append(record.Orders, e.Record.Orders...), true
-	first.Line, first.lines = min(first.Line, e.Line), first.lines+1
+	record.Orders = append(record.Orders, e.Record.Orders...)
+	record.Batch = true
+	first.Line = min(first.Line, e.Line)
+	first.lines++
 	return true
 }
 
@@ -169,7 +174,7 @@ func (m *merger) canBeOneBatch(first, e *request) bool {
 	sameSender := a.Account == b.Account && a.IP == b.IP && a.Connection == b.Connection
 	whole := (first.Traits | e.Traits).Has(IsFrame) || e.Has(SizeInBody) && b.Batch
 	retry := b.Orders[0].ID != "" && first.orderWithID(b.Orders[0].ID) != nil || first.Has(gotReply)
-	fits := first.Size()+e.Size() <= m.MostOrders(a.Op) && e.At-first.At <= int64(batchSpread)
+	fits := a.Size()+b.Size() <= m.MostOrders(a.Op) && e.At-first.At <= int64(batchSpread)
 	return sameCall && sameSender && a.Op.CarriesOrders() && !whole && !retry && fits && first.Reason == 0 && e.Reason == 0
 }
 

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// echoWait is how long after one line has answered a request another may tell of the same answer.
-	echoWait = time.Second
+	// repeatWait is how long after one line has answered a request another may tell of the same answer.
+	repeatWait = time.Second
 	// maxSearch bounds the requests of one route among which a reply's is looked for.
 	maxSearch = 1024
 )
@@ -31,7 +31,7 @@ type routeKey struct {
 // waiting is the held requests of one route.
 type waiting struct {
 	unanswered []*request // in order of time
-	answered   []*request // within echoWait, in order of their answers
+	answered   []*request // within repeatWait, in order of their answers
 }
 
 func (r *request) idKeys() [2]idKey {
@@ -54,7 +54,7 @@ func (m *merger) hold(r *request) {
 		m.byRoute[key] = &waiting{}
 	}
 	w := m.byRoute[key]
-	if r.logged {
+	if r.loggedFirst {
 		w.unanswered = append(w.unanswered, r)
 	} else {
 		w.addAnswered(r)
@@ -62,7 +62,7 @@ func (m *merger) hold(r *request) {
 }
 
 func (w *waiting) addAnswered(r *request) {
-	for len(w.answered) > 0 && (w.answered[0].answeredAt < r.answeredAt-int64(echoWait) || len(w.answered) >= maxSearch) {
+	for len(w.answered) > 0 && (w.answered[0].answeredAt < r.answeredAt-int64(repeatWait) || len(w.answered) >= maxSearch) {
 		w.answered = w.answered[1:]
 	}
 	w.answered = append(w.answered, r)
@@ -93,7 +93,8 @@ func (m *merger) forget(r *request) {
 
 // without removes r, which is usually the first if it is there at all.
 func without(list []*request, r *request) []*request {
-	switch at := slices.Index(list[:min(len(list), maxSearch)], r); {
+	at := slices.Index(list[:min(len(list), maxSearch)], r)
+	switch {
 	case at == 0:
 		return list[1:]
 	case at > 0:
@@ -106,15 +107,15 @@ func without(list []*request, r *request) []*request {
 func (m *merger) join(e *request) bool {
 	if e.Has(Answered) && !e.Has(StandsAlone) {
 		m.correctGuess(e)
-		if asked := m.requestOf(e); asked != nil {
-			m.answer(asked, e)
-			asked.Set(guessed, e.ID == "" && e.Record.Orders[0].ID == "")
+		if req := m.requestOf(e); req != nil {
+			m.answer(req, e)
+			req.Set(guessed, e.ID == "" && e.Record.Orders[0].ID == "")
 			return true
 		}
 	}
 	f := m.Logs[e.File]
 	// A log that was cut or rotated may start with replies to requests that came before it.
-	beforeLog := e.Has(SaysReply) && e.Reason != 0 && e.At < f.firstAsked
+	beforeLog := e.Has(SaysReply) && e.Reason != 0 && e.At < f.firstRequestAt
 	// A traceback tells again of a failure, once for each exception in the chain.
 	retold := e.Source == FromFailure && e.Has(Untimed) && m.byRoute[routeKey{e.File, e.Route}] != nil
 	if !e.Has(OnlyReply) && !beforeLog && !retold {
@@ -124,49 +125,66 @@ func (m *merger) join(e *request) bool {
 		}
 		return m.joinBatch(e)
 	}
-	if e.Has(IsFrame) && e.Record.Op.CarriesOrders() && e.At >= f.firstAsked {
-		unasked := Reason{What: "replies to orders that the log does not have", Remedy: "log every message that is sent"}
-		m.LeftOut.Add(unasked, 1, f.Name, e.Line)
-	} else if e.Record.Orders[0].Outcome == history.Throttled {
-		f.strayRefusals, f.firstStray = f.strayRefusals+1, cmp.Or(f.firstStray, e.Line)
-	}
+	m.countUnmatched(e)
 	return true
+}
+
+// countUnmatched notes a reply without a request, if it shows that the log lacks some.
+func (m *merger) countUnmatched(e *request) {
+	f := m.Logs[e.File]
+	if e.Has(IsFrame) && e.Record.Op.CarriesOrders() && e.At >= f.firstRequestAt {
+		noRequest := Reason{What: "replies to orders that the log does not have", Remedy: "log every message that is sent"}
+		m.LeftOut.Add(noRequest, 1, f.Name, e.Line)
+	} else if e.Record.Orders[0].Outcome == history.Throttled {
+		f.unmatchedRefusals++
+		f.firstUnmatched = cmp.Or(f.firstUnmatched, e.Line)
+	}
 }
 
 // correctGuess is for a reply that names its order, when an earlier one that named none was taken for that order's.
 // It moves the earlier reply on to the next request that has none.
 func (m *merger) correctGuess(e *request) {
-	asked := m.byID[idKey{e.File, true, e.Record.Orders[0].ID}]
-	if asked == nil || !asked.Has(guessed) || asked.heard&e.Source == 0 || asked.Route != e.Route {
+	req := m.byID[idKey{e.File, true, e.Record.Orders[0].ID}]
+	if req == nil || !req.Has(guessed) || req.toldBy&e.Source == 0 || req.Route != e.Route {
 		return
 	}
 	w := m.byRoute[routeKey{e.File, e.Route}]
 	if w == nil || len(w.unanswered) == 0 {
 		return
 	}
-	next, earlier := w.unanswered[0], *asked
-	earlier.At, earlier.Source, earlier.Reply = max(asked.answeredAt, next.At), e.Source, ""
+	next := w.unanswered[0]
+	earlier := *req // the earlier reply, as far as its request has kept it
+	earlier.At = max(req.answeredAt, next.At)
+	earlier.Source = e.Source
+	earlier.Reply = ""
 	earlier.Set(Untimed, e.Has(Untimed))
 	m.answer(next, &earlier)
 	next.Set(guessed, true)
 
-	asked.heard &^= e.Source
-	asked.Traits &^= guessed | gotReply
-	asked.Record.Status = 0
-	SetOutcome(&asked.Record, history.Unknown, "")
+	req.toldBy &^= e.Source
+	req.Traits &^= guessed | gotReply
+	req.Record.Status = 0
+	SetOutcome(&req.Record, history.Unknown, "")
 }
 
 // requestOf returns the request that e answers, or nil if e is a request of its own.
 func (m *merger) requestOf(e *request) *request {
 	for _, key := range e.idKeys() {
-		asked := m.byID[key]
-		if asked != nil && (e.Has(OnlyReply) || asked.logged && asked.Record.Op == e.Record.Op && mayAnswer(e, asked, true)) {
-			return asked
+		req := m.byID[key]
+		if req == nil {
+			continue
+		}
+		awaitsIt := req.loggedFirst && req.Record.Op == e.Record.Op && mayAnswer(e, req, true)
+		if awaitsIt || e.Has(OnlyReply) {
+			return req
 		}
 	}
 	if e.Has(OnlyReply) {
 		latest := m.latest[e.File]
-		if latest == nil || e.ID != "" || latest.Has(Answered) && latest.Record.Orders[0].Outcome != history.Unknown {
+		if latest == nil || e.ID != "" {
+			return nil
+		}
+		if latest.Has(Answered) && latest.Record.Orders[0].Outcome != history.Unknown {
 			return nil
 		}
 		return latest
@@ -176,48 +194,49 @@ func (m *merger) requestOf(e *request) *request {
 		return nil
 	}
 	if e.Source != FromColumns {
-		for _, asked := range w.answered {
-			if isEcho(e, asked) && sameRequest(e, asked) {
-				return asked
+		for _, req := range w.answered {
+			if repeatsAnswer(e, req) && sameRequest(e, req) {
+				return req
 			}
 		}
 	}
-	for _, asked := range w.unanswered[:min(len(w.unanswered), maxSearch)] {
-		if !asked.Has(gotReply) && mayAnswer(e, asked, false) && sameRequest(e, asked) {
-			return asked
+	for _, req := range w.unanswered[:min(len(w.unanswered), maxSearch)] {
+		if !req.Has(gotReply) && mayAnswer(e, req, false) && sameRequest(e, req) {
+			return req
 		}
 	}
 	return nil
 }
 
-// mayAnswer reports whether e is of a kind of line that answers one such as asked. In a table, a row with a code
+// mayAnswer reports whether e is of a kind of line that answers one such as req. In a table, a row with a code
 // beside one without is a request of its own, so columns must say that they are a reply, or differ in their message.
-func mayAnswer(e, asked *request, sameID bool) bool {
+func mayAnswer(e, req *request, sameID bool) bool {
 	if e.Source != FromColumns {
-		return asked.heard&e.Source == 0
+		return req.toldBy&e.Source == 0
 	}
 	if e.Has(SaysReply) {
-		return sameID || asked.Message != 0 || asked.Source != FromColumns
+		return sameID || req.Message != 0 || req.Source != FromColumns
 	}
-	return !e.Has(StrictRow) && !asked.Has(gotReply) && e.Message != 0 && e.Message != asked.Message && (asked.Message != 0 || sameID)
+	otherMessage := e.Message != 0 && e.Message != req.Message && (req.Message != 0 || sameID)
+	return otherMessage && !e.Has(StrictRow) && !req.Has(gotReply)
 }
 
-// isEcho reports whether e tells again of an answer that another kind of line has just given.
-func isEcho(e, asked *request) bool {
-	recent := e.At-asked.answeredAt <= int64(echoWait)
-	sameStatus := e.Record.Status != 0 && e.Record.Status == asked.Record.Status
-	warnsOfIt := e.Source == FromFailure && e.Record.Status == 0 && asked.Record.Status >= http.StatusBadRequest
-	return recent && asked.heard&e.Source == 0 && (sameStatus || warnsOfIt || asked.logged && e.Has(SaysReply))
+// repeatsAnswer reports whether e tells again of an answer that another kind of line has just given.
+func repeatsAnswer(e, req *request) bool {
+	recent := e.At-req.answeredAt <= int64(repeatWait)
+	sameStatus := e.Record.Status != 0 && e.Record.Status == req.Record.Status
+	warnsOfIt := e.Source == FromFailure && e.Record.Status == 0 && req.Record.Status >= http.StatusBadRequest
+	return recent && req.toldBy&e.Source == 0 && (sameStatus || warnsOfIt || req.loggedFirst && e.Has(SaysReply))
 }
 
 // sameRequest reports whether nothing that both lines say sets them apart.
-func sameRequest(e, asked *request) bool {
+func sameRequest(e, req *request) bool {
 	order := &e.Record.Orders[0]
 	hasInstrument := func(o history.Order) bool { return agree(o.Instrument, order.Instrument) }
-	return agree(e.Query, asked.Query) && agree(e.Method, asked.Method) && agree(e.ID, asked.ID) &&
-		agree(e.Record.Account, asked.Record.Account) &&
-		(order.ID == "" || asked.Record.Orders[0].ID == "" || asked.orderWithID(order.ID) != nil) &&
-		slices.ContainsFunc(asked.Record.Orders, hasInstrument)
+	return agree(e.Query, req.Query) && agree(e.Method, req.Method) && agree(e.ID, req.ID) &&
+		agree(e.Record.Account, req.Record.Account) &&
+		(order.ID == "" || req.Record.Orders[0].ID == "" || req.orderWithID(order.ID) != nil) &&
+		slices.ContainsFunc(req.Record.Orders, hasInstrument)
 }
 
 func agree[T comparable](a, b T) bool {
@@ -226,26 +245,31 @@ func agree[T comparable](a, b T) bool {
 }
 
 // answer gives a request the outcome, latency and count of its reply.
-func (m *merger) answer(asked, e *request) {
-	if w := m.byRoute[routeKey{asked.File, asked.Route}]; w != nil && !asked.Has(Answered) {
-		asked.answeredAt = e.At
-		w.unanswered = without(w.unanswered, asked)
-		w.addAnswered(asked)
+func (m *merger) answer(req, e *request) {
+	if w := m.byRoute[routeKey{req.File, req.Route}]; w != nil && !req.Has(Answered) {
+		req.answeredAt = e.At
+		w.unanswered = without(w.unanswered, req)
+		w.addAnswered(req)
 		if !e.Has(Untimed) {
-			asked.Latency = time.Duration(e.At - asked.At)
+			req.Latency = time.Duration(e.At - req.At)
 		}
 	}
-	if (!asked.logged || asked.Record.Op == "") && asked.Reason != 0 && e.Reason == 0 && !e.Has(OnlyReply) {
-		asked.Record, asked.Reason = e.Record, 0 // the later line says what the first did not
-		asked.Record.Orders = slices.Clone(e.Record.Orders)
+	if (!req.loggedFirst || req.Record.Op == "") && req.Reason != 0 && e.Reason == 0 && !e.Has(OnlyReply) {
+		req.Record, req.Reason = e.Record, 0 // the later line says what the first did not
+		req.Record.Orders = slices.Clone(e.Record.Orders)
 	}
-	asked.Set(Answered|gotReply, true)
-	asked.heard |= e.Source
+	req.Set(Answered|gotReply, true)
+	req.toldBy |= e.Source
+	m.takeOutcome(req, e)
+}
 
-	record := &asked.Record
-	status, quota := cmp.Or(e.Record.Status, record.Status), cmp.Or(e.Record.Quota, record.Quota)
+// takeOutcome gives a request the outcome, status and quota that e tells of.
+func (m *merger) takeOutcome(req, e *request) {
+	record := &req.Record
+	status := cmp.Or(e.Record.Status, record.Status)
+	quota := cmp.Or(e.Record.Quota, record.Quota)
 	told := e.Record.Orders[0]
-	one := asked.orderWithID(told.ID)
+	one := req.orderWithID(told.ID)
 	switch {
 	case e.Reply != "":
 		m.ApplyReply(record, traffic.Reply{Status: status, Body: e.Reply})
@@ -253,10 +277,11 @@ func (m *merger) answer(asked, e *request) {
 			SetOutcome(record, told.Outcome, told.Code)
 		}
 	case told.Outcome == history.Unknown:
-	case told.ID != "" && one != nil && asked.lines > 1: // a row for each order, and so for each answer
+	case told.ID != "" && one != nil && req.lines > 1: // a row for each order, and so for each answer
 		one.Outcome, one.Code = told.Outcome, told.Code
 	case e.Source == FromReply || record.Orders[0].Outcome == history.Unknown || told.Outcome == history.Throttled:
 		SetOutcome(record, told.Outcome, told.Code)
 	}
-	record.Status, record.Quota = status, cmp.Or(quota, record.Quota)
+	record.Status = status
+	record.Quota = cmp.Or(quota, record.Quota)
 }

@@ -30,15 +30,15 @@ type Log struct {
 	Requests int64
 	First    Event
 
-	number     int
-	sources    Source // of all its events
-	joins      bool   // some events may belong together
-	firstAsked int64  // the time of the first request that was logged before its answer, or 0
-	copies     []span // where it repeats an earlier log
+	number         int
+	sources        Source // of all its events
+	joins          bool   // some events may belong together
+	firstRequestAt int64  // the time of the first request that was logged before its answer, or 0
+	copies         []span // where it repeats an earlier log
 
-	throttled     bool  // some record was
-	strayRefusals int64 // replies that say "throttled" and answer no request
-	firstStray    int   // the line of one
+	throttled         bool  // some record was
+	unmatchedRefusals int64 // replies that say "throttled" and answer no request
+	firstUnmatched    int   // the line of one
 }
 
 // NewStore returns a store without logs.
@@ -67,15 +67,18 @@ func (l *Log) note(e *Event) {
 	l.Events++
 	l.Earliest, l.Latest = min(l.Earliest, e.At), max(l.Latest, e.At)
 	if !e.Has(Answered) {
-		l.firstAsked = min(cmp.Or(l.firstAsked, e.At), e.At)
+		l.firstRequestAt = min(cmp.Or(l.firstRequestAt, e.At), e.At)
 	}
 	l.sources |= e.Source
 	mayAnswer := e.Has(SaysReply|OnlyReply) || e.Has(Answered) && e.Message != 0
-	l.joins = l.joins || e.ID != "" || mayAnswer || bits.OnesCount8(uint8(l.sources)) > 1
+	severalSources := bits.OnesCount8(uint8(l.sources)) > 1
+	l.joins = l.joins || e.ID != "" || mayAnswer || severalSources
 }
 
 // OnlyFailures reports whether all that the log has of its requests is warnings and errors.
-func (l *Log) OnlyFailures() bool { return l.sources&^FromColumns == FromFailure && l.firstAsked == 0 }
+func (l *Log) OnlyFailures() bool {
+	return l.sources&^FromColumns == FromFailure && l.firstRequestAt == 0
+}
 
 // Overlaps reports whether another log has events within a minute of the time that l covers.
 func (l *Log) Overlaps(other *Log) bool {

@@ -157,14 +157,16 @@ func (t *Text) Read(p []byte) (int, error) {
 func (t *Text) fill() {
 	filled := len(t.unread)
 	more := max(blockSize, min(filled, MaxLine+1-filled))
-	t.block = slices.Grow(append(t.block[:0], t.unread...), more)[:filled+more]
+	t.block = append(t.block[:0], t.unread...)
+	t.block = slices.Grow(t.block, more)[:filled+more]
 	var err error
 	for filled < len(t.block) && err == nil { // not io.ReadFull, whose short read looks like a gzip file cut short
 		var n int
 		n, err = t.source.Read(t.block[filled:])
 		filled += n
 	}
-	t.unread, t.ended = string(t.block[:filled]), err != nil
+	t.unread = string(t.block[:filled])
+	t.ended = err != nil
 	if t.ended && !errors.Is(err, io.EOF) {
 		t.err = cutShort(err)
 	}

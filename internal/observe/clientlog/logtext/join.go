@@ -129,3 +129,19 @@ func WithoutPrefix(line string) string {
 	}
 	return line
 }
+
+// WithoutColours removes the escape sequences that loggers write for a terminal.
+func WithoutColours(text string) string {
+	if strings.IndexByte(text, '\x1b') < 0 {
+		return text
+	}
+	var out strings.Builder
+	for {
+		before, after, found := strings.Cut(text, "\x1b[")
+		out.WriteString(before)
+		if !found {
+			return out.String()
+		}
+		text = strings.TrimPrefix(strings.TrimLeft(after, "0123456789;"), "m")
+	}
+}

@@ -131,20 +131,25 @@ func (l Literal) JSON() (string, bool) {
 }
 
 func appendJSON(out []byte, text string) []byte {
-	isKey := false // the next word is
-	var open []byte
+	isKey := false  // the next word is
+	var open []byte // the brackets that are not closed yet
 	for text != "" {
 		c, size := text[0], 1
 		switch c {
 		case ' ', '\t', '\n', '\r':
 		case '{', '[':
-			out, open, isKey = append(out, c), append(open, c), c == '{'
+			out = append(out, c)
+			open = append(open, c)
+			isKey = c == '{'
 		case '}', ']':
-			out, open = append(trimComma(out), c), open[:max(len(open)-1, 0)]
+			out = append(trimComma(out), c)
+			open = open[:max(len(open)-1, 0)]
 		case ',':
-			out, isKey = append(out, c), len(open) > 0 && open[len(open)-1] == '{'
+			out = append(out, c)
+			isKey = len(open) > 0 && open[len(open)-1] == '{'
 		case ':', '=':
-			out, isKey = append(out, ':'), false
+			out = append(out, ':')
+			isKey = false
 		case '"', '\'':
 			size = quotedLength(text)
 			out = appendString(out, unquote(text[:size]))
@@ -168,7 +173,8 @@ func trimComma(out []byte) []byte {
 func wordLength(text string, isKey bool) int {
 	depth := 0
 	for i := range len(text) {
-		switch c := text[i]; {
+		c := text[i]
+		switch {
 		case c == '(' || c == '<':
 			depth++
 		case c == ')' || c == '>':

@@ -29,21 +29,23 @@ var shownWords = strings.Fields(`trace debug info warn warning error level msg m
 // Mask returns a line with all that could be a secret left out. A passphrase can be any word and stand anywhere,
 // so it shows only what it knows: the keys of JSON, words of trading, short numbers, times and instruments.
 func Mask(line string) string {
-	const most = 200
-	afterSecret := 0 // how many more tokens to hide
-	masked := token.ReplaceAllStringFunc(line[:min(len(line), 20*most)], func(word string) string {
+	const most = 200           // characters
+	const mostRead = 20 * most // bytes; hiding shortens a line
+	const secretTokens = 2     // as in "Authorization: Bearer TOKEN"
+	afterSecret := 0           // how many more tokens to hide
+	masked := token.ReplaceAllStringFunc(line[:min(len(line), mostRead)], func(word string) string {
 		known := isAmong(strings.TrimRight(word, ".:"), shownWords) || numberish.MatchString(word) || Instrument.FindString(word) == word
 		switch {
 		case word[0] == '"': // the key of an object
 			afterSecret = 0
 			if namesSecret.MatchString(word) {
-				afterSecret = 2
+				afterSecret = secretTokens
 			}
 			return word
 		case strings.Trim(word, `:\`) == "":
 			return word
 		case namesSecret.MatchString(word):
-			afterSecret = 2
+			afterSecret = secretTokens
 		case afterSecret > 0:
 			afterSecret--
 		case known:
@@ -65,7 +67,8 @@ func MaskPath(path string) string {
 			segments[i] = hidden
 		}
 	}
-	return strings.Join(segments[:min(len(segments), 10)], "/")
+	const mostSegments = 10
+	return strings.Join(segments[:min(len(segments), mostSegments)], "/")
 }
 
 // LooksLikeKey reports whether text holds a long run of letters and digits in no order, as keys and signatures do.
@@ -83,7 +86,8 @@ func NamesSecret(name string) bool { return namesSecret.MatchString(name) }
 
 // MaskName returns a short value of a log for a message, unless it could be a secret or hold one.
 func MaskName(text string) string {
-	if len(text) > 40 || LooksLikeKey(text) || strings.ContainsAny(text, "=?@{") {
+	const longest = 40
+	if len(text) > longest || LooksLikeKey(text) || strings.ContainsAny(text, "=?@{") {
 		return hidden
 	}
 	return text

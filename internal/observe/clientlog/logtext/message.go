@@ -29,7 +29,8 @@ func (m *Message) Parse(text string, wanted func(address string) bool) {
 	*m = Message{Literals: m.Literals[:0], Plain: m.Plain[:0]}
 	for {
 		plain, rest := cutAtLiteral(text)
-		if m.Address == "" && m.findAddress(plain, wanted) {
+		found := m.Address == "" && m.findAddress(plain, wanted)
+		if found {
 			m.Plain = append(m.Plain, m.Head, m.Tail)
 		} else {
 			m.Plain = append(m.Plain, plain)
@@ -39,7 +40,8 @@ func (m *Message) Parse(text string, wanted func(address string) bool) {
 		}
 		var l Literal
 		l, text = cutLiteral(rest)
-		l.Label, l.AfterAddress = lastWord(m.Plain[len(m.Plain)-1]), m.Address != ""
+		l.Label = lastWord(m.Plain[len(m.Plain)-1])
+		l.AfterAddress = m.Address != ""
 		m.Literals = append(m.Literals, l)
 	}
 	m.Start = m.Plain[0]
@@ -60,7 +62,8 @@ func (m *Message) findAddress(text string, wanted func(string) bool) bool {
 	for start, end := NextAddress(text, 0); end > 0; start, end = NextAddress(text, end) {
 		address, method := text[start:end], methodBefore(text[:start])
 		if method != "" || m.Address == "" && wanted(address) {
-			m.Method, m.Address, m.Host, m.Head, m.Tail = method, address, host, text[:start], text[end:]
+			m.Method, m.Address, m.Host = method, address, host
+			m.Head, m.Tail = text[:start], text[end:]
 		}
 		if method != "" {
 			break
@@ -117,7 +120,8 @@ func addressStart(text string, slash int) int {
 		start--
 	}
 	word := text[start:slash]
-	if word == "" || isHostName(word) || word == "api" || len(word) == 2 && word[0] == 'v' && isDigit(word[1]) {
+	isVersion := len(word) == 2 && word[0] == 'v' && isDigit(word[1])
+	if word == "" || word == "api" || isVersion || isHostName(word) {
 		return start
 	}
 	return -1
@@ -153,8 +157,9 @@ func Method(word string) string {
 // Further back it must be in capitals, since "get" and "put" are common words.
 func methodBefore(text string) string {
 	const reach = 80 // bytes
+	const mostWords = 4
 	text = text[max(len(text)-reach, 0):]
-	for distance := range 4 {
+	for distance := range mostWords {
 		text = trimNonLetters(text)
 		word := lastWord(text)
 		if method := Method(word); method != "" && (word == method || distance == 0) {
@@ -165,8 +170,11 @@ func methodBefore(text string) string {
 	return ""
 }
 
-func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }
-func isDigit(c byte) bool  { return c-'0' <= 9 }
+// lower returns a letter in lower case.
+func lower(letter byte) byte { return letter | 0x20 }
+
+func isLetter(c byte) bool { return 'a' <= lower(c) && lower(c) <= 'z' }
+func isDigit(c byte) bool  { return '0' <= c && c <= '9' }
 
 // isWordByte takes in the underscore, so that response_time is not the word "response".
 func isWordByte(c byte) bool { return isLetter(c) || c == '_' }

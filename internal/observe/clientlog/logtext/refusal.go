@@ -31,19 +31,20 @@ func NamesRefusal(value string) bool {
 	if len(value) < len("throttled") { // as codes and statuses are
 		return false
 	}
-	lower := strings.ToLower(value)
+	lowered := strings.ToLower(value)
 	for _, name := range [...]string{"throttled", "ratelimit", "rate limit", "rate_limit", "rate-limit"} {
-		if strings.Contains(lower, name) {
+		if strings.Contains(lowered, name) {
 			return true
 		}
 	}
-	return TellsOfRefusal(lower) || strings.Contains(lower, "ddosprotection")
+	return TellsOfRefusal(lowered) || strings.Contains(lowered, "ddosprotection")
 }
 
 var errorCode = regexp.MustCompile(`(?i)(?:\bcode|error|failed)[ :=(\[]{1,3}(-?\d+)\b`)
 
 // ErrorCode returns the number in words such as "failed: 50011", or "".
 func ErrorCode(text string) string {
+	// A regexp is slow. These are its words without their first letter, which may be a capital.
 	if !strings.Contains(text, "ode") && !strings.Contains(text, "rror") && !strings.Contains(text, "ailed") {
 		return ""
 	}

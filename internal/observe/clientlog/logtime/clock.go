@@ -65,8 +65,12 @@ func (c *Clock) Read(text string, unit time.Duration, line int) (int64, *input.E
 		at = c.inZone(s.at)
 	}
 	if c.Count == 0 {
-		c.Kind, c.firstLine, c.firstText = kind, line, strings.Clone(text)
-		c.first, c.Earliest, c.Latest, c.step, c.grid = s.at, at, at, s.step, time.Second
+		c.Kind = kind
+		c.firstLine, c.firstText = line, strings.Clone(text)
+		c.first = s.at
+		c.Earliest, c.Latest = at, at
+		c.step = s.step
+		c.grid = time.Second
 	} else if c.previous-at > int64(time.Minute) {
 		c.stepBack(s, line)
 	}
@@ -98,7 +102,8 @@ func (c *Clock) kindOf(s stamp) Kind {
 func (c *Clock) count(s stamp, at int64) {
 	c.Count++
 	c.last, c.previous = s.at, at
-	c.Earliest, c.Latest, c.step = min(c.Earliest, at), max(c.Latest, at), min(c.step, s.step)
+	c.Earliest, c.Latest = min(c.Earliest, at), max(c.Latest, at)
+	c.step = min(c.step, s.step)
 	if s.step >= time.Second {
 		c.coarse++
 	}
@@ -119,7 +124,8 @@ func (c *Clock) addDay(sinceMidnight int64) int64 {
 	default:
 		near = anyDay
 	}
-	at := (near-sinceMidnight+day/2)/day*day + sinceMidnight
+	midnight := (near - sinceMidnight + day/2) / day * day // rounded to the nearest
+	at := midnight + sinceMidnight
 	if c.Count > 0 && at/day != near/day {
 		c.midnights++
 	}
@@ -135,7 +141,9 @@ func (c *Clock) stepBack(s stamp, line int) {
 	back := time.Duration(c.last - s.at)
 	aboutAnHour := back >= 50*time.Minute && back <= 61*time.Minute
 	// A quiet log runs back by less. Clocks change between 23:00 and 04:00.
-	withinNightHour := back >= 10*time.Minute && s.at/hour == c.last/hour && (s.at/hour+1)%24 <= 4
+	hourOfDay := s.at / hour % 24
+	atNight := hourOfDay == 23 || hourOfDay < 4
+	withinNightHour := atNight && back >= 10*time.Minute && s.at/hour == c.last/hour
 	if aboutAnHour || withinNightHour {
 		c.repeatedHour = line
 	}

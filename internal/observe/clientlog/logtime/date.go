@@ -45,17 +45,21 @@ func (p *parser) parseClockTime(text string) (stamp, *input.Error) {
 		*p = parser{strings.Clone(before), strings.Clone(after), minute}
 	}
 	s := p.minute
-	s.at, s.step = s.at+int64(seconds), step
+	s.at += int64(seconds)
+	s.step = step
 	return s, nil
 }
 
 // cutSeconds reads the ":05.123" that text starts with, if it does.
 func cutSeconds(text string) (seconds, step time.Duration, rest string) {
-	if len(text) < 3 || text[0] != ':' || text[1]-'0' > 5 || !isDigit(text[2]) {
+	if !fits(text, ":99") || text[1] > '5' {
 		return 0, time.Minute, text
 	}
-	seconds, rest = time.Duration((text[1]-'0')*10+text[2]-'0')*time.Second, text[3:]
-	if len(rest) < 2 || !isDigit(rest[1]) || rest[0] != '.' && rest[0] != ',' && rest[0] != ':' {
+	tens, ones := text[1]-'0', text[2]-'0'
+	seconds = time.Duration(10*tens+ones) * time.Second
+	rest = text[3:]
+	hasFraction := len(rest) >= 2 && (rest[0] == '.' || rest[0] == ',' || rest[0] == ':') && isDigit(rest[1])
+	if !hasFraction {
 		return seconds, time.Second, rest
 	}
 	digits, rest := cutDigits(rest[1:])
@@ -74,7 +78,8 @@ func parseMinute(text, before, after string) (stamp, *input.Error) {
 			Fix("use Z, or an offset such as +08:00")
 	}
 	date, hour, minute := start[1], number(start[2]), number(start[3])
-	halfOfDay, utc, sign, offsetHours, offsetMinutes := end[1], end[2], end[3], number(end[4]), number(end[5])
+	halfOfDay, utc, sign := end[1], end[2], end[3]
+	offsetHours, offsetMinutes := number(end[4]), number(end[5])
 
 	s := stamp{kind: TimeOfDay, zoned: utc != "" || sign != ""}
 	day := time.Unix(0, 0)

@@ -150,11 +150,13 @@ func zoneLength(text string) int {
 		if !fits(text, form) {
 			continue
 		}
-		if len(text) == len(form) || !isDigit(text[len(form)]) && text[len(form)] != '+' && !isLetter(text[len(form)]) {
+		rest := text[len(form):]
+		goesOn := rest != "" && (isDigit(rest[0]) || isLetter(rest[0]) || rest[0] == '+')
+		if !goesOn {
 			return len(form)
 		}
 	}
 	return 0
 }
 
-func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }
+func isLetter(c byte) bool { return ('a' <= c && c <= 'z') || ('A' <= c && c <= 'Z') }

@@ -22,8 +22,9 @@ const (
 )
 
 const (
-	useISO   = "log it as 2026-12-20T12:00:00.123Z, or as Unix milliseconds"
-	lastYear = 2200 // within the reach of int64 nanoseconds
+	useISO      = "log it as 2026-12-20T12:00:00.123Z, or as Unix milliseconds"
+	latestNanos = math.MaxInt64 / 4 * 3 // leaves room to add to a time
+	lastYear    = 2200                  // within the reach of int64 nanoseconds
 )
 
 // unixUnits tells units apart by the digits before the point, which holds from 2001 on.
@@ -69,7 +70,8 @@ func parseNumber(text string, unit time.Duration) (stamp, *input.Error) {
 	s := stamp{kind: Elapsed}
 	switch {
 	case unixUnit != 0 && (unit == 0 || unit == unixUnit):
-		s.kind, s.zoned, unit = Absolute, true, unixUnit
+		s = stamp{kind: Absolute, zoned: true}
+		unit = unixUnit
 	case unit == 0:
 		return stamp{}, input.Errorf("the time %.40q is not a Unix time in s, ms, µs or ns", text).
 			Fix("if it counts from a start, give its unit, as in --column time_ms=NAME, or name the column time_ms")
@@ -79,11 +81,12 @@ func parseNumber(text string, unit time.Duration) (stamp, *input.Error) {
 			Fix("rename the column, or correct the unit in --column")
 	}
 	count, err := strconv.ParseInt(whole, 10, 64)
-	if err != nil || count >= math.MaxInt64/4*3/int64(unit) {
+	if err != nil || count >= latestNanos/int64(unit) {
 		return stamp{}, input.Errorf("the time %.40q is too far in the future", text).Fix(useISO)
 	}
 	part, step := readFraction(fraction, unit)
-	s.at, s.step = count*int64(unit)+int64(part), step
+	s.at = count*int64(unit) + int64(part)
+	s.step = step
 	if fraction == "" && len(text) != len(whole) {
 		s.step *= paddingOf(text, whole)
 	}
@@ -117,7 +120,7 @@ func splitNumber(text string) (whole, fraction string, ok bool) {
 	return whole + fraction[:shift], fraction[shift:], true
 }
 
-func isDigit(c byte) bool { return c-'0' <= 9 }
+func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
 func cutDigits(text string) (digits, rest string) {
 	n := 0

@@ -28,7 +28,7 @@ func (v *Venue) checkVenue(host, path string) *input.Error {
 		other := registry.ByHost(host)
 		return input.Errorf("%s is a host of %s", withoutPort(host), other).Fix(remedy, other)
 	}
-	if v.OwnerOf(host) != Anyone || len(v.Table.AtPath(path)) > 0 {
+	if v.OwnerOf(host) != LocalOrNone || len(v.Table.AtPath(path)) > 0 {
 		return nil
 	}
 	if others := venuesWithPath(path); len(others) > 0 {

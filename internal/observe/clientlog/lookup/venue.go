@@ -48,7 +48,7 @@ func New(name string, profile *limits.Profile) *Venue {
 	v := &Venue{
 		Facts: known.Facts, Profile: profile, Table: table, Traffic: known.Traffic(profile),
 		Instruments: newInstruments(known, table), Parameters: map[string]bool{},
-		calls: map[CallText]*Call{}, needs: map[callKind]bool{}, hosts: map[string]Owner{"": Anyone},
+		calls: map[CallText]*Call{}, needs: map[callKind]bool{}, hosts: map[string]Owner{"": LocalOrNone},
 		socketPrefix: cmp.Or(apiPrefix(socket), socket),
 	}
 	for i := range table.Calls {
@@ -70,11 +70,14 @@ type Owner int
 
 // The owners.
 const (
-	Anyone     Owner = iota // no host, or a local one: a proxy or a simulator
-	ThisVenue               // or it has served one of the venue's calls
-	OtherVenue              // a built-in one
-	Stranger
+	LocalOrNone Owner = iota // no host, or a local one: a proxy or a simulator
+	ThisVenue                // or it has served one of the venue's calls
+	OtherVenue               // a built-in one
+	OtherService
 )
+
+// IsForeign reports whether the host is known to be neither this venue's nor a local one.
+func (o Owner) IsForeign() bool { return o == OtherVenue || o == OtherService }
 
 // apiPrefix returns a path up to its version, as "/api/v5/" or "/v5/", or else up to its second slash.
 func apiPrefix(path string) string {
@@ -131,14 +134,14 @@ func (v *Venue) OwnerOf(host string) Owner {
 	listed := slices.ContainsFunc(slices.Concat(v.Table.Hosts.Live, v.Table.Hosts.Demo), func(own string) bool {
 		return withoutPort(own) == name
 	})
-	found := Stranger
+	found := OtherService
 	switch {
 	case listed:
 		found = ThisVenue
 	case registry.ByHost(name) != "":
 		found = OtherVenue
 	case isLocal(name):
-		found = Anyone
+		found = LocalOrNone
 	}
 	v.SetOwner(host, found)
 	return found
@@ -182,7 +185,7 @@ func (v *Venue) IsAPI(host, path string) bool {
 	switch v.OwnerOf(host) {
 	case OtherVenue:
 		return false
-	case Stranger:
+	case OtherService:
 		return len(v.Table.AtPath(path)) > 0
 	}
 	underPrefix := slices.ContainsFunc(v.apiPrefixes, func(prefix string) bool {

@@ -18,8 +18,9 @@ const (
 	// DefaultMemory is the size of a run. Ten million short items make about forty.
 	DefaultMemory = 16 << 20
 
-	readBuffer = 32 << 10 // for each run
-	headerSize = 8 + 4    // an item's time and length
+	readBuffer  = 32 << 10 // for each run
+	writeBuffer = 256 << 10
+	headerSize  = 8 + 4 // an item's time and length
 )
 
 // Spool holds the items. Those with the same time keep the order in which they were added.
@@ -71,7 +72,7 @@ func (s *Spool) writeRun() error {
 		_ = os.Remove(file.Name()) // so that a killed process leaves nothing; where that is not allowed, Close does it
 	}
 	s.sort()
-	out := bufio.NewWriterSize(s.file, 256<<10)
+	out := bufio.NewWriterSize(s.file, writeBuffer)
 	for _, e := range s.index {
 		_, _ = out.Write(s.data[e.start:e.end]) // Flush reports the error
 	}
@@ -82,7 +83,8 @@ func (s *Spool) writeRun() error {
 	if len(s.ends) > 0 {
 		end += s.ends[len(s.ends)-1]
 	}
-	s.ends, s.data, s.index = append(s.ends, end), s.data[:0], s.index[:0]
+	s.ends = append(s.ends, end)
+	s.data, s.index = s.data[:0], s.index[:0]
 	return nil
 }
 
@@ -120,7 +122,8 @@ func (s *Spool) merge(visit func(at int64, item []byte) error) error {
 		if err := r.advance(); err != nil {
 			return failed(err)
 		}
-		open, start = append(open, r), end
+		open = append(open, r)
+		start = end
 	}
 	heap.Init(&open)
 	for len(open) > 0 {
