@@ -87,7 +87,8 @@ func (s screen) codes(all []analyze.Code) {
 	}
 	s.paragraph(codeTable(shown, meaningWidth), more(len(all)-textCodes, "code"))
 	for _, code := range messages {
-		s.hang(show.Dim, "  ", fmt.Sprintf("The venue's words for %s: %s", show.Clip(code.Code, nameWidth), show.Clip(code.Message, messageWidth)))
+		message := show.Clip(code.Message, messageWidth)
+		s.hang(show.Dim, "  ", fmt.Sprintf("The venue's words for %s: %s", show.Clip(code.Code, nameWidth), message))
 	}
 }
 
