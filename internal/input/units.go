@@ -59,7 +59,7 @@ func Number(text string) (float64, *Error) {
 
 // Duration reads 2s, 1m30s, "2 seconds" and the like. A bare number other than 0 is refused.
 func Duration(text string) (time.Duration, *Error) {
-	lower := normalized(text)
+	lower := normalised(text)
 	if lower == "0" {
 		return 0, nil
 	}
@@ -93,8 +93,8 @@ func nanoseconds(text string) (float64, bool) {
 // spaceAfterUnit matches the space of "1m 30s", and not that of "1 5s".
 var spaceAfterUnit = regexp.MustCompile(`([hms]) `)
 
-// normalized returns text in lower case, with one plain space between its words.
-func normalized(text string) string { return strings.Join(strings.Fields(strings.ToLower(text)), " ") }
+// normalised returns text in lower case, with one plain space between its words.
+func normalised(text string) string { return strings.Join(strings.Fields(strings.ToLower(text)), " ") }
 
 // unit returns the length of a unit of time, or 0 if word is none.
 func unit(word string) time.Duration {
@@ -106,7 +106,7 @@ func unit(word string) time.Duration {
 
 // Rate reads 60/2s, 27/s, "60 per 2 seconds" and the like. Both results are positive.
 func Rate(text string) (count float64, per time.Duration, err *Error) {
-	m := rateParts.FindStringSubmatch(normalized(text))
+	m := rateParts.FindStringSubmatch(normalised(text))
 	if m == nil {
 		if _, err := Number(text); err == nil {
 			return 0, 0, Errorf("%.40q has no time unit", text).Fix("write %.40[1]s/s or %.40[1]s/2s", strings.TrimSpace(text))
