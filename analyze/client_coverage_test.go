@@ -52,6 +52,14 @@ func TestAThrottledClientIsNotToldToSendMore(t *testing.T) {
 	assert.NotContains(t, checkOf(res, "client").Summary, "more to send")
 }
 
+func TestAClientWhoseRequestsWereAllUncountedIsNotToldToSendMore(t *testing.T) {
+	t.Parallel()
+	idle := watched(t, nil)
+	assert.Contains(t, checkOf(judged(t, idle), "client").Summary, "run for longer")
+	idle.Ending.Gaps = []history.Gap{{Count: 90, What: "requests that the relay refused"}}
+	assert.NotContains(t, checkOf(judged(t, idle), "client").Summary, "run for longer")
+}
+
 func TestNoPassCoversAnUncountedRequest(t *testing.T) {
 	t.Parallel()
 	withGap := func(h *history.History) {

@@ -112,8 +112,8 @@ func (r *recovery) addTo(report *Report) {
 		return
 	}
 	report.Recovery = took
-	note := fmt.Sprintf("The client was back at half its earlier rate or more, and no longer refused, within %s of the end of the squeeze.",
-		show.Duration(took))
+	note := fmt.Sprintf("The client recovered within %s of the end of the squeeze: it was back at half its earlier rate, with no refusals.",
+		show.Span(took))
 	report.Notes = append(report.Notes, note)
 }
 
