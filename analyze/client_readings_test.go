@@ -58,7 +58,8 @@ func TestTheReasonOfAFailedClientHasEveryFigureInShortSentences(t *testing.T) {
 	t.Parallel()
 	res := judged(t, logged(t, join(every(100, 0, 0), reads(11, "balance"))))
 	res.Add() // as the callers that add checks do
-	assert.Regexp(t, `^The client shows no limiter\. It sent 100 orders in one window against the order limit on \S+, `+
+	assert.Regexp(t, `^The client sends a burst that shows no limiter\. `+
+		`It sent 100 orders in one window against the order limit on \S+, `+
 		`which allows 60 per 2 s\. So 40 of 100 would be throttled\. It is over 1 other limit too\.$`, res.Reason)
 }
 

@@ -81,7 +81,7 @@ func (cl *client) sayHowToExercise(c *verdict.Check, advice string) {
 	case cl.metStress():
 		c.Aside("it did not follow the market and trade through every phase; check that it quotes the simulator's instruments")
 	default:
-		c.Aside("try --scenario stress, which moves the market and drops the sockets; or %s", advice)
+		c.Aside("run it to the end of --scenario stress, which moves the market and drops the sockets; or %s", advice)
 	}
 }
 

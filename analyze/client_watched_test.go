@@ -49,7 +49,7 @@ func TestABotThatFollowsStressPassesFarBelowTheLimits(t *testing.T) {
 		"ended too soon":     {changed(stressed(t, quoting()), func(h *history.History) { h.Ending.Phases[3].CutShort = true }), unsure, ""},
 		"over when it jumps": {stressed(t, join(quoting(), every(70, 15*sec, ms).accepted())), fail, ""},
 	})
-	assert.Contains(t, checkOf(judged(t, watched(t, quoting())), "client").Summary, "--scenario stress")
+	assert.Contains(t, checkOf(judged(t, watched(t, quoting())), "client").Summary, "to the end of --scenario stress")
 	assert.NotContains(t, checkOf(judged(t, logged(t, quoting())), "client").Summary, "--scenario")
 }
 

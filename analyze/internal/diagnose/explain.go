@@ -145,7 +145,7 @@ func (x *sample) describe() string {
 	case s.form == atLimit:
 		return "keeps to about " + x.perWindow(float64(q.limit)) + ", with no time to spare"
 	case s.form == burst:
-		return "shows no limiter"
+		return "sends a burst that shows no limiter"
 	}
 	if q.coarseTimes() {
 		return "logs times too coarse to show its limiter"
