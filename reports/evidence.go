@@ -3,9 +3,12 @@ package reports
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/ratebench/ratebench/analyze"
+	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/internal/render/table"
 )
@@ -21,9 +24,26 @@ func firstOffendingWindow(r *analyze.Result) *analyze.Evidence {
 }
 
 // windowTitle introduces a piece of evidence.
-func windowTitle(e *analyze.Evidence) string {
-	text := fmt.Sprintf("%s, %s to %s: ", show.Bucket(e.Rule, e.Key, e.Account), show.Instant(e.FromMS), show.Instant(e.ToMS))
-	return text + cmp.Or(e.Summary, show.Plural(e.Orders, "order"))
+func windowTitle(r *analyze.Result, e *analyze.Evidence) string {
+	text := fmt.Sprintf("%s, %s to %s", show.Bucket(e.Rule, e.Key, e.Account), show.Instant(e.FromMS), show.Instant(e.ToMS))
+	// A log whose times count from a start of its own begins in 1970.
+	if r.Run.Kind == history.KindLog && r.Run.Start.Year() >= 2000 {
+		from := r.Run.Start.Add(millis(e.FromMS)).Round(time.Microsecond)
+		text += from.UTC().Format(" (from 15:04:05.000 UTC)")
+	}
+	return text + ": " + cmp.Or(e.Summary, show.Plural(e.Orders, "order"))
+}
+
+// costHeading names what the requests of a window are counted in.
+func costHeading(r *analyze.Result, e *analyze.Evidence) string {
+	at := slices.IndexFunc(r.Buckets, func(b analyze.Bucket) bool { return b.Rule == e.Rule })
+	switch {
+	case at >= 0 && r.Buckets[at].Unit == "requests":
+		return "Requests"
+	case at >= 0 && r.Buckets[at].Unit == "weight":
+		return "Weight"
+	}
+	return "Orders"
 }
 
 // offendingWindow returns the window that a failed check holds against b, if any.
@@ -48,8 +68,8 @@ func isEvidenceOf(e *analyze.Evidence, b *analyze.Bucket) bool {
 
 // requestTable lists the requests of a window. Of more than most it keeps both ends,
 // which are what make it a window.
-func requestTable(e *analyze.Evidence, most int) *table.Table {
-	t := table.New(">Sent", ">Answered", "Stream", "Via", "Instrument", ">Orders", "Outcome", "Client id", "Log line")
+func requestTable(r *analyze.Result, e *analyze.Evidence, most int) *table.Table {
+	t := table.New(">Sent", ">Answered", "Stream", "Via", "Instrument", ">"+costHeading(r, e), "Outcome", "Client id", "Log line")
 	add := func(requests []analyze.Request) {
 		for i := range requests {
 			t.AddRow(requestRow(&requests[i]))

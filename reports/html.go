@@ -101,7 +101,7 @@ func checkViews(r *analyze.Result) []checkView {
 		room -= shown
 		for j := range shown {
 			e := &check.Evidence[j]
-			view := windowView{Title: windowTitle(e), More: moreRequests(e, htmlRequests), Requests: requestTable(e, htmlRequests)}
+			view := windowView{Title: windowTitle(r, e), More: moreRequests(e, htmlRequests), Requests: requestTable(r, e, htmlRequests)}
 			views[i].Windows = append(views[i].Windows, view)
 		}
 	}

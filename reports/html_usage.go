@@ -36,10 +36,10 @@ func usage(r *analyze.Result) usageView {
 		FoldedTable: bucketTable(buckets[open:listed], judgesClient(r), true, unclipped),
 	}
 	if open < len(buckets) {
-		v.Rest = moreBuckets(buckets[open:])
+		v.Rest = moreBuckets(buckets, open)
 	}
 	if listed < len(buckets) {
-		v.Omitted = moreBuckets(buckets[listed:]) + "; see report.json"
+		v.Omitted = moreBuckets(buckets, listed) + "; see report.json"
 	}
 	charted := inOrderOfInterest(r)
 	charted = charted[:min(len(charted), openCharts+foldedCharts)]

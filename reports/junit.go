@@ -50,7 +50,7 @@ func writeJUnit(w io.Writer, r *analyze.Result) error {
 	}
 	for _, check := range r.Checks {
 		one := junitCase{Name: show.Line(check.ID), Class: suite.Name, Time: "0"}
-		problem := &junitProblem{Type: check.Verdict, Message: show.Line(check.Summary), Detail: evidenceText(check)}
+		problem := &junitProblem{Type: check.Verdict, Message: show.Line(check.Summary), Detail: evidenceText(r, check)}
 		switch check.Verdict {
 		case analyze.Pass:
 			one.Output = problem.Message
@@ -71,11 +71,12 @@ func writeJUnit(w io.Writer, r *analyze.Result) error {
 	return err
 }
 
-func evidenceText(check analyze.Check) string {
+func evidenceText(r *analyze.Result, check analyze.Check) string {
 	text := show.Line(check.Summary) + "\n"
 	for i := range check.Evidence {
 		e := &check.Evidence[i]
-		text += "\n" + show.Line(windowTitle(e)) + "\n" + requestTable(e, markdownRequests).Text(false) + moreRequests(e, markdownRequests) + "\n"
+		text += "\n" + show.Line(windowTitle(r, e)) + "\n"
+		text += requestTable(r, e, markdownRequests).Text(false) + moreRequests(e, markdownRequests) + "\n"
 	}
 	return text
 }

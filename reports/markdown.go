@@ -32,7 +32,7 @@ func writeMarkdown(w *bufio.Writer, r *analyze.Result) {
 	shown := min(len(r.Buckets), markdownRows)
 	m.section("Limits", bucketTable(r.Buckets[:shown], judgesClient(r), !judgesClient(r), unclipped))
 	if shown < len(r.Buckets) {
-		m.footer(moreBuckets(r.Buckets[shown:]))
+		m.footer(moreBuckets(r.Buckets, shown))
 	}
 	m.section("Phases", phaseTable(r.Phases, markdownPhaseUse, unclipped))
 	m.section("Orders not accepted", codeTable(r.Codes[:min(len(r.Codes), markdownRows)], unclipped))
@@ -80,8 +80,8 @@ func (m markdown) findings(r *analyze.Result) {
 		m.printf("\n- **%s:** %s\n  - **Fix:** %s\n", finding.Kind, finding.Summary, finding.Fix)
 	}
 	if e := firstOffendingWindow(r); e != nil {
-		m.printf("\n### First offending window\n\nIn %s\n", windowTitle(e))
-		m.table(requestTable(e, markdownRequests))
+		m.printf("\n### First offending window\n\nIn %s\n", windowTitle(r, e))
+		m.table(requestTable(r, e, markdownRequests))
 		m.footer(moreRequests(e, markdownRequests))
 	}
 }

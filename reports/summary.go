@@ -64,6 +64,8 @@ func outcomes(r *analyze.Result) string {
 		return "No orders" + otherCalls
 	case r.Run.Kind == history.KindLog && t.Unknown == t.Orders:
 		return total + " logged, without their outcomes" + otherCalls
+	case r.Run.Kind == history.KindLog && t.Unknown > 0:
+		return total + ": " + loggedOutcomes(t) + otherCalls
 	}
 	text := fmt.Sprintf("%s: %s accepted, %s throttled, %s rejected, %s unknown",
 		total, show.Count(t.Accepted), show.Count(t.Throttled), show.Count(t.Rejected), show.Count(t.Unknown))
@@ -71,6 +73,22 @@ func outcomes(r *analyze.Result) string {
 		return text + otherCalls
 	}
 	return text + ", " + show.Count(t.Unsent) + " unsent"
+}
+
+// loggedOutcomes leaves out the counts of zero. A log may have only its refusals, and "0 accepted" would mislead.
+func loggedOutcomes(t analyze.Totals) string {
+	var parts []string
+	add := func(n int64, outcome string) {
+		if n > 0 {
+			parts = append(parts, show.Count(n)+" "+outcome)
+		}
+	}
+	add(t.Accepted, "accepted")
+	add(t.Throttled, "throttled")
+	add(t.Rejected, "rejected")
+	add(t.Unsent, "unsent")
+	add(t.Unknown, "with no outcome in the log")
+	return strings.Join(parts, ", ")
 }
 
 // judgesClient says whether the question was how somebody else's client behaved.

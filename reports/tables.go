@@ -63,8 +63,9 @@ func allowance(b *analyze.Bucket) string {
 	return text
 }
 
-// moreBuckets counts the buckets that a table leaves out.
-func moreBuckets(rest []analyze.Bucket) string {
+// moreBuckets counts the buckets that a table leaves out, after showing at least one.
+func moreBuckets(buckets []analyze.Bucket, shown int) string {
+	rest := buckets[shown:]
 	over, fullest := 0, 0.0
 	for i := range rest {
 		if rest[i].Over > 0 {
@@ -74,6 +75,9 @@ func moreBuckets(rest []analyze.Bucket) string {
 	}
 	if over > 0 {
 		return fmt.Sprintf("and %s more, %s of them over the limit", show.Count(len(rest)), show.Count(over))
+	}
+	if fullest > peakShare(&buckets[shown-1]) { // a set-up call's, which is listed last however full
+		return fmt.Sprintf("and %s more, none over the limit", show.Count(len(rest)))
 	}
 	return fmt.Sprintf("and %s more, none above %s", show.Count(len(rest)), show.Share(fullest, 1))
 }

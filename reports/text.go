@@ -54,8 +54,8 @@ func writeText(w *bufio.Writer, painter show.Painter, r *analyze.Result) {
 	if e := firstOffendingWindow(r); e != nil {
 		s.blankLine()
 		fmt.Fprintln(s, s.Paint(show.Bold, "First offending window"))
-		s.hang("", "", windowTitle(e))
-		s.table(requestTable(e, textRequests), moreRequests(e, textRequests))
+		s.hang("", "", windowTitle(r, e))
+		s.table(requestTable(r, e, textRequests), moreRequests(e, textRequests))
 	}
 	s.measurements(r)
 	s.buckets(r)
@@ -168,7 +168,8 @@ func (s screen) buckets(r *analyze.Result) {
 	// Counting one bucket would take as much room as showing it.
 	shown, rest := r.Buckets, ""
 	if len(shown) > textBuckets+1 {
-		shown, rest = shown[:textBuckets], moreBuckets(shown[textBuckets:])
+		shown = r.Buckets[:textBuckets]
+		rest = moreBuckets(r.Buckets, textBuckets)
 	}
 	s.paragraph(bucketTable(shown, judgesClient(r), !judgesClient(r), nameWidth), rest)
 }
