@@ -138,3 +138,11 @@ func TestAddJoinsNeighboursThatFaredAlike(t *testing.T) {
 	require.Equal(t, []Order{{Count: 2, Outcome: Accepted, ID: "a"}, {Count: 1, Outcome: Throttled, ID: "c"}, {Count: 1, Outcome: Accepted, ID: "d"}}, r.Orders)
 	require.Equal(t, 4, r.Request(&limits.Request{}).Size())
 }
+
+func TestAFileInARunFolderPointsAtItsFolder(t *testing.T) {
+	dir := t.TempDir()
+	header := filepath.Join(dir, "run.json")
+	require.NoError(t, os.WriteFile(header, []byte("{}"), 0o644))
+	_, err := Open(header)
+	require.ErrorContains(t, err, "name its folder, "+dir)
+}

@@ -57,7 +57,7 @@ func (h *History) readHeader() error {
 	info, err := os.Stat(path)
 	if err != nil || info.IsDir() {
 		return input.Errorf("this is not a run folder: it has no %s", runfolder.Header).At(h.Dir, 0).
-			Fix("name a folder that run, verify, probe, capacity or sim --out made")
+			Fix("%s", remedyForNoRun(h.Dir))
 	}
 	// The version comes first, because a newer header may not fit today's types.
 	var format struct{ Version int }
@@ -72,6 +72,18 @@ func (h *History) readHeader() error {
 		return input.Errorf("%s has no version", runfolder.Header).At(h.Dir, 0).Fix("name a folder that ratebench made")
 	}
 	return readJSON(path, &h.Header)
+}
+
+// remedyForNoRun spots a path to a file inside a run folder, which tab completion easily gives.
+func remedyForNoRun(path string) string {
+	parent := filepath.Dir(path)
+	info, err := os.Stat(path)
+	isFile := err == nil && !info.IsDir()
+	_, err = os.Stat(filepath.Join(parent, runfolder.Header))
+	if isFile && err == nil {
+		return "name its folder, " + parent
+	}
+	return "name a folder that run, verify, probe, capacity or sim --out made"
 }
 
 func (h *History) readEnding() error {
