@@ -30,7 +30,7 @@ func (e *Event) encode(b []byte) []byte {
 	}
 	for i := range r.Orders {
 		o := &r.Orders[i]
-		b = appendInts(b, o.Count, bit(o.ELPTaker), bit(o.MMP))
+		b = appendInts(b, o.Count, flagsOf(o))
 		b = appendText(b, o.Instrument)
 		b = appendText(b, string(o.Outcome))
 		b = appendText(b, o.Code)
@@ -44,11 +44,20 @@ func (e *Event) encode(b []byte) []byte {
 	return b
 }
 
-func bit(on bool) int {
-	if on {
-		return 1
+// An order's flags share one number.
+const (
+	elpTakerFlag = 1 << iota
+	mmpFlag
+)
+
+func flagsOf(o *history.Order) (flags int) {
+	if o.ELPTaker {
+		flags |= elpTakerFlag
 	}
-	return 0
+	if o.MMP {
+		flags |= mmpFlag
+	}
+	return flags
 }
 
 func appendInts(b []byte, numbers ...int) []byte {
@@ -83,8 +92,10 @@ func (e *Event) decode(at int64, item []byte) {
 	r.Orders = r.Orders[:0]
 	r.Quota = nil
 	for range orders {
+		count := d.int()
+		flags := d.int()
 		r.Orders = append(r.Orders, history.Order{
-			Count: d.int(), ELPTaker: d.int() != 0, MMP: d.int() != 0,
+			Count: count, ELPTaker: flags&elpTakerFlag != 0, MMP: flags&mmpFlag != 0,
 			Instrument: d.text(), Outcome: history.Outcome(d.text()), Code: d.text(), ID: d.text(),
 		})
 	}
