@@ -176,10 +176,10 @@ func (r *run) send(ctx context.Context) {
 	s := &sender{traffic: r.traffic, session: r.session, recorder: r.recorder, fills: r.fills, start: start, stop: r.stop}
 	timer := r.options.NewTimer()
 	defer timer.Close()
-	var stage *Stage
+	var scriptSender *ScriptSender
 	if r.job.Script != nil {
-		stage = newStage(s, timer, r.job.Script.Allowance)
-		r.recorder.addObserver(stage.keep)
+		scriptSender = newScriptSender(s, timer, r.job.Script.Allowance)
+		r.recorder.addObserver(scriptSender.keep)
 	}
 	r.recorder.recording.Store(true)
 
@@ -189,8 +189,8 @@ func (r *run) send(ctx context.Context) {
 	housekeeping.Go(func() { r.followMarket(beside) })
 	housekeeping.Go(func() { r.fills.sampleDuring(beside, r.housekeeper, start) })
 
-	if stage != nil {
-		r.note(stage.play(ctx, r.job.Script)...)
+	if scriptSender != nil {
+		r.note(scriptSender.runScript(ctx, r.job.Script)...)
 	} else {
 		s.sendSchedule(ctx, timer)
 	}

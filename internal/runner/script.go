@@ -16,9 +16,9 @@ import (
 // Script takes the place of a workload's schedule, for a caller whose next request depends on the
 // answers so far. The workload says what may be sent, and its rates decide how many orders rest.
 type Script struct {
-	// Play sends the requests. The run ends when it returns; its notes go into the run folder.
-	Play func(context.Context, *Stage) (notes []string)
-	// Allowance bounds what Play sends and the orders placed for it to work on. Sweeps are free.
+	// Run sends the requests. The run ends when it returns; its notes go into the run folder.
+	Run func(context.Context, *ScriptSender) (notes []string)
+	// Allowance bounds what Run sends and the orders placed for it to work on. Sweeps are free.
 	Allowance *Allowance
 }
 
@@ -55,8 +55,8 @@ func (a *Allowance) take(n int) bool {
 	return true
 }
 
-// Stage is a run in progress, as its script sees it. Times count from the run's start.
-type Stage struct {
+// ScriptSender sends a script's requests, and collects their records. Times count from the run's start.
+type ScriptSender struct {
 	sender    *sender
 	timer     pacer.Timer
 	allowance *Allowance
@@ -67,26 +67,26 @@ type Stage struct {
 	records  []history.Record
 }
 
-func newStage(s *sender, timer pacer.Timer, allowance *Allowance) *Stage {
-	return &Stage{sender: s, timer: timer, allowance: allowance, idle: make(chan struct{}, 1)}
+func newScriptSender(s *sender, timer pacer.Timer, allowance *Allowance) *ScriptSender {
+	return &ScriptSender{sender: s, timer: timer, allowance: allowance, idle: make(chan struct{}, 1)}
 }
 
-// play runs the script to its end.
-func (s *Stage) play(ctx context.Context, script *Script) (notes []string) {
+// runScript runs the script to its end.
+func (s *ScriptSender) runScript(ctx context.Context, script *Script) (notes []string) {
 	// Until the start, the set-up calls may still count against the limits that the script measures.
 	_ = session.Sleep(ctx, -s.Now()) // the script looks at ctx
-	return script.Play(ctx, s)
+	return script.Run(ctx, s)
 }
 
 // Now returns the time.
-func (s *Stage) Now() time.Duration { return time.Since(s.sender.start) }
+func (s *ScriptSender) Now() time.Duration { return time.Since(s.sender.start) }
 
 // Left returns how many more orders the allowance has room for.
-func (s *Stage) Left() int { return s.allowance.Left() }
+func (s *ScriptSender) Left() int { return s.allowance.Left() }
 
 // Send waits until the shot is due and sends it, however late. It reports false,
 // and sends nothing, if ctx has ended or the allowance has no room for it.
-func (s *Stage) Send(ctx context.Context, shot schedule.Shot) bool {
+func (s *ScriptSender) Send(ctx context.Context, shot schedule.Shot) bool {
 	shot.Due = max(shot.Due, s.Now())
 	for ctx.Err() == nil && s.Now() < shot.Due {
 		s.timer.Sleep(ctx, shot.Due-s.Now())
@@ -105,10 +105,10 @@ func (s *Stage) Send(ctx context.Context, shot schedule.Shot) bool {
 	return true
 }
 
-// Await returns once everything sent has its record, or after patience. It returns the records
+// Await returns once everything sent has its record, or after timeout. It returns the records
 // so far, the run's own calls among them, in the order in which they were answered.
-func (s *Stage) Await(ctx context.Context, patience time.Duration) []history.Record {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+func (s *ScriptSender) Await(ctx context.Context, timeout time.Duration) []history.Record {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	for {
 		s.mu.Lock()
@@ -124,7 +124,7 @@ func (s *Stage) Await(ctx context.Context, patience time.Duration) []history.Rec
 	}
 }
 
-func (s *Stage) keep(r *history.Record) {
+func (s *ScriptSender) keep(r *history.Record) {
 	kept := *r
 	kept.Orders = slices.Clone(r.Orders)
 	s.mu.Lock()

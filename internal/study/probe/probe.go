@@ -157,12 +157,12 @@ func (p *Probe) runRule(ctx context.Context, rule, dir string, allowance *runner
 	}
 	s.progress = p.progress
 	began := time.Now()
-	send := func(ctx context.Context, sender *runner.Stage) []string {
+	send := func(ctx context.Context, sender *runner.ScriptSender) []string {
 		s.setUp = time.Since(began) - sender.Now()
 		return s.run(ctx, sender)
 	}
 	return p.runner.Run(ctx, w, runner.Job{
-		Dir: dir, Kind: history.KindProbe, Settings: p.settings(), Script: &runner.Script{Play: send, Allowance: allowance},
+		Dir: dir, Kind: history.KindProbe, Settings: p.settings(), Script: &runner.Script{Run: send, Allowance: allowance},
 	})
 }
 

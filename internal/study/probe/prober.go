@@ -29,7 +29,7 @@ const (
 	mostRefills             = 12
 )
 
-// sender sends a prober's requests and collects their records: a [runner.Stage], or a limiter without a network.
+// sender sends a prober's requests and collects their records: a [runner.ScriptSender], or a limiter without a network.
 type sender interface {
 	Now() time.Duration
 	Left() int
