@@ -3,6 +3,7 @@ package runner
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"sync"
 	"time"
 
@@ -86,7 +87,7 @@ func (s *sender) closedLoop(ctx context.Context, st *stream, lane int) {
 		if err != nil {
 			return
 		}
-		st.inFlight <- struct{}{} // every request ends, so one comes free
+		takePlace(st.inFlight)
 		if ctx.Err() != nil {
 			<-st.inFlight
 			permit.Done()
@@ -96,6 +97,19 @@ func (s *sender) closedLoop(ctx context.Context, st *stream, lane int) {
 		r := s.newRequest(shot)
 		r.permit = permit
 		s.send(r)
+	}
+}
+
+// takePlace waits for a place among the requests in flight. Every request ends, so one comes free.
+//
+// After a wait it lets the other replies that have arrived be read first. Their places are then
+// refilled in one go, which wakes a server once and not once for each request.
+func takePlace(inFlight chan<- struct{}) {
+	select {
+	case inFlight <- struct{}{}:
+	default:
+		inFlight <- struct{}{}
+		runtime.Gosched()
 	}
 }
 
