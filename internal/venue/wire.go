@@ -80,7 +80,7 @@ func (s Sent) Match(results []Result, answers gjson.Result, read func(answer gjs
 		at     int
 		result Result
 	}
-	var byPosition []unnamed
+	byPosition := make([]unnamed, 0, 1) // so that a single order needs no allocation
 	count := 0
 	answers.ForEach(func(_, answer gjson.Result) bool {
 		clientID, result := read(answer)

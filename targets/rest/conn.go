@@ -45,11 +45,12 @@ type conn struct {
 	pool   *Pool
 	socket net.Conn
 
-	mu      sync.Mutex
-	dead    bool
-	request Request // in flight
-	sent    time.Time
-	out     []byte
+	mu       sync.Mutex
+	dead     bool
+	request  Request // in flight
+	sent     time.Time
+	deadline time.Time
+	out      []byte
 }
 
 // send writes r, or returns false without touching it if the connection has ended.
@@ -60,7 +61,8 @@ func (c *conn) send(r Request) bool {
 		return false
 	}
 	now := time.Now()
-	if c.socket.SetDeadline(now.Add(c.pool.config.Timeout)) != nil {
+	c.deadline = now.Add(c.pool.config.Timeout)
+	if c.socket.SetDeadline(c.deadline) != nil {
 		return false
 	}
 	c.out = r.Encode(c.out[:0], now)
@@ -79,7 +81,7 @@ func (c *conn) read() {
 	var response fasthttp.Response
 	var reply Reply
 	for alive := true; alive; {
-		_, err := in.Peek(1)
+		err := c.awaitReply(in)
 		if err == nil {
 			err = classify(response.ReadLimitBody(in, c.pool.config.MaxBody))
 		}
@@ -107,6 +109,29 @@ func (c *conn) read() {
 	}
 }
 
+// awaitReply returns once there is something to read, or the connection has ended, or its request has timed out.
+//
+// An answered request's deadline is left to run out, which is cheaper than clearing every one.
+func (c *conn) awaitReply(in *bufio.Reader) error {
+	for {
+		_, err := in.Peek(1)
+		if !errors.Is(err, os.ErrDeadlineExceeded) || c.timedOut() {
+			return err
+		}
+	}
+}
+
+// timedOut says whether the deadline that has passed is that of the request in flight. If not, reading can go on.
+func (c *conn) timedOut() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.request != nil {
+		return !time.Now().Before(c.deadline)
+	}
+	err := c.socket.SetReadDeadline(time.Time{})
+	return err != nil
+}
+
 // finish takes the request in flight off the connection, and says whether the connection can carry another.
 func (c *conn) finish(reusable bool) (request Request, sent time.Time, alive bool) {
 	c.mu.Lock()
@@ -114,22 +139,17 @@ func (c *conn) finish(reusable bool) (request Request, sent time.Time, alive boo
 	request = c.request
 	c.request = nil
 	c.dead = !reusable || request == nil
-	if !c.dead {
-		err := c.socket.SetReadDeadline(time.Time{})
-		c.dead = err != nil
-	}
 	return request, c.sent, !c.dead
 }
 
 // classify drops the parser's own errors, which quote the reply.
 func classify(err error) error {
-	var timeout interface{ Timeout() bool }
-	switch {
-	case err == nil:
+	if err == nil {
 		return nil
-	case errors.As(err, &timeout) && timeout.Timeout():
-		return os.ErrDeadlineExceeded
-	default:
-		return ErrMalformed
 	}
+	var timeout interface{ Timeout() bool }
+	if errors.As(err, &timeout) && timeout.Timeout() {
+		return os.ErrDeadlineExceeded
+	}
+	return ErrMalformed
 }

@@ -179,3 +179,14 @@ func TestCloseEndsEveryRequest(t *testing.T) {
 		assert.ErrorIs(t, (<-send(pool, "/").reply).Err, net.ErrClosed)
 	})
 }
+
+func TestAnIdleConnectionOutlivesItsLastDeadline(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s, pool := serve(t, 1, 1)
+		for range 3 {
+			require.NoError(t, (<-send(pool, "/ok").reply).Err)
+			time.Sleep(time.Minute)
+		}
+		assert.EqualValues(t, 1, s.connections.Load())
+	})
+}

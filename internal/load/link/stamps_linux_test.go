@@ -116,3 +116,26 @@ func TestAStalledReaderIsNotInASocketRepliesTime(t *testing.T) {
 	socket.Send(request, time.Now().Add(time.Minute))
 	assertOnlyTheVenuesTime(t, <-request, <-decided)
 }
+
+func TestATLSConnectionIsStillGoodAfterAnIdleDeadline(t *testing.T) {
+	t.Parallel()
+	const timeout = time.Second
+	stalled, clients := make(chan struct{}), make(chan string, 2)
+	close(stalled)
+	_, connect := stallingTLS(t, stalled, func(_ http.ResponseWriter, r *http.Request) { clients <- r.RemoteAddr })
+	prompt := func(ctx context.Context) (net.Conn, error) {
+		conn, err := connect(ctx)
+		return conn.(stalling).Conn, err
+	}
+	pool, err := rest.Open(t.Context(), rest.Config{Dial: prompt, Connections: 1, Timeout: timeout})
+	require.NoError(t, err)
+	defer pool.Close()
+
+	request := make(restRequest, 1)
+	pool.Send(request, time.Now().Add(time.Minute))
+	<-request
+	time.Sleep(timeout + timeout/4)
+	pool.Send(request, time.Now().Add(time.Minute))
+	<-request
+	assert.Equal(t, <-clients, <-clients)
+}
