@@ -80,8 +80,22 @@ func readEnvelope(body string) (e envelope) {
 	return e
 }
 
+// setTimes gives reply the venue's own times, if they make sense.
+func (e *envelope) setTimes(reply *venue.Reply) {
+	in, out := micros(e.in), micros(e.out)
+	if !in.IsZero() && !out.Before(in) {
+		reply.In, reply.Out = in, out
+	}
+}
+
 // ReadReply gives each order its own sCode where the reply has one, and the envelope's code otherwise.
 func (w Wire) ReadReply(reply *venue.Reply, sent venue.Sent, response *venue.Response) {
+	if !readOneAccepted(reply, sent, response.Body) {
+		w.readAnyReply(reply, sent, response)
+	}
+}
+
+func (w Wire) readAnyReply(reply *venue.Reply, sent venue.Sent, response *venue.Response) {
 	e := readEnvelope(response.Body)
 	if !venue.IsCode(e.code) {
 		reply.Fill(sent.Orders, response.Uncoded())
@@ -97,11 +111,7 @@ func (w Wire) ReadReply(reply *venue.Reply, sent venue.Sent, response *venue.Res
 		result = venue.Accepted // "there is no such order" answers the question
 	}
 	reply.Fill(sent.Orders, result)
-
-	in, out := micros(e.in), micros(e.out)
-	if !in.IsZero() && !out.Before(in) {
-		reply.In, reply.Out = in, out
-	}
+	e.setTimes(reply)
 	if e.data.IsArray() && (sent.Op.CarriesOrders() || e.code == allFailed) {
 		sent.Match(reply.Results, e.data, func(answer gjson.Result) (string, venue.Result) { return w.readAnswer(answer, response) })
 	}
@@ -111,15 +121,13 @@ func (w Wire) ReadReply(reply *venue.Reply, sent venue.Sent, response *venue.Res
 func (w Wire) readAnswer(answer gjson.Result, response *venue.Response) (clientID string, result venue.Result) {
 	var code, message string
 	answer.ForEach(func(key, value gjson.Result) bool {
-		switch key.Str {
-		case "sCode":
+		switch {
+		case key.Str == "sCode":
 			code = venue.Text(value)
-		case "sMsg":
+		case key.Str == "sMsg":
 			message = value.Str
-		case "clOrdId", "algoClOrdId":
-			if value.Str != "" {
-				clientID = value.Str
-			}
+		case isClientID(key.Str) && value.Str != "":
+			clientID = value.Str
 		}
 		return true
 	})
@@ -128,6 +136,8 @@ func (w Wire) readAnswer(answer gjson.Result, response *venue.Response) (clientI
 	}
 	return clientID, response.WithMessage(w.Classify(code, response.Status), message)
 }
+
+func isClientID(key string) bool { return key == "clOrdId" || key == "algoClOrdId" }
 
 func micros(text string) time.Time {
 	if text == "" {
