@@ -37,7 +37,7 @@ func TestTheVerdictsSentenceAppearsOnce(t *testing.T) {
 	r := historytest.Judge(t, historytest.Passing(t))
 	r.Verdict, r.Reason = analyze.Fail, "Too many."
 	r.Checks = []analyze.Check{{ID: "client", Verdict: analyze.Fail, Summary: "Too many. It has no limiter. It never pauses."}}
-	r.Findings = []analyze.Finding{{Kind: "no-backoff", Summary: "It never pauses."}}
+	r.Findings = []analyze.Finding{{Kind: "no-backoff", Summary: "It never pauses."}, {Kind: "too-fast", Summary: "Too many."}}
 	for _, format := range forPeople {
 		out := render(t, format, r)
 		assert.Equal(t, 1, strings.Count(out, "Too many."), format)

@@ -28,7 +28,7 @@ const (
 var reportBody string
 
 var reportPage = sync.OnceValue(func() *template.Template {
-	return page.Template(reportBody, template.FuncMap{"stepTable": stepTable})
+	return page.Template(reportBody, template.FuncMap{"stepTable": stepTable, "findings": findings})
 })
 
 // htmlView is a result in the terms of report.html.

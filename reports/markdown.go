@@ -76,7 +76,7 @@ func (m markdown) findings(r *analyze.Result) {
 	if len(r.Findings) > 0 {
 		m.printf("\n### Findings\n")
 	}
-	for _, finding := range r.Findings {
+	for _, finding := range findings(r) {
 		m.printf("\n- **%s:** %s\n  - **Fix:** %s\n", finding.Kind, finding.Summary, finding.Fix)
 	}
 	if e := firstOffendingWindow(r); e != nil {

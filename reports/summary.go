@@ -119,6 +119,16 @@ func beyondReason(r *analyze.Result, check analyze.Check) string {
 	return cmp.Or(strings.TrimSpace(rest), elsewhere)
 }
 
+// findings returns r's, without the sentence that one of them gave the headline.
+func findings(r *analyze.Result) []analyze.Finding {
+	list := slices.Clone(r.Findings)
+	for i := range list {
+		rest := strings.TrimPrefix(list[i].Summary, r.Reason)
+		list[i].Summary = cmp.Or(strings.TrimSpace(rest), "See above.")
+	}
+	return list
+}
+
 // logsRead says of up to most logs how they were read.
 func logsRead(logs []history.Log, most int) []string {
 	var list []string

@@ -46,7 +46,7 @@ func writeText(w *bufio.Writer, painter show.Painter, r *analyze.Result) {
 	s.hang("", "", outcomes(r))
 	s.leftovers(r.Leftovers)
 	s.checks(r)
-	for _, finding := range r.Findings {
+	for _, finding := range findings(r) {
 		s.blankLine()
 		s.hang(show.Yellow, "Finding  ", finding.Kind+": "+finding.Summary)
 		s.hang(show.Bold, "Fix      ", finding.Fix)
