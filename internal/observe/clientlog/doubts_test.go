@@ -236,3 +236,22 @@ func TestAKeyThatNamesAnAccountIsNotKept(t *testing.T) {
 	stored, _ := json.Marshal([]any{r.Header, r.Ending, r.records})
 	assert.NotRegexp(t, "hunter2|"+key, string(stored))
 }
+
+func TestAReplyThatNamesNoRequestDoesNotTakeAnothersPlace(t *testing.T) {
+	r, _ := mustRead(t, expand(`$D,001 DEBUG POST $ORDER {"instId":"A-B"}
+$D,002 DEBUG POST $ORDER {"instId":"C-D"}
+$D,003 DEBUG HTTP Request: POST $ORDER "HTTP/1.1 429 Too Many Requests"
+$D,004 DEBUG response 429 $SLOW
+$D,005 DEBUG HTTP Request: POST $ORDER "HTTP/1.1 200 OK"
+$D,006 DEBUG response 200 {"code":"0","data":[{"sCode":"0"}]}`))
+	assert.Equal(t, []string{"0 order A-B throttled http-429", "1 order C-D accepted"}, r.summaries())
+}
+
+func TestARefusalThatWasGivenToTheWrongRequestIsNotLost(t *testing.T) {
+	r, _ := mustRead(t, expand(`$D,001 DEBUG POST $ORDER {"instId":"A-B","clOrdId":"a"}
+$D,002 DEBUG POST $ORDER {"instId":"C-D","clOrdId":"b"}
+$D,003 DEBUG HTTP Request: POST $ORDER "HTTP/1.1 429 Too Many Requests"
+$D,004 DEBUG HTTP Request: POST $ORDER "HTTP/1.1 200 OK"
+$D,005 DEBUG response 200 {"code":"0","data":[{"clOrdId":"a","sCode":"0"}]}`))
+	assert.Equal(t, []string{"0 order A-B accepted", "1 order C-D throttled http-429"}, r.summaries())
+}

@@ -50,6 +50,8 @@ type request struct {
 	toldBy      Source // the kinds of line that have told of it
 	loggedFirst bool   // it was logged before its answer
 	answeredAt  int64
+	// bareReply says that it has been answered only by lines that name no call.
+	bareReply bool
 }
 
 // Merge writes the records in order of time. The ending has the time that they cover, and what was left out.

@@ -107,7 +107,13 @@ func without(list []*request, r *request) []*request {
 func (m *merger) join(e *request) bool {
 	if e.Has(Answered) && !e.Has(StandsAlone) {
 		m.correctGuess(e)
+		m.passOnRefusal(e)
 		if req := m.requestOf(e); req != nil {
+			guessedWrong := req.bareReply && req.Has(guessed) && !e.Has(OnlyReply) && req.Record.Status != e.Record.Status
+			if guessedWrong {
+				SetOutcome(&req.Record, history.Unknown, "")
+			}
+			req.bareReply = e.Has(OnlyReply) && (req.bareReply || !req.Has(Answered))
 			m.answer(req, e)
 			req.Set(guessed, e.ID == "" && e.Record.Orders[0].ID == "")
 			return true
@@ -160,11 +166,33 @@ func (m *merger) correctGuess(e *request) {
 	earlier.Set(Untimed, e.Has(Untimed))
 	m.answer(next, &earlier)
 	next.Set(guessed, true)
+	next.bareReply = e.Has(OnlyReply)
 
 	req.toldBy &^= e.Source
 	req.Traits &^= guessed | gotReply
 	req.Record.Status = 0
 	SetOutcome(&req.Record, history.Unknown, "")
+}
+
+// passOnRefusal is for a reply that names its order, when a status line that named none had it refused.
+// The refusal moves to the request that was guessed to have this reply's status.
+func (m *merger) passOnRefusal(e *request) {
+	req := m.byID[idKey{e.File, true, e.Record.Orders[0].ID}]
+	if req == nil || !req.Has(guessed) || agree(req.Record.Status, e.Record.Status) {
+		return
+	}
+	refusal := req.Record.Orders[0]
+	w := m.byRoute[routeKey{req.File, req.Route}]
+	if w == nil || refusal.Outcome != history.Throttled {
+		return
+	}
+	for _, other := range slices.Backward(w.answered) {
+		if other.Has(guessed) && other.Record.Status == e.Record.Status && other.Record.Orders[0].Outcome == history.Unknown {
+			other.Record.Status = req.Record.Status
+			SetOutcome(&other.Record, refusal.Outcome, refusal.Code)
+			return
+		}
+	}
 }
 
 // requestOf returns the request that e answers, or nil if e is a request of its own.
@@ -184,7 +212,8 @@ func (m *merger) requestOf(e *request) *request {
 		if latest == nil || e.ID != "" {
 			return nil
 		}
-		if latest.Has(Answered) && latest.Record.Orders[0].Outcome != history.Unknown {
+		settled := latest.Record.Orders[0].Outcome != history.Unknown || !agree(latest.Record.Status, e.Record.Status)
+		if latest.Has(Answered) && settled {
 			return nil
 		}
 		return latest
@@ -195,7 +224,9 @@ func (m *merger) requestOf(e *request) *request {
 	}
 	if e.Source != FromColumns {
 		for _, req := range w.answered {
-			if repeatsAnswer(e, req) && sameRequest(e, req) {
+			// With several requests in flight, a bare reply may have been about another.
+			stillAwaits := req.bareReply && mayAnswer(e, req, false)
+			if (stillAwaits || repeatsAnswer(e, req)) && sameRequest(e, req) {
 				return req
 			}
 		}
