@@ -36,7 +36,8 @@ func order(number uint64, t venue.Template) []venue.Item {
 
 // free measures, in whole dollars, the largest order that e would admit now.
 func free(e *guard.Exposure) (dollars int) {
-	for {
+	const beyondEveryBound = 100_000
+	for dollars < beyondEveryBound {
 		probe := order(math.MaxUint64, venue.Template{Notional: float64(dollars + 1)})
 		if err := e.Admit(probe); err != nil {
 			return dollars
@@ -44,6 +45,7 @@ func free(e *guard.Exposure) (dollars int) {
 		e.Settle(limits.OpOrder, probe, []venue.Result{unsent})
 		dollars++
 	}
+	return dollars
 }
 
 func TestWhatEachResultLeavesCounted(t *testing.T) {

@@ -60,6 +60,8 @@ async function flood() {
   okx.enableRateLimit = false;
   let placed = 0, throttled = 0;
   for (let i = 0; i < 70; i++) {
+    // ccxt's ids on the socket are the millisecond and four random digits, and it never sends a request whose id it has used.
+    await okx.sleep(2);
     try {
       assert.ok((await call('createOrder', swap, 'limit', 'buy', 1, 50000)).id);
       placed++;

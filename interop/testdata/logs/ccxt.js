@@ -6,6 +6,10 @@ const okx = new ccxt.pro.okx({ apiKey: 'sim-key', secret: 'sim-secret', password
 okx.urls.api.rest = process.env.RATEBENCH_REST_URL;
 okx.urls.api.ws = process.env.RATEBENCH_WS_URL.replace(/\/private$/, '');
 
+// ccxt's ids on the socket are the millisecond and four random digits, and it never sends a request whose id it has used.
+let lastID = 0;
+okx.requestId = () => String(++lastID);
+
 function place() {
   return okx[via === 'ws' ? 'createOrderWs' : 'createOrder']('BTC/USDT:USDT', 'limit', 'buy', 1, 50000).catch((error) => {
     if (!(error instanceof ccxt.RateLimitExceeded)) throw error;
