@@ -13,20 +13,24 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/study/judge"
+	"github.com/ratebench/ratebench/limits"
 	"github.com/ratebench/ratebench/reports"
 )
 
 // worded lists the fields of report.json whose wording may change.
 var worded = []string{"reason", "summary", "fix", "meaning", "notes"}
 
-// TestStoredRunsOfVersion1Open holds this release to the folders and reports that the first one wrote.
-// Never make the files in testdata/v1 again: only a wrong result in a report.json may be corrected.
+// TestStoredRunsOfVersion1Open holds this release to the folders and reports that earlier ones wrote: testdata/v1
+// without calls in their profiles, and testdata/v1-calls with them.
+// Never make those files again: only a wrong result in a report.json may be corrected.
 func TestStoredRunsOfVersion1Open(t *testing.T) {
-	dirs, err := filepath.Glob("testdata/v1/*")
+	headers, err := filepath.Glob("testdata/v1*/*/run.json")
 	require.NoError(t, err)
-	require.Len(t, dirs, 6)
-	for _, dir := range dirs {
+	require.Len(t, headers, 11)
+	for _, header := range headers {
+		dir := filepath.Dir(header)
 		result, err := judge.Folders(dir)
 		require.NoError(t, err)
 		var report bytes.Buffer
@@ -41,6 +45,18 @@ func TestStoredRunsOfVersion1Open(t *testing.T) {
 			assert.NoError(t, reports.Write(io.Discard, format, result), "%s as %s", dir, format)
 		}
 	}
+}
+
+func TestAStoredProfileWithCallsMeansWhatItDid(t *testing.T) {
+	written, err := limits.Load("testdata/v1-calls/acme.yaml")
+	require.NoError(t, err)
+	run, err := history.Open("testdata/v1-calls/own-exchange")
+	require.NoError(t, err)
+	now, err := written.YAML()
+	require.NoError(t, err)
+	then, err := run.Profile.YAML()
+	require.NoError(t, err)
+	assert.Equal(t, string(then), string(now))
 }
 
 // assertKept checks that now has all that then had. It may have more.
