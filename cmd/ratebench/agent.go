@@ -42,7 +42,7 @@ within its own --max-notional and --allow-taking. The plan and the limits come w
 	flags.StringVar(&f.agent.Dir, "out", "runs", "folder under which it keeps a run folder for each job")
 	flags.StringVar(&f.metrics, "metrics", "", "serve Prometheus metrics on this address during each job")
 	venueUsage := "the only venue that it serves; unless given, " + registry.Names()[0] + " on demo and live, and otherwise any"
-	enumFlag(cmd, &f.agent.Venue, "venue", venueUsage, registry.AllNames()...)
+	drivenVenueFlag(cmd, &f.agent.Venue, venueUsage)
 	f.target = addTargetFlags(cmd)
 	_ = flags.MarkHidden("limits") // the flag exists
 	return cmd

@@ -57,7 +57,7 @@ func (f *capacityFlags) run(ctx context.Context, cmd *cobra.Command, name string
 			return input.Errorf("--%s is zero", name).Fix("give more, or leave it out")
 		}
 	}
-	plan, err := plans.Load(name)
+	plan, err := readPlan(name)
 	if err == nil {
 		plan, err = capacity.Adapt(plan)
 	}

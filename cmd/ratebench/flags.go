@@ -10,6 +10,7 @@ import (
 
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/runfolder"
+	"github.com/ratebench/ratebench/internal/venue/registry"
 	"github.com/ratebench/ratebench/limits"
 )
 
@@ -58,6 +59,13 @@ func enumFlag[T ~string](cmd *cobra.Command, dst *T, name, usage string, choices
 	parse := func(text string) (T, *input.Error) { return input.Choose(name, text, choices...) }
 	cmd.Flags().Var(parsedFlag[T]{dst, "string", parse}, name, usage+": "+strings.Join(words, ", "))
 	completeFlag(cmd, name, false, words...)
+}
+
+// drivenVenueFlag adds --venue. Help offers the venues that can be sent to; the others are taken, so that the command can say why not.
+func drivenVenueFlag(cmd *cobra.Command, dst *string, usage string) {
+	parse := func(text string) (string, *input.Error) { return input.Choose("venue", text, registry.AllNames()...) }
+	cmd.Flags().Var(parsedFlag[string]{dst, "string", parse}, "venue", usage+": "+strings.Join(registry.Names(), ", "))
+	completeFlag(cmd, "venue", false, registry.Names()...)
 }
 
 // durationFlag adds a flag that takes a duration as a plan would. Its default is what dst holds.

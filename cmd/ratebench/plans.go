@@ -93,6 +93,10 @@ func (f *plansFlags) run(cmd *cobra.Command, args []string) error {
 
 // derive prints the plan that resembles the client of --from, or the load that it would cause.
 func (f *plansFlags) derive(cmd *cobra.Command) error {
+	if isFile(f.from) && !isFile(filepath.Join(filepath.Dir(f.from), runfolder.Header)) {
+		return input.Errorf("--from takes a run folder, not a log").At(f.from, 0).
+			Fix("make one first with: ratebench verify %s --out runs/bot", f.from)
+	}
 	client, err := (&reportFlags{limits: f.limits}).judge([]string{f.from})
 	if err != nil {
 		return err

@@ -42,7 +42,7 @@ every rule was measured, even one that differs from the profile, and with 3 if n
 		"rules to measure, as 'ratebench limits' names them (default: order, or the profile's first)")
 	flags.StringSliceVar(&o.Instruments, "instrument", nil,
 		"where to place the orders; several for a rule that spans them (default: where fewest other rules apply)")
-	enumFlag(cmd, &o.Venue, "venue", "the exchange", registry.AllNames()...)
+	drivenVenueFlag(cmd, &o.Venue, "the exchange")
 	enumFlag(cmd, &o.Via, "via", "the transport", "rest", "ws")
 	flags.IntVar(&o.MaxOrders, "max-orders", 0,
 		fmt.Sprintf("the most orders to send in all (default %d for each rule)", probe.DefaultOrdersPerRule))

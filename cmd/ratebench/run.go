@@ -4,13 +4,17 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/fleet"
+	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/render/progress"
+	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/plans"
 )
@@ -92,13 +96,28 @@ func (f *runFlags) run(ctx context.Context, cmd *cobra.Command, name string) err
 	return concludeRun(cmd, job.Dir, f.format, err)
 }
 
-// loadPlan loads a plan and applies --duration.
-func loadPlan(cmd *cobra.Command, name string, duration time.Duration) (*plans.Plan, error) {
+// readPlan loads a built-in plan or a file.
+func readPlan(name string) (*plans.Plan, error) {
 	plan, err := plans.Load(name)
+	if err != nil && isFile(filepath.Join(name, runfolder.Header)) {
+		return nil, input.Errorf("this is a run folder, not a plan").At(name, 0).
+			Fix("make a plan from it with: ratebench plans --from %s --yaml > mine.yaml", name)
+	}
+	return plan, err
+}
+
+// loadPlan reads a plan and applies --duration.
+func loadPlan(cmd *cobra.Command, name string, duration time.Duration) (*plans.Plan, error) {
+	plan, err := readPlan(name)
 	if err != nil || !cmd.Flags().Changed("duration") {
 		return plan, err
 	}
 	return plan.WithDuration(duration)
+}
+
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && !info.IsDir()
 }
 
 // watchRun shows a run's progress on w and, given an address, serves its metrics.

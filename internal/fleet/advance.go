@@ -155,7 +155,7 @@ func (c *coordinator) prepare() error {
 	if !agreed {
 		return err
 	}
-	if err := checkUnused(c.Dir); err != nil {
+	if err := runfolder.CheckUnused(c.Dir, "run"); err != nil {
 		return err
 	}
 	if err := c.saveRoster(); err != nil {

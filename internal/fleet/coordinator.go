@@ -10,7 +10,6 @@ import (
 	"os"
 	"time"
 
-	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/system/version"
@@ -96,7 +95,7 @@ func newCoordinator(r Run, bus Bus) (*coordinator, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkUnused(r.Dir); err != nil && !r.DryRun {
+	if err := runfolder.CheckUnused(r.Dir, "run"); err != nil && !r.DryRun {
 		return nil, err
 	}
 	c := &coordinator{Run: r, bus: bus, announced: announcement{
@@ -111,16 +110,6 @@ func newCoordinator(r Run, bus Bus) (*coordinator, error) {
 		c.inboxes = append(c.inboxes, &inbox{dir: runfolder.Shard(r.Dir, shard)})
 	}
 	return c, nil
-}
-
-func checkUnused(dir string) error {
-	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
-		return input.Errorf("this is a file").At(dir, 0).Fix("give --out a new folder")
-	}
-	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
-		return input.Errorf("the folder is not empty, and a run is never overwritten").At(dir, 0).Fix("give --out a new folder")
-	}
-	return nil
 }
 
 func (c *coordinator) take(data []byte) bool {

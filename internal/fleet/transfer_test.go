@@ -7,9 +7,10 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/ratebench/ratebench/internal/runfolder"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/ratebench/ratebench/internal/runfolder"
 )
 
 func TestAFolderTravelsInPieces(t *testing.T) {

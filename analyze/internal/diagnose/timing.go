@@ -195,7 +195,7 @@ func (x *sample) noLimiter(s support) cause {
 		summary = fmt.Sprintf("Nothing holds %s to %s: %s left within %s.",
 			path, x.name(), x.units(run.cost), show.Duration(max(run.length, time.Millisecond)))
 		if run.cost <= 3*x.quota.limit && s == likely && x.shape.form == burst {
-			summary += " A limiter set that high (" + tooFast + ") would show only under a larger burst."
+			summary += " A limiter set that high (" + tooFast + "), as one for a longer window may be, would show only under a larger burst."
 		}
 	}
 	if x.mayHideRetries() {
