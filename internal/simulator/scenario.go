@@ -41,14 +41,18 @@ const (
 	reconnectRound            = 20 * time.Second
 
 	squeezeFrom, squeezeTo = 3 * time.Second, 8 * time.Second
-	squeezeRound           = 18 * time.Second
+	squeezeRound           = 15 * time.Second
 
 	// maxRounds bounds the record of a scenario that repeats. It lasts for more than a day.
 	maxRounds = 5000
 )
 
-// Under Stress the program is left calm for a little longer, and then meets each scenario once.
-const stressCalm, stressVolatile = 2 * time.Second, 20 * time.Second
+// Under Stress the program is left calm for a little longer, and then meets each scenario.
+const (
+	stressCalm, stressVolatile = 2 * time.Second, 14 * time.Second
+	// One squeeze is too few: a program that happens to stall in it would seem to have backed off.
+	stressSqueezes = 2
+)
 
 // scenario plays Options.Scenario. It needs the Server's lock.
 type scenario struct {
@@ -130,9 +134,9 @@ func (sc *scenario) stress() {
 	at += reconnectRound
 	sc.after(at, func() {
 		sc.enter(Squeeze)
-		sc.squeeze()
+		sc.repeat(stressSqueezes, squeezeRound, sc.squeeze)
 	})
-	sc.after(at+squeezeRound, sc.finish)
+	sc.after(at+stressSqueezes*squeezeRound, sc.finish)
 }
 
 func (sc *scenario) after(d time.Duration, f func()) { sc.server.host.After(d, f) }

@@ -92,7 +92,8 @@ func TestStressPlaysEachScenarioOnceTheProgramHasSettledAndThenEnds(t *testing.T
 	ending := play(1)
 	require.Equal(t, []string{"calm", "volatile", "reconnect", "squeeze"}, phaseNames(ending.Phases))
 	assert.Equal(t, time.Minute+settledIfTrading+stressCalm, ending.Phases[1].From)
-	assert.Equal(t, 122*time.Second, ending.Elapsed)
+	assert.Equal(t, 128*time.Second, ending.Elapsed)
+	assert.Len(t, ending.Phases[3].Events, 4, "two squeezes begin and end")
 	for n, phase := range ending.Phases[1:] {
 		assert.Equal(t, ending.Phases[n].To, phase.From)
 		assert.False(t, phase.CutShort)
