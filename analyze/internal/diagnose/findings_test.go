@@ -266,7 +266,7 @@ func TestRetriesAreCountedOnlyWhereTheyShow(t *testing.T) {
 
 	result := judged(t, watched(okx(), storm(ms/10, false)))
 	require.Equal(t, []string{"no-limiter"}, kindsOf(result))
-	assert.Contains(t, result.Findings[0].Summary, "without client ids")
+	assert.Contains(t, result.Findings[0].Summary, "may be retries (retry-storm). To decide, give each order a client id")
 
 	fresh := storm(0, false).with(func(i int, r *history.Record) { r.Orders[0].ID = fmt.Sprint("id", i) })
 	assert.Equal(t, []string{"no-limiter"}, kindsOf(judged(t, watched(okx(), fresh))))

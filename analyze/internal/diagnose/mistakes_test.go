@@ -145,7 +145,7 @@ var mistakes = []mistake{
 	{"retry-storm", []setting{orders, algos, slow, quick}, retrying},
 }
 
-// retrying sends clumps with no limiter, and sends each refused order again as soon as it knows.
+// retrying sends clumps with no limiter, and sends each refused order again as soon as it knows. Half of them have no ids.
 func retrying(g *generator) traffic {
 	waiting := g.demand(g.between(1.5, 3), clumps)
 	waiting.with(func(i int, r *history.Record) { r.Orders[0].ID = fmt.Sprint("o", i) })
@@ -171,6 +171,10 @@ func retrying(g *generator) traffic {
 			i, _ := slices.BinarySearchFunc(waiting, r.Sent+1, func(q history.Record, t time.Duration) int { return int(q.Sent - t) })
 			waiting = slices.Insert(waiting, i, r)
 		}
+	}
+	if g.IntN(2) == 0 {
+		g.note("no ids")
+		sent.with(func(_ int, r *history.Record) { r.Orders[0].ID = "" })
 	}
 	return sent
 }

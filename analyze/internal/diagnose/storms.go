@@ -149,10 +149,10 @@ func countRetryWaves(waves []wave, soon time.Duration) int {
 	return retries
 }
 
-// mayHideRetries says that most requests had no id and were throttled.
+// mayHideRetries says that enough requests for a storm were throttled and had no id.
 func (x *sample) mayHideRetries() bool {
 	throttled := len(x.pointsWhere(func(e *event) bool { return e.outcome == history.Throttled && e.id == "" }))
-	return x.bucket.Rule.CountsOrders() && 2*throttled > len(x.events)
+	return x.bucket.Rule.CountsOrders() && throttled >= leastRetries
 }
 
 // reconnectStorm looks for connections, subscriptions or reads that go over right after the sockets were dropped.

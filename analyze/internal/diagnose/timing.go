@@ -199,7 +199,7 @@ func (x *sample) noLimiter(s support) cause {
 		}
 	}
 	if x.mayHideRetries() {
-		summary += " Most were refused, and without client ids a retry cannot be told from a new order."
+		summary += " Those refused may be retries (" + retryStorm + "). To decide, give each order a client id."
 	}
 	fix := fmt.Sprintf("Put every path that sends them through one limiter, and check that it is on. Use %s.", x.safeSetting())
 	return cause{Finding{noLimiter, summary, fix}, s, "give the client ten times the limit to send: with no limiter it all leaves at once"}
