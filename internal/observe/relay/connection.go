@@ -66,7 +66,7 @@ func (c *connection) connect(to *url.URL, host string) error {
 	}
 	c.exchange = exchange
 	c.host = host
-	c.requests.to = exchange
+	c.requests.to = writerFunc(c.writeToExchange)
 	// The replies are read even if the program has gone: they say what became of its requests.
 	toProgram := writerFunc(func(data []byte) (int, error) {
 		_, _ = c.program.Write(data)
@@ -83,6 +83,14 @@ func (c *connection) connect(to *url.URL, host string) error {
 		_ = c.program.SetReadDeadline(time.Now()) // ends the wait for another request
 	}()
 	return nil
+}
+
+// writeToExchange passes nothing on once the relay has ended. The connections are closed only a moment after that.
+func (c *connection) writeToExchange(data []byte) (int, error) {
+	if c.relay.ctx.Err() != nil {
+		return 0, net.ErrClosed
+	}
+	return c.exchange.Write(data)
 }
 
 // drain waits for the replies that are still due, and then for the goroutine that relays them.
