@@ -12,13 +12,7 @@ func About(b *limits.Bucket) Evidence {
 
 // Name is a bucket as a sentence mentions it: "the order limit on BTC-USDT".
 func Name(b *limits.Bucket) string {
-	name := "the " + b.Rule.Name + " limit"
-	if b.Key != "" {
-		name += " on " + b.Key
-	}
-	if b.Account != "" && b.Account != "default" {
-		name += " of account " + b.Account
-	}
+	name := show.TheLimit(b.Rule.Name, b.Key, b.Account)
 	if b.IP != "" {
 		name += " of address " + b.IP
 	}

@@ -59,15 +59,3 @@ func (p *Prediction) bucketTable() *table.Table {
 	}
 	return t
 }
-
-// TheLimit names a bucket as a sentence does: "the order limit on BTC-USDT-SWAP".
-func TheLimit(rule, key, account string) string {
-	name := "the " + rule + " limit"
-	if key != "" {
-		name += " on " + key
-	}
-	if account != "" && account != "default" {
-		name += " of account " + account
-	}
-	return name
-}

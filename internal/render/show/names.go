@@ -13,6 +13,18 @@ func Bucket(rule, key, account string) string {
 	return name
 }
 
+// TheLimit names a bucket as a sentence does: "the order limit on BTC-USDT-SWAP".
+func TheLimit(rule, key, account string) string {
+	name := "the " + rule + " limit"
+	if key != "" {
+		name += " on " + key
+	}
+	if account != "" && account != "default" {
+		name += " of account " + account
+	}
+	return name
+}
+
 // Stamping says when replies were given their times.
 func Stamping(kernel bool) string {
 	if kernel {

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/ratebench/ratebench/analyze"
-	"github.com/ratebench/ratebench/internal/load/schedule"
 	"github.com/ratebench/ratebench/internal/render/show"
 )
 
@@ -123,7 +122,7 @@ func (s *step) bound() string {
 		return s.boundBy
 	}
 	window := time.Duration(b.WindowMS * float64(time.Millisecond))
-	return fmt.Sprintf("%s (%s)", schedule.TheLimit(b.Rule, b.Key, b.Account), show.Limit(b.Limit, window))
+	return fmt.Sprintf("%s (%s)", show.TheLimit(b.Rule, b.Key, b.Account), show.Limit(b.Limit, window))
 }
 
 // alsoOver is a sentence on the other rules that the step went over, if there are any.

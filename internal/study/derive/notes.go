@@ -17,7 +17,7 @@ import (
 func outlook(fullest *peak, leftOut Usage) []string {
 	const fewRequests = 5
 	b := fullest.bucket
-	used := Usage{schedule.TheLimit(b.Rule.Name, b.Key, b.Account), fullest.most, b.Limit}
+	used := Usage{show.TheLimit(b.Rule.Name, b.Key, b.Account), fullest.most, b.Limit}
 	text := fmt.Sprintf("Fullest in this plan: %s, at %d of %d", used.Name, used.Peak, used.Limit)
 	switch {
 	case used.Peak > used.Limit:
@@ -66,7 +66,7 @@ func (t *traffic) fullestLeftOut(buckets []analyze.Bucket, profile *limits.Profi
 		if !lacking || b.Peak <= 1 || countsConnections(profile.Rule(b.Rule)) {
 			continue
 		}
-		used := Usage{schedule.TheLimit(b.Rule, b.Key, b.Account), b.Peak, b.Limit}
+		used := Usage{show.TheLimit(b.Rule, b.Key, b.Account), b.Peak, b.Limit}
 		if fullest.Name == "" || used.Growth() < fullest.Growth() {
 			fullest = used
 		}
