@@ -213,7 +213,7 @@ func TestStressFillsQuotesDropsSocketsAndSqueezes(t *testing.T) {
 	onDesk(t, simulator.Options{Scenario: simulator.Stress}, func(d *desk) {
 		d.place(`"price":"99900"`)
 		d.place(`"price":"100100","side":"sell"`)
-		time.Sleep(23 * time.Second)
+		time.Sleep(17 * time.Second)
 		assert.Less(d, len(d.server.OpenOrders("default")), 2)
 
 		conn, _, _, err := ws.Dialer{NetDial: d.network.DialContext}.Dial(d.Context(), d.server.WSURL)
