@@ -30,6 +30,10 @@ func TestLayoutsOfOneOrder(t *testing.T) {
 		"lines in journald": prefixed("Dec 20 12:00:00.001 vps bot[8]: "),
 		"lines in a pod":    prefixed("$T.001Z stdout F "),
 		".NET":              "$D.001 [INF] Start processing HTTP request POST $ORDER\n$D.001 [INF] Sending HTTP request POST $ORDER $BODY",
+		"in Chinese":        "$D,001 下单：POST $ORDER，参数：$BODY",
+		"in brackets":       "$D,001 POST 地址：$PATH（参数：$BODY）",
+		"a dump":            "$D.001 sending:\nPOST $PATH HTTP/1.1\nHost: www.okx.com\n\n$BODY",
+		"a ruled dump":      "$D.001 DEBUG\n=====\n~~~ REQUEST ~~~\nPOST  $PATH  HTTP/1.1\nHOST : www.okx.com\nBODY :\n$BODY",
 		"ccxt's orders":     `[{"id":"1","symbol":"A/B","info":` + listed + `}]`,
 		"a push on a socket": `{"time":"$T.001Z",` + fields + "}\n" +
 			`{"time":"$T.002Z","url":"wss://ws.okx.com:8443/ws/v5/private","body":{"arg":{"channel":"orders"},"data":[]}}`,
@@ -49,6 +53,16 @@ ccxt.base.errors.RequestTimeout: okx POST $ORDER`,
 			assert.Equal(t, "A-B", records[0].Orders[0].Instrument, name)
 		}
 	}
+}
+
+func TestADumpTakesOnlyTheTimeOfItsOwnHeading(t *testing.T) {
+	const dump = "POST $PATH HTTP/1.1\n$BODY\n"
+	_, err := read(t, expand("$D.001 started\na\nb\nc\n"+dump))
+	assert.ErrorContains(t, err, "no time")
+
+	r, records := mustRead(t, expand("$D.001 sending:\n"+dump+dump))
+	assert.Len(t, records, 1)
+	assert.Len(t, r.Gaps, 1)
 }
 
 func TestARefusalIsSeenInAnyWords(t *testing.T) {

@@ -23,6 +23,7 @@ type lineReader struct {
 	passedOutside uint64 // row.passed of the entry that wraps the current one
 
 	timeAbove string // of the latest line of text that had one
+	heading   int    // the number of that line, or 0 if it or a later one had an address
 	traceback logtext.Traceback
 	joiner    logtext.Joiner
 	joined    row // of the first line that joiner holds
@@ -120,6 +121,7 @@ func (l *lineReader) isBrokenRequest(line string) bool {
 // readMessage reads the free text in a row's message, once it has all the lines that belong to it.
 func (l *lineReader) readMessage(r *row) {
 	text := strings.ReplaceAll(logtext.WithoutColours(r.values[fieldMessage]), `\/`, "/") // some JSON encoders escape slashes
+	text = logtext.WithASCIIPunctuation(text)
 	text = l.traceback.WithoutSource(text)
 	if text == "" && r.values[fieldMessage] != "" {
 		return

@@ -12,6 +12,8 @@ import (
 const (
 	// maxFollowing is how many lines below a request its headers and body may be.
 	maxFollowing = 100
+	// maxBelowHeading is how many lines below the one with its time a dumped request may start. Rules may stand between.
+	maxBelowHeading = 3
 	// maxProse is how far into a text "key: value" is looked for.
 	maxProse = 2000
 	// maxFrame is more than any message to a venue. Longer ones are its pushes.
@@ -40,13 +42,28 @@ func (l *lineReader) readText(r *row, text string) {
 	if r.values[fieldTime] == "" {
 		r.values[fieldTime] = timeOf(m)
 	}
-	l.timeAbove = cmp.Or(r.values[fieldTime], l.timeAbove)
+	l.shareTime(r)
 	l.takePairs(r)
 	r.refused = l.tellsOfRefusal()
 	if m.Address != "" {
 		l.readWithAddress(r, text)
 	} else {
 		l.readWithoutAddress(r, text)
+	}
+}
+
+// shareTime keeps a line's time for those below it. The dump of an HTTP request takes the time of its heading.
+func (l *lineReader) shareTime(r *row) {
+	isUnderHeading := l.heading > 0 && r.line-l.heading <= maxBelowHeading
+	switch {
+	case r.values[fieldTime] != "":
+		l.timeAbove = r.values[fieldTime]
+		l.heading = r.line
+	case isUnderHeading && l.message.IsRequestLine():
+		r.values[fieldTime] = l.timeAbove
+	}
+	if l.message.Address != "" {
+		l.heading = 0
 	}
 }
 

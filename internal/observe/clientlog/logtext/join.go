@@ -145,3 +145,17 @@ func WithoutColours(text string) string {
 		text = strings.TrimPrefix(strings.TrimLeft(after, "0123456789;"), "m")
 	}
 }
+
+var fullWidthPunctuation = strings.NewReplacer(
+	"，", ", ", "、", ", ", "：", ": ", "；", "; ", "。", ". ", "\u3000", " ",
+	"（", " (", "）", ") ", "【", " [", "】", "] ", "「", " (", "」", ") ",
+)
+
+// WithASCIIPunctuation replaces the punctuation of Chinese and Japanese, which follows an address with no space between.
+func WithASCIIPunctuation(text string) string {
+	mayHaveAny := strings.IndexByte(text, 0xEF) >= 0 || strings.IndexByte(text, 0xE3) >= 0 // their first bytes
+	if !mayHaveAny {
+		return text
+	}
+	return fullWidthPunctuation.Replace(text)
+}

@@ -50,6 +50,11 @@ func (m *Message) Parse(text string, wanted func(address string) bool) {
 	}
 }
 
+// IsRequestLine reports whether the line is the first of an HTTP request as it is sent: "POST /x HTTP/1.1".
+func (m *Message) IsRequestLine() bool {
+	return m.Method != "" && strings.TrimSpace(m.Head) == m.Method && strings.HasPrefix(strings.TrimSpace(m.Tail), "HTTP/")
+}
+
 func cutAtLiteral(text string) (plain, rest string) {
 	if start := literalStart(text); start >= 0 {
 		return text[:start], text[start:]
