@@ -61,8 +61,8 @@ func (c *conn) send(r Request) bool {
 		return false
 	}
 	now := time.Now()
-	c.deadline = now.Add(c.pool.config.Timeout)
-	if c.socket.SetDeadline(c.deadline) != nil {
+	err := c.moveDeadline(now)
+	if err != nil {
 		return false
 	}
 	c.out = r.Encode(c.out[:0], now)
@@ -71,6 +71,17 @@ func (c *conn) send(r Request) bool {
 		c.socket.Close() // the reader reports it: part of the request may have arrived
 	}
 	return true
+}
+
+// moveDeadline gives a request that is sent now its time. A move of under a thousandth of that is not worth its cost.
+func (c *conn) moveDeadline(now time.Time) error {
+	timeout := c.pool.config.Timeout
+	deadline := now.Add(timeout)
+	if deadline.Sub(c.deadline) < timeout/1000 {
+		return nil
+	}
+	c.deadline = deadline
+	return c.socket.SetDeadline(deadline)
 }
 
 // read hands each reply to its request until the connection ends.

@@ -30,7 +30,7 @@ type Config struct {
 	Dial func(context.Context) (net.Conn, error)
 	// Connections are kept open. While all are busy the pool opens more, up to MaxConnections.
 	Connections, MaxConnections int
-	Timeout                     time.Duration // from sending to the end of the reply
+	Timeout                     time.Duration // from sending to the end of the reply, to within a thousandth
 	MaxBody                     int
 }
 

@@ -190,3 +190,16 @@ func TestAnIdleConnectionOutlivesItsLastDeadline(t *testing.T) {
 		assert.EqualValues(t, 1, s.connections.Load())
 	})
 }
+
+func TestARequestHasItsTimeHoweverSoonItFollowsAnother(t *testing.T) {
+	for _, pause := range []time.Duration{time.Millisecond, 10 * time.Millisecond, 4 * time.Second, time.Minute} {
+		synctest.Test(t, func(t *testing.T) {
+			_, pool := serve(t, 1, 1)
+			require.NoError(t, (<-send(pool, "/").reply).Err)
+			time.Sleep(pause)
+			got := <-send(pool, "/silent").reply
+			assert.ErrorIs(t, got.Err, os.ErrDeadlineExceeded)
+			assert.InEpsilon(t, 5*time.Second, got.Answered.Sub(got.Sent), 0.001, pause)
+		})
+	}
+}

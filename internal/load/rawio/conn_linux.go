@@ -2,6 +2,7 @@ package rawio
 
 import (
 	"net"
+	"runtime"
 	"sync"
 	"syscall"
 	"time"
@@ -9,6 +10,9 @@ import (
 
 	"golang.org/x/sys/unix"
 )
+
+// longWait is longer than bytes lie in a socket when the process has nothing else to do.
+const longWait = 50 * time.Microsecond
 
 // conn is a TCP connection whose reads are stamped by the kernel.
 type conn struct {
@@ -26,6 +30,7 @@ type conn struct {
 
 	lastRead time.Time
 	arrived  time.Time
+	emptied  bool // by the last read
 }
 
 // Conn returns c with raw reads and writes and an Arrived method, if it is a TCP connection.
@@ -93,7 +98,17 @@ func stampsArrive(sender net.Conn, receiver *conn) bool {
 	return false
 }
 
-func (c *conn) Read(p []byte) (int, error) { return c.in.Read(p) }
+// Read lets other goroutines go first if the process is behind and the last read emptied the socket. Asking again
+// at once would find nothing, and cost a second system call and a wait in the poller. Stamps are not delayed by it.
+func (c *conn) Read(p []byte) (int, error) {
+	isBehind := c.lastRead.Sub(c.arrived) > longWait
+	if c.emptied && isBehind {
+		runtime.Gosched()
+	}
+	n, err := c.in.Read(p)
+	c.emptied = n < len(p)
+	return n, err
+}
 
 func (c *conn) Write(p []byte) (int, error) {
 	written := 0
