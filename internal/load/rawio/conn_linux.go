@@ -99,7 +99,8 @@ func stampsArrive(sender net.Conn, receiver *conn) bool {
 }
 
 // Read lets other goroutines go first if the process is behind and the last read emptied the socket. Asking again
-// at once would find nothing, and cost a second system call and a wait in the poller. Stamps are not delayed by it.
+// at once would find nothing, and cost a second system call and a wait in the poller.
+// A lone reply keeps its stamp; replies that gather meanwhile share the last one's, as in any late read.
 func (c *conn) Read(p []byte) (int, error) {
 	isBehind := c.lastRead.Sub(c.arrived) > longWait
 	if c.emptied && isBehind {
