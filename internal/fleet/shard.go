@@ -12,6 +12,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/system/wait"
 	"github.com/ratebench/ratebench/plans"
 )
 
@@ -92,10 +93,5 @@ func Stagger(ctx context.Context, shard history.Shard, start time.Time) error {
 		all = min(all, time.Until(start)/2)
 	}
 	turn := min(step, all/time.Duration(max(shard.Count, 1)))
-	select {
-	case <-time.After(turn * time.Duration(shard.Index)):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
+	return wait.For(ctx, turn*time.Duration(shard.Index))
 }

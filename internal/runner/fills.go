@@ -12,6 +12,7 @@ import (
 	"github.com/ratebench/ratebench/internal/load/link"
 	"github.com/ratebench/ratebench/internal/runner/guard"
 	"github.com/ratebench/ratebench/internal/runner/session"
+	"github.com/ratebench/ratebench/internal/system/wait"
 	"github.com/ratebench/ratebench/internal/venue"
 )
 
@@ -103,8 +104,8 @@ func (w *fillWatch) sampleDuring(ctx context.Context, h session.Housekeeper, sta
 		all.Go(func() {
 			ctx, giveUp := context.WithCancel(ctx)
 			defer giveUp()
-			_ = session.Sleep(ctx, time.Until(start)) // Every checks ctx
-			session.Every(ctx, sampleEvery, func() {
+			_ = wait.For(ctx, time.Until(start)) // Every checks ctx
+			wait.Every(ctx, sampleEvery, func() {
 				order, ok := s.next(w.traffic.resting.Oldest(a))
 				if !ok {
 					return

@@ -16,6 +16,7 @@ import (
 	"github.com/ratebench/ratebench/internal/runner/preflight"
 	"github.com/ratebench/ratebench/internal/runner/resting"
 	"github.com/ratebench/ratebench/internal/runner/session"
+	"github.com/ratebench/ratebench/internal/system/wait"
 )
 
 const (
@@ -77,11 +78,11 @@ func (r *Runner) prepare(ctx context.Context, w *schedule.Workload, job Job, sto
 // awaitPreparation keeps hosts that start together from holding connections and orders meanwhile.
 // It leaves the templates at fresh prices.
 func (r *Runner) awaitPreparation(ctx context.Context, t *traffic, startAt time.Time) error {
-	var wait time.Duration
+	var untilStart time.Duration
 	if !startAt.IsZero() {
-		wait = time.Until(r.session.LocalTime(startAt)) - preparation
+		untilStart = time.Until(r.session.LocalTime(startAt)) - preparation
 	}
-	if err := session.Sleep(ctx, wait); err != nil {
+	if err := wait.For(ctx, untilStart); err != nil {
 		return err
 	}
 	if time.Since(r.market.PricedAt) <= repriceEvery {
@@ -214,7 +215,7 @@ func (r *run) followMarket(ctx context.Context) {
 		return
 	}
 	call := r.housekeeper.Caller(r.session.Accounts[0], history.RoleSetup)
-	session.Every(ctx, repriceEvery, func() {
+	wait.Every(ctx, repriceEvery, func() {
 		asking, cancel := context.WithTimeout(ctx, longestUnpriced)
 		defer cancel()
 		if err := r.market.Refresh(asking, call, instruments); err != nil {

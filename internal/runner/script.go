@@ -10,7 +10,7 @@ import (
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/load/pacer"
 	"github.com/ratebench/ratebench/internal/load/schedule"
-	"github.com/ratebench/ratebench/internal/runner/session"
+	"github.com/ratebench/ratebench/internal/system/wait"
 )
 
 // Script takes the place of a workload's schedule, for a caller whose next request depends on the
@@ -74,7 +74,7 @@ func newScriptSender(s *sender, timer pacer.Timer, allowance *Allowance) *Script
 // runScript runs the script to its end.
 func (s *ScriptSender) runScript(ctx context.Context, script *Script) (notes []string) {
 	// Until the start, the set-up calls may still count against the limits that the script measures.
-	_ = session.Sleep(ctx, -s.Now()) // the script looks at ctx
+	_ = wait.For(ctx, -s.Now()) // the script looks at ctx
 	return script.Run(ctx, s)
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/ratebench/ratebench/internal/runner/guard"
 	"github.com/ratebench/ratebench/internal/runner/resting"
 	"github.com/ratebench/ratebench/internal/runner/session"
+	"github.com/ratebench/ratebench/internal/system/wait"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -65,7 +66,7 @@ func (s *sender) sendSchedule(ctx context.Context, timer pacer.Timer) {
 		Drop: func(shot schedule.Shot) { s.newRequest(shot).Abandon(history.CodeLate) },
 	}
 	p.Run(ctx, t.workload.Shots().Next)
-	_ = session.Sleep(ctx, t.plan.Duration-time.Since(s.start)) // being stopped only cuts it short
+	_ = wait.For(ctx, t.plan.Duration-time.Since(s.start)) // being stopped only cuts it short
 	loops.Wait()
 }
 
@@ -77,10 +78,10 @@ func (s *sender) closedLoop(ctx context.Context, st *stream, lane int) {
 	slots := st.appendSlots(nil, shot)
 	borrows := st.borrows()
 
-	_ = session.Sleep(ctx, st.Start-time.Since(s.start)) // the loop checks ctx
+	_ = wait.For(ctx, st.Start-time.Since(s.start)) // the loop checks ctx
 	for ctx.Err() == nil {
 		if borrows && !s.traffic.resting.CanLend(slots) {
-			_ = session.Sleep(ctx, time.Millisecond) // the loop checks ctx
+			_ = wait.For(ctx, time.Millisecond) // the loop checks ctx
 			continue
 		}
 		permit, err := s.traffic.permit(ctx, charged)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/runner/session"
+	"github.com/ratebench/ratebench/internal/system/wait"
 	"github.com/ratebench/ratebench/internal/venue"
 )
 
@@ -126,7 +127,7 @@ func (c *cleaner) clear(ctx context.Context, known []venue.OpenOrder) error {
 		before = len(listed)
 		c.cancel(ctx, listed)
 		// An accepted cancel is not yet a done one.
-		if err := session.Sleep(ctx, 50*time.Millisecond<<stalls); err != nil {
+		if err := wait.For(ctx, 50*time.Millisecond<<stalls); err != nil {
 			return err
 		}
 	}
@@ -166,7 +167,7 @@ func (c *cleaner) awaitDoubted(ctx context.Context) error {
 		c.say("An order had no answer and may yet be placed; watching for it for %v.", left.Round(time.Second))
 	}
 	for time.Now().Before(until) {
-		if err := session.Sleep(ctx, min(time.Until(until), lookEvery)); err != nil {
+		if err := wait.For(ctx, min(time.Until(until), lookEvery)); err != nil {
 			return err
 		}
 		if err := c.clear(ctx, nil); err != nil {
@@ -181,7 +182,7 @@ func (c *cleaner) showProgress(ctx context.Context) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	var showing sync.WaitGroup
 	showing.Go(func() {
-		session.Every(ctx, progressEvery, func() {
+		wait.Every(ctx, progressEvery, func() {
 			c.mu.Lock()
 			cancelled, open := len(c.cancelled), len(c.open)
 			c.mu.Unlock()

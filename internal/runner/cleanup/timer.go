@@ -9,6 +9,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/runner/session"
+	"github.com/ratebench/ratebench/internal/system/wait"
 )
 
 const (
@@ -40,7 +41,7 @@ func (t *Timers) Arm(ctx context.Context, a *session.Account) error {
 	t.armed = append(t.armed, a)
 	t.stop = append(t.stop, stop)
 	t.renewing.Go(func() {
-		session.Every(ctx, renewEvery, func() {
+		wait.Every(ctx, renewEvery, func() {
 			_ = t.set(ctx, a, timerLength) // at worst the venue cancels our orders early
 		})
 	})

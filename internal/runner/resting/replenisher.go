@@ -12,6 +12,7 @@ import (
 	"github.com/ratebench/ratebench/internal/runner/guard"
 	"github.com/ratebench/ratebench/internal/runner/session"
 	"github.com/ratebench/ratebench/internal/runner/templates"
+	"github.com/ratebench/ratebench/internal/system/wait"
 	"github.com/ratebench/ratebench/internal/venue"
 )
 
@@ -55,7 +56,7 @@ func (r *Replenisher) Fill(ctx context.Context) error {
 		for _, p := range r.Orders.Pools {
 			r.place(p, 0, true)
 		}
-		_ = session.Sleep(ctx, tendEvery/5) // the next turn looks at ctx
+		_ = wait.For(ctx, tendEvery/5) // the next turn looks at ctx
 	}
 }
 
@@ -92,7 +93,7 @@ func (r *Replenisher) Tend(ctx context.Context, start time.Time) {
 	if len(r.Orders.Pools) == 0 {
 		return
 	}
-	session.Every(ctx, tendEvery, func() {
+	wait.Every(ctx, tendEvery, func() {
 		elapsed := time.Since(start)
 		for _, p := range r.Orders.Pools {
 			r.place(p, elapsed, false)

@@ -53,24 +53,3 @@ func (s *Session) VenueTime(local time.Time) time.Time { return local.Round(0).A
 func (s *Session) LocalTime(venueTime time.Time) time.Time {
 	return time.Now().Add(time.Until(venueTime) - s.clockOffset())
 }
-
-// Sleep waits for d, and returns ctx's error if that has ended by then.
-func Sleep(ctx context.Context, d time.Duration) error {
-	if d > 0 {
-		select {
-		case <-time.After(d):
-		case <-ctx.Done():
-		}
-	}
-	return ctx.Err()
-}
-
-// Every calls do after each pause, until ctx ends.
-func Every(ctx context.Context, pause time.Duration, do func()) {
-	for {
-		if err := Sleep(ctx, pause); err != nil {
-			return
-		}
-		do()
-	}
-}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ratebench/ratebench/history"
 	"github.com/ratebench/ratebench/internal/load/link"
+	"github.com/ratebench/ratebench/internal/system/wait"
 	"github.com/ratebench/ratebench/internal/venue"
 	"github.com/ratebench/ratebench/limits"
 )
@@ -108,7 +109,7 @@ func retry(ctx context.Context, call func() error) error {
 		if err == nil || try >= triesFor(err) {
 			return err
 		}
-		if err := Sleep(ctx, pauseAfter(err, try)); err != nil {
+		if err := wait.For(ctx, pauseAfter(err, try)); err != nil {
 			return err
 		}
 	}

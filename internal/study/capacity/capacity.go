@@ -19,6 +19,7 @@ import (
 	"github.com/ratebench/ratebench/internal/render/show"
 	"github.com/ratebench/ratebench/internal/runner"
 	"github.com/ratebench/ratebench/internal/study/series"
+	"github.com/ratebench/ratebench/internal/system/wait"
 	"github.com/ratebench/ratebench/plans"
 )
 
@@ -200,10 +201,8 @@ func (s *search) take(ctx context.Context, dir string, t trial, steps []*step) (
 		return nil, err
 	}
 	// The runner waits for the profile's windows to drain. This also covers a limit that the profile lacks.
-	select {
-	case <-time.After(time.Until(s.ended.Add(s.window))):
-	case <-ctx.Done():
-		return nil, ctx.Err()
+	if err := wait.For(ctx, time.Until(s.ended.Add(s.window))); err != nil {
+		return nil, err
 	}
 	settings := map[string]string{scaleSetting: format(t.scale), holdSetting: strconv.FormatBool(t.hold)}
 	if t.retry {
