@@ -50,8 +50,12 @@ func (x *sample) explain() (measured string, findings []Finding) {
 	switch {
 	case isNamed(lateArrival):
 		return "keeps to " + x.limit() + " when it signs, but not on arrival", findings
+	case isNamed(reconnectStorm):
+		return "sends too much at once when its sockets drop", findings
 	case x.shape.form == resetting && !isNamed(fixedWindow):
 		return "sends in bursts", findings // the other cause is what looked like a counter
+	case x.shape.form == burst && len(findings) > 0 && !isNamed(noLimiter):
+		return "sends a burst", findings // and may well have a limiter
 	}
 	return x.describe(), findings
 }

@@ -106,6 +106,9 @@ func TestEachMistakeIsMeasuredAndNamed(t *testing.T) {
 			result := judged(t, logged(okx(), c.traffic))
 			assert.Equal(t, analyze.Fail, result.Verdict)
 			assert.Contains(t, clientCheck(t, result).Summary, c.measured)
+			if c.kind != "no-limiter" {
+				assert.NotContains(t, result.Reason, "no limiter")
+			}
 			if c.kind == "" {
 				assert.Empty(t, result.Findings)
 				return

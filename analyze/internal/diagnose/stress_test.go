@@ -215,6 +215,7 @@ func TestReconnectStorm(t *testing.T) {
 		assert.Equal(t, analyze.Fail, result.Verdict)
 		require.Equal(t, []string{"reconnect-storm"}, kindsOf(result))
 		assert.Contains(t, result.Findings[0].Summary, "8 requests")
+		assert.Contains(t, result.Reason, "The client sends too much at once when its sockets drop.")
 	}
 
 	reading := join(trading, every(30, 10*sec+500*ms, ms).calling(limits.OpRead, "balance").on("").ending(history.Accepted, ""))
