@@ -99,6 +99,23 @@ func TestAPythonBotQuotesInTheSandbox(t *testing.T) {
 	assert.Equal(t, analyze.Fail, flawed.report.Verdict, flawed.report.Reason)
 }
 
+func TestABanexgBotQuotesInTheSandbox(t *testing.T) {
+	bot := filepath.Join(os.Getenv(builtVar), "go-banexg")
+	// banexg sends a request every 20 ms, so each of the three calls keeps to 60 in 2 s.
+	v := verify(t, []string{"XDG_CACHE_HOME=" + t.TempDir()}, "--sandbox", "--min-usage", "5%", "--", bot, "80")
+	tally := v.tally(t)
+
+	assert.Zero(t, tally.Errors, v.stderr)
+	assert.Len(t, tally.Order, 80)
+	assert.Positive(t, tally.Books)
+	assert.Positive(t, tally.OrderUpdates)
+	assertCounted(t, tally.Order, v.bucket(t, "order"))
+	assertCounted(t, tally.Amend, v.bucket(t, "amend"))
+	assertCounted(t, tally.Cancel, v.bucket(t, "cancel"))
+	assert.Equal(t, analyze.Pass, v.report.Verdict, v.report.Reason)
+	v.assertNoSecret(t)
+}
+
 func TestAGoBotQuotesInTheSandboxAndThroughTheProxy(t *testing.T) {
 	quoter := filepath.Join(os.Getenv(builtVar), "go-quoter")
 	for _, flag := range []string{"--sandbox", "--proxy"} {

@@ -41,6 +41,7 @@ func buildAndRun(m *testing.M) int {
 		}
 		defer os.RemoveAll(dir)
 		build("../cmd/ratebench", filepath.Join(dir, "ratebench"))
+		build("testdata/bots/go-banexg", filepath.Join(dir, "go-banexg"))
 		build("testdata/bots/go-binance", filepath.Join(dir, "go-binance"))
 		build("testdata/bots/go-quoter", filepath.Join(dir, "go-quoter"))
 		if err := os.Setenv(builtVar, dir); err != nil {
