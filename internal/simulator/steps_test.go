@@ -22,7 +22,7 @@ func TestTheMarketIsFollowedOnlyWhileItMovesAndSomethingWaits(t *testing.T) {
 			return waiting
 		})
 		changesAfter := func(act func()) int {
-			s.host.After(0, act)
+			s.host.After(time.Nanosecond, act)
 			time.Sleep(10*time.Second + time.Millisecond)
 			s.mu.Lock()
 			defer s.mu.Unlock()
