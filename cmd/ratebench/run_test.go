@@ -144,9 +144,10 @@ func TestASecondSignalExitsAtOnce(t *testing.T) {
 }
 
 func TestASignalRepeatedByTimeoutCountsOnce(t *testing.T) {
-	d := newDemo(t, "drop-reply,for=100ms") // so that it is still draining when the repeat comes
+	d := newDemo(t, "freeze=2s,after=100ms") // so that it is still draining when the repeat comes
 	p := d.startRun("")
-	d.awaitOpenOrders(2)
+	d.awaitOpenOrders(1)
+	time.Sleep(200 * time.Millisecond) // into the freeze
 	require.NoError(t, p.Process.Signal(syscall.SIGTERM))
 	time.Sleep(5 * time.Millisecond) // or the kernel would merge the two
 	require.NoError(t, p.Process.Signal(syscall.SIGTERM))
