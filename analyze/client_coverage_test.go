@@ -143,3 +143,22 @@ func TestAPassSaysWhatItLeavesOut(t *testing.T) {
 	assert.Contains(t, checkOf(res, "coverage").Summary, "42 requests were left out on purpose: candles (40) and books (2).")
 	assert.Equal(t, h.Ending.Logs, res.Logs)
 }
+
+func TestAWeightOfZeroFreesACallOnlyUnderARuleThatCountsWeight(t *testing.T) {
+	t.Parallel()
+	const profile = `calls:
+  book: {route: GET /book, weight: 0, weights: {pool: 5}}
+  order: {route: POST /order, op: order}
+rules:
+  pool: {limit: 100/2s, cost: weight, match: {ops: [order]}}
+  orders: {limit: 60/2s, match: {ops: [order]}}
+`
+	res := judged(t, under(t, profile, logged(t, join(polite(), reads(3, "book")))))
+	assert.Equal(t, unsure, res.Verdict)
+	assert.Contains(t, res.Reason, "counts 3 of 103 requests: book")
+}
+
+func TestCoverageOfAnIdleClientSaysThatNothingWasCounted(t *testing.T) {
+	t.Parallel()
+	assert.Contains(t, checkOf(judged(t, watched(t, nil)), "coverage").Summary, "no request to count")
+}
