@@ -25,6 +25,7 @@ type ambiguities struct {
 	accounts, addresses           *owners
 	connections                   *owners
 	instruments                   *instruments
+	doubles                       doubles
 	apiKeys                       bool                  // some account is known only by its key
 	sources                       map[string]bool       // the logs with requests that are limited by connection
 	unscoped                      map[call]*limits.Rule // the calls that name no scope, and a rule whose limit depends on it
@@ -52,7 +53,7 @@ type answer struct {
 
 func newAmbiguities(set *merge.Set) *ambiguities {
 	return &ambiguities{
-		set: set, unscoped: map[call]*limits.Rule{}, instruments: newInstruments(set),
+		set: set, unscoped: map[call]*limits.Rule{}, instruments: newInstruments(set), doubles: doubles{},
 		accounts: newAccounts(), addresses: newAddresses(), connections: newConnections(), sources: map[string]bool{},
 	}
 }
@@ -70,6 +71,7 @@ func (a *ambiguities) add(r *merge.Request) {
 		return // the simulator and the relay know whose each request is
 	}
 	a.instruments.add(r)
+	a.doubles.add(r.Record)
 	if r.Endpoint == "connect" {
 		a.connects++
 	}
@@ -111,6 +113,7 @@ func (a *ambiguities) questions() []question {
 		a.connections.question(),
 		a.turnsQuestion(),
 		a.rotationQuestion(),
+		a.doubles.question(),
 	}
 	return slices.DeleteFunc(all, func(q question) bool { return len(q.answers) == 0 })
 }

@@ -89,6 +89,9 @@ func (o *owners) question() question {
 	q := question{
 		remedy: fmt.Sprintf("name the %s in every row and in one way, or give --set %s=NAME if there is only one", o.noun, o.field),
 	}
+	if o.field == "ip" && slices.ContainsFunc(slices.Collect(maps.Keys(o.seen)), isPrivate) {
+		q.remedy = "the venue never sees a private address, so give the public one of each log, as in --set FILE:ip=ADDRESS"
+	}
 	rename := func(supposing string, to func(string) string) {
 		q.answers = append(q.answers, answer{supposing, func(r *history.Record, pass func(*history.Record)) {
 			*o.of(r) = to(*o.of(r))
@@ -130,14 +133,32 @@ func plainName(name string) string {
 	return plain
 }
 
-// plainAddress drops a port or a prefix length, and writes an IP address in one way.
+// plainAddress writes an IP address in one way. A private one says nothing: many may leave through one gateway.
 func plainAddress(name string) string {
+	address := parseAddress(name)
+	switch {
+	case !address.IsValid():
+		return plainName(name)
+	case isPrivate(name):
+		return ""
+	}
+	return address.String()
+}
+
+// parseAddress drops a port or a prefix length. What is no IP address gives one that is not valid.
+func parseAddress(name string) netip.Addr {
 	if withPort, err := netip.ParseAddrPort(name); err == nil {
-		return withPort.Addr().Unmap().String()
+		return withPort.Addr().Unmap()
 	}
 	host, _, _ := strings.Cut(name, "/")
-	if address, err := netip.ParseAddr(host); err == nil {
-		return address.Unmap().String()
-	}
-	return plainName(name)
+	address, _ := netip.ParseAddr(host)
+	return address.Unmap()
+}
+
+// behindCarrier is the range that carriers and Kubernetes use behind their own gateways (RFC 6598).
+var behindCarrier = netip.MustParsePrefix("100.64.0.0/10")
+
+func isPrivate(name string) bool {
+	address := parseAddress(name)
+	return address.IsPrivate() || address.IsLoopback() || address.IsLinkLocalUnicast() || behindCarrier.Contains(address)
 }

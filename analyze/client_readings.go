@@ -20,26 +20,41 @@ type reading struct {
 }
 
 // readings lists every combination of answers but the recorded one, those with the fewest changes first.
-func readings(questions []question) []*reading {
-	all := []*reading{{}}
-	for _, q := range questions {
+// Each asks the questions anew, since an answer may keep count of the records that it has seen.
+func readings(ask func() []question) []*reading {
+	var all []*reading
+	for _, choices := range combinations(ask()) {
+		questions, g := ask(), &reading{}
+		for _, c := range choices {
+			g.questions = append(g.questions, questions[c.question])
+			g.answers = append(g.answers, questions[c.question].answers[c.answer])
+		}
+		all = append(all, g)
+	}
+	return all
+}
+
+// choice is an answer to a question, by their places.
+type choice struct{ question, answer int }
+
+// combinations lists the ways to answer one or more of the questions, the shortest first.
+func combinations(questions []question) [][]choice {
+	all := [][]choice{nil}
+	for i, q := range questions {
 		for _, base := range slices.Clone(all) {
-			for _, a := range q.answers {
-				all = append(all, &reading{
-					questions: append(slices.Clone(base.questions), q),
-					answers:   append(slices.Clone(base.answers), a),
-				})
+			for j := range q.answers {
+				all = append(all, append(slices.Clone(base), choice{i, j}))
 			}
 		}
 	}
-	slices.SortStableFunc(all, func(a, b *reading) int { return cmp.Compare(len(a.answers), len(b.answers)) })
+	slices.SortStableFunc(all, func(a, b []choice) int { return cmp.Compare(len(a), len(b)) })
 	return all[1:]
 }
 
 // otherReadings judges the history in each other way that it can be read, unless it is inconclusive as recorded.
 // It reads only the records that are judged.
 func (a *ambiguities) otherReadings(recorded standing, judged func(*history.Record) bool) ([]*reading, error) {
-	others := readings(a.questions())
+	others := readings(a.questions)
 	if len(others) == 0 || recorded.verdict() == verdict.Inconclusive {
 		return nil, nil
 	}

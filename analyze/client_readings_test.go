@@ -1,6 +1,7 @@
 package analyze_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -118,7 +119,12 @@ func TestAddressesAreKeptApart(t *testing.T) {
 		"with a port":   {two("192.0.2.1", "192.0.2.1:5000"), unsure, "may be one address"},
 		"with a prefix": {two("192.0.2.1", "192.0.2.1/32"), unsure, "may be one address"},
 		"two spellings": {two("192.0.2.1", "::ffff:192.0.2.1"), unsure, "may be one address"},
+		"two by name":   {two("tokyo", "london"), pass, ""},
+		"two private":   {two("10.0.0.1", "10.0.0.2"), unsure, `"10.0.0.1" and "10.0.0.2" may be one address`},
+		"two pods":      {two("100.64.0.1:80", "100.64.0.2:80"), unsure, "may be one address"},
+		"one private":   {two("192.0.2.1", "192.168.0.2"), unsure, "if the others are of address 192.0.2.1 too"},
 	})
+	assert.Contains(t, checkOf(judged(t, two("10.0.0.1", "10.0.0.2")), "client").Summary, "--set FILE:ip=ADDRESS")
 	assert.Equal(t, "192.0.2.11", judged(t, two("192.0.2.1", "192.0.2.11")).Buckets[1].IP)
 }
 
@@ -144,6 +150,43 @@ func TestProcessesNeverShareAConnection(t *testing.T) {
 		"two were opened":    {logged(t, join(connects(2), subscribes("a.log", ""), subscribes("a.log", ""))), unsure, "which one carried"},
 	})
 	assert.Equal(t, pass, judged(t, watched(t, subscribes("", "1")), watched(t, subscribes("", "1"))).Verdict)
+}
+
+func TestReadingsDoNotShareTheirTurns(t *testing.T) {
+	t.Parallel()
+	connects := every(2, 0, sec).calling(limits.OpControl, "connect")
+	subscribes := every(600, 0, ms).calling(limits.OpControl, "session")
+	accounts := join(every(1, 0, 0).of("main"), every(1, 0, 0)) // a second question, so that two readings take turns
+	res := judged(t, logged(t, join(connects, subscribes, accounts)))
+	assert.Equal(t, unsure, res.Verdict)
+	assert.Contains(t, res.Reason, "if they took turns, the client is within every limit")
+}
+
+func TestALogThatHasEachRequestTwiceIsJudgedBothWays(t *testing.T) {
+	t.Parallel()
+	numbered := func(perSecond int) traffic {
+		return paced(100, 0, perSecond).with(func(i int, r *history.Record) { r.Orders[0].ID = fmt.Sprint("q", i) })
+	}
+	polls := func() traffic { return paced(40, 0, 8).calling(limits.OpRead, "ticker") }
+	cancels := func() traffic { return paced(100, 0, 25).calling(limits.OpCancel, "").on(swap) }
+	amends := every(100, 0, ms).calling(limits.OpAmend, "").on(swap).with(func(_ int, r *history.Record) { r.Orders[0].ID = "q" })
+	const twice = "Each order is twice in the log"
+	assertVerdicts(t, map[string]verdictCase{
+		"two handlers":         {logged(t, join(numbered(25), numbered(25))), unsure, twice},
+		"two loggers":          {logged(t, join(numbered(25), numbered(25).after(2*ms).accepted())), unsure, twice},
+		"cancels without ids":  {logged(t, join(numbered(25), numbered(25), cancels(), cancels())), unsure, twice},
+		"two pollers":          {logged(t, join(polls(), polls())), fail, ""},
+		"within either way":    {logged(t, join(numbered(14), numbered(14))), pass, ""},
+		"over either way":      {logged(t, join(numbered(40), numbered(40))), fail, ""},
+		"a bid and an ask":     {logged(t, join(paced(100, 0, 25), paced(100, 0, 25))), fail, ""},
+		"two reads for each":   {logged(t, join(numbered(25), polls(), polls())), fail, ""},
+		"retries":              {logged(t, join(numbered(25).ending(history.Throttled, "50011"), numbered(25).after(2*ms))), fail, ""},
+		"sent again later":     {logged(t, join(numbered(25), numbered(25).after(10*ms))), fail, ""},
+		"a few repeats":        {logged(t, join(numbered(25), numbered(25)[:20])), fail, ""},
+		"amends of one order":  {logged(t, amends), fail, ""},
+		"in two logs":          {logged(t, join(numbered(25).from("a.log"), numbered(25).from("b.log"))), fail, ""},
+		"the simulator saw it": {watched(t, join(numbered(25), numbered(25))), fail, ""},
+	})
 }
 
 func TestACallWithoutItsQueryIsJudgedLightAndHeavy(t *testing.T) {

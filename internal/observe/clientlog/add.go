@@ -134,9 +134,6 @@ func (f *file) storeEvent(e *events.Event, r *row, problem error) {
 		e.Reason = f.store.LeftOut.Number(f.noteProblem(problem, r))
 	case !e.Has(events.OnlyReply):
 		f.readable++
-		if !r.strict && !e.Has(events.Answered) {
-			f.repeats.add(e)
-		}
 	}
 	if err := f.store.Add(e); err != nil {
 		f.stop = err

@@ -25,30 +25,11 @@ type summary struct {
 	elsewhere    int64    // lines with requests to another venue, or to hosts of the exchange that the profile lacks
 	otherHosts   []string // the first few of those
 
-	repeats repeats
-
 	// These explain a file in which nothing is readable.
 	firstProblem *input.Error
 	problemText  string // its line, masked
 	problemFlags string // that would mend it, if any
 	likely       likelyLine
-}
-
-// repeats counts the requests that look like the one before, logged again. A client may also have sent them twice.
-type repeats struct {
-	count int64
-	id    uint32 // a hash of the latest request's client id
-	route uint32
-	at    int64
-}
-
-func (p *repeats) add(e *events.Event) {
-	const soon = 5 * time.Millisecond
-	id := events.Hash(e.Record.Orders[0].ID)
-	if id != 0 && id == p.id && e.Route == p.route && time.Duration(e.At-p.at).Abs() < soon {
-		p.count++
-	}
-	p.id, p.route, p.at = id, e.Route, e.At
 }
 
 // leaveOut counts a line about a host that has other limits.
@@ -70,10 +51,6 @@ func (f *file) addNotes() {
 	}
 	if f.log.OnlyFailures() {
 		f.note("%s has only the requests that failed. To count the others, turn on the client's logging of requests.", f.source)
-	}
-	if f.repeats.count > 0 {
-		f.note("%s: the client id of the request just before is repeated by %s, and each was counted. "+
-			"If requests are logged twice, keep one line of each with uniq or --pattern.", f.source, show.Plural(f.repeats.count, "request"))
 	}
 	if f.clock.Count > 0 && f.resolution() == time.Second {
 		f.note("%s: many or all of its times fall on a whole second, so they were taken to be no more precise than that.", f.source)
