@@ -14,6 +14,9 @@ import (
 
 // add turns a row into an event and hands it to the store. It reports false if the row is about something else.
 func (f *file) add(r *row) bool {
+	if f.isListOfFrames(r) {
+		return f.addFrames(r)
+	}
 	f.takeKey(r)
 	if !f.passesWhere(r) {
 		return true

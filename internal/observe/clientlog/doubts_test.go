@@ -23,7 +23,7 @@ func TestWhatCannotBeChargedIsAGap(t *testing.T) {
 		"whose parameters could not be read": text + `$D,002 POST $BATCH [{"instId":"A-B"},{"inst...`,
 		"op batch-orders whose parameters":   text + `$D,002 sending { op: 'batch-orders', args: [ { instId: 'A-B' }, ... 19 more items ] }`,
 		"only by a number":                   text + `$D,002 sending {"op":"batch-orders","args":[{"instIdCode":7}]}`,
-		"name the venue's API":               text + "$D,002 WARNING retrying $PATH with key hunter2",
+		"the venue's API is named":           text + "$D,002 WARNING retrying $PATH with key hunter2",
 		"a request has no time":              text + "GET $TICKER",
 		"can have no instrument named":       text + `$D,002 POST $ORDER {"instId":"BTCUSDT"}`,
 		"not one valid JSON object":          object + `{"time":1797768000124,"op":"ord`,

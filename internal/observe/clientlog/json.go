@@ -1,6 +1,9 @@
 package clientlog
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/tidwall/gjson"
 
 	"github.com/ratebench/ratebench/internal/input"
@@ -23,6 +26,9 @@ func (l *lineReader) readObject(object string, line int) {
 	v := &r.values
 	r.strict = !r.hasAny(fieldMessage, fieldLevel, fieldEndpoint) && r.hasAny(fieldOp, fieldMethod, fieldInstrument)
 	hasColumns := r.hasAny(fieldEndpoint, fieldOp, fieldBody, fieldReply)
+	if !hasColumns && !r.hasAny(fieldMessage) {
+		v[fieldMessage] = l.messageUnderAnyKey(object)
+	}
 	// --set op gives a call to the lines that --where keeps, or else to those that are not just a message.
 	givenCall := l.sets(fieldOp, fieldEndpoint) && (len(l.filters) > 0 || v[fieldMessage] == "" || v[fieldInstrument] != "")
 	switch {
@@ -38,6 +44,22 @@ func (l *lineReader) readObject(object string, line int) {
 		}
 		l.addOrSkip(r)
 	}
+}
+
+// messageUnderAnyKey returns the first text in an entry that holds a request, or "". Log services have many names for the line.
+func (l *lineReader) messageUnderAnyKey(object string) (message string) {
+	gjson.Parse(object).ForEach(func(key, value gjson.Result) bool {
+		if l.lookUp(key.Str).field != unused || !strings.ContainsAny(value.Str, "/{") {
+			return true
+		}
+		m := &l.message
+		m.Parse(value.Str, l.wanted)
+		if m.Method != "" && l.wanted(m.Address) || slices.ContainsFunc(m.Literals, l.isSentFrame) || l.isEntry(value.Str) {
+			message = value.Str
+		}
+		return message == ""
+	})
+	return message
 }
 
 // Where the list is in a venue's saved reply, and in what CloudWatch, Elasticsearch and the like export.

@@ -2,6 +2,7 @@ package clientlog
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -57,6 +58,8 @@ func (f *file) takeKeys(r *row, object gjson.Result, depth int, ofReply bool) {
 		switch {
 		case (c.field == unused || c.field == fieldRequest) && f.venue.IsFrame(textOf(value)) && !hasOwnColumns(textOf(value)):
 			r.set(fieldBody, textOf(value)) // a frame is one under any key
+		case c.field == unused && f.venue.IsFrameList(textOf(value)):
+			r.set(fieldBody, textOf(value))
 		case value.Type == gjson.JSON:
 			f.takeNested(r, c, value, depth, ofReply)
 		case c.squashed == "args" && c.field == fieldBody: // nginx's name for the query
@@ -99,6 +102,9 @@ func (f *file) takeNested(r *row, c *column, value gjson.Result, depth int, ofRe
 			r.values[fieldBody] = value.Raw
 		}
 		return
+	case "instant": // Log4j's
+		f.take(r, f.column(fieldTime.String()), timeInObject(value))
+		return
 	case "url": // as the Elastic Common Schema has it
 		f.take(r, c, cmp.Or(value.Get("full").Str, value.Get("original").Str))
 		fallthrough
@@ -117,8 +123,8 @@ func (f *file) takeNested(r *row, c *column, value gjson.Result, depth int, ofRe
 		f.takeBody(r, c, value.Get("content").Str, ofReply)
 	case c.field == fieldBody:
 		f.takeBody(r, c, value.Raw, ofReply)
-	case c.field == fieldTime: // loguru's has the time in two forms
-		f.take(r, c, value.Get("repr").Str)
+	case c.field == fieldTime:
+		f.take(r, c, timeInObject(value))
 	case c.field == fieldLevel:
 		f.take(r, c, value.Get("name").Str)
 	case c.field == fieldOrders, c.field == fieldMessage, c.field == fieldQuery, c.squashed == "order", c.squashed == "json":
@@ -126,6 +132,16 @@ func (f *file) takeNested(r *row, c *column, value gjson.Result, depth int, ofRe
 	case c.field == fieldReply, c.field == fieldReplyHeaders:
 		f.take(r, c, value.Raw)
 	}
+}
+
+// timeInObject reads a time as loguru, MongoDB, Log4j, protobuf or Rust's serde writes it, or returns "".
+func timeInObject(object gjson.Result) string {
+	for _, keys := range [...][2]string{{"epochSecond", "nanoOfSecond"}, {"seconds", "nanos"}, {"secs_since_epoch", "nanos_since_epoch"}} {
+		if seconds := object.Get(keys[0]); seconds.Exists() {
+			return fmt.Sprintf("%d.%09d", seconds.Int(), object.Get(keys[1]).Int())
+		}
+	}
+	return cmp.Or(object.Get("repr").Str, object.Get("$date").Str)
 }
 
 func (f *file) takeBody(r *row, c *column, body string, ofReply bool) {

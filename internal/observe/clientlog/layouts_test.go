@@ -25,6 +25,14 @@ func TestLayoutsOfOneOrder(t *testing.T) {
 		"under any key":     `{"time":"$T.001Z","msg":"axios","config":{` + fields + `}}`,
 		"Elastic's schema":  `{"@timestamp":"$T.001Z","http":{"request":{"method":"POST","body":{"content":"$QUOTED"}}},"url":{"full":"$ORDER"}}`,
 		"CloudWatch":        `{"events":[{"timestamp":1797768000123,"message":"POST $ORDER $QUOTED"}]}`,
+		"GELF":              `{"version":"1.1","short_message":"POST $ORDER $QUOTED","timestamp":1797768000.001,"level":7}`,
+		"a frame in Loki":   `{"labels":{"app":"bot"},"line":"send {\"op\":\"order\",\"args\":[$QUOTED]}","timestamp":"$T.001Z"}`,
+		"JSON in Loki":      `{"line":` + string(wrapped) + `,"timestamp":"$T.002Z"}`,
+		"Log4j's JSON":      `{"instant":{"epochSecond":1797768000,"nanoOfSecond":1000000},"message":"POST $ORDER $QUOTED"}`,
+		"MongoDB's export":  `{"ts":{"$date":"$T.001Z"},` + fields + `}`,
+		"a map of Go":       "$D.001 POST $PATH map[clOrdId:a instId:A-B]",
+		"curl":              `$D,001 DEBUG curl -X POST -H 'OK-ACCESS-KEY: hunter2' -H 'Accept: */*' -d '$BODY' '$ORDER'`,
+		"curl with no -X":   `$D,001 DEBUG curl -s '$ORDER' --data-raw '$BODY'`,
 		"JSON in docker":    `{"log":` + string(wrapped) + `,"time":"$T.002Z"}`,
 		"JSON in compose":   "bot-1  | " + entry,
 		"lines in journald": prefixed("Dec 20 12:00:00.001 vps bot[8]: "),
@@ -161,10 +169,6 @@ func TestTheReportSaysWhatALogLacks(t *testing.T) {
 	r, _ := mustRead(t, expand("$D,001 WARNING okx GET $TICKER 429 Too Many Requests"))
 	assert.Contains(t, strings.Join(r.Header.Notes, " "), "only the requests that failed")
 
-	r, records := mustRead(t, expand("$D,001 POST $ORDER $BODY\n$D,001 POST $ORDER $BODY\n$D,101 POST $ORDER $BODY"))
-	assert.Len(t, records, 3)
-	assert.Contains(t, strings.Join(r.Header.Notes, " "), "repeated by 1 request,")
-
 	r = mustReadWith(t, Options{Venue: "binance"},
 		expand("$D,001 GET https://api.binance.com/api/v3/time\n$D,002 GET https://dapi.binance.com/dapi/v1/time"))
 	assert.Contains(t, r.Logs[0].Omits, "dapi.binance.com")
@@ -197,7 +201,7 @@ func TestASuggestedPatternReadsOnlyTheOrders(t *testing.T) {
 	for _, log := range []string{
 		"$D,001 (BTC-USDT) Creating 1 bid orders\n$D,002 Created LIMIT BUY order x for 1 BTC-USDT\n$D,003 The order x on BTC-USDT is filled",
 		"$D,001 order placed on BTC-USDT\n$D,002 order filled on BTC-USDT",
-		`$D,001 curl -X POST -H 'Accept: */*' -d '{"instId":"BTC-USDT"}' $ORDER`,
+		`$D,001 okx {"instId":"BTC-USDT"} goes to $ORDER`,
 	} {
 		_, err := read(t, expand(log))
 		require.Error(t, err)

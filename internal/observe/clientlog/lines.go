@@ -13,6 +13,7 @@ type lineReader struct {
 	*file
 	row     row // the current line's
 	message logtext.Message
+	beside  logtext.Message // what follows the first request of a line
 	wanted  func(address string) bool
 	// proseColumns are the few that are read from "key: value". Any word may stand before a colon.
 	proseColumns map[string]*column
@@ -24,6 +25,8 @@ type lineReader struct {
 
 	timeAbove string // of the latest line of text that had one
 	heading   int    // the number of that line, or 0 if it or a later one had an address
+	skipped   int    // the number of the latest line that had no request
+	dotNet    dotNetRequests
 	traceback logtext.Traceback
 	joiner    logtext.Joiner
 	joined    row // of the first line that joiner holds
@@ -155,6 +158,7 @@ func (l *lineReader) finish() {
 		l.readText(&l.joined, l.joiner.Take())
 	}
 	l.finishRequest()
+	l.reportUnsent()
 }
 
 func (l *lineReader) finishRequest() {
@@ -164,8 +168,8 @@ func (l *lineReader) finishRequest() {
 	}
 }
 
-var errOnlyNamed = input.Errorf("they name the venue's API and no request can be made out").
-	Fix("if they are requests, read them with --pattern; if not, remove them, as with grep -v")
+var errOnlyNamed = input.Errorf("the venue's API is named, but no request can be made out").
+	Fix("if such lines are requests, read them with --pattern; if not, remove them, as with grep -v")
 
 // addOrSkip adds a row, or skips it if it is no request and could not have been one.
 func (l *lineReader) addOrSkip(r *row) {
@@ -177,6 +181,7 @@ func (l *lineReader) addOrSkip(r *row) {
 
 // skip is for a line in which no request was found. One that names the venue's API is counted as lost.
 func (l *lineReader) skip(r *row, text string) {
+	l.skipped = r.line
 	text = logtext.WithoutFrames(text)
 	if !l.venue.MentionsAPI(text) || l.mentionsOnlyIgnored(text) {
 		l.considerAsExample(text, r.line)

@@ -17,11 +17,13 @@ func (l *lineReader) readByPattern(line string) {
 		}
 	}
 	groups := l.pattern.FindStringSubmatchIndex(line)
+	r := l.newRow(line, l.text.Line())
 	if groups == nil {
-		l.considerAsExample(line, l.text.Line())
+		l.countLeftOut(r, line)
+		l.skipped = r.line
+		l.considerAsExample(line, r.line)
 		return
 	}
-	r := l.newRow(line, l.text.Line())
 	r.strict = true
 	for i, name := range names {
 		if start, end := groups[2*i], groups[2*i+1]; name != "" && start >= 0 {

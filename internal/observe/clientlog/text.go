@@ -34,11 +34,19 @@ func (l *lineReader) readText(r *row, text string) {
 	if l.hasPending && r.line-l.request.line > maxFollowing {
 		l.finishRequest()
 	}
-	if strings.Contains(text, "Start processing HTTP request") { // .NET logs each attempt again, as "Sending HTTP request"
+	l.countLeftOut(r, text)
+	l.message.Parse(text, l.wanted)
+	rest := l.readAllButLast(r, text)
+	l.readParsed(r, rest)
+}
+
+// readParsed reads text that has one request at most, and whose parts are in l.message.
+func (l *lineReader) readParsed(r *row, text string) {
+	m := &l.message
+	isLogged := l.dotNet.add(m, r.line)
+	if !isLogged {
 		return
 	}
-	m := &l.message
-	m.Parse(text, l.wanted)
 	if r.values[fieldTime] == "" {
 		r.values[fieldTime] = timeOf(m)
 	}
@@ -165,7 +173,8 @@ func (l *lineReader) takePairs(r *row) {
 				l.takePair(r, c, value)
 			}
 		}
-		if m.Address == "" || !strings.Contains(plain, ": ") {
+		isGoMap := strings.Contains(plain, "map[") && !strings.Contains(plain, "[map[") // as %v prints one, and not a list of them
+		if m.Address == "" || !isGoMap && !strings.Contains(plain, ": ") {
 			continue
 		}
 		for key, value := range logtext.Pairs(plain[:min(len(plain), maxProse)], ':') {

@@ -15,6 +15,8 @@ func namesBody(label string) bool {
 	switch strings.ToLower(label) {
 	case "body", "requestbody", "request_body", "payload", "params", "data", "json", "request", "req", "writing", "content":
 		return true
+	case "d", "raw", "binary": // curl's -d, --data-raw and --data-binary
+		return true
 	}
 	return false
 }
@@ -63,6 +65,10 @@ func (l *lineReader) takeLiteral(r *row, literal logtext.Literal) {
 // takeObjectInText fills r from an object that is a frame, or that holds a logger's fields. It reports whether r now has a call.
 func (l *lineReader) takeObjectInText(r *row) bool {
 	for _, literal := range l.message.Literals {
+		if list := l.framesIn(literal); list != "" {
+			r.values[fieldBody] = list
+			return true
+		}
 		if literal.Text[0] != '{' || len(literal.Text) > maxFrame || literal.IsHeaders() {
 			continue
 		}

@@ -17,6 +17,7 @@ type Literal struct {
 	Text  string // without the escapes of any string that it was in
 	Cut   bool   // it is opened and not closed
 
+	Start, End   int // in the line
 	AfterAddress bool
 }
 

@@ -33,7 +33,8 @@ func Mask(line string) string {
 	const mostRead = 20 * most // bytes; hiding shortens a line
 	const secretTokens = 2     // as in "Authorization: Bearer TOKEN"
 	afterSecret := 0           // how many more tokens to hide
-	masked := token.ReplaceAllStringFunc(line[:min(len(line), mostRead)], func(word string) string {
+	line = strings.ReplaceAll(line[:min(len(line), mostRead)], `\"`, `"`)
+	masked := token.ReplaceAllStringFunc(line, func(word string) string {
 		known := isAmong(strings.TrimRight(word, ".:"), shownWords) || numberish.MatchString(word) || Instrument.FindString(word) == word
 		switch {
 		case word[0] == '"': // the key of an object

@@ -13,6 +13,7 @@ const maxLiterals = 5
 type Message struct {
 	// Method is empty if the line has none before the address. Address is a URL or a path, or empty.
 	Method, Address string
+	AddressStart    int // in the line
 	// Host is that of a path, where the line gives it apart, as urllib3 does.
 	Host string
 	// Start is the line up to its first literal or address. Head is the text just before the address, or else Start.
@@ -23,14 +24,15 @@ type Message struct {
 	Plain []string
 }
 
-// Parse sets m to the parts of text. It takes the first address that has a method, or else the first that wanted accepts.
+// Parse sets m to the parts of a line. It takes the first address that has a method, or else the first that wanted accepts.
 // An address inside a literal is left there.
-func (m *Message) Parse(text string, wanted func(address string) bool) {
+func (m *Message) Parse(line string, wanted func(address string) bool) {
 	*m = Message{Literals: m.Literals[:0], Plain: m.Plain[:0]}
-	for {
+	for text := line; ; {
 		plain, rest := cutAtLiteral(text)
 		found := m.Address == "" && m.findAddress(plain, wanted)
 		if found {
+			m.AddressStart = len(line) - len(text) + len(m.Head)
 			m.Plain = append(m.Plain, m.Head, m.Tail)
 		} else {
 			m.Plain = append(m.Plain, plain)
@@ -40,6 +42,7 @@ func (m *Message) Parse(text string, wanted func(address string) bool) {
 		}
 		var l Literal
 		l, text = cutLiteral(rest)
+		l.Start, l.End = len(line)-len(rest), len(line)-len(text)
 		l.Label = lastWord(m.Plain[len(m.Plain)-1])
 		l.AfterAddress = m.Address != ""
 		m.Literals = append(m.Literals, l)
@@ -47,12 +50,24 @@ func (m *Message) Parse(text string, wanted func(address string) bool) {
 	m.Start = m.Plain[0]
 	if m.Address == "" {
 		m.Head = m.Start
+	} else if m.Method == "" {
+		m.Method = methodOfCurl(line)
 	}
 }
 
 // IsRequestLine reports whether the line is the first of an HTTP request as it is sent: "POST /x HTTP/1.1".
 func (m *Message) IsRequestLine() bool {
 	return m.Method != "" && strings.TrimSpace(m.Head) == m.Method && strings.HasPrefix(strings.TrimSpace(m.Tail), "HTTP/")
+}
+
+// EndOfLiteralsBefore returns where the plain text starts that leads up to a place in the line.
+func (m *Message) EndOfLiteralsBefore(place int) (end int) {
+	for _, literal := range m.Literals {
+		if literal.End <= place {
+			end = literal.End
+		}
+	}
+	return end
 }
 
 func cutAtLiteral(text string) (plain, rest string) {

@@ -8,7 +8,11 @@ import (
 var (
 	// A client's own limiter also logs "rate limit", so free text must have the words of a server or of ccxt.
 	refusalInText = regexp.MustCompile(`(?i)too[ _]?many[ _]?(?:requests|visits)|RateLimitExceeded|DDoSProtection|` +
+		`requests too frequent|too much request weight|too many new orders|rate limit reached\. please refer|` +
+		`请求(?:频率过快|过于频繁|太频繁)|` +
 		`\b(?:http(?:/[\d.]+)?|status|code|(?-i:[Ee]rror))[ :=]{1,3}(?:is )?429\b`)
+	// refusalClues are parts of those words. Most lines have none, and a regexp is slow.
+	refusalClues = [...]string{"429", "any", "LimitExc", "DDoS", "frequent", "much", "refer", "频"}
 	otherService = regexp.MustCompile(`(?i)telegram|discord|slack|coingecko|sentry|webhook`)
 )
 
@@ -18,7 +22,7 @@ func TellsOfRefusal(text string) bool {
 	if len(text) < len("code 429") {
 		return false
 	}
-	for _, clue := range [...]string{"429", "any", "LimitExc", "DDoS"} { // most lines have none, and a regexp is slow
+	for _, clue := range refusalClues {
 		if strings.Contains(text, clue) {
 			return refusalInText.MatchString(text) && !otherService.MatchString(text)
 		}

@@ -25,6 +25,11 @@ func (v *Venue) IsFrame(body string) bool {
 	return logtext.Method(op) == "" && (gjson.Get(body, "args").IsArray() || gjson.Get(body, "params").Exists())
 }
 
+// IsFrameList reports whether a body is a JSON list that starts with a WebSocket message to the venue.
+func (v *Venue) IsFrameList(body string) bool {
+	return strings.HasPrefix(body, "[") && v.IsFrame(gjson.Get(body, "0").Raw)
+}
+
 // OpOf returns the op of a frame, or "".
 func OpOf(frame string) string {
 	return cmp.Or(gjson.Get(frame, "op").Str, gjson.Get(frame, "method").Str)
