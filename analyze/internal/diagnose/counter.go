@@ -39,7 +39,9 @@ func fillPeriods(points []point, q quota, endOf layout) []period {
 		current := &periods[len(periods)-1]
 		near := (p.at - current.end).Abs() <= q.jitter/2
 		gap := p.at - points[max(i-1, 0)].at
-		paused := i > opener && isPause(points[opener:i], p.at)
+		// After a single request there is no usual gap to compare with.
+		canPause := i > opener+1 || i > opener && gap > q.jitter
+		paused := canPause && isPause(points[opener:i], p.at)
 		full := current.load+p.cost > q.limit
 		// A counter that is set below the limit shows its boundary only by a long pause that ends on it.
 		waited := paused && gap > q.jitter && p.at >= current.end-q.jitter/4

@@ -65,6 +65,9 @@ func measureShape(points []point, q quota, truncated bool) shape {
 	}
 	emptied, isEmptied := emptiedBucket(points, q)
 	counter, resets := findCounter(points, q)
+	if fitsByChance(points, q) {
+		isEmptied, resets = false, false
+	}
 	loop, isLoop := findLoop(points, q)
 	// A short stretch at many times the limit's rate is as fast as the client can send.
 	flatOut := fast >= 0 && paces[fast].rate > 5*q.rate() && paces[fast].length < 2*time.Second && s.run.cost > q.limit
