@@ -63,7 +63,7 @@ func (r *run) errorsCheck() *verdict.Check {
 	if r.totals.Rejected+r.totals.Unknown == 0 {
 		c.Pass("no order was rejected or left without an answer")
 	}
-	if r.totals.Sent() == 0 {
+	if r.totals.Sent() == 0 && c.Verdict() != verdict.Fail {
 		c.Doubt("no order was sent, so none could go wrong")
 	}
 	return c

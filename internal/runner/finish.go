@@ -22,8 +22,8 @@ func (r *run) cleanUp(ctx context.Context) {
 	inDoubt := !r.traffic.resting.LastDoubt().IsZero()
 	r.timers.Release(ctx, len(leftovers) == 0 && !inDoubt)
 	if len(leftovers) > 0 { // said here too, in case there is no disk left for the report
-		fmt.Fprintf(r.session.Progress, "\nORDERS MAY STILL BE OPEN (%d), such as %s\nCancel them with: ratebench cleanup %s\n\n",
-			len(leftovers), show.Line(leftovers[0]), show.Line(r.job.Dir))
+		fmt.Fprintf(r.session.Progress, "\nORDERS MAY STILL BE OPEN, such as %s\nCancel them with: ratebench cleanup %s\n\n",
+			show.Line(leftovers[0]), show.Line(r.job.Dir))
 	}
 	if inDoubt && len(leftovers) == 0 {
 		r.note("Some orders had no clear answer and may have been placed. The clean-up looked for them, and none is open.")

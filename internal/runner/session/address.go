@@ -25,15 +25,17 @@ const (
 type Address struct {
 	Target   string
 	REST, WS *url.URL // WS is nil if the venue takes no orders over WebSocket
+	// playsAccount says that the built-in simulator plays a real account, so the run must behave as it would on one.
+	playsAccount bool
 }
 
 // Live says whether the orders are for real money.
 func (a *Address) Live() bool { return a.Target == TargetLive }
 
-// Rehearsal says whether no exchange can be behind the address. Such a
+// Rehearsal says whether no exchange is behind the address, real or played. Such a
 // server need not serve the preflight calls, and nobody watches it for fills.
 func (a *Address) Rehearsal() bool {
-	return a.Target == TargetSim || a.Target == TargetURL && a.loopback()
+	return a.Target == TargetSim && !a.playsAccount || a.Target == TargetURL && a.loopback()
 }
 
 func (a *Address) loopback() bool {

@@ -113,6 +113,7 @@ func (s *Session) startSimulator() (err error) {
 	}
 	o.Dialer.Roots = s.sim.CertPool
 	s.Address, err = newAddress(TargetSim, s.sim.URL, s.sim.WSURL, s.Venue.Facts.WSPath)
+	s.Address.playsAccount = o.Sim.Account.Traits != ""
 	return err
 }
 
