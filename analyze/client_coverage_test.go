@@ -162,3 +162,11 @@ func TestCoverageOfAnIdleClientSaysThatNothingWasCounted(t *testing.T) {
 	t.Parallel()
 	assert.Contains(t, checkOf(judged(t, watched(t, nil)), "coverage").Summary, "no request to count")
 }
+
+func TestALogWithAGapIsNotToldToSendMore(t *testing.T) {
+	t.Parallel()
+	quiet := logged(t, paced(10, 0, 5))
+	assert.Contains(t, checkOf(judged(t, quiet), "client").Summary, "more to send")
+	quiet.Ending.Gaps = []history.Gap{{Count: 3, What: "lines telling of a refusal"}}
+	assert.NotContains(t, checkOf(judged(t, quiet), "client").Summary, "more to send")
+}

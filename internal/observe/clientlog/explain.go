@@ -71,7 +71,7 @@ func (f *file) explainNoRequests() {
 	case f.likely.lateHeader > 0:
 		f.fail(input.Errorf("the header is not within the first %d lines", maxTitleLines).
 			Fix("remove the lines above it"), f.likely.lateHeader)
-	case f.firstProblem != nil:
+	case f.firstProblem != nil && !f.tellsOfOrdersInWords():
 		bad := f.firstProblem
 		if f.problemText != "" && f.format != formatCSV {
 			bad.Remedy += "\n" + showLine(f.problemText)
@@ -99,6 +99,11 @@ func (f *file) explainNoRequests() {
 		f.fail(input.Errorf("%s", cause).Fix("say how to read lines such as this one\n%s%s",
 			showLine(logtext.Mask(f.likely.text)), f.showCommand(f.suggestFlags(f.likely.text))), f.likely.line)
 	}
+}
+
+// tellsOfOrdersInWords reports whether a line about an order is a better start than the first that only names the API.
+func (f *file) tellsOfOrdersInWords() bool {
+	return f.firstProblem.Cause == errOnlyNamed.Cause && f.likely.clues == allClues
 }
 
 func showLine(masked string) string { return "The line, less what could be a secret:\n  " + masked }

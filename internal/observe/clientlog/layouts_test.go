@@ -200,6 +200,7 @@ func TestLogsThatShareUnevenTimesAreCopies(t *testing.T) {
 func TestASuggestedPatternReadsOnlyTheOrders(t *testing.T) {
 	for _, log := range []string{
 		"$D,001 (BTC-USDT) Creating 1 bid orders\n$D,002 Created LIMIT BUY order x for 1 BTC-USDT\n$D,003 The order x on BTC-USDT is filled",
+		"$D,001 API rate limit on $PATH is almost reached\n$D,002 Created LIMIT BUY order x for 1 BTC-USDT",
 		"$D,001 order placed on BTC-USDT\n$D,002 order filled on BTC-USDT",
 		`$D,001 okx {"instId":"BTC-USDT"} goes to $ORDER`,
 	} {
@@ -220,4 +221,20 @@ func TestATablePastABoundIsToldWhich(t *testing.T) {
 	assert.ErrorContains(t, err, "a.log:1: the row has more than 1000 values")
 	_, err = read(t, strings.Repeat("title\n", maxTitleLines)+head+good)
 	assert.ErrorContains(t, err, "a.log:51: the header is not within the first 50 lines")
+}
+
+func TestAHostThatIsOnlyMentionedDoesNotChooseTheVenue(t *testing.T) {
+	log := "Cannot connect to host api.binance.com:443\n" + strings.Repeat("waiting\n", 40_000) + "$D,001 POST $ORDER $BODY"
+	r, err := readFiles(t, write(t, expand(log)), Options{})
+	require.NoError(t, err)
+	assert.Equal(t, "okx", r.Venue)
+}
+
+func TestARefusalBesideAPatternIsNotLost(t *testing.T) {
+	o := Options{Pattern: `Created order for (?P<instrument>\S+)`, Set: []string{"op=order"}}
+	const order = "$D,001 Created order for A-B\n"
+	r := mustReadWith(t, o, expand(order+"OSError: Error executing request POST $ORDER. HTTP status is 429. Error: $SLOW"))
+	require.Len(t, r.Gaps, 1)
+	assert.Contains(t, r.Gaps[0].What, "a refusal by a limit, with no request in the log to match (first at a.log:2)")
+	assert.Empty(t, mustReadWith(t, o, expand(order+"$D,002 telegram: 429 Too Many Requests")).Gaps)
 }

@@ -19,9 +19,7 @@ func (l *lineReader) readByPattern(line string) {
 	groups := l.pattern.FindStringSubmatchIndex(line)
 	r := l.newRow(line, l.text.Line())
 	if groups == nil {
-		l.countLeftOut(r, line)
-		l.skipped = r.line
-		l.considerAsExample(line, r.line)
+		l.skipUnmatched(r)
 		return
 	}
 	r.strict = true
@@ -42,4 +40,14 @@ func (l *lineReader) readByPattern(line string) {
 		l.takeRequest(r)
 	}
 	l.add(r)
+}
+
+// skipUnmatched is for a line that is no request. It may still show that the log lacks some, or that one was refused.
+func (l *lineReader) skipUnmatched(r *row) {
+	l.countLeftOut(r, r.text)
+	if l.tellsOfRefusal(r.text) {
+		l.log.AddUnmatchedRefusal(r.line)
+	}
+	l.skipped = r.line
+	l.considerAsExample(r.text, r.line)
 }

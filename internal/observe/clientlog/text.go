@@ -52,7 +52,7 @@ func (l *lineReader) readParsed(r *row, text string) {
 	}
 	l.shareTime(r)
 	l.takePairs(r)
-	r.refused = l.tellsOfRefusal()
+	r.refused = l.tellsOfRefusal(m.Plain...)
 	if m.Address != "" {
 		l.readWithAddress(r, text)
 	} else {
@@ -115,9 +115,9 @@ func (l *lineReader) readWithoutAddress(r *row, text string) {
 	l.skip(r, cmp.Or(r.object, text))
 }
 
-// tellsOfRefusal reports whether the words of the message say that the venue refused a request.
-func (l *lineReader) tellsOfRefusal() bool {
-	for _, plain := range l.message.Plain {
+// tellsOfRefusal reports whether the words of a line say that the venue refused a request.
+func (l *lineReader) tellsOfRefusal(parts ...string) bool {
+	for _, plain := range parts {
 		if code := logtext.ErrorCode(plain); len(code) > len("429") {
 			if outcome, _ := l.venue.Traffic.Outcome(code, 0); outcome == history.Throttled {
 				return true

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ratebench/ratebench/internal/input"
+	"github.com/ratebench/ratebench/internal/observe/clientlog/logfile"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/lookup"
 	"github.com/ratebench/ratebench/internal/venue/registry"
@@ -52,7 +53,10 @@ func (im *importer) recogniseVenue() (string, error) {
 		}
 		maps.Copy(called, venuesCalled(f.text.Head()))
 	}
-	if len(found) > 1 && len(called) > 0 { // a host may only be mentioned
+	if len(found) > 0 && len(called) == 0 {
+		called = im.files[0].firstVenueCalled()
+	}
+	if len(found) > 0 && len(called) > 0 { // a host may only be mentioned
 		found = called
 	}
 	if len(found) == 0 {
@@ -64,6 +68,30 @@ func (im *importer) recogniseVenue() (string, error) {
 	}
 	return "", input.Errorf("the logs name the hosts of %s", strings.Join(names, " and ")).
 		Fix("verify one venue at a time, as with --venue %s; requests to the others are then left out", names[0])
+}
+
+// firstVenueCalled is venuesCalled for the first line that has any. It looks well past the start, if the file can be read twice.
+func (f *file) firstVenueCalled() map[string]bool {
+	const mostLines = 200_000
+	if f.info == nil || !f.info.Mode().IsRegular() {
+		return nil
+	}
+	again, err := input.Open(f.path)
+	if err != nil {
+		return nil // the reading itself reports any such fault
+	}
+	defer again.Close()
+	text, bad := logfile.New(again)
+	for bad == nil && text.Line() < mostLines {
+		line, ok := text.Next()
+		if !ok {
+			break
+		}
+		if called := venuesCalled(line); len(called) > 0 {
+			return called
+		}
+	}
+	return nil
 }
 
 // venuesCalled returns the venues whose hosts are in an address with a path, other than that of a page to read.

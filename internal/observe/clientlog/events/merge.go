@@ -140,7 +140,10 @@ func (m *merger) emit(r *request) error {
 }
 
 func (m *merger) finish() {
-	unmatched := Reason{What: "refusals by a limit, with no request in the log to match", Remedy: "log every request"}
+	unmatched := Reason{
+		What:   "lines telling of a refusal by a limit, with no request in the log to match",
+		Remedy: "log every request, the refused ones too",
+	}
 	for _, f := range m.Logs {
 		if f.unmatchedRefusals > 0 && !f.throttled {
 			m.LeftOut.Add(unmatched, f.unmatchedRefusals, f.Name, f.firstUnmatched)

@@ -142,8 +142,7 @@ func (m *merger) countUnmatched(e *request) {
 		noRequest := Reason{What: "replies to orders that the log does not have", Remedy: "log every message that is sent"}
 		m.LeftOut.Add(noRequest, 1, f.Name, e.Line)
 	} else if e.Record.Orders[0].Outcome == history.Throttled {
-		f.unmatchedRefusals++
-		f.firstUnmatched = cmp.Or(f.firstUnmatched, e.Line)
+		f.AddUnmatchedRefusal(e.Line)
 	}
 }
 

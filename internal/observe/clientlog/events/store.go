@@ -75,6 +75,12 @@ func (l *Log) note(e *Event) {
 	l.joins = l.joins || e.ID != "" || mayAnswer || severalSources
 }
 
+// AddUnmatchedRefusal counts a line that says "throttled" of no request in the log.
+func (l *Log) AddUnmatchedRefusal(line int) {
+	l.unmatchedRefusals++
+	l.firstUnmatched = cmp.Or(l.firstUnmatched, line)
+}
+
 // OnlyFailures reports whether all that the log has of its requests is warnings and errors.
 func (l *Log) OnlyFailures() bool {
 	return l.sources&^FromColumns == FromFailure && l.firstRequestAt == 0

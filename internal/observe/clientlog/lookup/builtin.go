@@ -26,7 +26,7 @@ func (v *Venue) checkVenue(host, path string) *input.Error {
 	const remedy = "add --venue %s, or name the venue that you mean"
 	if v.OwnerOf(host) == OtherVenue {
 		other := registry.ByHost(host)
-		return input.Errorf("%s is a host of %s", withoutPort(host), other).Fix(remedy, other)
+		return input.Errorf("%s is a host of %s, and the log was taken for one of %s", withoutPort(host), other, v.Facts.Name).Fix(remedy, other)
 	}
 	if v.OwnerOf(host) != LocalOrNone || len(v.Table.AtPath(path)) > 0 {
 		return nil
