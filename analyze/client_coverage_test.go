@@ -170,3 +170,11 @@ func TestALogWithAGapIsNotToldToSendMore(t *testing.T) {
 	quiet.Ending.Gaps = []history.Gap{{Count: 3, What: "lines telling of a refusal"}}
 	assert.NotContains(t, checkOf(judged(t, quiet), "client").Summary, "more to send")
 }
+
+func TestAProgramThatCrashedIsNotToldToRunForLonger(t *testing.T) {
+	t.Parallel()
+	idle := watched(t, nil)
+	assert.Contains(t, checkOf(judged(t, idle), "client").Summary, "run for longer")
+	idle.Ending.ClientError = "exit status 1"
+	assert.NotContains(t, checkOf(judged(t, idle), "client").Summary, "run for longer")
+}

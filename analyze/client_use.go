@@ -70,12 +70,13 @@ func (cl *client) showsReading(m *measure.Meter) bool {
 	return m.Requests > fewReads && m.WindowPeak() > fewReads
 }
 
-// sayHowToExercise advises more traffic, unless the client was throttled as it is, or the traffic that could not be counted
-// may be what is missing.
+// sayHowToExercise advises more traffic, unless the client crashed or was throttled as it is,
+// or the traffic that could not be counted may be what is missing.
 func (cl *client) sayHowToExercise(c *verdict.Check, advice string) {
 	hasGaps := slices.ContainsFunc(cl.set.Endings(), func(e *history.Ending) bool { return len(e.Gaps) > 0 })
+	crashed := slices.ContainsFunc(cl.set.Endings(), func(e *history.Ending) bool { return e.ClientError != "" })
 	switch {
-	case cl.coverage.refused > 0:
+	case cl.coverage.refused > 0, crashed:
 	case hasGaps && (cl.coverage.requests == 0 || cl.set.Kind == history.KindLog):
 	case cl.set.Kind != history.KindWatched:
 		c.Aside("%s", advice)

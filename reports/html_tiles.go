@@ -38,7 +38,10 @@ func countTiles(r *analyze.Result, withAccepted bool) []tile {
 	t := r.Totals
 	list := []tile{{Label: "Orders", Value: show.Count(t.Orders), Detail: show.Number(r.Run.OrdersPerS) + " a second"}}
 	if judgesClient(r) {
-		list = []tile{{Label: "Requests", Value: show.Count(t.Requests + r.OtherCalls), Detail: "in " + show.Span(millis(r.Run.DurationMS))}}
+		list = []tile{{Label: "Requests", Value: show.Count(t.Requests + r.OtherCalls)}}
+		if r.Run.DurationMS > 0 {
+			list[0].Detail = "in " + show.Span(millis(r.Run.DurationMS))
+		}
 	}
 	if t.Orders == 0 || r.Run.Kind == history.KindLog {
 		return list

@@ -78,8 +78,8 @@ func (v *coverage) addTo(ending *history.Ending) {
 		calls = append(calls, fmt.Sprintf("%s (%d)", name, v.empty[name]))
 	}
 	if len(calls) > 0 {
-		note := "these calls were counted, but the simulator has only an empty answer or an error for them: "
-		ending.Notes = append(ending.Notes, note+strings.Join(calls, ", "))
+		note := "These calls were counted, but the simulator has only an empty answer or an error for them: "
+		ending.Notes = append(ending.Notes, note+strings.Join(calls, ", ")+".")
 	}
 }
 

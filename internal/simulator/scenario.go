@@ -225,6 +225,6 @@ func (sc *scenario) addTo(ending *history.Ending) {
 	}
 	ending.Phases = append(ending.Phases, sc.phases...)
 	if len(sc.phases) == 1 {
-		ending.Notes = append(ending.Notes, "the program ended before the scenario "+string(sc.name)+" began")
+		ending.Notes = append(ending.Notes, "The program ended before the scenario "+string(sc.name)+" began.")
 	}
 }

@@ -104,7 +104,7 @@ func TestStressPlaysEachScenarioOnceTheProgramHasSettledAndThenEnds(t *testing.T
 
 func TestAProgramThatEndsEarlyIsSaidToHaveDoneSo(t *testing.T) {
 	_, ending := watch(t, Options{Scenario: Stress}, func(w *watched) { w.order("/") })
-	assert.Equal(t, []string{"the program ended before the scenario stress began"}, ending.Notes)
+	assert.Equal(t, []string{"The program ended before the scenario stress began."}, ending.Notes)
 	assert.True(t, ending.Phases[0].CutShort)
 
 	_, ending = watch(t, Options{}, func(w *watched) { w.order("/") })
