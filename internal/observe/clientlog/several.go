@@ -13,15 +13,25 @@ import (
 // This file reads lines with several requests. Threads that print at once lose the line end between two entries,
 // and a client that writes several frames together may log them together.
 
-var errSecondAddress = input.Errorf("a line names a second request, which has no time of its own").
-	Fix("log each request on a line of its own, or read the lines with --pattern")
+// maxOnLine bounds the requests that are cut from a line, since each costs a search of the rest.
+const maxOnLine = 1000
+
+var (
+	errSecondAddress = input.Errorf("a line names a second request, which has no time of its own").
+				Fix("log each request on a line of its own, or read the lines with --pattern")
+	errCrowdedLine = input.Errorf("a line has more than %d requests", maxOnLine).Fix("log each request on a line of its own")
+)
 
 // readAllButLast reads the requests of a line before its last one, and returns the text of that.
 // l.message has the parts of the text, before and after.
 func (l *lineReader) readAllButLast(r *row, text string) string {
-	for {
+	for count := 1; ; count++ {
 		cut, hasTime := l.findSecondRequest(r, text)
 		if cut == 0 {
+			return text
+		}
+		if count == maxOnLine {
+			l.countLost(errCrowdedLine, r)
 			return text
 		}
 		first := *r

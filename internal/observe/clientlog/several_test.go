@@ -49,6 +49,7 @@ func TestWhatALogShowsToBeMissingIsAGap(t *testing.T) {
 		count     int64
 	}{
 		{"$D,001 POST $ORDER $BODY; GET $TICKER", "names a second request", 1},
+		{strings.Repeat("$D,001 GET $TICKER ", maxOnLine+1), "more than 1000 requests", 1},
 		{order + `$D,002 flush [$F1,{"id":"2","op":"or...`, "a list of frames is cut short", 1},
 		{order + "$D,002 vps systemd-journald[3]: Suppressed 4012 messages from bot.service", "the logger says it dropped", 4012},
 		{order + `{"ts":"$T.002Z","msg":"Dropped 7 log messages"}`, "the logger says it dropped", 7},
