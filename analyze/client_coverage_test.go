@@ -178,3 +178,10 @@ func TestAProgramThatCrashedIsNotToldToRunForLonger(t *testing.T) {
 	idle.Ending.ClientError = "exit status 1"
 	assert.NotContains(t, checkOf(judged(t, idle), "client").Summary, "run for longer")
 }
+
+func TestEachRemedyForAGapIsGivenOnce(t *testing.T) {
+	t.Parallel()
+	h := logged(t, polite())
+	h.Ending.Gaps = []history.Gap{{Count: 3, What: "lines", Remedy: "mend them"}, {Count: 2, What: "rows", Remedy: "mend them"}}
+	assert.Equal(t, "Not every request could be counted: 3 lines; 2 rows. Mend them.", checkOf(judged(t, h), "coverage").Summary)
+}

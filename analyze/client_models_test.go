@@ -1,6 +1,7 @@
 package analyze_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -118,6 +119,7 @@ func TestTheExchangesCountIsHeldAgainstOurs(t *testing.T) {
 	assert.Contains(t, summary(counted(200, func(i int) int { return i + 100 })), "gives the all limit as 200")
 	assert.Contains(t, summary(counted(100, func(i int) int { return 60 })), "Other traffic had already taken 39 of the all limit")
 	assert.Empty(t, summary(logged(t, polite())))
+	assert.Equal(t, 1, strings.Count(summary(counted(75, same)), "out of date"), "a doubt is not repeated as a remark")
 
 	cheaper := counted(100, func(i int) int { return i/10 + 1 })
 	cheaper.Profile.Rules[0].Model, cheaper.Profile.Rules[0].Aligned = limits.Fixed, true

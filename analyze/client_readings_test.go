@@ -125,6 +125,7 @@ func TestAddressesAreKeptApart(t *testing.T) {
 		"one private":   {two("192.0.2.1", "192.168.0.2"), unsure, "if the others are of address 192.0.2.1 too"},
 	})
 	assert.Contains(t, checkOf(judged(t, two("10.0.0.1", "10.0.0.2")), "client").Summary, "--set FILE:ip=ADDRESS")
+	assert.Contains(t, checkOf(judged(t, two("192.0.2.1", "")), "client").Summary, "--set ip=NAME")
 	assert.Equal(t, "192.0.2.11", judged(t, two("192.0.2.1", "192.0.2.11")).Buckets[1].IP)
 }
 

@@ -128,3 +128,16 @@ func TestStaleSignature(t *testing.T) {
 	assert.Empty(t, res.Findings)
 	assert.Contains(t, res.Notes[0], "12 s old")
 }
+
+func TestTheRoomForJitterIsSaidWhereThereIsAny(t *testing.T) {
+	t.Parallel()
+	summary := func(tr traffic) string { return checkOf(judged(t, logged(t, tr)), "client").Summary }
+	assert.Contains(t, summary(join(every(60, 0, 0), every(1, 2010*ms, 0))), "Jitter of more than 10 ms could take it over")
+	assert.NotContains(t, summary(every(60, 0, 0)), "Jitter", "no spacing of so few is over")
+}
+
+func TestOnlyARelayedExcessIsPutDownToTheNetwork(t *testing.T) {
+	t.Parallel()
+	coarse := changed(logged(t, join(every(60, 0, 0), every(1, 1500*ms, 0))), func(h *history.History) { h.Header.Resolution = sec })
+	assert.Contains(t, judged(t, coarse).Reason, "the times are only precise to 1 s")
+}

@@ -167,6 +167,7 @@ func TestClockErrorIsCarriedIntoTheVerdict(t *testing.T) {
 		res := judged(t, client(every(60, 0, 0)), client(every(1, at, 0)))
 		assert.Equal(t, want, res.Verdict, "%s: %s", at, res.Reason)
 	}
+	assert.Contains(t, judged(t, client(every(60, 0, 0)), client(every(1, 2*sec, 0))).Reason, "the hosts' clocks agree only to 10 ms")
 	// What one host does alone is known exactly, whatever its clock.
 	for at, want := range map[time.Duration]analyze.Verdict{1999 * ms: analyze.Fail, 2001 * ms: analyze.Pass} {
 		res := judged(t, client(join(every(60, 0, 0), every(1, at, 0))), client(every(1, time.Minute, 0)))

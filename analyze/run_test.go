@@ -211,3 +211,9 @@ func TestOutcomesAddUpToThePlan(t *testing.T) {
 	assert.Equal(t, []any{"order", int64(13)}, []any{res.Buckets[0].Rule, res.Buckets[0].Offered}, "set-up counts, unsent orders do not, and one order left of a batch is a single")
 	assert.Equal(t, []int64{7, 2, 10}, []int64{res.Latency.Response.Count, res.Latency.Refused.Count, res.Latency.Lag.Count})
 }
+
+func TestARunThatExpectsThrottlingHasNoClientCheck(t *testing.T) {
+	t.Parallel()
+	unsent := steady(10).ending(history.Unsent, history.CodeStopped)
+	assert.Empty(t, checkOf(judged(t, ran(t, plans.Expect{Throttled: &plans.Allowance{Some: true, MaxShare: 1}}, unsent)), "client").ID)
+}

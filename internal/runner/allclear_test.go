@@ -299,6 +299,7 @@ func TestTheTimerIsDisarmedOnlyWhenEveryOrderIsKnownToBeGone(t *testing.T) {
 		assert.Empty(t, g.open())
 		assert.False(t, g.timerDisarmed())
 		assert.Contains(t, strings.Join(result.Notes, " "), "may have been placed")
+		assert.Contains(t, g.progress.String(), "may yet be placed; watching for it")
 	})
 }
 
@@ -379,5 +380,59 @@ func TestAnOrderThatOutlivesItsAcceptedCancelIsNotCountedAsCancelled(t *testing.
 		report, _ := g.cleanUp(h)
 		assert.Len(t, report.Leftovers, 1)
 		assert.Zero(t, report.Cancelled)
+	})
+}
+
+func TestCleanupOfALiveRunLooksOnTheLiveExchange(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		r := newExchange(t, runner.TargetLive, distant)
+		_, text := r.cleanUp(r.run(tenQuotes).Histories[0])
+		assert.Contains(t, text, allClear, "with the demo header, the key is refused")
+	})
+}
+
+func TestCleanupListsItsAccountsUnlessThereIsOneAndAllIsWell(t *testing.T) {
+	virtually(t, "two accounts", func(t *testing.T) {
+		g := newGateway(t)
+		g.useKey("OKX_API", venue.SimKey)
+		g.useKey("OKX_DESK2_API", venue.SimKey+"-2")
+		_, text := g.cleanUp(g.leave(twoAccounts))
+		assert.Contains(t, text, "account desk2: 4 orders cancelled, none open")
+	})
+	virtually(t, "one that cannot be listed", func(t *testing.T) {
+		g := newGateway(t)
+		h := g.leave(tenQuotes)
+		g.refuse(busy, "orders-pending")
+		_, text := g.cleanUp(h)
+		assert.Contains(t, text, "account default: 0 orders cancelled; NOT CHECKED")
+	})
+}
+
+func TestACancelThatMetABusyVenueIsRepeatedByClientID(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		g := newGateway(t)
+		h := g.leave(tenQuotes)
+		cancels := 0
+		g.set(func(_ *http.Request, call, body string) string {
+			if !strings.HasPrefix(call, "cancel-") {
+				return ""
+			}
+			assert.Contains(t, body, "clOrdId", "by the venue's id they would go one by one")
+			cancels++
+			if cancels == 1 {
+				return refusal(busy, "")
+			}
+			return ""
+		})
+		_, text := g.cleanUp(h)
+		assert.Contains(t, text, "Cancelled 10 orders. "+allClear)
+	})
+}
+
+func TestARunThatOnlyReadsHasNothingToCleanUp(t *testing.T) {
+	virtually(t, "", func(t *testing.T) {
+		g := newGateway(t)
+		g.refuse(busy, "orders-pending")
+		passes(t, g.run("duration: 1s\nstreams: [{name: a, op: read, endpoint: balance, rate: 2/s}]"))
 	})
 }
