@@ -109,7 +109,7 @@ func (a *ambiguities) questions() []question {
 		a.instruments.question(),
 		a.keysQuestion(),
 		a.accounts.question(),
-		a.addresses.question(),
+		a.addressQuestion(),
 		a.connections.question(),
 		a.turnsQuestion(),
 		a.rotationQuestion(),

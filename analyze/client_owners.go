@@ -89,9 +89,6 @@ func (o *owners) question() question {
 	q := question{
 		remedy: fmt.Sprintf("name the %s in every row and in one way, or give --set %s=NAME if there is only one", o.noun, o.field),
 	}
-	if o.field == "ip" && slices.ContainsFunc(slices.Collect(maps.Keys(o.seen)), isPrivate) {
-		q.remedy = "the venue never sees a private address, so give the public one of each log, as in --set FILE:ip=ADDRESS"
-	}
 	rename := func(supposing string, to func(string) string) {
 		q.answers = append(q.answers, answer{supposing, func(r *history.Record, pass func(*history.Record)) {
 			*o.of(r) = to(*o.of(r))
@@ -119,6 +116,18 @@ func (o *owners) question() question {
 	return q
 }
 
+// addressQuestion is that of any owners, with its own remedy where an address is private.
+func (a *ambiguities) addressQuestion() question {
+	q := a.addresses.question()
+	for name := range a.addresses.seen {
+		if isPrivate(parseAddress(name)) {
+			q.remedy = "the venue never sees a private address, so give the public one of each log, as in --set FILE:ip=ADDRESS"
+			break
+		}
+	}
+	return q
+}
+
 // plainName keeps only letters and digits, in lower case. It undoes what a spreadsheet does to a number: 007 and 7.0 are 7.
 func plainName(name string) string {
 	plain := strings.Map(func(r rune) rune {
@@ -139,7 +148,7 @@ func plainAddress(name string) string {
 	switch {
 	case !address.IsValid():
 		return plainName(name)
-	case isPrivate(name):
+	case isPrivate(address):
 		return ""
 	}
 	return address.String()
@@ -158,7 +167,6 @@ func parseAddress(name string) netip.Addr {
 // behindCarrier is the range that carriers and Kubernetes use behind their own gateways (RFC 6598).
 var behindCarrier = netip.MustParsePrefix("100.64.0.0/10")
 
-func isPrivate(name string) bool {
-	address := parseAddress(name)
+func isPrivate(address netip.Addr) bool {
 	return address.IsPrivate() || address.IsLoopback() || address.IsLinkLocalUnicast() || behindCarrier.Contains(address)
 }

@@ -54,8 +54,11 @@ func combinations(questions []question) [][]choice {
 // otherReadings judges the history in each other way that it can be read, unless it is inconclusive as recorded.
 // It reads only the records that are judged.
 func (a *ambiguities) otherReadings(recorded standing, judged func(*history.Record) bool) ([]*reading, error) {
+	if recorded.verdict() == verdict.Inconclusive {
+		return nil, nil
+	}
 	others := readings(a.questions)
-	if len(others) == 0 || recorded.verdict() == verdict.Inconclusive {
+	if len(others) == 0 {
 		return nil, nil
 	}
 	var feeds []func(*history.Record, int)

@@ -238,3 +238,20 @@ func TestARefusalBesideAPatternIsNotLost(t *testing.T) {
 	assert.Contains(t, r.Gaps[0].What, "a refusal by a limit, with no request in the log to match (first at a.log:2)")
 	assert.Empty(t, mustReadWith(t, o, expand(order+"$D,002 telegram: 429 Too Many Requests")).Gaps)
 }
+
+func TestALineThatIsRepeatedIsRecordedEachTime(t *testing.T) {
+	_, records := mustRead(t, expand("$D,001 POST $ORDER $BODY\n$D,001 POST $ORDER $BODY\n$D,101 POST $ORDER $BODY"))
+	assert.Len(t, records, 3)
+}
+
+func TestATimeThatIsAnObject(t *testing.T) {
+	for _, key := range []string{
+		`"instant":{"epochSecond":1797768000,"nanoOfSecond":1000000}`,
+		`"ts":{"seconds":1797768000,"nanos":1000000}`,
+		`"ts":{"secs_since_epoch":1797768000,"nanos_since_epoch":1000000}`,
+		`"ts":{"$date":"$T.001Z"}`,
+	} {
+		r, _ := mustRead(t, expand("{"+key+`,"msg":"POST $ORDER $QUOTED"}`))
+		assert.EqualValues(t, 1797768000001, r.Start.UnixMilli(), key)
+	}
+}

@@ -3,15 +3,12 @@ package clientlog
 import (
 	"strings"
 
-	"github.com/tidwall/gjson"
-
 	"github.com/ratebench/ratebench/internal/input"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtext"
 	"github.com/ratebench/ratebench/internal/observe/clientlog/logtime"
 )
 
-// This file reads lines with several requests. Threads that print at once lose the line end between two entries,
-// and a client that writes several frames together may log them together.
+// This file reads lines with several requests. Threads that print at once lose the line end between two entries.
 
 // maxOnLine bounds the requests that are cut from a line, since each costs a search of the rest.
 const maxOnLine = 1000
@@ -130,43 +127,4 @@ func (l *lineReader) isSentFrame(literal logtext.Literal) bool {
 	}
 	object := jsonOf(literal)
 	return l.venue.IsFrame(object) && !looksLikeReply(object)
-}
-
-// framesIn returns a literal as JSON if it is a list of frames, or else "".
-func (l *lineReader) framesIn(literal logtext.Literal) string {
-	if literal.Text[0] != '[' {
-		return ""
-	}
-	if list := jsonOf(literal); l.venue.IsFrameList(list) {
-		return list
-	}
-	return ""
-}
-
-func (f *file) isListOfFrames(r *row) bool {
-	endpoint := r.values[fieldEndpoint]
-	return f.venue.IsFrameList(r.values[fieldBody]) && (endpoint == "" || logtext.IsSocket(endpoint))
-}
-
-var errFramesCut = input.Errorf("a list of frames is cut short").Fix("log each frame whole, on a line of its own")
-
-// addFrames is add for a row whose body is a list of frames.
-func (f *file) addFrames(r *row) (anyAdded bool) {
-	list := r.values[fieldBody]
-	if !logtext.ValidJSON(list) {
-		f.countLost(errFramesCut, r)
-		return true
-	}
-	f.lines--
-	gjson.Parse(list).ForEach(func(_, frame gjson.Result) bool {
-		if frame.IsObject() {
-			one := *r
-			one.values[fieldBody] = frame.Raw
-			f.lines++
-			added := f.add(&one)
-			anyAdded = anyAdded || added
-		}
-		return f.stop == nil
-	})
-	return anyAdded
 }

@@ -173,8 +173,7 @@ func (l *lineReader) takePairs(r *row) {
 				l.takePair(r, c, value)
 			}
 		}
-		isGoMap := strings.Contains(plain, "map[") && !strings.Contains(plain, "[map[") // as %v prints one, and not a list of them
-		if m.Address == "" || !isGoMap && !strings.Contains(plain, ": ") {
+		if m.Address == "" || !hasColonPairs(plain) {
 			continue
 		}
 		for key, value := range logtext.Pairs(plain[:min(len(plain), maxProse)], ':') {
@@ -183,6 +182,14 @@ func (l *lineReader) takePairs(r *row) {
 			}
 		}
 	}
+}
+
+// hasColonPairs reports whether text may have "key: value", or one map as Go's %v prints it. A list of maps is a batch.
+func hasColonPairs(text string) bool {
+	if strings.Contains(text, ": ") {
+		return true
+	}
+	return strings.Contains(text, "map[") && !strings.Contains(text, "[map[")
 }
 
 func (l *lineReader) takePair(r *row, c *column, value string) {

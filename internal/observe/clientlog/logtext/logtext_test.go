@@ -44,6 +44,7 @@ func TestStatus(t *testing.T) {
 func TestMaskShowsOnlyWhatItKnows(t *testing.T) {
 	assert.Equal(t, "2026-12-20 12:00:00,001 INFO … Created order … for 1 BTC/USDT:USDT …=… {'…': '…'}",
 		Mask("2026-12-20 12:00:00,001 INFO correct-horse Created order q0 for 1 BTC/USDT:USDT pass=1234 {'key': 'ABCD-1234'}"))
+	assert.Equal(t, `{"msg":"POST {"side":"buy","passphrase":"…"}"}`, Mask(`{"msg":"POST {\"side\":\"buy\",\"passphrase\":\"buy\"}"}`))
 	assert.Equal(t, "/ws/…/openOrders/v5", MaskPath("/ws/pqia91ma19a5s61cv6a81va65/openOrders/v5"))
 }
 
